@@ -1,0 +1,230 @@
+"""Ragged curves in the user's units: flat arrays plus offsets, validated once."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from warpfit.clock import Clock, are_timestamps
+from warpfit.messages import listing, name_curves, warn
+from warpfit.numerics.jit import Array
+from warpfit.sample import gather, offsets_of
+
+MAX_CURVES = 10_000_000
+MAX_POINTS = 500_000_000
+LARGEST_NUMBER = 1e50  # fourth powers are summed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curves:
+    """Curve i is `ids[i]`, with the points offsets[i]:offsets[i + 1] in order of time.
+
+    Build one with `from_frame` or `from_wide`. The curves are ordered by their values, so that
+    neither the order of the rows nor the names of the ids can change a digit of a result.
+    """
+
+    ids: pd.Index
+    offsets: Array
+    time: Array
+    value: Array
+    clock: Clock | None = None  # set if the times were timestamps
+    dropped_points: int = 0
+    dropped_curves: int = 0
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"<Curves: {len(self):,} curves, {self.time.size:,} points>"
+
+    @staticmethod
+    def from_frame(frame: pd.DataFrame) -> "Curves":
+        """Curves from the columns id, time (or index) and value. Other columns are ignored."""
+        ids, times, values = (column(frame, role) for role in ("id", "time", "value"))
+        _check_size(0, len(frame))
+        codes, names = pd.factorize(ids)
+        if isinstance(names, pd.CategoricalIndex):
+            names = names.categories.take(names.codes)
+        time, clock = numeric_times(times)
+        value = numbers(values)
+        orphans = np.flatnonzero((codes < 0) & ~np.isnan(value)) if codes.min(initial=0) < 0 else []
+        if len(orphans):
+            raise ValueError(
+                f"Column 'id' is empty in row {listing(frame.index[orphans])}, which has a value. "
+                "Give every row its curve's id, or remove the row."
+            )
+        return _assemble(names, codes, time, value, clock)
+
+    @staticmethod
+    def from_wide(values: Any, time: Any, ids: Any = None) -> "Curves":
+        """Curves from an array (curves, times) padded with NaN, and its times, 1-D or alike.
+
+        A DataFrame's index gives the ids; otherwise they count from 0.
+        """
+        if ids is None and isinstance(values, pd.DataFrame):
+            ids = values.index
+        table = np.ma.filled(values, np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
+        if table.ndim != 2:
+            raise ValueError(
+                f"A wide array needs one row per curve, but its shape is {table.shape}."
+            )
+        _check_size(len(table), table.size)
+        if np.shape(time) not in (table.shape, table.shape[1:]):
+            raise ValueError(
+                f"`time` has shape {np.shape(time)}, but the array has {table.shape[1]} columns. "
+                "Give one time per column, with the curves as rows."
+            )
+        names = pd.Index(np.arange(len(table)) if ids is None else ids)
+        if len(names) != len(table) or names.has_duplicates or names.hasnans:
+            raise ValueError(
+                f"A wide array needs one distinct id for each of its {len(table)} rows."
+            )
+        flat = time if np.ndim(time) == 1 else np.ravel(time)
+        times, clock = numeric_times(pd.Series(flat, name="time"))
+        codes = np.repeat(np.arange(len(table)), table.shape[1])
+        value = numbers(pd.Series(table.ravel(), name="value"))
+        return _assemble(names, codes, np.resize(times, table.size), value, clock)
+
+    def curve_of(self, points: Array) -> Array:
+        """The positions of the curves that hold these points."""
+        return np.searchsorted(self.offsets, points, side="right") - 1
+
+    def named(self, curves: Array) -> pd.Index:
+        """The ids at these positions, in natural order."""
+        chosen = self.ids[np.unique(curves)]
+        return chosen[natural_order(chosen)]
+
+    @cached_property
+    def by_id(self) -> Array:
+        """The curves' positions in the natural order of their ids, which tables use."""
+        return natural_order(self.ids)
+
+    def on_clock(self, clock: Clock | None) -> "Curves":
+        """The same curves with their days counted from another clock's origin."""
+        if (clock is None) != (self.clock is None):
+            kinds = ("numbers", "timestamps")
+            raise ValueError(
+                f"These times are {kinds[self.clock is not None]}, but the fitted curves' are "
+                f"{kinds[clock is not None]}. Give both in the same form."
+            )
+        if clock is None or self.clock is None or clock == self.clock:
+            return self
+        return replace(self, time=clock.to_days(self.clock.to_timestamps(self.time)), clock=clock)
+
+
+def as_curves(data: Any, time: Any = None) -> Curves:
+    """Whatever the public functions accept as data, as `Curves`."""
+    if isinstance(data, Curves) or (isinstance(data, pd.DataFrame) and "id" in data.columns):
+        if time is not None:
+            raise ValueError("`time=` is for wide arrays; these data already have their times.")
+        return data if isinstance(data, Curves) else Curves.from_frame(data)
+    if time is not None:
+        return Curves.from_wide(data, time)
+    if isinstance(data, pd.DataFrame):
+        return Curves.from_frame(data)
+    raise ValueError(
+        "Give a DataFrame with the columns id, time and value, or a wide array with `time=`, "
+        f"not {type(data).__name__!r} alone. `warpfit.read_curves` reads a file."
+    )
+
+
+def column(frame: pd.DataFrame, role: str) -> pd.Series:
+    """The column for a role. As in registr, the times may be called index."""
+    name = "index" if role == "time" and "time" not in frame and "index" in frame else role
+    if name not in frame:
+        raise ValueError(
+            f"Column {role!r} is missing; the table has {listing(frame.columns, 12) or 'none'}. "
+            "Rename its columns to id, time and value, or pass a wide table with `time=`."
+        )
+    found = frame[name]
+    if isinstance(found, pd.DataFrame):
+        raise ValueError(f"Column {name!r} appears more than once: keep one.")
+    return found
+
+
+def numbers(values: pd.Series) -> Array:
+    """A column as floats, with NaN where it is missing."""
+    if values.dtype.kind in "cmM":
+        raise ValueError(f"Column {values.name!r} must hold real numbers, not {values.dtype}.")
+    if values.dtype.kind not in "fiub":
+        converted = pd.to_numeric(values.astype(object), errors="coerce")
+        if len(bad := values[converted.isna() & values.notna()]):
+            raise ValueError(
+                f"Column {values.name!r} holds {bad.iloc[0]!r} in row {bad.index[0]}, which is "
+                "not a number. Correct it, or make it a missing value."
+            )
+        values = converted
+    if isinstance(values.dtype, np.dtype):
+        return np.asarray(values, dtype=float)
+    return np.asarray(values.to_numpy(dtype=float, na_value=np.nan))
+
+
+def numeric_times(times: pd.Series) -> tuple[Array, Clock | None]:
+    """Times as floats: timestamps become days on a clock, and durations hours."""
+    if times.dtype.kind == "m":
+        return numbers(times / pd.Timedelta(hours=1)), None
+    if are_timestamps(times):
+        if not times.notna().any():
+            return np.full(len(times), np.nan), None
+        clock = Clock.starting(times)
+        return clock.to_days(times), clock
+    return numbers(times), None
+
+
+def natural_order(ids: pd.Index) -> Array:
+    """The order in which people sort ids: 'c2' comes before 'c10'."""
+    if ids.dtype.kind in "fiubmM":
+        return np.asarray(ids.argsort())
+    digits = re.compile(r"\d+")
+    keys = [
+        (digits.sub(lambda match: match[0].rjust(20, "0"), text), text)
+        for text in map(str, ids.tolist())
+    ]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=np.int64)
+
+
+def _check_size(n_curves: int, n_points: int) -> None:
+    if n_curves > MAX_CURVES or n_points > MAX_POINTS:
+        found = f"{n_points:,} points" if n_points > MAX_POINTS else f"{n_curves:,} curves"
+        raise ValueError(
+            f"The data have {found}; the limits are {MAX_CURVES:,} curves and {MAX_POINTS:,} "
+            "points. Fit a subset, and transform the rest in parts."
+        )
+
+
+def _assemble(
+    names: pd.Index, codes: Array, time: Array, value: Array, clock: Clock | None
+) -> Curves:
+    _check_size(len(names), codes.size)
+    n_rows = codes.size
+    if not (kept := ~(np.isnan(time) | np.isnan(value))).all():
+        codes, time, value = codes[kept], time[kept], value[kept]
+    if codes.size == 0:
+        raise ValueError("The data have no row with both a time and a value: nothing to fit.")
+    for label, entries in (("time", time), ("value", value)):
+        if max(entries.max(), -entries.min()) > LARGEST_NUMBER:
+            row = np.abs(entries).argmax()
+            raise ValueError(
+                f"Column {label!r} holds {entries[row]:g} in {name_curves(names[codes[[row]]])}. "
+                f"Numbers must be finite and below {LARGEST_NUMBER:g}: correct it, rescale the "
+                "column, or make it a missing value."
+            )
+    same_curve = codes[1:] == codes[:-1]
+    if not ((codes[1:] > codes[:-1]) | (same_curve & (time[1:] > time[:-1]))).all():
+        order = np.lexsort((value, time, codes))
+        time, value = time[order], value[order]
+    counts = np.bincount(codes, minlength=len(names))
+    present = counts > 0
+    if not present.all():
+        warn(f"Dropped {name_curves(names[~present])}: no row has both a time and a value.")
+        names, counts = names[present], counts[present]
+    offsets = offsets_of(counts)
+    starts = offsets[:-1]
+    keys = [np.add.reduceat(entries, starts) for entries in (time, value * time, value)]
+    order = np.lexsort((keys[0], keys[1], counts, value[starts], keys[2]))
+    offsets, points = gather(offsets, order)
+    dropped = (n_rows - time.size, int((~present).sum()))
+    return Curves(names[order], offsets, time[points], value[points], clock, *dropped)

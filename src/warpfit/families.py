@@ -1,0 +1,100 @@
+"""The response distributions: their links, their valid values and their deviances."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from warpfit.numerics import likelihood
+from warpfit.numerics.jit import Array
+
+
+@dataclass(frozen=True)
+class Family:
+    """A distribution with its link. The response function g takes η to the mean."""
+
+    name: str
+    code: int  # selects the loss inside the kernels
+    link: Callable[[Array], Array]
+    response: Callable[[Array], Array]
+    response_slope: Callable[[Array], Array]
+    least_loss: Callable[[Array], Array]  # half the deviance is the kernels' loss minus this
+    is_valid: Callable[[Array], Array]
+    requirement: str
+    mean_range: tuple[float, float]
+    has_dispersion: bool
+    # The link correction divides by g′, but by no less than this share of its largest value.
+    least_slope: float
+
+    @property
+    def ridge(self) -> float:
+        """The precision of a vague prior that keeps η finite over long runs of zeros."""
+        return 0.0 if self.has_dispersion else 0.02
+
+
+def _identity(values: Array) -> Array:
+    return values
+
+
+def _exp(eta: Array) -> Array:
+    return np.exp(np.minimum(eta, 700.0))
+
+
+def _logistic(eta: Array) -> Array:
+    return 1.0 / (1.0 + _exp(-eta))
+
+
+GAUSSIAN = Family(
+    "gaussian",
+    likelihood.GAUSSIAN,
+    link=_identity,
+    response=_identity,
+    response_slope=np.ones_like,
+    least_loss=np.zeros_like,
+    is_valid=np.isfinite,
+    requirement="finite values",
+    mean_range=(-np.inf, np.inf),
+    has_dispersion=True,
+    least_slope=0.0,
+)
+GAMMA = Family(
+    "gamma",
+    likelihood.GAMMA,
+    link=np.log,
+    response=_exp,
+    response_slope=_exp,
+    least_loss=lambda y: 1.0 + np.log(y),
+    is_valid=lambda y: y > 0,
+    requirement="values above 0. Remove or raise such values, or use the family 'poisson' for "
+    "counts and 'gaussian' otherwise",
+    mean_range=(0.0, np.inf),
+    has_dispersion=True,
+    least_slope=0.01,
+)
+POISSON = Family(
+    "poisson",
+    likelihood.POISSON,
+    link=np.log,
+    response=_exp,
+    response_slope=_exp,
+    least_loss=lambda y: y - y * np.log(np.maximum(y, 1.0)),
+    is_valid=lambda y: (y >= 0) & (y == np.floor(y)),
+    requirement="whole numbers of 0 or more. Use the family 'gamma' or 'gaussian' for measurements",
+    mean_range=(0.0, np.inf),
+    has_dispersion=False,
+    least_slope=0.1,
+)
+BINOMIAL = Family(
+    "binomial",
+    likelihood.BINOMIAL,
+    link=lambda mean: np.log(mean / (1.0 - mean)),
+    response=_logistic,
+    response_slope=lambda eta: _logistic(eta) * _logistic(-eta),
+    least_loss=np.zeros_like,
+    is_valid=lambda y: (y == 0) | (y == 1),
+    requirement="values of 0 or 1. Recode them, or use the family 'poisson' for counts",
+    mean_range=(0.0, 1.0),
+    has_dispersion=False,
+    least_slope=0.3,
+)
+FAMILIES = {family.name: family for family in (GAUSSIAN, GAMMA, POISSON, BINOMIAL)}

@@ -1,0 +1,1 @@
+"""Generalised functional principal components of curves whose times are taken as given."""

@@ -1,0 +1,150 @@
+"""The generalised mixed model with a P-spline mean and independent scores on given functions.
+
+It is fitted by penalised quasi-likelihood (Breslow and Clayton 1993): at the scores' modes the
+model is replaced by a weighted linear one, whose variances and smoothing parameter are estimated
+by REML with the updates of Wood and Fasiolo (2017). For Gaussian data that is exact. The model is
+block diagonal by curve, so each curve's K × K block is eliminated and the cost is linear.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from warpfit.families import GAUSSIAN
+from warpfit.fpca.components import LEAST_VARIANCE, Components
+from warpfit.fpca.working import bands_times, working_sums
+from warpfit.numerics.jit import Array
+from warpfit.numerics.linalg import invert_each
+from warpfit.sample import Block, Sample
+from warpfit.splines import Basis
+
+_LONGEST_STEP = 2.0
+
+
+class MixedFit(NamedTuple):
+    """The model, its mean in the mean's own basis, and that mean's smoothing parameter."""
+
+    components: Components
+    coefficients: Array
+    smoothing: float
+
+
+class _Linear(NamedTuple):
+    """The linear model r = X·Δβ + Z·c + ε, as cross-products with X̃ = [X, r]."""
+
+    fixed: Array  # X̃ᵀWX̃ over all curves
+    blocks: list[tuple[Array, Array]]  # for each curve of a block, ZᵀWZ and ZᵀWX̃
+
+
+def _linearise(sample: Sample, model: Components, embed: Array, scores: Array) -> _Linear:
+    basis, family = model.basis, sample.family
+    functions, fixed_rows = basis.unwrap(model.functions.T), basis.unwrap(embed.T)
+
+    def work(block: Block) -> tuple[Array, tuple[Array, Array]]:
+        if family is not GAUSSIAN:
+            model.refine(block, family.code, scores, 1e-3)
+        c = scores[block.curves]
+        bands, totals, squares, _ = working_sums(block, family, basis, model.splines(c))
+        products = bands_times(bands, functions)
+        flat = products.reshape(-1, products.shape[2])
+        random = (flat @ functions.T).reshape(len(c), c.shape[1], -1)
+        cross = (flat @ fixed_rows.T).reshape(len(c), c.shape[1], -1)
+        # The working residuals are taken around the mean alone, so the scores go back in.
+        own = totals @ functions.T
+        response = own + np.einsum("ikl,il->ik", random, c)
+        fixed = np.empty((embed.shape[1] + 1,) * 2)
+        fixed[:-1, :-1] = embed.T @ basis.dense_gram(bands.sum(axis=0)) @ embed
+        fixed[-1, :-1] = fixed[:-1, -1] = fixed_rows @ totals.sum(axis=0) + c.ravel() @ (
+            cross.reshape(c.size, -1)
+        )
+        fixed[-1, -1] = squares.sum() + (c * (own + response)).sum()
+        return fixed, (random, np.concatenate([cross, response[:, :, None]], axis=2))
+
+    parts = sample.map(work)
+    return _Linear(np.sum([part[0] for part in parts], axis=0), [part[1] for part in parts])
+
+
+def _eliminate_scores(sample: Sample, linear: _Linear, ridge: Array) -> tuple[Array, ...]:
+    """With C = (ZᵀWZ + ridge)⁻¹ and A = C·ZᵀWX̃: the sums of X̃ᵀWZ·A, diag C and a_k a_kᵀ."""
+
+    def work(block: Block) -> tuple[Array, ...]:
+        random, cross = linear.blocks[block.number]
+        inverse = random + np.diag(ridge)
+        invert_each(inverse)
+        solved, width = inverse @ cross, cross.shape[2]
+        return (
+            cross.reshape(-1, width).T @ solved.reshape(-1, width),
+            inverse.sum(axis=0).diagonal(),
+            solved.transpose(1, 2, 0) @ solved.transpose(1, 0, 2),
+        )
+
+    return sample.sum(work)
+
+
+def _reml_step(
+    sample: Sample, linear: _Linear, fit: MixedFit, mean_basis: Basis
+) -> tuple[MixedFit, float]:
+    """New coefficients and variances, and how far the variances moved."""
+    model, start, smoothing = fit
+    ridge, roughness, size = model.dispersion / model.variances, mean_basis.roughness, start.size
+    absorbed, diagonals, outer = _eliminate_scores(sample, linear, ridge)
+    reduced = linear.fixed - absorbed
+    scale = np.trace(linear.fixed[:-1, :-1]) / size
+    vague = (1e-12 * scale + sample.family.ridge) * (np.eye(size) - 1 / size)
+    penalty = smoothing * roughness + vague
+    covariance = np.linalg.inv(reduced[:-1, :-1] + penalty + 1e-13 * scale * np.eye(size))
+    step = covariance @ (reduced[:-1, -1] - penalty @ start)
+    coefficients, residual = start + step, np.append(-step, 1.0)
+
+    squares = np.maximum(outer @ residual @ residual, 0.0)
+    uncertain = diagonals + (outer[:, :-1, :-1] * covariance).sum(axis=(1, 2))
+    freedom = np.maximum(sample.n_curves - ridge * uncertain, 1e-9)
+    shrunk = smoothing * float((covariance * roughness).sum())
+    dispersion = 1.0
+    if sample.family.has_dispersion:
+        left = max(sample.t.size - freedom.sum() - size + shrunk, 1.0)
+        dispersion = max((residual @ reduced @ residual - ridge @ squares) / left, 1e-10)
+    variances = np.maximum(squares / freedom, LEAST_VARIANCE)
+    bends = max(mean_basis.roughness_rank - shrunk, 1e-6)
+    wanted = dispersion * bends / max(coefficients @ roughness @ coefficients, 1e-300)
+    wanted = min(max(wanted, 1e-10 * scale), 1e6 * scale)
+
+    # A parameter's change counts by the degrees of freedom that it governs.
+    moved = max(
+        (np.abs(np.log(variances / model.variances)) * freedom).max() / sample.n_curves,
+        abs(np.log(dispersion / model.dispersion)),
+        abs(np.log(wanted / smoothing)) * min(bends, shrunk) / size,
+    )
+    model = replace(model, variances=variances, dispersion=float(dispersion))
+    return MixedFit(model, coefficients, float(wanted)), float(moved)
+
+
+def fit_mixed(
+    sample: Sample, start: MixedFit, mean_basis: Basis, embed: Array, tolerance: float = 3e-3
+) -> MixedFit:
+    """Estimate the mean, variances and dispersion for the functions of `start`.
+
+    `embed` takes coefficients in `mean_basis` to the components' basis.
+    """
+    fit, damping, last_step = start, 1.0, np.zeros(mean_basis.size)
+    scores = np.zeros((sample.n_curves, start.components.variances.size))
+    exact = sample.family is GAUSSIAN
+    for _ in range(50):
+        linear, centre = _linearise(sample, fit.components, embed, scores), fit.coefficients
+        for _ in range(200 if exact else 3):
+            fit, moved = _reml_step(sample, linear, fit._replace(coefficients=centre), mean_basis)
+            if moved < tolerance:
+                break
+        step = fit.coefficients - centre
+        longest = np.abs(step).max()
+        if not exact:
+            # Fisher scoring overshoots on heavy tails; steps that reverse show it.
+            reversing = step @ last_step < -0.5 * (last_step @ last_step)
+            damping = damping / 2 if reversing else min(1.0, 1.25 * damping)
+            last_step, step = step, step * min(damping, _LONGEST_STEP / max(longest, 1e-300))
+        model = replace(fit.components, mean=embed @ (centre + step))
+        fit = MixedFit(model, centre + step, fit.smoothing)
+        if exact or max(longest, moved) < tolerance:
+            break
+    return fit

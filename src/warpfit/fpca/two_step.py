@@ -1,0 +1,65 @@
+"""Two-step GFPCA, "FGAMM" (Gertheiss et al. 2017; Bauer et al. 2021, 3.2).
+
+Step one smooths the covariance of the centred values and divides it by g′(α(s))·g′(α(t)), which
+approximates the latent covariance (Hall et al. 2008). Step two takes its leading eigenfunctions as
+known, and estimates the mean and the scores in a generalised mixed model.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from warpfit.fpca.components import Components, RankRule, eigenfunctions, shares_of
+from warpfit.fpca.covariance import smooth_covariance
+from warpfit.fpca.mean import Mean, fit_mean
+from warpfit.fpca.mixed import MixedFit, fit_mixed
+from warpfit.numerics.jit import Array
+from warpfit.sample import Sample
+from warpfit.splines import Basis
+
+
+@functools.lru_cache(maxsize=8)
+def _joint_basis(mean: Basis, surface: Basis) -> tuple[Basis, Array]:
+    """One basis that holds the mean and the eigenfunctions, and the mean's way into it."""
+    joint = mean.joined_with(surface)
+    return joint, joint.conversion_from(mean)
+
+
+@dataclass
+class TwoStep:
+    """The estimator. Each call starts from the result of the one before."""
+
+    mean_basis: Basis
+    surface_basis: Basis
+    rank: RankRule
+    _marginal: Mean | None = None
+    _mixed: MixedFit | None = None
+
+    def __call__(self, sample: Sample) -> Components:
+        """The components of a sample."""
+        joint, embed = _joint_basis(self.mean_basis, self.surface_basis)
+        start = None if self._marginal is None else self._marginal.coefficients
+        self._marginal = marginal = fit_mean(sample, self.mean_basis, True, start)
+        surface = smooth_covariance(
+            sample, self.surface_basis, (self.mean_basis, marginal.coefficients)
+        )
+        slope = sample.family.response_slope(joint.at_nodes @ (embed @ marginal.coefficients))
+        slope = np.maximum(slope, sample.family.least_slope * slope.max())
+        latent = joint.project(self.surface_basis.design(joint.quadrature[0]) / slope[:, None])
+        values, functions = eigenfunctions(joint, latent @ surface @ latent.T)
+        shares = shares_of(values)
+        rank = self.rank.choose(shares)
+
+        coefficients, smoothing = marginal.coefficients, marginal.smoothing
+        dispersion = marginal.dispersion if sample.family.has_dispersion else 1.0
+        variances = np.maximum(values[:rank], 1e-2 * dispersion)
+        if self._mixed is not None:
+            last, coefficients, smoothing = self._mixed
+            dispersion = last.dispersion
+        model = Components(
+            joint, embed @ coefficients, functions[:, :rank], variances, shares[:rank], dispersion
+        )
+        first = MixedFit(model, coefficients, smoothing)
+        self._mixed = fit_mixed(sample, first, self.mean_basis, embed)
+        return self._mixed.components

@@ -1,0 +1,140 @@
+"""The model file: a NumPy .npz archive of plain arrays, with a JSON header and no pickle.
+
+The header holds the format's name and version and the tree of the model's parts. A part is a JSON
+value, {"array": key}, {"tuple": [...]}, or {"part": name, "fields": {...}}.
+"""
+
+import dataclasses
+import json
+import os
+import uuid
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from warpfit import __version__
+from warpfit.alternate import AlternatingModel, Estimates, Round
+from warpfit.clock import Clock
+from warpfit.curves import Curves
+from warpfit.estimate import Outcome
+from warpfit.fpca.components import Components
+from warpfit.io.model_check import check_outcome
+from warpfit.numerics.jit import Array
+from warpfit.options import Options
+from warpfit.pamm import PhaseAmplitudeModel
+from warpfit.pamm.parameters import Parameters, WarpBasis
+from warpfit.registration import Registration, Templates
+from warpfit.splines import Basis
+from warpfit.units import Units
+
+FORMAT = "warpfit model"
+VERSION = 1
+
+# These names and their classes' field names are the format. To change either, raise VERSION and
+# translate older trees in `read_model`; tests/data holds a file of every version.
+_PARTS: dict[str, Any] = {
+    "outcome": Outcome,
+    "options": Options,
+    "units": Units,
+    "clock": Clock,
+    "curves": Curves,
+    "estimates": Estimates,
+    "basis": Basis,
+    "components": Components,
+    "alternating": AlternatingModel,
+    "registration": Registration,
+    "templates": Templates,
+    "round": Round,
+    "pamm": PhaseAmplitudeModel,
+    "pamm_parameters": Parameters,
+    "warp_basis": WarpBasis,
+}
+_NAMES = {kind: name for name, kind in _PARTS.items()}
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError),
+    *(KeyError, IndexError, TypeError, ValueError, AttributeError, SyntaxError),
+)
+
+
+def _as_bytes(value: Any) -> Array:
+    return np.frombuffer(json.dumps(value, default=str).encode(), dtype=np.uint8)
+
+
+def _encode(part: Any, key: str, arrays: dict[str, Any]) -> Any:
+    if isinstance(part, pd.Index):
+        plain = isinstance(part.dtype, np.dtype) and part.dtype.kind in "biufmM"
+        arrays[key] = part.to_numpy() if plain else _as_bytes(part.tolist())
+        return {"ids" if plain else "json_ids": key}
+    if isinstance(part, np.ndarray):
+        arrays[key] = part
+        return {"array": key}
+    if type(part) in _NAMES:
+        names = getattr(part, "_fields", None) or [field.name for field in dataclasses.fields(part)]
+        fields = {name: _encode(getattr(part, name), f"{key}.{name}", arrays) for name in names}
+        return {"part": _NAMES[type(part)], "fields": fields}
+    if isinstance(part, tuple):
+        return {"tuple": [_encode(item, f"{key}.{i}", arrays) for i, item in enumerate(part)]}
+    return part.item() if isinstance(part, np.generic) else part
+
+
+def _decode(node: Any, archive: Any) -> Any:
+    if not isinstance(node, dict):
+        return node
+    if "array" in node:
+        return archive[node["array"]]
+    if "ids" in node:
+        return pd.Index(archive[node["ids"]])
+    if "json_ids" in node:
+        ids = json.loads(archive[node["json_ids"]].tobytes())
+        ids = [tuple(entry) if isinstance(entry, list) else entry for entry in ids]
+        return pd.Index(ids, tupleize_cols=False)
+    if "tuple" in node:
+        return tuple(_decode(item, archive) for item in node["tuple"])
+    fields = {name: _decode(field, archive) for name, field in node["fields"].items()}
+    return _PARTS[node["part"]](**fields)
+
+
+def write_model(outcome: Outcome, path: str | os.PathLike[str]) -> None:
+    """Write the file under exactly this name, whole or not at all."""
+    arrays: dict[str, Any] = {}
+    tree = _encode(outcome, "fit", arrays)
+    header = {"format": FORMAT, "written_by": __version__, "tree": tree}
+    target = Path(path)
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("wb") as file:
+            np.savez(file, format_version=VERSION, header=_as_bytes(header), **arrays)
+        draft.replace(target)
+    except OSError as error:
+        raise type(error)(error.errno, error.strerror, str(target)) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read_model(path: str | os.PathLike[str]) -> Outcome:
+    """Read and check a model file."""
+    with open(path, "rb") as file:
+        try:
+            if not zipfile.is_zipfile(file):
+                raise ValueError("it is not a complete .npz archive")
+            file.seek(0)
+            with np.load(file, allow_pickle=False) as archive:
+                version = int(archive["format_version"])
+                if version <= VERSION:
+                    header = json.loads(archive["header"].tobytes())
+                    if header["format"] != FORMAT or version < 1:
+                        raise ValueError("its header is of another format")
+                    return check_outcome(_decode(header["tree"], archive))
+        except _DAMAGE as error:
+            raise ValueError(
+                f"{path} is damaged or is not a warpfit model file ({error}). Use another copy, "
+                "or fit the model again."
+            ) from None
+    raise ValueError(
+        f"{path} has format version {version}, newer than the version {VERSION} that warpfit "
+        f"{__version__} reads. Upgrade warpfit."
+    )

@@ -1,0 +1,136 @@
+"""From a centred FGAMM fit to a converged PAMM, choosing the warp basis and the rank on the way."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from warpfit.alternate import Estimates
+from warpfit.fpca.components import RankRule, shares_of
+from warpfit.fpca.two_step import TwoStep
+from warpfit.numerics.jit import Array
+from warpfit.options import Options
+from warpfit.pamm.candidate import Candidate, factor_and_modes
+from warpfit.pamm.model import PhaseAmplitudeModel
+from warpfit.pamm.parameters import Parameters, WarpBasis
+from warpfit.pamm.scoring import Smoothing
+from warpfit.registration import Registration, Templates, warp_times
+from warpfit.sample import Sample
+from warpfit.splines import Basis
+
+WARP_SIZES = (4, 6, 9, 13)
+LARGEST_AUTOMATIC_RANK = 8
+CURVES_FOR_CHOICES = 1_000
+CURVES_FOR_PARAMETERS = 20_000
+
+
+def _at_most(sample: Sample, count: int) -> Sample:
+    """Curves spread evenly over the sample, which is ordered by level."""
+    if sample.n_curves <= count:
+        return sample
+    return sample.take(((np.arange(count) + 0.5) * sample.n_curves / count).astype(np.int64))
+
+
+def _candidate(
+    sample: Sample, parameters: Parameters, smoothing: Smoothing, modes: Array, h: Array
+) -> Candidate:
+    least_loss = float(sample.family.least_loss(sample.y).sum())
+    candidate = Candidate(sample, parameters, smoothing, modes, h, least_loss)
+    candidate.settle(restart=not modes.any())
+    return candidate
+
+
+def _start(
+    sample: Sample, registration: Registration, first: Templates, options: Options, rank: int
+) -> Candidate:
+    """Register, take out the drift that all warps share, and decompose."""
+    warps = WarpBasis(options.warp_basis or WARP_SIZES[0], False, options.incomplete)
+    grid, count = np.linspace(0.0, 1.0, 25), sample.n_curves
+    coefficients = registration.run(sample, first).coefficients
+    on_grid = warp_times(
+        sample, coefficients, np.tile(grid, count), np.arange(count + 1) * grid.size
+    )
+    design = warps.basis.design(grid)[:, warps.free]
+    ridge = 1e-3 * np.eye(warps.n_free)
+    shifts = (on_grid.reshape(count, -1) - grid) @ design @ np.linalg.inv(design.T @ design + ridge)
+    shifts = (shifts - shifts.mean(axis=0)) * sample.movable[:, None]
+    splines = np.tile(warps.basis.identity, (count, 1))
+    splines[:, warps.free] += shifts
+    registered = np.clip(sample.evaluate(warps.basis, splines), 0.0, 1.0)
+
+    basis = Basis.uniform(options.mean_basis, options.periodic)
+    surface = Basis.uniform(max(options.covariance_basis, rank), options.periodic)
+    found = TwoStep(basis, surface, RankRule(rank, 1.0, 0.0, rank))(sample.at(registered))
+    deviations = np.sqrt(np.maximum(found.variances, 1e-2 * found.dispersion))
+    convert = basis.conversion_from(found.basis)
+    phase, warp_modes = factor_and_modes(
+        shifts.T @ shifts / count + 1e-4 * np.eye(warps.n_free), shifts
+    )
+    amplitude = convert @ found.functions * deviations
+    parameters = Parameters(
+        basis, warps, convert @ found.mean, amplitude, phase, max(found.dispersion, 1e-8)
+    )
+    modes = np.hstack([found.scores(sample.at(registered)) / deviations, warp_modes])
+    return _candidate(sample, parameters, Smoothing(1.0, 10.0, 1.0), modes, registered)
+
+
+def _choose_warps(best: Candidate, sizes: tuple[int, ...], gain: float) -> Candidate:
+    """Try the other direction, then larger bases for as long as they pay."""
+
+    def challenge(size: int, forward: bool) -> Candidate:
+        other = best.with_warps(replace(best.parameters.warps, size=size, forward=forward))
+        return max(best, other.run(6, gain), key=lambda candidate: candidate.criterion)
+
+    best = challenge(sizes[0], True)
+    for size in sizes[1:]:
+        best = challenge(size, best.parameters.warps.forward)
+        if best.parameters.warps.size < size:
+            break
+        best = challenge(size, not best.parameters.warps.forward)
+    return best
+
+
+def _choose_rank(best: Candidate, rule: RankRule, gain: float) -> Candidate:
+    """Drop the last component for as long as it does not pay, or the rule forbids it."""
+    while best.parameters.rank > 1:
+        allowed = rule.choose(shares_of(best.variances()))
+        smaller = best.with_rank(min(allowed, best.parameters.rank - 1)).run(2, gain)
+        if allowed >= best.parameters.rank and smaller.criterion < best.criterion:
+            break
+        best = smaller
+    return best
+
+
+def fit_pamm(
+    sample: Sample,
+    registration: Registration,
+    first: Templates,
+    options: Options,
+    rule: RankRule,
+    report: Callable[[str], None],
+) -> tuple[PhaseAmplitudeModel, Estimates, list[float]]:
+    """The model, its estimates for every curve, and the change in each of the last rounds."""
+    report("starting from a centred FGAMM fit")
+    some = _at_most(sample, CURVES_FOR_CHOICES)
+    rank, gain = rule.fixed or min(rule.largest, LARGEST_AUTOMATIC_RANK), 0.02 * some.n_curves
+    best = _start(some, registration, first, options, rank).run(3, gain)
+    best.advance(restart=True)
+    best.run(12, gain)
+    report("choosing the warp basis")
+    best = _choose_warps(best, (options.warp_basis,) if options.warp_basis else WARP_SIZES, gain)
+    if rule.fixed is None:
+        report("choosing the rank")
+        best = _choose_rank(best, rule, gain)
+    if some is sample:
+        best.settle(restart=True)
+    else:
+        more = _at_most(sample, CURVES_FOR_PARAMETERS)
+        modes = np.zeros((more.n_curves, best.modes.shape[1]))
+        best = _candidate(more, best.parameters, best.smoothing, modes, more.t)
+    changes: list[float] = []
+    while len(changes) < options.max_iter and not (changes and changes[-1] <= options.tol):
+        changes.append(best.advance())
+        report(f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}")
+    report("registering every curve")
+    model = PhaseAmplitudeModel.of(best.parameters, best.mean_covariance)
+    return model, model.apply(sample), changes

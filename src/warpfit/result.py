@@ -1,0 +1,188 @@
+"""The result of a fit."""
+
+import os
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from warpfit import tables
+from warpfit.curves import as_curves
+from warpfit.estimate import Outcome, apply
+from warpfit.io.model_file import read_model, write_model
+from warpfit.numerics.jit import Array
+from warpfit.options import thread_count
+from warpfit.summary import Summary, summarise
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Fit:
+    """A fitted model with its curves, in the user's units.
+
+    On the link scale, curve i at registered time t is `mean(t) + eigenfunctions(t) @ scores[i]`.
+    """
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """id, time, value, registered_time and fitted (response scale), by id and time."""
+        return tables.curves_table(self._outcome)
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """pc1, pc2, ... indexed by id."""
+        return tables.scores_table(self._outcome)
+
+    @property
+    def n_components(self) -> int:
+        """The number of components."""
+        return self._outcome.model.components.variances.size
+
+    @property
+    def explained(self) -> Array:
+        """Each component's share of the variation in height."""
+        return self._outcome.model.components.shares.copy()
+
+    @property
+    def variances(self) -> Array:
+        """The model's variance of each score."""
+        units = self._outcome.units
+        return self._outcome.model.components.variances * (units.scale**2 * units.span)
+
+    @property
+    def dispersion(self) -> float:
+        """The noise variance (Gaussian), 1 / shape (Gamma), or 1."""
+        return self._outcome.model.components.dispersion * self._outcome.units.scale**2
+
+    @property
+    def converged(self) -> bool:
+        """Whether the registered times settled within `max_iter` rounds."""
+        return self._outcome.converged
+
+    @property
+    def n_iter(self) -> int:
+        """The number of rounds."""
+        return len(self._outcome.changes)
+
+    @property
+    def changes(self) -> Array:
+        """Each round's mean squared change of the registered times, on a domain of length 1."""
+        return np.array(self._outcome.changes)
+
+    @property
+    def family(self) -> str:
+        """The name of the family."""
+        return self._outcome.options.family
+
+    @property
+    def penalty(self) -> float | None:
+        """The λ that was used, in registr's units; None where there is none."""
+        return self._outcome.penalty
+
+    @property
+    def loss(self) -> float | None:
+        """The summed penalised loss of `register`; None for other results."""
+        losses = self._outcome.losses
+        return None if losses is None else float(losses.sum()) * self._outcome.units.scale**2
+
+    def grid(self, size: int = 101) -> Any:
+        """Equally spaced times over the domain."""
+        units = self._outcome.units
+        return units.shown(np.linspace(units.start, units.end, size))
+
+    def _design(self, t: Any) -> Array:
+        units = self._outcome.units
+        return self._outcome.model.components.basis.design(units.to_unit(units.checked(t)))
+
+    def mean(self, t: Any) -> Array:
+        """The mean on the link scale at registered times t, of shape (len(t),)."""
+        units = self._outcome.units
+        return units.centre + units.scale * (self._design(t) @ self._outcome.model.components.mean)
+
+    def eigenfunctions(self, t: Any) -> Array:
+        """The eigenfunctions on the link scale, (len(t), K), each with unit integral of squares."""
+        functions = self._outcome.model.components.functions
+        return self._design(t) @ functions / np.sqrt(self._outcome.units.span)
+
+    def transform(self, new_data: Any, *, time: Any = None, threads: int | None = None) -> "Fit":
+        """Register and score new curves, each on its own, against this model."""
+        return Fit(apply(self._outcome, as_curves(new_data, time), thread_count(threads)))
+
+    def predict(self, at: Any, *, ids: Any = None, level: float | None = None) -> pd.DataFrame:
+        """id, time, registered_time and fitted at other times, observed or not.
+
+        `at` is a table of ids and times, whose rows are kept, or times for all curves or for `ids`.
+        With a `level`, a "pamm" fit adds the columns of `intervals`.
+        """
+        outcome = self._outcome
+        if not isinstance(at, pd.DataFrame):
+            return tables.prediction_table(outcome, tables.on_grid(outcome, at, ids), level)
+        if ids is not None:
+            raise ValueError("The table already names its curves: leave out `ids`.")
+        query, order = tables.from_rows(outcome, at)
+        table = tables.prediction_table(outcome, query, level)
+        return table.iloc[np.argsort(order)].set_index(at.index)
+
+    def intervals(self, level: float = 0.95, *, ids: Any = None) -> pd.DataFrame:
+        """Pointwise intervals at the observed times ("pamm" only).
+
+        Adds registered_lower, registered_upper, fitted_lower and fitted_upper to `predict`.
+        """
+        query, _ = tables.observed(self._outcome, tables.positions(self._outcome, ids))
+        return tables.prediction_table(self._outcome, query, level)
+
+    def complete(self, t: Any = None, *, ids: Any = None, level: float = 0.95) -> pd.DataFrame:
+        """Curves over the whole domain with a band for their mean ("pamm" only).
+
+        Has the columns of `intervals`, and `observed`: whether a time is in the curve's own range.
+        """
+        outcome = self._outcome
+        query = tables.on_grid(outcome, self.grid() if t is None else t, ids)
+        own, curve = outcome.curves, np.repeat(query.curves, np.diff(query.offsets))
+        first, last = own.time[own.offsets[curve]], own.time[own.offsets[curve + 1] - 1]
+        table = tables.prediction_table(outcome, query, level)
+        return table.assign(observed=(query.time >= first) & (query.time <= last))
+
+    def phase_modes(self, t: Any) -> Array:
+        """The modes of variation in timing, largest first, (len(t), modes) ("pamm" only).
+
+        A column is how much later than average a curve reaches t, at one standard deviation.
+        """
+        units = self._outcome.units
+        return units.span * tables.mixed_model(self._outcome).phase_modes(
+            units.to_unit(units.checked(t))
+        )
+
+    def summary(self) -> Summary:
+        """The main facts as a dictionary that prints as text."""
+        return summarise(self._outcome)
+
+    def plot(self) -> "Figure":
+        """An overview: curves before and after, warps, components and scores."""
+        from warpfit.plot import overview
+
+        return overview(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model with its curves to one file, which `warpfit.load` reads."""
+        write_model(self._outcome, path)
+
+    def _some_curves(self, most: int) -> pd.DataFrame:
+        """`curves` for at most this many, spread evenly over their levels."""
+        count = len(self._outcome.curves)
+        if count <= most:
+            return self.curves
+        return tables.curves_table(self._outcome, np.linspace(0, count - 1, most).astype(np.int64))
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Read a file written by `Fit.save`. Raises ValueError if it is damaged or too new."""
+    return Fit(read_model(path))

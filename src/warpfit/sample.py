@@ -1,0 +1,137 @@
+"""Curves as the estimators see them: flat arrays on [0, 1], cut into blocks for threads."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from warpfit.families import Family
+from warpfit.numerics.jit import Array
+from warpfit.numerics.piecewise import evaluate_each
+from warpfit.numerics.threads import ordered_map
+from warpfit.splines import Basis
+
+Result = TypeVar("Result")
+
+# Blocks depend on the data alone, and sums over blocks run in order: so threads change no digit.
+BLOCK_POINTS = 40_000
+_QUANTILE_POINTS = 50_000
+
+
+class Block(NamedTuple):
+    """Consecutive curves. `offsets` start at 0 and index `t` and `y`."""
+
+    number: int
+    curves: slice
+    points: slice
+    offsets: Array
+    t: Array
+    y: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Curve i has the points offsets[i]:offsets[i + 1]; only `movable` curves are warped."""
+
+    t: Array
+    y: Array
+    offsets: Array
+    movable: Array
+    family: Family
+    threads: int = 1
+
+    @property
+    def n_curves(self) -> int:
+        """The number of curves."""
+        return self.offsets.size - 1
+
+    def at(self, t: Array) -> "Sample":
+        """The same values at other times."""
+        return replace(self, t=t)
+
+    def take(self, curves: Array) -> "Sample":
+        """The curves with these positions."""
+        offsets, points = gather(self.offsets, curves)
+        movable = self.movable[curves]
+        return replace(self, t=self.t[points], y=self.y[points], offsets=offsets, movable=movable)
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        """Blocks of about equal numbers of points."""
+        edges = [0, self.n_curves]
+        if self.t.size > BLOCK_POINTS:
+            targets = np.linspace(0, self.t.size, 2 * -(-self.t.size // (2 * BLOCK_POINTS)) + 1)
+            edges = np.unique(np.searchsorted(self.offsets, targets)).tolist()
+        blocks = []
+        for number, (first, end) in enumerate(pairwise(edges)):
+            points = slice(self.offsets[first], self.offsets[end])
+            offsets = self.offsets[first : end + 1] - points.start
+            blocks.append(
+                Block(number, slice(first, end), points, offsets, self.t[points], self.y[points])
+            )
+        return blocks
+
+    def _results(self, work: Callable[[Block], Result]) -> Iterator[Result]:
+        return ordered_map(work, self.blocks, self.threads)
+
+    def map(self, work: Callable[[Block], Result]) -> list[Result]:
+        """The result of `work` for every block."""
+        return list(self._results(work))
+
+    def sum(self, work: Callable[[Block], tuple[Array, ...]]) -> tuple[Array, ...]:
+        """The sums over blocks of the arrays that `work` returns."""
+        results = self._results(work)
+        totals = next(results)
+        for result in results:
+            totals = tuple(total + part for total, part in zip(totals, result, strict=True))
+        return totals
+
+    @cached_property
+    def ordered_times(self) -> Array:
+        """The pooled times in order; of many, an evenly spread selection."""
+        if self.t.size <= _QUANTILE_POINTS:
+            return np.sort(self.t)
+        # Steps of the golden ratio cannot fall in step with the curves' lengths.
+        fractions = np.arange(_QUANTILE_POINTS) * 0.6180339887498949 % 1.0
+        return np.sort(self.t[(fractions * self.t.size).astype(np.int64)])
+
+    def evaluate(self, basis: Basis, coefficients: Array) -> Array:
+        """Each curve's spline, a row of `coefficients`, at its own times."""
+        out = np.empty(self.t.size)
+
+        def work(block: Block) -> None:
+            rows = basis.unwrap(coefficients[block.curves])
+            evaluate_each(
+                block.t, block.offsets, basis.breaks, basis.table, rows, out[block.points]
+            )
+
+        self.map(work)
+        return out
+
+    def mean_squared_difference(self, left: Array, right: Array) -> float:
+        """The mean of (left - right)² over all points."""
+
+        def work(block: Block) -> tuple[Array]:
+            difference = left[block.points] - right[block.points]
+            return (difference @ difference,)
+
+        return float(self.sum(work)[0]) / self.t.size
+
+
+def offsets_of(counts: Array) -> Array:
+    """Offsets for curves with these numbers of points."""
+    offsets = np.zeros(counts.size + 1, np.int64)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets
+
+
+def gather(offsets: Array, curves: Array) -> tuple[Array, Array]:
+    """New offsets, and the old positions of the points, when curves are taken in this order."""
+    counts = offsets[curves + 1] - offsets[curves]
+    taken = offsets_of(counts)
+    points = np.repeat(offsets[curves] - taken[:-1], counts)
+    points += np.arange(points.size)
+    return taken, points

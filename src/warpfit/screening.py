@@ -1,0 +1,125 @@
+"""From curves to a sample, with a word about every curve that needs one."""
+
+import numpy as np
+
+from warpfit.curves import Curves
+from warpfit.families import BINOMIAL, GAMMA, POISSON, Family
+from warpfit.messages import name_curves, warn
+from warpfit.numerics.jit import Array, kernel
+from warpfit.registration import FREE_ENDS
+from warpfit.sample import Sample
+from warpfit.units import Units
+
+FEWEST_TIMES = 4
+_UNEQUAL_ENDS = 0.15  # of the domain, beyond the curve's own spacing
+_OUTLYING = 30.0  # interquartile ranges
+_SMALLEST_SCALE = 1e-50
+
+
+def check_values(curves: Curves, family: Family) -> None:
+    """Refuse values that the family cannot have."""
+    if not (valid := family.is_valid(curves.value)).all():
+        points = np.flatnonzero(~valid)
+        first = curves.ids[curves.curve_of(points[0])]
+        raise ValueError(
+            f"Curve {str(first)!r} has the value {curves.value[points[0]]:g} "
+            f"({points.size:,} such in all), but the family {family.name!r} needs "
+            f"{family.requirement}."
+        )
+
+
+def check_variation(curves: Curves) -> None:
+    """Refuse data in which nothing varies."""
+    low, high = curves.value.min(), curves.value.max()
+    if low == high:
+        raise ValueError(
+            f"Every value of {name_curves(curves.ids[curves.by_id])} is {low:g}: constant data "
+            "have no shape to fit. Check that the right column is the value."
+        )
+    if high - low < _SMALLEST_SCALE:
+        raise ValueError(f"Column 'value' varies by only {high - low:g}: rescale it.")
+
+
+@kernel
+def _profile(t: Array, y: Array, offsets: Array) -> Array:
+    """For each curve: its number of distinct times, its least value and its greatest."""
+    profile = np.empty((3, offsets.size - 1))
+    for i in range(offsets.size - 1):
+        distinct, low, high = 1, y[offsets[i]], y[offsets[i]]
+        for j in range(offsets[i] + 1, offsets[i + 1]):
+            distinct += t[j] > t[j - 1] + 1e-12
+            low, high = min(low, y[j]), max(high, y[j])
+        profile[0, i], profile[1, i], profile[2, i] = distinct, low, high
+    return profile
+
+
+def to_sample(curves: Curves, family: Family, units: Units, threads: int) -> Sample:
+    """The curves in the estimators' units. Those that cannot show their timing are not movable."""
+    t, y = units.to_unit(curves.time), curves.value
+    distinct, low, high = _profile(t, y, curves.offsets)
+    if (units.centre, units.scale) != (0.0, 1.0):
+        y = y - units.centre
+        y /= units.scale
+    return Sample(t, y, curves.offsets, (distinct >= FEWEST_TIMES) & (high > low), family, threads)
+
+
+def warn_of_unwarped(curves: Curves, sample: Sample) -> None:
+    """Name the curves that keep their times, and why."""
+    if sample.movable.all():
+        return
+    short = _profile(sample.t, sample.y, sample.offsets)[0] < FEWEST_TIMES
+    reasons = {
+        f"fewer than {FEWEST_TIMES} points at distinct times cannot show a warp": short,
+        "a constant value cannot show a warp": ~sample.movable & ~short,
+    }
+    for reason, chosen in reasons.items():
+        if chosen.any():
+            warn(f"Kept {name_curves(curves.named(np.flatnonzero(chosen)))} unwarped: {reason}.")
+
+
+def are_identical(sample: Sample) -> bool:
+    """Whether there are several curves, and all are the same."""
+    count, (first, second) = sample.n_curves, sample.offsets[:2]
+    if count < 2 or sample.y[first] != sample.y[second] or np.ptp(np.diff(sample.offsets)):
+        return False
+    return all(not np.ptp(part.reshape(count, -1), axis=0).any() for part in (sample.y, sample.t))
+
+
+def warn_of_outliers(curves: Curves, sample: Sample) -> None:
+    """Name the curves with values so far out that they would decide the fit."""
+    if sample.family is BINOMIAL or sample.n_curves < 3:
+        return
+    _, low, high = _profile(sample.t, sample.y, sample.offsets)
+    if sample.family is GAMMA:
+        low, high = np.sqrt(low), np.sqrt(high)
+    floor, ceiling = np.median(low), np.median(high)
+    room = _OUTLYING * max(ceiling - floor, 1.0 if sample.family is POISSON else 0.0)
+    if sample.family is GAMMA:
+        room /= 3
+    outlying = np.flatnonzero((high > ceiling + room) | (low < floor - room))
+    if room > 0 and outlying.size:
+        warn(
+            f"Found an outlier in {name_curves(curves.named(outlying))}, far beyond the range of a "
+            "typical curve. It can dominate the fit: check it, and remove it if it is an error."
+        )
+
+
+def warn_of_ranges(curves: Curves, sample: Sample, incomplete: str) -> None:
+    """Suggest the mode of incompleteness that the curves' ranges call for."""
+    first, last = sample.t[sample.offsets[:-1]], sample.t[sample.offsets[1:] - 1]
+    if sample.n_curves > 2 and np.median(last - first) < 0.1 * (last.max() - first.min()):
+        warn(
+            "A typical curve covers under a tenth of the domain. If each has its own day or start, "
+            "count its times from there (--relative-time on the command line)."
+        )
+    # A sparse curve may miss an end by a few of its own steps without being cut short.
+    room = _UNEQUAL_ENDS + 4 * (last - first) / np.maximum(np.diff(sample.offsets) - 1, 1)
+    late = (first - first.min() > room) & sample.movable
+    early = (last.max() - last > room) & sample.movable
+    if incomplete == "none" and (late | early).any():
+        needed = next(name for name, ends in FREE_ENDS.items() if ends == (late.any(), early.any()))
+        warn(
+            f"incomplete='none' treats every curve as whole, but the range is much shorter for "
+            f"{name_curves(curves.named(np.flatnonzero(late | early)))}. If they were cut short, "
+            f"use incomplete={needed!r}."
+        )

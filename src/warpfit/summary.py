@@ -1,0 +1,71 @@
+"""The main facts of a result."""
+
+from typing import Any
+
+import numpy as np
+
+from warpfit.estimate import Outcome
+from warpfit.pamm import PhaseAmplitudeModel
+
+
+class Summary(dict[str, Any]):
+    """A dictionary of plain values, ready for JSON, that prints as a few lines of text."""
+
+    def __str__(self) -> str:
+        first, last = (f"{end:.10g}" if isinstance(end, float) else end for end in self["domain"])
+        lines = {
+            "method": f"{self['method']}, {self['family']}, incomplete: {self['incomplete']}",
+            "data": f"{self['n_curves']:,} curves, {self['n_points']:,} points, {first} to {last}",
+            "dropped": f"{self['dropped_points']:,} points with a missing time or value, "
+            f"{self['dropped_curves']:,} curves with no points left",
+            "unwarped": f"{self['unwarped_curves']:,} curves",
+        }
+        if self["n_components"]:
+            shares = ", ".join(f"{share:.1%}" for share in self["explained"])
+            lines["components"] = f"{self['n_components']} ({shares})"
+        if self["warp_basis"] is not None:
+            penalty = "" if self["penalty"] is None else f", penalty {self['penalty']:.4g}"
+            lines["warps"] = f"{self['warp_basis']} {self['warp_direction']} functions{penalty}"
+        if self["n_iter"]:
+            verdict = "converged" if self["converged"] else "NOT converged"
+            lines["rounds"] = f"{self['n_iter']}, {verdict}"
+        return "\n".join(f"{label:<11} {text}" for label, text in lines.items())
+
+    __repr__ = __str__
+
+
+def summarise(outcome: Outcome) -> Summary:
+    """The summary of an outcome."""
+    options, curves, units, model = outcome.options, outcome.curves, outcome.units, outcome.model
+    ends = units.shown(np.array([units.start, units.end]))
+    warp_basis, direction = options.warp_basis, "inverse"
+    if isinstance(model, PhaseAmplitudeModel):
+        warp_basis, direction = model.warps.size, "forward" if model.warps.forward else "inverse"
+    warped = outcome.task != "gfpca"
+    return Summary(
+        method={
+            "fit": options.method,
+            "register": "registration",
+            "gfpca": f"{options.method} alone",
+        }[outcome.task],
+        family=options.family,
+        incomplete=options.incomplete,
+        n_curves=len(curves),
+        n_points=curves.time.size,
+        domain=[float(end) if units.clock is None else end.isoformat() for end in ends],
+        dropped_points=curves.dropped_points,
+        dropped_curves=curves.dropped_curves,
+        unwarped_curves=int((~outcome.movable).sum()) if warped else len(curves),
+        n_components=model.components.shares.size,
+        explained=model.components.shares.tolist(),
+        dispersion=None
+        if outcome.task == "register"
+        else model.components.dispersion * units.scale**2,
+        penalty=outcome.penalty,
+        mean_basis=options.mean_basis,
+        warp_basis=warp_basis if warped else None,
+        warp_direction=direction if warped else None,
+        periodic=options.periodic,
+        n_iter=len(outcome.changes),
+        converged=outcome.converged,
+    )

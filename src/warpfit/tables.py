@@ -1,0 +1,141 @@
+"""An outcome as tables in the user's units, ordered by id and time."""
+
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from warpfit.curves import column
+from warpfit.estimate import Outcome
+from warpfit.families import FAMILIES
+from warpfit.messages import listing
+from warpfit.numerics.jit import Array
+from warpfit.options import number
+from warpfit.pamm import PhaseAmplitudeModel
+from warpfit.sample import Sample, gather, offsets_of
+
+_MANY_POINTS = 1_000_000  # from here on the id column is categorical, to save memory
+
+
+class Query(NamedTuple):
+    """Times of some curves: those at positions `curves`, with time[offsets[i]:offsets[i + 1]]."""
+
+    curves: Array
+    offsets: Array
+    time: Array
+
+
+def observed(outcome: Outcome, curves: Array | None = None) -> tuple[Query, Array]:
+    """The observed times of these curves, by default of all; also the points' positions."""
+    chosen = outcome.curves.by_id if curves is None else curves
+    offsets, points = gather(outcome.curves.offsets, chosen)
+    return Query(chosen, offsets, outcome.curves.time[points]), points
+
+
+def positions(outcome: Outcome, ids: Any) -> Array:
+    """The positions of the curves with these ids, or of all."""
+    if ids is None:
+        return outcome.curves.by_id
+    wanted = pd.Index([ids] if np.ndim(ids) == 0 else ids)
+    found = np.asarray(outcome.curves.ids.get_indexer(wanted))
+    if (found < 0).any():
+        raise ValueError(
+            f"The result has no curve {listing(wanted[found < 0].unique())}. For new curves, call "
+            "`transform` first."
+        )
+    return found
+
+
+def on_grid(outcome: Outcome, time: Any, ids: Any) -> Query:
+    """The same times for every chosen curve."""
+    chosen, grid = positions(outcome, ids), outcome.units.checked(time)
+    return Query(chosen, np.arange(chosen.size + 1) * grid.size, np.tile(grid, chosen.size))
+
+
+def from_rows(outcome: Outcome, rows: pd.DataFrame) -> tuple[Query, Array]:
+    """The ids and times of a table; also the order that groups its rows by curve."""
+    curves = positions(outcome, column(rows, "id"))
+    order = np.argsort(curves, kind="stable")
+    chosen, counts = np.unique(curves, return_counts=True)
+    time = outcome.units.checked(column(rows, "time"))
+    return Query(chosen, offsets_of(counts), time[order]), order
+
+
+def _frame(outcome: Outcome, query: Query, **columns: Any) -> pd.DataFrame:
+    ids, counts = outcome.curves.ids[query.curves], np.diff(query.offsets)
+    if query.time.size >= _MANY_POINTS and ids.dtype.kind not in "iuf" and ids.is_unique:
+        codes = np.repeat(np.arange(len(ids), dtype=np.int32), counts)
+        labels = pd.Categorical.from_codes(codes, ids)
+    else:
+        labels = ids.repeat(counts)
+    table = {"id": labels, "time": outcome.units.shown(query.time), **columns}
+    return pd.DataFrame(table, copy=False)
+
+
+def _link_values(outcome: Outcome, query: Query, registered: Array) -> Array:
+    components, family = outcome.model.components, FAMILIES[outcome.options.family]
+    points = Sample(registered, registered, query.offsets, outcome.movable[query.curves], family)
+    splines = components.splines(outcome.estimates.scores[query.curves])
+    return points.evaluate(components.basis, splines)
+
+
+def _response(outcome: Outcome, eta: Array) -> Array:
+    units = outcome.units
+    return FAMILIES[outcome.options.family].response(units.centre + units.scale * eta)
+
+
+def _registered(outcome: Outcome, query: Query, unit: Array) -> Any:
+    return outcome.units.shown(outcome.units.registered(query.time, unit))
+
+
+def curves_table(outcome: Outcome, curves: Array | None = None) -> pd.DataFrame:
+    """id, time, value, registered_time, fitted."""
+    query, points = observed(outcome, curves)
+    unit = outcome.estimates.registered[points]
+    return _frame(
+        outcome,
+        query,
+        value=outcome.curves.value[points],
+        registered_time=_registered(outcome, query, unit),
+        fitted=_response(outcome, _link_values(outcome, query, unit)),
+    )
+
+
+def scores_table(outcome: Outcome) -> pd.DataFrame:
+    """pc1, pc2, ... by id, for eigenfunctions of unit norm in the user's time."""
+    order, units = outcome.curves.by_id, outcome.units
+    scores = outcome.estimates.scores[order] * (units.scale * np.sqrt(units.span))
+    names = [f"pc{k + 1}" for k in range(scores.shape[1])]
+    return pd.DataFrame(scores, index=outcome.curves.ids[order].rename("id"), columns=names)
+
+
+def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.DataFrame:
+    """id, time, registered_time and fitted; with a level also their pointwise intervals."""
+    model, sample = outcome.model, outcome.sample().take(query.curves)
+    t, warps = outcome.units.to_unit(query.time), outcome.estimates.warps[query.curves]
+    unit = model.warp_times(sample, warps, t, query.offsets)
+    eta = _link_values(outcome, query, unit)
+    columns = {
+        "registered_time": _registered(outcome, query, unit),
+        "fitted": _response(outcome, eta),
+    }
+    if level is not None:
+        if not 0 < number("level", level, 1) < 1:
+            raise ValueError(f"`level` must be between 0 and 1, such as 0.95, not {level!r}.")
+        scores, z = outcome.estimates.scores[query.curves], NormalDist().inv_cdf(0.5 + level / 2)
+        time_sd, eta_sd = mixed_model(outcome).errors(sample, warps, scores, t, query.offsets)
+        for side, sign in (("lower", -z), ("upper", z)):
+            bound = np.clip(unit + sign * time_sd, 0.0, 1.0)
+            columns[f"registered_{side}"] = _registered(outcome, query, bound)
+            columns[f"fitted_{side}"] = _response(outcome, eta + sign * eta_sd)
+    return _frame(outcome, query, **columns)
+
+
+def mixed_model(outcome: Outcome) -> PhaseAmplitudeModel:
+    """The outcome's model, if it has a distribution of warps."""
+    if not isinstance(outcome.model, PhaseAmplitudeModel):
+        raise ValueError(
+            "Intervals, completion and phase modes need a model of the warps: fit with method='pamm'."
+        )
+    return outcome.model

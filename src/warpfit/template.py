@@ -1,0 +1,81 @@
+"""The first template: the mean of all curves, of some, or of the user's own."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from warpfit.curves import Curves
+from warpfit.fpca.mean import fit_mean
+from warpfit.messages import listing
+from warpfit.registration import Templates
+from warpfit.sample import Sample
+from warpfit.splines import Basis
+from warpfit.units import Units
+
+_LARGEST_GAP = 0.1  # of the domain, at an end that the user's template does not reach
+LENGTH_SD = 0.08  # of the domain: the prior behind penalty="auto"
+
+
+def first_template(
+    template: Any, curves: Curves, sample: Sample, units: Units, size: int, periodic: bool
+) -> tuple[Templates, float]:
+    """An unpenalised spline GLM of the template's points, and λ for penalty="auto".
+
+    A Gaussian prior on the change of length adds Δ²/(2·sd²) to the negative log-likelihood. The
+    Gaussian loss is not divided by its variance, so there the prior is multiplied by it.
+    """
+    source = sample if template is None else _source(template, curves, sample, units)
+    basis = Basis.at_quantiles(source.ordered_times, size, periodic)
+    mean = fit_mean(source, basis, penalised=False)
+    variance = 1.0
+    if sample.family.name == "gaussian":
+        variance = mean.dispersion
+        if source is not sample:
+            pooled = Basis.at_quantiles(sample.ordered_times, size, periodic)
+            variance = fit_mean(sample, pooled, penalised=False).dispersion
+    penalty = variance / (2 * LENGTH_SD**2) * sample.n_curves / sample.t.size
+    return Templates.common(basis, mean.coefficients), penalty
+
+
+def _source(template: Any, curves: Curves, sample: Sample, units: Units) -> Sample:
+    if callable(template):
+        grid = np.linspace(units.start, units.end, 500)
+        template = pd.DataFrame({"time": units.shown(grid), "value": template(units.shown(grid))})
+    if isinstance(template, pd.DataFrame):
+        template = Curves.from_frame(
+            template if "id" in template else template.assign(id="template")
+        )
+    if isinstance(template, Curves):
+        source = _own_curve(template.on_clock(units.clock), sample, units)
+    else:
+        several = isinstance(template, Iterable) and not isinstance(template, str)
+        wanted = pd.Index(list(template) if several else [template])
+        positions = curves.ids.get_indexer(wanted)
+        if len(wanted) == 0 or positions.min() < 0:
+            raise ValueError(
+                f"`template` names {listing(wanted[positions < 0]) or 'no curve'}, but the ids "
+                f"are {listing(curves.ids[curves.by_id])}. Give ids of the data, or a table with "
+                "the columns time and value."
+            )
+        source = sample.take(np.unique(positions))
+    if np.unique(source.ordered_times).size < 4:
+        raise ValueError("`template` needs values at four or more distinct times in the domain.")
+    return source
+
+
+def _own_curve(template: Curves, sample: Sample, units: Units) -> Sample:
+    """The template's points in the domain. Its values are means, so fractions are fine."""
+    family, inside = sample.family, ~units.outside(template.time)
+    t, y = units.to_unit(template.time[inside]), template.value[inside]
+    if t.size == 0 or t.min() > _LARGEST_GAP or t.max() < 1 - _LARGEST_GAP:
+        raise ValueError(f"`template` must cover the curves' domain, {units.describe()}.")
+    low, high = family.mean_range
+    if y.min() < low or y.max() > high or (family.name == "gamma" and y.min() == 0):
+        raise ValueError(
+            f"`template` runs from {y.min():g} to {y.max():g}, which no mean of the family "
+            f"{family.name!r} can. Give it on the scale of the values."
+        )
+    offsets = np.array([0, t.size])
+    return Sample(t, (y - units.centre) / units.scale, offsets, np.ones(1, bool), family)

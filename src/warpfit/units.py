@@ -1,0 +1,108 @@
+"""Between the user's units and the estimators': times on [0, 1], Gaussian values standardised."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from warpfit.clock import Clock, are_timestamps
+from warpfit.curves import Curves, numeric_times
+from warpfit.families import GAUSSIAN, Family
+from warpfit.numerics.jit import Array
+
+# New curves may reach this share of the domain past its ends, where the model is held constant.
+OVERHANG = 0.05
+
+
+@dataclass(frozen=True)
+class Units:
+    """The domain [start, end]; a link-scale value is centre + scale·η."""
+
+    start: float
+    end: float
+    centre: float
+    scale: float
+    clock: Clock | None
+
+    @staticmethod
+    def of(curves: Curves, family: Family, domain: Any = None) -> "Units":
+        """The units for these curves, whose range is the domain unless one is given."""
+        start, end = float(curves.time.min()), float(curves.time.max())
+        if domain is not None:
+            ends = numeric(domain, curves.clock)
+            if ends.shape != (2,) or not (
+                np.isfinite(ends).all() and ends[0] <= start <= end <= ends[1]
+            ):
+                raise ValueError(
+                    f"`domain` must be a first and a last time that enclose the data, not {domain}."
+                )
+            start, end = float(ends[0]), float(ends[1])
+        if end == start:
+            raise ValueError(f"Column 'time' is {start:g} in every row: curves need several times.")
+        if family is not GAUSSIAN:
+            return Units(start, end, 0.0, 1.0, curves.clock)
+        centre, scale = float(curves.value.mean()), float(curves.value.std())
+        return Units(start, end, centre, scale or 1.0, curves.clock)
+
+    @property
+    def span(self) -> float:
+        """The length of the domain."""
+        return self.end - self.start
+
+    @property
+    def penalty_factor(self) -> float:
+        """λ for the estimators over λ in the user's units."""
+        return (self.span / self.scale) ** 2
+
+    def to_unit(self, time: Array) -> Array:
+        """Times on [0, 1]; those past an end stop at it."""
+        unit = time - self.start
+        unit /= self.span
+        return np.clip(unit, 0.0, 1.0, out=unit)
+
+    def registered(self, time: Array, unit: Array) -> Array:
+        """Registered times in the user's units, as shifts of `time`, so that pinned ends are exact."""
+        shifted = self.to_unit(time)
+        np.subtract(unit, shifted, out=shifted)
+        shifted *= self.span
+        shifted += time
+        inside = (time >= self.start) & (time <= self.end)
+        return np.clip(shifted, self.start, self.end, out=shifted, where=inside)
+
+    def outside(self, time: Array) -> Array:
+        """Which times are missing or too far from the domain."""
+        room = OVERHANG * self.span
+        return ~((time >= self.start - room) & (time <= self.end + room))
+
+    def checked(self, times: Any) -> Array:
+        """Times that a user asks about, as numbers."""
+        time = numeric(times, self.clock)
+        if (outside := self.outside(time)).any():
+            raise ValueError(
+                f"The time {self.shown(np.nan_to_num(time[outside]))[0] if self.clock else time[outside][0]} "
+                f"is outside the model's domain, {self.describe()}."
+            )
+        return time
+
+    def shown(self, time: Array) -> Any:
+        """Numeric times in the form in which the user gave them."""
+        return time if self.clock is None else self.clock.to_timestamps(time)
+
+    def describe(self) -> str:
+        """The domain in words."""
+        first, last = self.shown(np.array([self.start, self.end]))
+        return f"{first:.10g} to {last:.10g}" if self.clock is None else f"{first} to {last}"
+
+
+def numeric(times: Any, clock: Clock | None) -> Array:
+    """Times as a vector of numbers; on a clock they must be timestamps."""
+    series = pd.Series([times] if np.ndim(times) == 0 else times, name="time")
+    if clock is None:
+        time, found = numeric_times(series)
+        if found is None:
+            return time
+    elif are_timestamps(series) or pd.api.types.is_string_dtype(series):
+        return clock.to_days(series)
+    kind = "numbers" if clock is None else "timestamps"
+    raise ValueError(f"The curves' times are {kind}: give these times in the same form.")

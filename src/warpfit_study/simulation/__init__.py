@@ -1,0 +1,1 @@
+"""The simulation study: settings, data, methods, metrics and summaries."""

@@ -1,0 +1,134 @@
+"""The warp that best aligns one SRVF to another, by dynamic programming.
+
+A warp keeps an SRVF's norm, so the nearest one maximises ∫ p(t)·q(γ(t))·√γ′(t) dt. Paths run over
+the grid in coprime steps of up to 7 × 7 cells, with the SRVFs constant on each cell. A step's gain
+is a bilinear form in the cells that it passes, of rank min(a, b): a short sum of products of a
+term in the target's position and a term in the curve's. A whole row of the table is then filled
+by loops that vectorise, in single precision.
+"""
+
+import functools
+import math
+from itertools import product
+
+import numpy as np
+
+from warpfit.numerics.jit import Array, helper, inline, kernel
+
+REACH = 7
+_PAD = 8  # cells before the grid's start, where the table holds -∞
+
+
+@functools.cache
+def _steps() -> tuple[Array, Array, Array]:
+    """Rows (a, b, first term, terms), and each term's weights on the last cells of both axes."""
+    steps, on_target, on_curve = [], list[Array](), list[Array]()
+    for a, b in product(range(1, REACH + 1), repeat=2):
+        if math.gcd(a, b) > 1:
+            continue
+        p, q = np.arange(a)[:, None], np.arange(b)
+        overlap = np.minimum((p + 1) / a, (q + 1) / b) - np.maximum(p / a, q / b)
+        form = np.zeros((REACH, REACH))
+        form[:a, :b] = np.maximum(overlap, 0) * math.sqrt(a * b)
+        terms = next(count for count in (1, 3, 6) if count >= min(a, b))
+        steps.append((a, b, len(on_target), terms))
+        on_target += list(np.eye(REACH)[:terms] if a <= b else form.T[:terms])
+        on_curve += list(form[:terms] if a <= b else np.eye(REACH)[:terms])
+    return np.array(steps), np.array(on_target, np.float32), np.array(on_curve, np.float32)
+
+
+@helper
+def _fill_terms(srvf: Array, weights: Array, cells: Array, terms: Array) -> None:
+    for j in range(srvf.size - 1):
+        cells[_PAD + j] = (srvf[j] + srvf[j + 1]) / 2
+    for k in range(weights.shape[0]):
+        row = terms[k]
+        row[:] = 0.0
+        for back in range(REACH):
+            weight, passed = weights[k, back], cells[_PAD - 1 - back :]
+            if weight != 0.0:
+                for j in range(row.size):
+                    row[j] += weight * passed[j]
+
+
+@inline
+def _relax(
+    row: Array, before: Array, left: Array, right: Array, i: int, k: int, terms: int
+) -> None:
+    """row = max(row, before + the step's gain), for all positions of the curve."""
+    c0, r0 = left[k, i], right[k]
+    if terms == 1:
+        for j in range(row.size):
+            gain = before[j] + c0 * r0[j]
+            row[j] = gain if gain > row[j] else row[j]
+        return
+    c1, c2, r1, r2 = left[k + 1, i], left[k + 2, i], right[k + 1], right[k + 2]
+    if terms == 3:
+        for j in range(row.size):
+            gain = before[j] + c0 * r0[j] + c1 * r1[j] + c2 * r2[j]
+            row[j] = gain if gain > row[j] else row[j]
+        return
+    c3, c4, c5 = left[k + 3, i], left[k + 4, i], left[k + 5, i]
+    r3, r4, r5 = right[k + 3], right[k + 4], right[k + 5]
+    for j in range(row.size):
+        gain = before[j] + c0 * r0[j] + c1 * r1[j] + c2 * r2[j]
+        gain += c3 * r3[j] + c4 * r4[j] + c5 * r5[j]
+        row[j] = gain if gain > row[j] else row[j]
+
+
+@helper
+def _fill_table(steps: Array, left: Array, right: Array, table: Array, row: Array) -> None:
+    table[:] = -1e30
+    table[0, _PAD] = 0.0
+    for i in range(1, table.shape[0]):
+        row[:] = -1e30
+        for s in range(steps.shape[0]):
+            if steps[s, 0] <= i:
+                before = table[i - steps[s, 0], _PAD - steps[s, 1] :]
+                _relax(row, before, left, right, i, steps[s, 2], steps[s, 3])
+        for j in range(row.size):
+            table[i, _PAD + j] = row[j]
+
+
+@helper
+def _trace_back(steps: Array, left: Array, right: Array, table: Array, warp: Array) -> None:
+    i = j = last = warp.size - 1
+    while i > 0:
+        best, chosen = -np.inf, 0
+        for s in range(steps.shape[0]):
+            if steps[s, 0] <= i:
+                gain = table[i - steps[s, 0], _PAD + j - steps[s, 1]]
+                for k in range(steps[s, 2], steps[s, 2] + steps[s, 3]):
+                    gain += left[k, i] * right[k, j]
+                if gain > best:
+                    best, chosen = gain, s
+        a, b = steps[chosen, 0], steps[chosen, 1]
+        for back in range(a):
+            warp[i - back] = (j - back * b / a) / last
+        i, j = i - a, j - b
+    warp[0] = 0.0
+
+
+@kernel
+def _best_warps(
+    targets: Array, srvfs: Array, steps: Array, on_target: Array, on_curve: Array
+) -> Array:
+    count, size = srvfs.shape
+    width = -(-size // 32) * 32  # whole vectors, so that no loop has a scalar tail
+    warps, cells = np.empty((count, size)), np.zeros(_PAD + width, np.float32)
+    left, right = (
+        np.empty((len(on_target), width), np.float32),
+        np.empty((len(on_curve), width), np.float32),
+    )
+    table, row = np.empty((size, _PAD + width), np.float32), np.empty(width, np.float32)
+    for i in range(count):
+        _fill_terms(targets[i], on_target, cells, left)
+        _fill_terms(srvfs[i], on_curve, cells, right)
+        _fill_table(steps, left, right, table, row)
+        _trace_back(steps, left, right, table, warps[i])
+    return warps
+
+
+def best_warps(targets: Array, srvfs: Array) -> Array:
+    """For each row, the warp γ on the grid that aligns `srvfs` to `targets`."""
+    return _best_warps(targets, srvfs, *_steps())
