@@ -17,7 +17,7 @@ def fit(
     data: Any,
     family: str = "gaussian",
     incomplete: str = "none",
-    method: str = "fgamm",
+    method: str = "pamm",
     components: int | str = "auto",
     penalty: float | str = "auto",
     *,

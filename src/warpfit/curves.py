@@ -44,7 +44,7 @@ class Curves:
     def from_frame(frame: pd.DataFrame) -> "Curves":
         """Curves from the columns id, time (or index) and value. Other columns are ignored."""
         ids, times, values = (column(frame, role) for role in ("id", "time", "value"))
-        _check_size(0, len(frame))
+        check_size(0, len(frame))
         codes, names = pd.factorize(ids)
         if isinstance(names, pd.CategoricalIndex):
             names = names.categories.take(names.codes)
@@ -71,7 +71,7 @@ class Curves:
             raise ValueError(
                 f"A wide array needs one row per curve, but its shape is {table.shape}."
             )
-        _check_size(len(table), table.size)
+        check_size(len(table), table.size)
         if np.shape(time) not in (table.shape, table.shape[1:]):
             raise ValueError(
                 f"`time` has shape {np.shape(time)}, but the array has {table.shape[1]} columns. "
@@ -186,7 +186,8 @@ def natural_order(ids: pd.Index) -> Array:
     return np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=np.int64)
 
 
-def _check_size(n_curves: int, n_points: int) -> None:
+def check_size(n_curves: int, n_points: int) -> None:
+    """Refuse data beyond the stated limits."""
     if n_curves > MAX_CURVES or n_points > MAX_POINTS:
         found = f"{n_points:,} points" if n_points > MAX_POINTS else f"{n_curves:,} curves"
         raise ValueError(
@@ -198,7 +199,7 @@ def _check_size(n_curves: int, n_points: int) -> None:
 def _assemble(
     names: pd.Index, codes: Array, time: Array, value: Array, clock: Clock | None
 ) -> Curves:
-    _check_size(len(names), codes.size)
+    check_size(len(names), codes.size)
     n_rows = codes.size
     if not (kept := ~(np.isnan(time) | np.isnan(value))).all():
         codes, time, value = codes[kept], time[kept], value[kept]

@@ -1,6 +1,7 @@
 """The result of a fit."""
 
 import os
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from warpfit.curves import as_curves
 from warpfit.estimate import Outcome, apply
 from warpfit.io.model_file import read_model, write_model
 from warpfit.numerics.jit import Array
-from warpfit.options import thread_count
+from warpfit.options import thread_count, whole_number
 from warpfit.summary import Summary, summarise
 
 if TYPE_CHECKING:
@@ -175,10 +176,16 @@ class Fit:
         """Write the model with its curves to one file, which `warpfit.load` reads."""
         write_model(self._outcome, path)
 
-    def _some_curves(self, most: int) -> pd.DataFrame:
+    def curve_batches(self, size: int = 10_000) -> Iterator[pd.DataFrame]:
+        """`curves` in consecutive parts of `size` curves, for results too large to hold twice."""
+        order = self._outcome.curves.by_id
+        for start in range(0, order.size, whole_number("size", size, 1)):
+            yield tables.curves_table(self._outcome, order[start : start + size])
+
+    def some_curves(self, most: int) -> pd.DataFrame:
         """`curves` for at most this many, spread evenly over their levels."""
         count = len(self._outcome.curves)
-        if count <= most:
+        if count <= whole_number("most", most, 1):
             return self.curves
         return tables.curves_table(self._outcome, np.linspace(0, count - 1, most).astype(np.int64))
 

@@ -15,7 +15,6 @@ from warpfit.options import number
 from warpfit.pamm import PhaseAmplitudeModel
 from warpfit.sample import Sample, gather, offsets_of
 
-_MANY_POINTS = 1_000_000  # from here on the id column is categorical, to save memory
 
 
 class Query(NamedTuple):
@@ -63,12 +62,7 @@ def from_rows(outcome: Outcome, rows: pd.DataFrame) -> tuple[Query, Array]:
 
 
 def _frame(outcome: Outcome, query: Query, **columns: Any) -> pd.DataFrame:
-    ids, counts = outcome.curves.ids[query.curves], np.diff(query.offsets)
-    if query.time.size >= _MANY_POINTS and ids.dtype.kind not in "iuf" and ids.is_unique:
-        codes = np.repeat(np.arange(len(ids), dtype=np.int32), counts)
-        labels = pd.Categorical.from_codes(codes, ids)
-    else:
-        labels = ids.repeat(counts)
+    labels = outcome.curves.ids[query.curves].repeat(np.diff(query.offsets))
     table = {"id": labels, "time": outcome.units.shown(query.time), **columns}
     return pd.DataFrame(table, copy=False)
 

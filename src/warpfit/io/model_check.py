@@ -41,7 +41,7 @@ def _warp_width(model: AlternatingModel | PhaseAmplitudeModel) -> int:
         _require(model.warps.size >= 4, "warps")
         _check_splines(Templates(parameters.basis, parameters.mean, parameters.amplitude), rank)
         _require_array(parameters.phase, (width, width), "warps")
-        _require_array(model.mean_covariance, (size, size), "covariances")
+        _require_array(model.covariance, (size, rank + 1, size, rank + 1), "covariances")
         return width
     if model.registration is None or model.first is None:
         return 0

@@ -77,3 +77,9 @@ def helper(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a helper of a few operations into the loop that calls it."""
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def is_cold() -> bool:
+    """Whether no kernel has been compiled and stored yet."""
+    folder = cache_folder()
+    return folder is None or next(folder.rglob("*.nbi"), None) is None

@@ -63,9 +63,9 @@ def solve_upper(factor: Array, vector: Array, size: int) -> None:
 
 
 @helper
-def _sweep(matrices: Array, pivot: int, row: Array, inverse: Array) -> None:
-    """One symmetric Gauss-Jordan step on the lower triangles of (K, K, curves) matrices."""
-    size, _, width = matrices.shape
+def sweep(matrices: Array, size: int, pivot: int, row: Array, inverse: Array) -> None:
+    """A Gauss-Jordan step on lower triangles (K, K, curves); all K of them give minus the inverse."""
+    width = matrices.shape[2]
     for i in range(width):
         inverse[i] = 1.0 / matrices[pivot, pivot, i]
     for a in range(size):
@@ -101,7 +101,7 @@ def invert_each(matrices: Array) -> Array:
                 for i in range(width):
                     batch[a, b, i] = matrices[start + min(i, used - 1), a, b]
         for pivot in range(size):
-            _sweep(batch, pivot, row, inverse)
+            sweep(batch, size, pivot, row, inverse)
             for i in range(used):
                 log_determinants[start + i] -= math.log(inverse[i])
         for i in range(used):

@@ -22,6 +22,7 @@ class Problem(NamedTuple):
     constraints: Array
     slack: Array
     step: Array
+    multipliers: Array  # Lagrange's: H·step + g = Aᵀ·multipliers
     normals: Array
     gram: Array
     vectors: Array
@@ -37,7 +38,8 @@ def new_problem(size: int, n_constraints: int) -> Problem:
         np.zeros((n_constraints, size)),
         np.zeros(n_constraints),
         np.zeros(size),
-        np.zeros((n_constraints, size + 1)),
+        np.zeros(n_constraints),
+        np.zeros((n_constraints, size + 2)),
         np.zeros((size, size)),
         np.zeros((3, size)),
         np.zeros(size, np.int64),
@@ -46,7 +48,7 @@ def new_problem(size: int, n_constraints: int) -> Problem:
 
 @helper
 def _whiten_constraints(problem: Problem) -> None:
-    """Fill `normals` with the rows of A L⁻ᵀ at unit length, each followed by its slack."""
+    """Fill `normals` with the rows of A L⁻ᵀ at unit length, each followed by its slack and scale."""
     size = problem.step.size
     for c in range(problem.slack.size):
         normal = problem.normals[c]
@@ -56,6 +58,7 @@ def _whiten_constraints(problem: Problem) -> None:
         scale = 1.0 / (math.sqrt(dot(normal, normal, size)) + 1e-150)
         for a in range(size + 1):
             normal[a] *= scale
+        normal[size + 1] = scale
 
 
 @helper
@@ -105,6 +108,9 @@ def _active_set(problem: Problem, target: Array) -> None:
             if multipliers[a] < multipliers[weakest]:
                 weakest = a
         if n_active == 0 or multipliers[weakest] >= -negligible:
+            for a in range(n_active):
+                scale = problem.normals[active[a], size + 1]
+                problem.multipliers[active[a]] = max(multipliers[a], 0.0) * scale
             return
         n_active -= 1
         active[weakest] = active[n_active]
@@ -114,6 +120,7 @@ def _active_set(problem: Problem, target: Array) -> None:
 def solve_problem(problem: Problem) -> bool:
     """Fill `problem.step`; False if the Hessian is not positive definite."""
     size, step, target = problem.step.size, problem.step, problem.vectors[0]
+    problem.multipliers[:] = 0.0
     if not cholesky(problem.hessian, size):
         return False
     for a in range(size):

@@ -28,7 +28,7 @@ class Candidate:
     log_likelihood: float = -math.inf  # Laplace's approximation, up to a constant of the data
     deviance: float = math.inf
     freedom: float = 0.0
-    mean_covariance: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    covariance: Array = field(default_factory=lambda: np.zeros((0, 0)))
     damping: float = 1.0
     last_move: Array | None = None
 
@@ -56,15 +56,10 @@ class Candidate:
         old, before = self.parameters, self.registered
         step = score(self.sample, self.linear, self.modes, old, self.smoothing, self.deviance)
         new, share = step.parameters, self.damping
-        self.parameters = replace(
-            new,
-            mean=old.mean + share * (new.mean - old.mean),
-            amplitude=old.amplitude + share * (new.amplitude - old.amplitude),
-            phase=old.phase + share * (new.phase - old.phase),
-        )
+        self.parameters = new.with_vector(old.vector + share * (new.vector - old.vector))
         self.modes = self.modes + share * (step.modes - self.modes)
         self.smoothing, self.freedom = step.smoothing, step.freedom
-        self.mean_covariance = step.mean_covariance
+        self.covariance = step.covariance
         change = self.settle(restart)
         # The linear model moves with the modes, so rounds can swing back and forth: calm them.
         move, last = self.registered - before, self.last_move

@@ -20,14 +20,15 @@ _SLOPE_STEP = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class PhaseAmplitudeModel:
-    """Parameters whose Ψ has orthogonal columns, and the covariance of the estimate of α."""
+    """Parameters whose Ψ has orthogonal columns, and the covariance of the estimate of [α, Ψ]."""
 
     parameters: Parameters
-    mean_covariance: Array
+    covariance: Array
+    n_curves: int  # that the parameters were estimated from
     components: Components
 
     @staticmethod
-    def of(parameters: Parameters, mean_covariance: Array) -> "PhaseAmplitudeModel":
+    def of(parameters: Parameters, covariance: Array, n_curves: int) -> "PhaseAmplitudeModel":
         """Rotate Ψ to its principal axes."""
         basis, rank, amplitude = parameters.basis, parameters.rank, parameters.amplitude
         values, functions = eigenfunctions(basis, amplitude @ amplitude.T)
@@ -35,7 +36,12 @@ class PhaseAmplitudeModel:
         shares, phi = shares_of(values[:rank]), float(parameters.dispersion)
         components = Components(basis, parameters.mean, functions, variances, shares, phi)
         rotated = replace(parameters, amplitude=functions * np.sqrt(variances))
-        return PhaseAmplitudeModel(rotated, mean_covariance, components)
+        turn = np.eye(rank + 1)
+        left, _, right = np.linalg.svd(amplitude.T @ basis.gram @ functions)
+        turn[1:, 1:] = left @ right
+        whole = np.kron(np.eye(basis.size), turn)
+        turned = (whole.T @ covariance @ whole).reshape((basis.size, rank + 1) * 2)
+        return PhaseAmplitudeModel(rotated, turned, n_curves, components)
 
     @property
     def warps(self) -> WarpBasis:
@@ -122,8 +128,8 @@ class PhaseAmplitudeModel:
     ) -> tuple[Array, Array]:
         """Standard errors of the registered time and of η at the times t, by the delta method.
 
-        They hold the posterior of the curve's (c, u) and the error of α and Ψ. The estimate of
-        α + Ψc has about 1 + |c|² times the covariance of α's, as the scores have unit variance.
+        They hold the posterior of the curve's (c, u) and the error of α and Ψ. The time's
+        also holds the error of the sample's mean warp, which sets the registered axis.
         """
         parameters, basis, size = self.parameters, self.parameters.basis, self.parameters.basis.size
         c, loadings = scores / np.sqrt(self.components.variances), parameters.loadings
@@ -156,13 +162,17 @@ class PhaseAmplitudeModel:
                 heights = design[rows] @ parameters.amplitude
                 of_time = np.hstack([np.zeros_like(heights), moves[rows]])
                 of_eta = np.hstack([heights, slope[:, None] * moves[rows]])
-                shared = (1 + c[first + i] @ c[first + i]) * self.mean_covariance
+                extended = np.append(1.0, c[first + i])
+                shared = extended @ (self.covariance @ extended)
                 for which, (in_v, in_mean) in enumerate(((of_time, 0.0), (of_eta, design[rows]))):
                     net = in_mean - in_v @ gains[i]
                     variance = ((in_v @ covariances[i]) * in_v).sum(1) + ((net @ shared) * net).sum(
                         1
                     )
                     errors[which, own[i] : own[i + 1]] = np.sqrt(np.maximum(variance, 0.0))
+
+            drift = (moves**2).sum(axis=1) / self.n_curves
+            errors[0, own[0] : own[-1]] = np.sqrt(errors[0, own[0] : own[-1]] ** 2 + drift)
 
         sample.map(work)
         return errors[0], errors[1]

@@ -12,7 +12,7 @@ import numpy as np
 
 from warpfit.numerics.jit import Array, helper, inline, kernel
 from warpfit.numerics.likelihood import point_loss
-from warpfit.numerics.linalg import copy, dot
+from warpfit.numerics.linalg import cholesky, copy, dot
 from warpfit.numerics.piecewise import (
     cubic,
     cubic_slope,
@@ -201,26 +201,47 @@ def _fill_step(model: Layout, work: _Work, v: Array, problem: Problem) -> None:
 
 
 @helper
-def _fill_constraints(model: Layout, t: Array, rows: Array, room: Array) -> None:
-    """rows·v + room ≥ 0: the warp's coefficients rise, and the curve stays in the domain."""
+def _fill_constraints(model: Layout, t: Array, normals: Array, rows: Array, room: Array) -> None:
+    """normals·δ + room = rows·v + room ≥ 0: coefficients rise, and the curve stays in the domain."""
     first, count = model.breaks.size + 2, model.warp_breaks.size + 2
+    normals[:] = 0.0
     for a in range(count - 1):
-        p = first + a
-        room[a] = (1.0 - LEAST_SLOPE) * (model.centre[p + 1] - model.centre[p])
-        for r in range(rows.shape[1]):
-            rows[a, r] = model.loadings[r, p + 1] - model.loadings[r, p]
+        normals[a, a], normals[a, a + 1] = -1.0, 1.0
+        room[a] = (1.0 - LEAST_SLOPE) * (model.centre[first + a + 1] - model.centre[first + a])
     for end in range(2):
         time, sign, c = t[-1] if end else t[0], 1.0 if end else -1.0, count - 1 + end
         room[c] = MARGIN + (1.0 - time if end else time)
-        s = find_span(model.warp_breaks, time, np.int64(0))
+        if model.forward:
+            normals[c, end * (count - 1)] = sign
+        else:
+            s = find_span(model.warp_breaks, time, np.int64(0))
+            for a in range(4):
+                normals[c, s + a] = -sign * cubic(model.warp_table[s], a, time - model.warp_breaks[s])
+    for c in range(room.size):
         for r in range(rows.shape[1]):
-            if model.forward:
-                rows[c, r] = sign * model.loadings[r, first + end * (count - 1)]
-            else:
-                rows[c, r] = 0.0
-                for a in range(4):
-                    value = cubic(model.warp_table[s], a, time - model.warp_breaks[s])
-                    rows[c, r] -= sign * value * model.loadings[r, first + s + a]
+            rows[c, r] = dot(normals[c], model.loadings[r, first:], count)
+
+
+@helper
+def _absorb_constraints(model: Layout, work: _Work, v: Array, normals: Array, problem: Problem) -> float:
+    """Add the binding constraints to the linear model, and return ½ log det of its Hessian.
+
+    Against a wall with multiplier m the posterior falls off like exp(-m·x). So the wall acts as an
+    observation that pulls by m with precision m², which keeps the mode where it is.
+    """
+    first, half_log_det = model.breaks.size + 2, 0.0
+    for c in range(normals.shape[0]):
+        force = problem.multipliers[c]
+        for a in range(normals.shape[1] if force > 0.0 else 0):
+            work.score[first + a] += force * normals[c, a]
+            for b in range(normals.shape[1]):
+                work.gram[first + a, first + b] += force**2 * normals[c, a] * normals[c, b]
+    if dot(problem.multipliers, problem.multipliers, normals.shape[0]) > 0.0:
+        _fill_step(model, work, v, problem)
+        cholesky(problem.hessian, v.size)
+    for r in range(v.size):
+        half_log_det -= math.log(abs(problem.hessian[r, r]))
+    return half_log_det
 
 
 @helper
@@ -239,15 +260,15 @@ def _descend(
     model: Layout,
     work: _Work,
     curve: tuple[Array, Array, Array, bool],
-    limits: tuple[Array, int, float],
+    limits: tuple[Array, Array, int, float],
     v: Array,
     problem: Problem,
 ) -> tuple[float, float]:
     """Guarded steps from v. Returns the objective and ½ log det of the Hessian where it stops."""
-    (t, y, h, movable), (room, max_steps, tolerance) = curve, limits
+    (t, y, h, movable), (normals, room, max_steps, tolerance) = curve, limits
     trial = work.vectors[1, : v.size]
     _make_feasible(v, room, problem)
-    objective, half_log_det = _objective(model, work, t, y, v, h), 0.0
+    objective = _objective(model, work, t, y, v, h)
     for count in range(max_steps + 1):
         _linearise(model, work, h, movable)
         _fill_step(model, work, v, problem)
@@ -255,9 +276,6 @@ def _descend(
             problem.slack[c] = room[c] + dot(problem.constraints[c], v, v.size)
         if not solve_problem(problem):
             break
-        half_log_det = 0.0
-        for r in range(v.size):
-            half_log_det -= math.log(problem.hessian[r, r])
         descent = -dot(problem.gradient, problem.step, v.size)
         if count == max_steps or not descent > tolerance:
             break
@@ -272,7 +290,7 @@ def _descend(
             break
         copy(trial, v)
         objective = reached
-    return objective, half_log_det
+    return objective, _absorb_constraints(model, work, v, normals, problem)
 
 
 @kernel
@@ -301,14 +319,15 @@ def find_modes(
     )
     work, room = _new_work(model, longest_curve(offsets)), np.empty(model.warp_breaks.size + 3)
     problem, other = new_problem(width, room.size), np.empty(width)
+    normals = np.empty((room.size, room.size - 1))
     for i in range(count):
         start, stop, v = offsets[i], offsets[i + 1], modes[i]
         curve = (t[start:stop], y[start:stop], registered[start:stop], movable[i])
-        _fill_constraints(model, curve[0], problem.constraints, room)
+        _fill_constraints(model, curve[0], normals, problem.constraints, room)
         if not movable[i]:
             v[rank:] = 0.0
         elif starts.shape[0]:
-            rough, best = (room, 12, max(tolerance, 0.1)), math.inf
+            rough, best = (normals, room, 12, max(tolerance, 0.1)), math.inf
             for k in range(-1, starts.shape[0]):
                 copy(v if k < 0 else starts[k], other)
                 objective, half_log_det = _descend(model, work, curve, rough, other, problem)
@@ -316,7 +335,7 @@ def find_modes(
                     best = objective + half_log_det
                     copy(other, v)
         values[i, 0], values[i, 1] = _descend(
-            model, work, curve, (room, max_steps, tolerance), v, problem
+            model, work, curve, (normals, room, max_steps, tolerance), v, problem
         )
         copy(work.score, scores[i])
         for p in range(size):

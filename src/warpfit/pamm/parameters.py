@@ -1,6 +1,6 @@
 """PAMM's parameters, and the modes and linear model that they give a sample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -41,6 +41,11 @@ class WarpBasis:
         return self.free.stop - self.free.start
 
     @property
+    def roughness(self) -> Array:
+        """The penalty matrix for the free functions."""
+        return self.basis.roughness[self.free, self.free]
+
+    @property
     def lateness(self) -> float:
         """The sign with which a coefficient makes a curve late."""
         return 1.0 if self.forward else -1.0
@@ -69,6 +74,17 @@ class Parameters:
         loadings = np.zeros((size + len(self.phase), rank + len(self.phase)))
         loadings[:size, :rank], loadings[size:, rank:] = self.amplitude, self.phase
         return loadings
+
+    @property
+    def vector(self) -> Array:
+        """The entries of [α, Ψ] and of L, row by row."""
+        return np.append(np.column_stack([self.mean, self.amplitude]), self.phase)
+
+    def with_vector(self, vector: Array) -> "Parameters":
+        """The inverse of `vector`."""
+        splines, phase = np.split(vector, [vector.size - self.phase.size])
+        splines, phase = splines.reshape(self.mean.size, -1), phase.reshape(self.phase.shape)
+        return replace(self, mean=splines[:, 0], amplitude=splines[:, 1:], phase=phase)
 
     def layout(self, family: int) -> Layout:
         """The parameters for the kernels."""

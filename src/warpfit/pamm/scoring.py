@@ -1,11 +1,15 @@
-"""One guarded step of Fisher scoring on the linearised model's marginal likelihood.
+"""One guarded Newton-like step on the linearised model's marginal likelihood.
 
 With X held fixed, a curve's working response is z = X·(α, 0) + X·Λ·v + ε. For V = cov(z),
 A = XᵀV⁻¹X and a = XᵀV⁻¹(z - X·(α, 0)), the log-likelihood has the gradients Σ a in α and
 Σ (aaᵀ - A)·Λ in Λ. Everything follows from the per-curve Gram matrices.
+
+The curvature uses each curve's own v, not its expectation. Only so does it see that α and Ψ can
+slide along the time axis together while the warps make up for it, the flattest direction of all.
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +21,8 @@ from warpfit.sample import Block, Sample
 
 # A vague prior on the entries of L, for stretches of the domain that few curves reach.
 _PHASE_PRECISION = 1 / 0.3**2
+# How much more firmly than by their prior the warps' mean is held at the identity.
+_CENTRING = 100.0
 
 
 class Smoothing(NamedTuple):
@@ -34,7 +40,7 @@ class Step(NamedTuple):
     smoothing: Smoothing
     modes: Array
     freedom: float  # effective number of parameters
-    mean_covariance: Array
+    covariance: Array  # of the entries of [α, Ψ]
 
 
 class _Posterior(NamedTuple):
@@ -59,35 +65,36 @@ def _posterior(grams: Array, response: Array, shift: Array, loadings: Array) -> 
 
 
 def _derivatives(grams: Array, posterior: _Posterior, size: int, rank: int) -> tuple[Array, ...]:
-    """Gradients, information and curvature for α and for the entries of Ψ and L."""
+    """Sums over curves for the gradient and curvature in the entries of [α, Ψ] and of L."""
     covariances, means, projected, pull, _ = posterior
     count, total, width = projected.shape
     weighted = projected @ covariances  # AΛ
     marginal = grams - weighted @ projected.swapaxes(1, 2)  # A
     residual = pull - np.einsum("ipr,ir->ip", projected, means)  # a
-    learnt = np.eye(width) - covariances  # ΛᵀAΛ
-    blocks = ((slice(0, size), slice(0, rank)), (slice(size, total), slice(rank, width)))
-
-    def flat(stack: Array, rows: slice, columns: slice) -> Array:
-        return stack[:, rows, columns].reshape(count, -1)
+    extended = np.hstack([np.ones((count, 1)), means])
+    moments = extended[:, :, None] * extended[:, None, :]
+    amplitude = (slice(0, size), slice(0, rank + 1))
+    phase = (slice(size, total), slice(rank + 1, width + 1))
 
     def information(left: tuple[slice, slice], right: tuple[slice, slice]) -> Array:
-        """Σ A[p, o]·(ΛᵀAΛ)[r, s] + (AΛ)[p, s]·(AΛ)[o, r] between the entries (p, r) and (o, s)."""
-        p, r, o, s = (part.stop - part.start for part in (*left, *right))
-        direct = flat(marginal, left[0], right[0]).T @ flat(learnt, left[1], right[1])
-        crossed = flat(weighted, left[0], right[1]).T @ flat(weighted, right[0], left[1])
-        both = direct.reshape(p, o, r, s).transpose(0, 2, 1, 3)
-        return (both + crossed.reshape(p, s, o, r).transpose(0, 3, 2, 1)).reshape(p * r, o * s)
+        """Σ A[p, o]·v[r]·v[s] between the entries (p, r) and (o, s)."""
+        first, second = marginal[:, left[0], right[0]], moments[:, left[1], right[1]]
+        product = first.reshape(count, -1).T @ second.reshape(count, -1)
+        product = product.reshape(*first.shape[1:], *second.shape[1:]).transpose(0, 2, 1, 3)
+        return product.reshape(first.shape[1] * second.shape[1], -1)
 
-    amplitude, phase = blocks
+    stacked = weighted.transpose(1, 0, 2).reshape(total, -1)
     return (
-        residual.sum(axis=0)[:size],
-        marginal.sum(axis=0),
-        residual.T @ residual,
+        residual.T @ extended,
+        weighted.sum(axis=0),
+        marginal.sum(axis=0) - residual.T @ residual,
+        stacked @ stacked.T,
+        covariances.sum(axis=0),
+        means[:, rank:].sum(axis=0),
+        -weighted[:, :size, rank:].transpose(2, 1, 0) @ extended[:, : rank + 1],
         information(amplitude, amplitude),
         information(phase, amplitude),
         information(phase, phase),
-        learnt.sum(axis=0).trace(),
     )
 
 
@@ -96,15 +103,50 @@ def _positive_part(matrix: Array) -> Array:
     return (vectors * np.maximum(values, 0.0)) @ vectors.T
 
 
-def _repeat(matrix: Array, times: int) -> Array:
-    """matrix ⊗ I: the same quadratic form on every column."""
-    return (matrix[:, None, :, None] * np.eye(times)[:, None]).reshape(len(matrix) * times, -1)
+def _kron(rows: Array, columns: Array) -> Array:
+    return (rows[:, None, :, None] * columns[:, None]).reshape(len(rows) * len(columns), -1)
 
 
-def _renewed(weight: float, dimension: float, shrunk: float, roughness: float) -> float:
+def _diagonal_blocks(first: Array, second: Array) -> Array:
+    matrix = np.zeros((len(first) + len(second),) * 2)
+    matrix[: len(first), : len(first)], matrix[len(first) :, len(first) :] = first, second
+    return matrix
+
+
+def _prior(parameters: Parameters, smoothing: Smoothing, ridge: float) -> Array:
+    """The precision of the entries of [α, Ψ] and L."""
+    basis, warps, columns = parameters.basis, parameters.warps, np.eye(parameters.rank + 1)
+    weights = np.diag([smoothing.mean] + [smoothing.amplitude] * parameters.rank)
+    vague = (ridge + 1e-6) * np.eye(basis.size)
+    amplitude = _kron(basis.roughness, weights) + _kron(vague, columns)
+    unit = np.eye(warps.n_free)
+    return _diagonal_blocks(
+        amplitude, _kron(smoothing.phase * warps.roughness + _PHASE_PRECISION * unit, unit)
+    )
+
+
+def _renewed(weight: float, freedom: float, roughness: float) -> float:
     """The update of Wood and Fasiolo (2017), within a factor of ten."""
-    wanted = max(dimension - shrunk, 1e-3) / max(roughness, 1e-12)
+    wanted = max(freedom, 0.5) / max(roughness, 1e-12)
     return float(np.clip(wanted, max(weight / 10, 1e-4), min(weight * 10, 1e8)))
+
+
+def _new_smoothing(at: Parameters, old: Smoothing, freedom: tuple[Array, Array]) -> Smoothing:
+    """Weights from each part's degrees of freedom, less those of the straight lines in it."""
+    rough, lines = at.basis.roughness, at.basis.size - at.basis.roughness_rank
+    warp_lines = max(at.warps.n_free - at.warps.basis.roughness_rank, 0)
+    amplitude, phase = freedom
+    return Smoothing(
+        _renewed(old.mean, amplitude[:, 0].sum() - lines, at.mean @ rough @ at.mean),
+        _renewed(
+            old.amplitude,
+            amplitude[:, 1:].sum() - lines * at.rank,
+            np.vdot(at.amplitude, rough @ at.amplitude),
+        ),
+        _renewed(
+            old.phase, phase.sum() - 2 * warp_lines, np.vdot(at.phase, at.warps.roughness @ at.phase)
+        ),
+    )
 
 
 def score(
@@ -116,90 +158,61 @@ def score(
     deviance: float,
 ) -> Step:
     """Improve the parameters at which `linear` was taken; `deviance` is that at the modes."""
-    (size, rank), loadings = parameters.amplitude.shape, parameters.loadings
-    basis, warps, n_free = parameters.basis, parameters.warps, parameters.warps.n_free
+    (size, rank), n_free = parameters.amplitude.shape, parameters.warps.n_free
     responses = [
-        part.scores + np.einsum("ipo,io->ip", part.grams, modes[block.curves] @ loadings.T)
+        part.scores + np.einsum("ipo,io->ip", part.grams, modes[block.curves] @ parameters.loadings.T)
         for part, block in zip(linear, sample.blocks, strict=True)
     ]
 
-    def posterior(block: Block, shift: Array, loadings: Array) -> _Posterior:
-        return _posterior(linear[block.number].grams, responses[block.number], shift, loadings)
+    def posterior(at: Parameters, block: Block) -> _Posterior:
+        grams, response = linear[block.number].grams, responses[block.number]
+        return _posterior(grams, response, at.mean - parameters.mean, at.loadings)
 
     def derivatives(block: Block) -> tuple[Array, ...]:
-        found = posterior(block, np.zeros(size), loadings)
+        found = posterior(parameters, block)
         sums = _derivatives(linear[block.number].grams, found, size, rank)
         return np.array(found.log_likelihood), *sums
 
-    before, mean_gradient, marginal, outer, aa, pa, pp, used = sample.sum(derivatives)
-    rough, warp_rough = basis.roughness, warps.basis.roughness[warps.free, warps.free]
-    vague = (sample.family.ridge + 1e-6) * np.eye(size)
-    mean_penalty = smoothing.mean * rough + vague - vague.sum() / size**2 * (1 - 1e-3)
-    penalty = np.zeros_like(marginal)
-    penalty[:size, :size] = smoothing.amplitude * rough + vague
-    penalty[size:, size:] = smoothing.phase * warp_rough + _PHASE_PRECISION * np.eye(n_free)
-
-    mean_covariance = np.linalg.inv(marginal[:size, :size] + mean_penalty)
-    shift = mean_covariance @ (mean_gradient - mean_penalty @ parameters.mean)
-    gradient = (outer - marginal - penalty) @ loadings
-    gradient = np.append(gradient[:size, :rank], gradient[size:, rank:])
-    # A loading that should vanish has no information left, but the likelihood still curves there.
-    unwanted, split = marginal - outer, size * rank
+    before, gradient, weighted, unwanted, scaling, unknown, drift, slide, aa, pa, pp = sample.sum(derivatives)
+    gradient[:, 1:] -= weighted
+    prior, current = _prior(parameters, smoothing, sample.family.ridge), parameters.vector
+    gradient = np.append(gradient[:size, : rank + 1], gradient[size:, rank + 1 :]) - prior @ current
+    # Two more terms keep the curvature positive. The first is the log determinant's, along the
+    # loadings' own span. The second is all that remains for a loading that should vanish.
+    loaded = np.eye(rank + 1)
+    loaded[0, 0] = 0.0
+    vague = _diagonal_blocks(np.zeros((1, 1)), unknown / sample.n_curves)
+    extra = _diagonal_blocks(
+        _kron(scaling[:size, :size], loaded)
+        + _kron(_positive_part(unwanted[:size, :size]), vague[: rank + 1, : rank + 1]),
+        _kron(scaling[size:, size:], np.eye(n_free))
+        + _kron(_positive_part(unwanted[size:, size:]), vague[rank + 1 :, rank + 1 :]),
+    )
     information = np.block([[aa, pa.T], [pa, pp]])
-    curvature = information.copy()
-    for part, where, times in (
-        (slice(0, size), slice(0, split), rank),
-        (slice(size, None), slice(split, None), n_free),
-    ):
-        extra = _positive_part(unwanted[part, part]) + 1e-3 * marginal[part, part]
-        curvature[where, where] += _repeat(penalty[part, part] + extra, times)
-    covariance = np.linalg.inv(curvature)
-    direction = covariance @ gradient
-
-    def penalised(log_likelihood: float, at: Parameters) -> float:
-        mean_part = at.mean @ mean_penalty @ at.mean
-        return log_likelihood - (mean_part + np.vdot(at.loadings, penalty @ at.loadings)) / 2
+    covariance = np.linalg.inv(information + extra + prior)
+    # The warps' modes must average to zero: `drift` is their sum and `slide` its Jacobian.
+    slide = np.hstack([slide.reshape(n_free, -1), np.zeros((n_free, n_free**2))])
+    yielding = slide @ covariance @ slide.T + sample.n_curves / _CENTRING * np.eye(n_free)
+    force = np.linalg.solve(yielding, drift + slide @ covariance @ gradient) @ slide
+    direction = covariance @ (gradient - force)
 
     for length in 0.5 ** np.arange(12):
-        moved = replace(
-            parameters,
-            mean=parameters.mean + length * shift,
-            amplitude=parameters.amplitude + length * direction[:split].reshape(size, rank),
-            phase=parameters.phase + length * direction[split:].reshape(n_free, n_free),
-        )
-        found = sample.map(
-            lambda block, at=moved: posterior(block, at.mean - parameters.mean, at.loadings)
-        )  # type: ignore[misc]
+        trial = current + length * direction
+        moved = parameters.with_vector(trial)
+        found = sample.map(partial(posterior, moved))
         after = sum(part.log_likelihood for part in found)
-        if penalised(after, moved) >= penalised(float(before), parameters):
+        after -= length * force @ direction
+        if after - trial @ prior @ trial / 2 >= before - current @ prior @ current / 2:
             break
 
-    # Each group of parameters has the degrees of freedom that its information accounts for.
-    own = (covariance * information).sum(axis=1)
-    mean_shrunk = smoothing.mean * float((mean_covariance * rough).sum())
-    freedom = float(size - mean_shrunk + own.sum())
-    free_lines = size - basis.roughness_rank
-    warp_lines = max(n_free - warps.basis.roughness_rank, 0)
-    smoothing = Smoothing(
-        _renewed(
-            smoothing.mean, basis.roughness_rank, mean_shrunk, moved.mean @ rough @ moved.mean
-        ),
-        _renewed(
-            smoothing.amplitude,
-            max(own[:split].sum() - free_lines * rank, 0.5),
-            0.0,
-            np.vdot(moved.amplitude, rough @ moved.amplitude),
-        ),
-        _renewed(
-            smoothing.phase,
-            max(own[split:].sum() - warp_lines * 2, 0.5),
-            0.0,
-            np.vdot(moved.phase, warp_rough @ moved.phase),
-        ),
-    )
+    own, split = (covariance * information).sum(axis=1), size * (rank + 1)
+    freedom = float(own.sum())
+    smoothing = _new_smoothing(moved, smoothing, (own[:split].reshape(size, -1), own[split:]))
     if sample.family.has_dispersion:
-        left = max(sample.t.size - float(used) - freedom, 0.05 * sample.t.size)
-        wanted = max(deviance / left, parameters.dispersion / 10, 1e-8)
-        moved = replace(moved, dispersion=wanted)
+        used = modes.size - np.trace(unknown) + freedom
+        left = max(sample.t.size - used, 0.05 * sample.t.size)
+        moved = replace(moved, dispersion=max(deviance / left, parameters.dispersion / 10, 1e-8))
     suggested = np.concatenate([part.means for part in found])
-    return Step(moved, smoothing, suggested, freedom, mean_covariance)
+    along = (slide @ covariance)[:, :split]
+    centred = covariance[:split, :split] - along.T @ np.linalg.solve(yielding, along)
+    return Step(moved, smoothing, suggested, freedom, centred)

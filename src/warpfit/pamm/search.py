@@ -20,6 +20,7 @@ from warpfit.splines import Basis
 
 WARP_SIZES = (4, 6, 9, 13)
 LARGEST_AUTOMATIC_RANK = 8
+_LEAST_STARTING_SHARE = 1e-3
 CURVES_FOR_CHOICES = 1_000
 CURVES_FOR_PARAMETERS = 20_000
 
@@ -41,7 +42,7 @@ def _candidate(
 
 
 def _start(
-    sample: Sample, registration: Registration, first: Templates, options: Options, rank: int
+    sample: Sample, registration: Registration, first: Templates, options: Options, rule: RankRule
 ) -> Candidate:
     """Register, take out the drift that all warps share, and decompose."""
     warps = WarpBasis(options.warp_basis or WARP_SIZES[0], False, options.incomplete)
@@ -59,8 +60,9 @@ def _start(
     registered = np.clip(sample.evaluate(warps.basis, splines), 0.0, 1.0)
 
     basis = Basis.uniform(options.mean_basis, options.periodic)
-    surface = Basis.uniform(max(options.covariance_basis, rank), options.periodic)
-    found = TwoStep(basis, surface, RankRule(rank, 1.0, 0.0, rank))(sample.at(registered))
+    surface = Basis.uniform(max(options.covariance_basis, rule.fixed or 0), options.periodic)
+    generous = RankRule(rule.fixed, 1.0, _LEAST_STARTING_SHARE, min(rule.largest, LARGEST_AUTOMATIC_RANK))
+    found = TwoStep(basis, surface, generous)(sample.at(registered))
     deviations = np.sqrt(np.maximum(found.variances, 1e-2 * found.dispersion))
     convert = basis.conversion_from(found.basis)
     phase, warp_modes = factor_and_modes(
@@ -112,10 +114,13 @@ def fit_pamm(
     """The model, its estimates for every curve, and the change in each of the last rounds."""
     report("starting from a centred FGAMM fit")
     some = _at_most(sample, CURVES_FOR_CHOICES)
-    rank, gain = rule.fixed or min(rule.largest, LARGEST_AUTOMATIC_RANK), 0.02 * some.n_curves
-    best = _start(some, registration, first, options, rank).run(3, gain)
+    gain = max(0.02 * some.n_curves, 1.0)  # in log-likelihood: less is not worth a round
+    best = _start(some, registration, first, options, rule).run(3, gain)
     best.advance(restart=True)
     best.run(12, gain)
+    if rule.fixed is None:
+        # Now for speed, and again below: a better warp basis can make a component needless.
+        best = _choose_rank(best, rule, gain)
     report("choosing the warp basis")
     best = _choose_warps(best, (options.warp_basis,) if options.warp_basis else WARP_SIZES, gain)
     if rule.fixed is None:
@@ -132,5 +137,5 @@ def fit_pamm(
         changes.append(best.advance())
         report(f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}")
     report("registering every curve")
-    model = PhaseAmplitudeModel.of(best.parameters, best.mean_covariance)
+    model = PhaseAmplitudeModel.of(best.parameters, best.covariance, best.sample.n_curves)
     return model, model.apply(sample), changes

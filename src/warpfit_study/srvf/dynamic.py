@@ -53,31 +53,32 @@ def _fill_terms(srvf: Array, weights: Array, cells: Array, terms: Array) -> None
 
 @inline
 def _relax(
-    row: Array, before: Array, left: Array, right: Array, i: int, k: int, terms: int
+    out: Array, row: Array, before: Array, left: Array, right: Array, i: int, k: int, terms: int
 ) -> None:
-    """row = max(row, before + the step's gain), for all positions of the curve."""
+    """out = max(row, before + the step's gain). In place it would compile to slow masked stores."""
     c0, r0 = left[k, i], right[k]
     if terms == 1:
         for j in range(row.size):
             gain = before[j] + c0 * r0[j]
-            row[j] = gain if gain > row[j] else row[j]
+            out[j] = gain if gain > row[j] else row[j]
         return
     c1, c2, r1, r2 = left[k + 1, i], left[k + 2, i], right[k + 1], right[k + 2]
     if terms == 3:
         for j in range(row.size):
             gain = before[j] + c0 * r0[j] + c1 * r1[j] + c2 * r2[j]
-            row[j] = gain if gain > row[j] else row[j]
+            out[j] = gain if gain > row[j] else row[j]
         return
     c3, c4, c5 = left[k + 3, i], left[k + 4, i], left[k + 5, i]
     r3, r4, r5 = right[k + 3], right[k + 4], right[k + 5]
     for j in range(row.size):
         gain = before[j] + c0 * r0[j] + c1 * r1[j] + c2 * r2[j]
         gain += c3 * r3[j] + c4 * r4[j] + c5 * r5[j]
-        row[j] = gain if gain > row[j] else row[j]
+        out[j] = gain if gain > row[j] else row[j]
 
 
 @helper
-def _fill_table(steps: Array, left: Array, right: Array, table: Array, row: Array) -> None:
+def _fill_table(steps: Array, left: Array, right: Array, table: Array, rows: Array) -> None:
+    row, out = rows[0], rows[1]
     table[:] = -1e30
     table[0, _PAD] = 0.0
     for i in range(1, table.shape[0]):
@@ -85,7 +86,8 @@ def _fill_table(steps: Array, left: Array, right: Array, table: Array, row: Arra
         for s in range(steps.shape[0]):
             if steps[s, 0] <= i:
                 before = table[i - steps[s, 0], _PAD - steps[s, 1] :]
-                _relax(row, before, left, right, i, steps[s, 2], steps[s, 3])
+                _relax(out, row, before, left, right, i, steps[s, 2], steps[s, 3])
+                row, out = out, row
         for j in range(row.size):
             table[i, _PAD + j] = row[j]
 
@@ -120,11 +122,11 @@ def _best_warps(
         np.empty((len(on_target), width), np.float32),
         np.empty((len(on_curve), width), np.float32),
     )
-    table, row = np.empty((size, _PAD + width), np.float32), np.empty(width, np.float32)
+    table, rows = np.empty((size, _PAD + width), np.float32), np.empty((2, width), np.float32)
     for i in range(count):
         _fill_terms(targets[i], on_target, cells, left)
         _fill_terms(srvfs[i], on_curve, cells, right)
-        _fill_table(steps, left, right, table, row)
+        _fill_table(steps, left, right, table, rows)
         _trace_back(steps, left, right, table, warps[i])
     return warps
 

@@ -1,0 +1,18 @@
+"""Plots of a result. Each draws on the axes it is given, or on new ones, and returns them."""
+
+from warpfit.plot.page import overview
+from warpfit.plot.panels import components, convergence, curves, lasagna, scores, warps
+from warpfit.plot.uncertainty import completion, intervals, phase_modes
+
+__all__ = [
+    "completion",
+    "components",
+    "convergence",
+    "curves",
+    "intervals",
+    "lasagna",
+    "overview",
+    "phase_modes",
+    "scores",
+    "warps",
+]

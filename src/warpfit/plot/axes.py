@@ -1,0 +1,66 @@
+"""What the plots share: colours, new axes, time axes and bundles of lines."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection
+
+from warpfit.curves import as_curves
+from warpfit.numerics.jit import Array
+
+if TYPE_CHECKING:
+    from warpfit.result import Fit
+
+# From the colour-blind-safe palette of Okabe and Ito.
+BLUE, RED, DARK = "#0072B2", "#D55E00", "#222222"
+MOST_LINES = 500
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """The given axes, or those of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def positions(values: Any, axis: Axis) -> Array:
+    """Values as coordinates; timestamps make the axis show dates."""
+    series = pd.Series(values)
+    if series.dtype.kind != "M":
+        return np.asarray(series, dtype=float)
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7, tz=series.dt.tz)
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=series.dt.tz))
+    return np.asarray(dates.date2num(series.to_numpy("datetime64[us]")))
+
+
+def table_of(source: "Fit | pd.DataFrame", needed: str, most: int) -> pd.DataFrame:
+    """The curves of a result or of a table, grouped by id and in order of time."""
+    if not isinstance(source, pd.DataFrame):
+        return source.some_curves(most)
+    if needed in ("time", "value"):
+        as_curves(source)  # for its messages
+        source = source if "time" in source else source.rename(columns={"index": "time"})
+    elif needed not in source:
+        raise ValueError(f"The table has no column {needed!r}: pass a result, or its `curves`.")
+    return source.dropna(subset=["time", "value"]).sort_values(["id", "time"], kind="stable")
+
+
+def curve_starts(table: pd.DataFrame) -> Array:
+    """The rows at which the second and later curves begin."""
+    return np.flatnonzero(np.diff(pd.factorize(table["id"])[0])) + 1
+
+
+def draw_lines(ax: Axes, table: pd.DataFrame, x: str, y: str, **style: Any) -> None:
+    """One line for each curve, the fainter the more there are."""
+    points = np.column_stack([positions(table[x], ax.xaxis), positions(table[y], ax.yaxis)])
+    lines = np.split(points, curve_starts(table))
+    defaults = {"color": DARK, "linewidth": 0.6, "alpha": float(np.clip(3 / len(lines) ** 0.5, 0.05, 1))}
+    ax.add_collection(LineCollection(lines, **{**defaults, **style}))
+    ax.autoscale_view()

@@ -1,0 +1,127 @@
+"""The plots that every result has. Further keywords go to matplotlib."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from warpfit.families import FAMILIES
+from warpfit.messages import check_choice
+from warpfit.options import whole_number
+from warpfit.plot.axes import (
+    BLUE,
+    DARK,
+    MOST_LINES,
+    RED,
+    axes_or_new,
+    curve_starts,
+    draw_lines,
+    positions,
+    table_of,
+)
+
+if TYPE_CHECKING:
+    from warpfit.result import Fit
+
+_VIEWS = {
+    "observed": ("time", "value"),
+    "registered": ("registered_time", "value"),
+    "fitted": ("registered_time", "fitted"),
+}
+
+
+def _view(source: "Fit | pd.DataFrame", which: str, most: int) -> tuple[pd.DataFrame, str, str]:
+    check_choice("view", which, _VIEWS)
+    x, y = _VIEWS[which]
+    return table_of(source, x, most), x, y
+
+
+def curves(
+    fit: "Fit | pd.DataFrame", ax: Axes | None = None, *, which: str = "observed", most: int = MOST_LINES, **style: Any
+) -> Axes:
+    """The curves as "observed", "registered" or "fitted"; of a large result, `most` of them."""
+    ax, (table, x, y) = axes_or_new(ax), _view(fit, which, most)
+    draw_lines(ax, table, x, y, **style)
+    ax.set(xlabel=x.replace("_", " "), ylabel=y)
+    return ax
+
+
+def warps(fit: "Fit | pd.DataFrame", ax: Axes | None = None, *, most: int = MOST_LINES, **style: Any) -> Axes:
+    """The inverse warps, with the identity dashed."""
+    ax, table = axes_or_new(ax), table_of(fit, "registered_time", most)
+    draw_lines(ax, table, "time", "registered_time", **style)
+    ends = positions([table["time"].min(), table["time"].max()], ax.xaxis)
+    ax.plot(ends, ends, color=RED, linestyle="--", linewidth=1)
+    ax.set(xlabel="time", ylabel="registered time")
+    return ax
+
+
+def component_index(fit: "Fit", component: int) -> int:
+    """The column of a component that is counted from 1."""
+    if fit.n_components == 0:
+        raise ValueError("A registration alone has no components: use `warpfit.fit`.")
+    return whole_number("component", component, 1, fit.n_components) - 1
+
+
+def components(fit: "Fit", ax: Axes | None = None, *, component: int = 1) -> Axes:
+    """The mean, plus and minus two standard deviations of one component, on the response scale."""
+    k, grid, ax = component_index(fit, component), fit.grid(201), axes_or_new(ax)
+    x, mean, response = positions(grid, ax.xaxis), fit.mean(grid), FAMILIES[fit.family].response
+    swing = 2 * np.sqrt(fit.variances[k]) * fit.eigenfunctions(grid)[:, k]
+    ax.plot(x, response(mean), color=DARK, label="mean")
+    ax.plot(x, response(mean + swing), color=BLUE, linestyle="--", label="+ 2 sd")
+    ax.plot(x, response(mean - swing), color=RED, linestyle=":", label="− 2 sd")
+    ax.set(xlabel="registered time", ylabel="value", title=f"PC {component} ({fit.explained[k]:.0%})")
+    return ax
+
+
+def lasagna(
+    fit: "Fit | pd.DataFrame",
+    ax: Axes | None = None,
+    *,
+    which: str = "observed",
+    most: int = 3000,
+    colorbar: bool = True,
+    **style: Any,
+) -> Axes:
+    """A row of colour for each curve, ordered by its largest observed value."""
+    ax, (table, x, y) = axes_or_new(ax), _view(fit, which, most)
+    time, starts = positions(table[x], ax.xaxis), curve_starts(table)
+    grid = np.linspace(time.min(), time.max(), 400)
+    pairs = zip(np.split(time, starts), np.split(table[y].to_numpy(float), starts), strict=True)
+    rows = np.array([np.interp(grid, *pair, left=np.nan, right=np.nan) for pair in pairs])
+    peaks = np.maximum.reduceat(table["value"].to_numpy(float), np.append(0, starts))
+    extent = (grid[0], grid[-1], 0.5, len(rows) + 0.5)
+    settings: dict[str, Any] = {"aspect": "auto", "origin": "lower", "interpolation": "nearest", **style}
+    image = ax.imshow(rows[np.argsort(peaks, kind="stable")], extent=extent, **settings)
+    ax.set(xlabel=x.replace("_", " "), ylabel="curve, by its maximum")
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.grid(False)
+    if colorbar:
+        ax.figure.colorbar(image, ax=ax, label=y)
+    return ax
+
+
+def scores(fit: "Fit", ax: Axes | None = None, *, x: int = 1, y: int | None = None, **style: Any) -> Axes:
+    """Two components' scores against each other; with one component, their histogram."""
+    first, ax = component_index(fit, x), axes_or_new(ax)
+    values = fit.scores.to_numpy()
+    if fit.n_components == 1 and y is None:
+        ax.hist(values[:, first], **{"bins": 20, "color": BLUE, **style})
+        ax.set(xlabel=f"PC {x} score", ylabel="curves")
+        return ax
+    second, shown = component_index(fit, y or x % fit.n_components + 1), values[:: len(values) // 5000 + 1]
+    ax.scatter(shown[:, first], shown[:, second], **{"s": 10, "color": BLUE, "alpha": 0.6, "linewidths": 0, **style})
+    ax.set(xlabel=f"PC {x} score", ylabel=f"PC {second + 1} score")
+    return ax
+
+
+def convergence(fit: "Fit", ax: Axes | None = None) -> Axes:
+    """The change of the registered times, round by round."""
+    ax = axes_or_new(ax)
+    ax.semilogy(np.arange(1, fit.n_iter + 1), np.maximum(fit.changes, 1e-16), "o-", color=BLUE)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set(xlabel="round", ylabel="mean squared change")
+    return ax
