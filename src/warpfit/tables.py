@@ -16,7 +16,6 @@ from warpfit.pamm import PhaseAmplitudeModel
 from warpfit.sample import Sample, gather, offsets_of
 
 
-
 class Query(NamedTuple):
     """Times of some curves: those at positions `curves`, with time[offsets[i]:offsets[i + 1]]."""
 

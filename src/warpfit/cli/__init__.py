@@ -9,7 +9,10 @@ from warpfit import __version__
 from warpfit.cli.session import Session
 
 app = typer.Typer(
-    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
 )
 
 
@@ -20,12 +23,16 @@ def _option(text: str, *names: str, **settings: Any) -> Any:
 File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, Parquet, rds or rda.")]
 Out = Annotated[Path, _option("The folder to write to.", "--out", metavar="DIR")]
 Force = Annotated[bool, _option("Replace earlier output in that folder.", "--force")]
-Format = Annotated[str, _option("csv, parquet, or auto: Parquet above 2 million points.", "--format")]
+Format = Annotated[
+    str, _option("csv, parquet, or auto: Parquet above 2 million points.", "--format")
+]
 Threads = Annotated[int | None, _option("By default one for each core.")]
 Id = Annotated[str | None, _option("The column that names the curve.", "--id")]
 Time = Annotated[str | None, _option("The column of times.")]
 Value = Annotated[str | None, _option("The column of values.")]
-Layout = Annotated[str, _option("long, wide (a row per curve), columns (a column per curve) or auto.")]
+Layout = Annotated[
+    str, _option("long, wide (a row per curve), columns (a column per curve) or auto.")
+]
 Sheet = Annotated[str | None, _option("The sheet or R object, if there are several.")]
 Encoding = Annotated[str | None, _option("Of a text file, such as cp1250.")]
 Delimiter = Annotated[str | None, _option("Of a text file: one character, or tab.")]
@@ -69,7 +76,9 @@ def fit(
     file: File,
     out: Out,
     family: Annotated[str, _option("gaussian, gamma, poisson or binomial.")] = "gaussian",
-    incomplete: Annotated[str, _option("Ends cut short: none, leading, trailing or full.")] = "none",
+    incomplete: Annotated[
+        str, _option("Ends cut short: none, leading, trailing or full.")
+    ] = "none",
     method: Annotated[str, _option("pamm, fgamm or varem.")] = "pamm",
     components: Annotated[str, _option("A whole number, or auto.")] = "auto",
     penalty: Annotated[str, _option("Lambda of fgamm and varem, as in registr, or auto.")] = "auto",
@@ -78,9 +87,15 @@ def fit(
     covariance_basis: Annotated[int | None, _option("Spline functions for the covariance.")] = None,
     explained: Annotated[float | None, _option("Share of variance at which auto stops.")] = None,
     min_share: Annotated[float | None, _option("Least share of a component under auto.")] = None,
-    template: Annotated[list[str] | None, _option("Id of a curve to start from; repeatable.")] = None,
-    periodic: Annotated[bool, _option("The domain is one cycle, such as a day.", "--periodic")] = False,
-    domain: Annotated[tuple[str, str] | None, _option("First and last time of the process.")] = None,
+    template: Annotated[
+        list[str] | None, _option("Id of a curve to start from; repeatable.")
+    ] = None,
+    periodic: Annotated[
+        bool, _option("The domain is one cycle, such as a day.", "--periodic")
+    ] = False,
+    domain: Annotated[
+        tuple[str, str] | None, _option("First and last time of the process.")
+    ] = None,
     max_iter: Annotated[int | None, _option("The most rounds.")] = None,
     tol: Annotated[float | None, _option("Mean squared change at which to stop.")] = None,
     id: Id = None,

@@ -11,7 +11,7 @@ from warpfit.numerics.jit import Array
 from warpfit.sample import Block, Sample
 from warpfit.splines import Basis
 
-_TOLERANCE = 1e-4
+_TOLERANCE = 3e-3
 _LONGEST_STEP = 3.0
 
 

@@ -121,7 +121,7 @@ def _reml_step(
 
 
 def fit_mixed(
-    sample: Sample, start: MixedFit, mean_basis: Basis, embed: Array, tolerance: float = 3e-3
+    sample: Sample, start: MixedFit, mean_basis: Basis, embed: Array, tolerance: float = 1e-2
 ) -> MixedFit:
     """Estimate the mean, variances and dispersion for the functions of `start`.
 

@@ -71,7 +71,9 @@ class _Steps:
         lower = em_steps.expect(bands, totals, vectors, 1.0)[1].transpose(2, 0, 1)
         squares = vectors.T @ (lower + np.tril(lower, -1).swapaxes(1, 2)) @ vectors
         data, basis = (block.t, block.y, block.offsets), self.basis
-        self.sums[block.number] = _Sums.of(*em_steps.bound_sums(data, basis.breaks, basis.table, squares))
+        self.sums[block.number] = _Sums.of(
+            *em_steps.bound_sums(data, basis.breaks, basis.table, squares)
+        )
 
     def step(self, factors: Factors) -> tuple[Factors, float]:
         """One E and one M step; also -2 log-likelihood before them, up to a constant."""

@@ -107,7 +107,9 @@ def looks_like_date(text: str) -> bool:
     """Whether a text starts like a date or a time of day."""
     numeric = r"\d{4}-\d\d?($|-)|\d{1,4}([-/.])\d\d?\2\d{2,4}(?!\d)(?![.,]\d)|\d{1,3}:\d\d"
     named = r"(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d\d"
-    return bool(re.match(numeric, text) or re.search(named, text)) and not re.fullmatch(_grouped(","), text)
+    return bool(re.match(numeric, text) or re.search(named, text)) and not re.fullmatch(
+        _grouped(","), text
+    )
 
 
 def parse_times(cells: pd.Series, decimal: str, date_format: str | None, where: Where) -> pd.Series:
@@ -126,7 +128,9 @@ def parse_times(cells: pd.Series, decimal: str, date_format: str | None, where: 
         parts = text.str.split(":", expand=True).replace("", None).astype(float)
         return (parts / 60.0 ** np.arange(parts.shape[1])).sum(axis=1, min_count=1)
     codes, distinct = pd.factorize(text)
-    stamps = _parse_dates(pd.Series(distinct, dtype=object), date_format, filled.iloc[0]).iloc[codes]
+    stamps = _parse_dates(pd.Series(distinct, dtype=object), date_format, filled.iloc[0]).iloc[
+        codes
+    ]
     if len(bad := np.flatnonzero(stamps.isna().to_numpy() & (text != "").to_numpy(bool))):
         raise ValueError(
             f"{where(bad[0])} holds {text.iloc[bad[0]]!r}, which is not a date like the others. "

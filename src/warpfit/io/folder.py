@@ -30,7 +30,9 @@ def check_folder(folder: Path, force: bool, inputs: Iterable[Path]) -> None:
         if path.resolve() in sources or path.is_dir():
             raise ValueError(f"The output would replace {path}: give --out another folder.")
     if earlier and not force:
-        raise ValueError(f"{folder} already holds {earlier[0].name}: add --force to replace the output.")
+        raise ValueError(
+            f"{folder} already holds {earlier[0].name}: add --force to replace the output."
+        )
 
 
 @contextmanager
@@ -53,7 +55,9 @@ def staged(folder: Path) -> Iterator[Path]:
 
 
 def _swap(draft: Path, folder: Path) -> None:
-    moves = [(folder / name, draft / f"{name}.old") for name in OUTPUTS if os.path.lexists(folder / name)]
+    moves = [
+        (folder / name, draft / f"{name}.old") for name in OUTPUTS if os.path.lexists(folder / name)
+    ]
     moves += [(path, folder / path.name) for path in draft.iterdir()]
     done = []
     try:
@@ -81,5 +85,9 @@ def write_table(parts: Iterable[pd.DataFrame], path: Path) -> None:
         return
     with path.open("w", encoding="utf-8", newline="") as file:
         for number, part in enumerate(parts):
-            safe = part.assign(id=part["id"].astype("category").map(guard_formula)) if "id" in part else part
+            safe = (
+                part.assign(id=part["id"].astype("category").map(guard_formula))
+                if "id" in part
+                else part
+            )
             safe.to_csv(file, header=number == 0, index=False, lineterminator="\n")

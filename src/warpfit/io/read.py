@@ -86,7 +86,9 @@ class _Reader:
                 found[name] = self.tidy(table)
             except ValueError as error:
                 errors.append((table.cells.size, f"In {name!r}: {error}" if name else str(error)))
-        if len(found) > 1 or (found and errors and max(errors)[0] > tables[next(iter(found))].cells.size):
+        if len(found) > 1 or (
+            found and errors and max(errors)[0] > tables[next(iter(found))].cells.size
+        ):
             raise ValueError(f"It holds the tables {listing(tables, 12)}: choose one with --sheet.")
         if not found:
             raise ValueError(max(errors)[1])
@@ -99,13 +101,19 @@ class _Reader:
             raise ValueError("It has a header but no rows.")
         headers = list(body.columns)
         roles = find_roles(headers, self.chosen)
-        rest = [i for i, name in enumerate(headers) if i not in roles.values() and not _is_row_name(name)]
+        rest = [
+            i
+            for i, name in enumerate(headers)
+            if i not in roles.values() and not _is_row_name(name)
+        ]
         timed = _time_headers(headers, rest)
         layout = self.layout if self.layout != "auto" else self._guess(body, roles, rest, timed)
         if layout == "wide":
             return self._wide(body, roles, timed, table.delimiter)
         if layout == "columns" and "time" in roles:
-            curves = [i for i, name in enumerate(headers) if i != roles["time"] and not _is_row_name(name)]
+            curves = [
+                i for i, name in enumerate(headers) if i != roles["time"] and not _is_row_name(name)
+            ]
             return self._columns(body, roles["time"], curves, table.delimiter)
         missing = [role for role in self.chosen if role not in roles]
         if len(missing) == len(rest) == 1:
@@ -119,7 +127,9 @@ class _Reader:
             )
         return self._long(body, roles, table.delimiter)
 
-    def _guess(self, body: pd.DataFrame, roles: dict[str, int], rest: list[int], timed: dict[int, str]) -> str:
+    def _guess(
+        self, body: pd.DataFrame, roles: dict[str, int], rest: list[int], timed: dict[int, str]
+    ) -> str:
         if "value" in roles:
             return "long"
         times_once = "time" in roles and body.iloc[:, roles["time"]].is_unique
@@ -129,13 +139,19 @@ class _Reader:
         return "wide" if len(timed) >= 3 and ("time" not in roles or ids_once) else "long"
 
     def _parse(
-        self, times: pd.Series, values: pd.Series, delimiter: str | None, where: tuple[parse.Where, parse.Where]
+        self,
+        times: pd.Series,
+        values: pd.Series,
+        delimiter: str | None,
+        where: tuple[parse.Where, parse.Where],
     ) -> tuple[pd.Series, pd.Series]:
         decimal = self.decimal or parse.find_decimal([times, values], delimiter)
         time = parse.parse_times(times, decimal, self.date_format, where[0])
         return time, parse.parse_numbers(values, decimal, where[1])
 
-    def _long(self, body: pd.DataFrame, roles: dict[str, int], delimiter: str | None) -> pd.DataFrame:
+    def _long(
+        self, body: pd.DataFrame, roles: dict[str, int], delimiter: str | None
+    ) -> pd.DataFrame:
         columns = [roles["time"], roles["value"]]
         where = (_locator(body, columns[:1]), _locator(body, columns[1:]))
         time, value = self._parse(*(body.iloc[:, i] for i in columns), delimiter, where)
@@ -143,10 +159,16 @@ class _Reader:
         return _table(_checked_ids(ids, value.notna()), time, value)
 
     def _wide(
-        self, body: pd.DataFrame, roles: dict[str, int], timed: dict[int, str], delimiter: str | None
+        self,
+        body: pd.DataFrame,
+        roles: dict[str, int],
+        timed: dict[int, str],
+        delimiter: str | None,
     ) -> pd.DataFrame:
         if len(timed) < 2:
-            raise ValueError("A wide table needs times in its header, such as 1, 2, 3 or t1, t2, t3.")
+            raise ValueError(
+                "A wide table needs times in its header, such as 1, 2, 3 or t1, t2, t3."
+            )
         labels = [i for i in range(body.shape[1]) if i not in timed]
         named = [i for i in labels if not _is_row_name(body.columns[i])]
         if "id" not in roles and len(named) > 1:
@@ -155,20 +177,30 @@ class _Reader:
         headers, stacked = pd.Series(list(timed.values())), _stacked(body, list(timed))
         # R and pandas write headers with a decimal point even where the cells have a comma.
         pointed = not headers.str.contains(",").any()
-        mark = self.decimal or parse.find_decimal([stacked] if pointed else [headers, stacked], delimiter)
+        mark = self.decimal or parse.find_decimal(
+            [stacked] if pointed else [headers, stacked], delimiter
+        )
         time = parse.parse_times(headers, "." if pointed else mark, self.date_format, where[0])
         value = parse.parse_numbers(stacked, mark, where[1])
         position = roles.get("id", next(iter(named or labels), None))
-        ids = pd.Series(range(1, len(body) + 1), body.index) if position is None else body.iloc[:, position]
+        ids = (
+            pd.Series(range(1, len(body) + 1), body.index)
+            if position is None
+            else body.iloc[:, position]
+        )
         ids = _checked_ids(ids, value.notna().to_numpy().reshape(len(body), -1).any(axis=1))
         if len(repeated := ids[ids.duplicated() & ids.notna()]):
             raise ValueError(
                 f"Row {repeated.index[0]} repeats the id {repeated.iloc[0]!r}, but a wide table has "
                 "one row for each curve. Choose another column with --id, or set --layout."
             )
-        return _table(ids.repeat(len(time)), time.iloc[np.tile(np.arange(len(time)), len(ids))], value)
+        return _table(
+            ids.repeat(len(time)), time.iloc[np.tile(np.arange(len(time)), len(ids))], value
+        )
 
-    def _columns(self, body: pd.DataFrame, clock: int, curves: list[int], delimiter: str | None) -> pd.DataFrame:
+    def _columns(
+        self, body: pd.DataFrame, clock: int, curves: list[int], delimiter: str | None
+    ) -> pd.DataFrame:
         names = pd.Series(body.columns[curves])
         if not curves or names.duplicated().any():
             raise ValueError("Each curve needs a column with a name of its own beside the times.")
@@ -191,7 +223,11 @@ def _time_headers(headers: list[str], candidates: list[int]) -> dict[int, str]:
     forms = {i: (found[1].casefold(), found[3].casefold()) for i, found in matches.items()}
     usual = Counter(forms.values()).most_common(1)[0][0]
     # After a name, as in day-1 or day.1, a mark joins and is neither a sign nor a decimal point.
-    joining = "-.," if usual[0][-1:].isalpha() and all(found[2][0] in "-.," for found in matches.values()) else ""
+    joining = (
+        "-.,"
+        if usual[0][-1:].isalpha() and all(found[2][0] in "-.," for found in matches.values())
+        else ""
+    )
     return {i: matches[i][2].lstrip(joining) for i, form in forms.items() if form == usual}
 
 
@@ -213,7 +249,9 @@ def _locator(body: pd.DataFrame, columns: list[int]) -> parse.Where:
 def _checked_ids(cells: pd.Series, has_value: pd.Series | np.ndarray) -> pd.Series:
     ids = parse.parse_ids(cells)
     if (orphans := ids.isna() & has_value).any():
-        raise ValueError(f"Row {orphans.idxmax()} has a value but no id. Give every row its curve's id.")
+        raise ValueError(
+            f"Row {orphans.idxmax()} has a value but no id. Give every row its curve's id."
+        )
     return ids
 
 

@@ -9,7 +9,19 @@ from warpfit.messages import listing
 # The first name of each wins over all others; so does registr's "index" for the time.
 ALIASES = {
     "id": ("id", "curve", "curveid", "subject", "subjectid", "participant", "patient", "patientid"),
-    "time": ("time", "index", "t", "date", "datetime", "timestamp", "age", "day", "hour", "minute", "year"),
+    "time": (
+        "time",
+        "index",
+        "t",
+        "date",
+        "datetime",
+        "timestamp",
+        "age",
+        "day",
+        "hour",
+        "minute",
+        "year",
+    ),
     "value": ("value", "values", "y", "response", "measurement"),
 }
 
@@ -36,7 +48,9 @@ def find_roles(headers: Sequence[str], chosen: Mapping[str, str | None]) -> dict
         raise ValueError("--id, --time and --value must name different columns.")
     for role, aliases in ALIASES.items():
         for names in (aliases[:1], ("index",) if role == "time" else (), aliases):
-            matches = [i for i, name in enumerate(plain) if name in names and i not in found.values()]
+            matches = [
+                i for i, name in enumerate(plain) if name in names and i not in found.values()
+            ]
             if matches and role not in found:
                 found[role] = _single(role, matches, headers)
     return found

@@ -52,7 +52,9 @@ def read_tables(path: Path, encoding: str | None, delimiter: str | None) -> dict
     except Exception as error:  # each library has its own errors for a damaged file
         if read is None and type(error) is ValueError:
             raise
-        raise ValueError(f"It cannot be read as {kind}: {str(error).strip() or 'damaged'}") from None
+        raise ValueError(
+            f"It cannot be read as {kind}: {str(error).strip() or 'damaged'}"
+        ) from None
 
 
 def _typed(frame: pd.DataFrame) -> Table:
@@ -67,14 +69,18 @@ def _read_parquet(path: Path) -> dict[str, Table]:
     check_size(0, parquet.read_metadata(path).num_rows)
     is_text = (pyarrow.string(), pyarrow.large_string())
     text = [field.name for field in parquet.read_schema(path) if field.type in is_text]
-    frame = parquet.read_table(path, read_dictionary=text).to_pandas(split_blocks=True, self_destruct=True)
+    frame = parquet.read_table(path, read_dictionary=text).to_pandas(
+        split_blocks=True, self_destruct=True
+    )
     pyarrow.default_memory_pool().release_unused()
     labelled = any(frame.index.names) or frame.index.dtype.kind not in "iu"
     return {"": _typed(_with_row_names(frame) if labelled else frame)}
 
 
 def _with_row_names(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
+    return frame.reset_index(
+        names=[name or "" for name in frame.index.names], allow_duplicates=True
+    )
 
 
 def _read_workbook(path: Path) -> dict[str, Table]:
@@ -82,7 +88,10 @@ def _read_workbook(path: Path) -> dict[str, Table]:
 
     with path.open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
-    sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+    sheets = {
+        name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        for name in book.sheet_names
+    }
     return {
         name: Table(pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object), False)
         for name, rows in sheets.items()
@@ -94,12 +103,20 @@ def _read_r(path: Path) -> dict[str, Table]:
     import rdata
 
     def stamps(unit: str, utc: bool) -> Any:
-        return lambda values, _: pd.to_datetime(np.ma.filled(values * 1.0, np.nan), unit=unit, utc=utc)
+        return lambda values, _: pd.to_datetime(
+            np.ma.filled(values * 1.0, np.nan), unit=unit, utc=utc
+        )
 
-    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": stamps("D", False), "POSIXct": stamps("s", True)}
+    classes = {
+        **rdata.conversion.DEFAULT_CLASS_MAP,
+        "Date": stamps("D", False),
+        "POSIXct": stamps("s", True),
+    }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about R classes, such as tibbles, that it has no use for
-        content = rdata.conversion.convert(rdata.parser.parse_file(path), classes, default_encoding="utf8")
+        content = rdata.conversion.convert(
+            rdata.parser.parse_file(path), classes, default_encoding="utf8"
+        )
     tables = {}
     for name, item in (content if isinstance(content, dict) else {"": content}).items():
         frame = item.to_pandas() if getattr(item, "dims", None) and item.ndim == 2 else item

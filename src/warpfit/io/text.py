@@ -41,7 +41,9 @@ def decode(raw: bytes, encoding: str | None) -> str:
                 "--encoding."
             ) from None
     if 0 in head:
-        raise ValueError("The file is not text, xlsx, Parquet, rds or rda. Save it as one of these.")
+        raise ValueError(
+            "The file is not text, xlsx, Parquet, rds or rda. Save it as one of these."
+        )
     guess = _code_page(raw)
     text = raw.decode(guess, errors="replace")
     word = re.search(r"\w*[^\x00-\x7f]+\w*", text)

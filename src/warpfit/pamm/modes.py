@@ -216,14 +216,18 @@ def _fill_constraints(model: Layout, t: Array, normals: Array, rows: Array, room
         else:
             s = find_span(model.warp_breaks, time, np.int64(0))
             for a in range(4):
-                normals[c, s + a] = -sign * cubic(model.warp_table[s], a, time - model.warp_breaks[s])
+                normals[c, s + a] = -sign * cubic(
+                    model.warp_table[s], a, time - model.warp_breaks[s]
+                )
     for c in range(room.size):
         for r in range(rows.shape[1]):
             rows[c, r] = dot(normals[c], model.loadings[r, first:], count)
 
 
 @helper
-def _absorb_constraints(model: Layout, work: _Work, v: Array, normals: Array, problem: Problem) -> float:
+def _absorb_constraints(
+    model: Layout, work: _Work, v: Array, normals: Array, problem: Problem
+) -> float:
     """Add the binding constraints to the linear model, and return ½ log det of its Hessian.
 
     Against a wall with multiplier m the posterior falls off like exp(-m·x). So the wall acts as an

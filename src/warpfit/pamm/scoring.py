@@ -144,7 +144,9 @@ def _new_smoothing(at: Parameters, old: Smoothing, freedom: tuple[Array, Array])
             np.vdot(at.amplitude, rough @ at.amplitude),
         ),
         _renewed(
-            old.phase, phase.sum() - 2 * warp_lines, np.vdot(at.phase, at.warps.roughness @ at.phase)
+            old.phase,
+            phase.sum() - 2 * warp_lines,
+            np.vdot(at.phase, at.warps.roughness @ at.phase),
         ),
     )
 
@@ -160,7 +162,8 @@ def score(
     """Improve the parameters at which `linear` was taken; `deviance` is that at the modes."""
     (size, rank), n_free = parameters.amplitude.shape, parameters.warps.n_free
     responses = [
-        part.scores + np.einsum("ipo,io->ip", part.grams, modes[block.curves] @ parameters.loadings.T)
+        part.scores
+        + np.einsum("ipo,io->ip", part.grams, modes[block.curves] @ parameters.loadings.T)
         for part, block in zip(linear, sample.blocks, strict=True)
     ]
 
@@ -173,7 +176,9 @@ def score(
         sums = _derivatives(linear[block.number].grams, found, size, rank)
         return np.array(found.log_likelihood), *sums
 
-    before, gradient, weighted, unwanted, scaling, unknown, drift, slide, aa, pa, pp = sample.sum(derivatives)
+    before, gradient, weighted, unwanted, scaling, unknown, drift, slide, aa, pa, pp = sample.sum(
+        derivatives
+    )
     gradient[:, 1:] -= weighted
     prior, current = _prior(parameters, smoothing, sample.family.ridge), parameters.vector
     gradient = np.append(gradient[:size, : rank + 1], gradient[size:, rank + 1 :]) - prior @ current

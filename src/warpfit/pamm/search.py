@@ -61,7 +61,9 @@ def _start(
 
     basis = Basis.uniform(options.mean_basis, options.periodic)
     surface = Basis.uniform(max(options.covariance_basis, rule.fixed or 0), options.periodic)
-    generous = RankRule(rule.fixed, 1.0, _LEAST_STARTING_SHARE, min(rule.largest, LARGEST_AUTOMATIC_RANK))
+    generous = RankRule(
+        rule.fixed, 1.0, _LEAST_STARTING_SHARE, min(rule.largest, LARGEST_AUTOMATIC_RANK)
+    )
     found = TwoStep(basis, surface, generous)(sample.at(registered))
     deviations = np.sqrt(np.maximum(found.variances, 1e-2 * found.dispersion))
     convert = basis.conversion_from(found.basis)

@@ -61,6 +61,10 @@ def draw_lines(ax: Axes, table: pd.DataFrame, x: str, y: str, **style: Any) -> N
     """One line for each curve, the fainter the more there are."""
     points = np.column_stack([positions(table[x], ax.xaxis), positions(table[y], ax.yaxis)])
     lines = np.split(points, curve_starts(table))
-    defaults = {"color": DARK, "linewidth": 0.6, "alpha": float(np.clip(3 / len(lines) ** 0.5, 0.05, 1))}
+    defaults = {
+        "color": DARK,
+        "linewidth": 0.6,
+        "alpha": float(np.clip(3 / len(lines) ** 0.5, 0.05, 1)),
+    }
     ax.add_collection(LineCollection(lines, **{**defaults, **style}))
     ax.autoscale_view()

@@ -39,7 +39,12 @@ def _view(source: "Fit | pd.DataFrame", which: str, most: int) -> tuple[pd.DataF
 
 
 def curves(
-    fit: "Fit | pd.DataFrame", ax: Axes | None = None, *, which: str = "observed", most: int = MOST_LINES, **style: Any
+    fit: "Fit | pd.DataFrame",
+    ax: Axes | None = None,
+    *,
+    which: str = "observed",
+    most: int = MOST_LINES,
+    **style: Any,
 ) -> Axes:
     """The curves as "observed", "registered" or "fitted"; of a large result, `most` of them."""
     ax, (table, x, y) = axes_or_new(ax), _view(fit, which, most)
@@ -48,7 +53,9 @@ def curves(
     return ax
 
 
-def warps(fit: "Fit | pd.DataFrame", ax: Axes | None = None, *, most: int = MOST_LINES, **style: Any) -> Axes:
+def warps(
+    fit: "Fit | pd.DataFrame", ax: Axes | None = None, *, most: int = MOST_LINES, **style: Any
+) -> Axes:
     """The inverse warps, with the identity dashed."""
     ax, table = axes_or_new(ax), table_of(fit, "registered_time", most)
     draw_lines(ax, table, "time", "registered_time", **style)
@@ -73,7 +80,9 @@ def components(fit: "Fit", ax: Axes | None = None, *, component: int = 1) -> Axe
     ax.plot(x, response(mean), color=DARK, label="mean")
     ax.plot(x, response(mean + swing), color=BLUE, linestyle="--", label="+ 2 sd")
     ax.plot(x, response(mean - swing), color=RED, linestyle=":", label="− 2 sd")
-    ax.set(xlabel="registered time", ylabel="value", title=f"PC {component} ({fit.explained[k]:.0%})")
+    ax.set(
+        xlabel="registered time", ylabel="value", title=f"PC {component} ({fit.explained[k]:.0%})"
+    )
     return ax
 
 
@@ -94,7 +103,12 @@ def lasagna(
     rows = np.array([np.interp(grid, *pair, left=np.nan, right=np.nan) for pair in pairs])
     peaks = np.maximum.reduceat(table["value"].to_numpy(float), np.append(0, starts))
     extent = (grid[0], grid[-1], 0.5, len(rows) + 0.5)
-    settings: dict[str, Any] = {"aspect": "auto", "origin": "lower", "interpolation": "nearest", **style}
+    settings: dict[str, Any] = {
+        "aspect": "auto",
+        "origin": "lower",
+        "interpolation": "nearest",
+        **style,
+    }
     image = ax.imshow(rows[np.argsort(peaks, kind="stable")], extent=extent, **settings)
     ax.set(xlabel=x.replace("_", " "), ylabel="curve, by its maximum")
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -104,7 +118,9 @@ def lasagna(
     return ax
 
 
-def scores(fit: "Fit", ax: Axes | None = None, *, x: int = 1, y: int | None = None, **style: Any) -> Axes:
+def scores(
+    fit: "Fit", ax: Axes | None = None, *, x: int = 1, y: int | None = None, **style: Any
+) -> Axes:
     """Two components' scores against each other; with one component, their histogram."""
     first, ax = component_index(fit, x), axes_or_new(ax)
     values = fit.scores.to_numpy()
@@ -112,8 +128,15 @@ def scores(fit: "Fit", ax: Axes | None = None, *, x: int = 1, y: int | None = No
         ax.hist(values[:, first], **{"bins": 20, "color": BLUE, **style})
         ax.set(xlabel=f"PC {x} score", ylabel="curves")
         return ax
-    second, shown = component_index(fit, y or x % fit.n_components + 1), values[:: len(values) // 5000 + 1]
-    ax.scatter(shown[:, first], shown[:, second], **{"s": 10, "color": BLUE, "alpha": 0.6, "linewidths": 0, **style})
+    second, shown = (
+        component_index(fit, y or x % fit.n_components + 1),
+        values[:: len(values) // 5000 + 1],
+    )
+    ax.scatter(
+        shown[:, first],
+        shown[:, second],
+        **{"s": 10, "color": BLUE, "alpha": 0.6, "linewidths": 0, **style},
+    )
     ax.set(xlabel=f"PC {x} score", ylabel=f"PC {second + 1} score")
     return ax
 

@@ -15,13 +15,22 @@ if TYPE_CHECKING:
 def _band(ax: Axes, table: Any, name: str, level: float) -> Any:
     x = positions(table["time"], ax.xaxis)
     lower, upper = (positions(table[f"{name}_{side}"], ax.yaxis) for side in ("lower", "upper"))
-    ax.fill_between(x, lower, upper, color=BLUE, alpha=0.25, linewidth=0, label=f"{level:.0%} interval")
+    ax.fill_between(
+        x, lower, upper, color=BLUE, alpha=0.25, linewidth=0, label=f"{level:.0%} interval"
+    )
     return x
 
 
 def _points(ax: Axes, fit: "Fit", curve: Any) -> None:
     own = fit.curves[fit.curves["id"] == curve]
-    ax.plot(positions(own["time"], ax.xaxis), own["value"], ".", color=DARK, markersize=3, label="observed")
+    ax.plot(
+        positions(own["time"], ax.xaxis),
+        own["value"],
+        ".",
+        color=DARK,
+        markersize=3,
+        label="observed",
+    )
     ax.set(xlabel="time", ylabel="value")
 
 

@@ -84,9 +84,11 @@ def srvf(data: DataSet, request: Request) -> Estimate:
     """Elastic alignment to principal components, by the back end that the config names."""
     from warpfit_study.srvf import fit_srvf
 
-    backend = request.options["srvf_backend"]
+    backend, threads = request.options["srvf_backend"], request.options.get("threads", 1)
     return Estimate(
-        *fit_srvf(data.curve, data.time, data.value, request.rank, backend, data.design.n_points)
+        *fit_srvf(
+            data.curve, data.time, data.value, request.rank, backend, data.design.n_points, threads
+        )
     )
 
 

@@ -42,7 +42,7 @@ class Design:
 
     def seed(self, replication: int) -> list[int]:
         """Entropy from the values alone. Defaults are left out, so a new field moves no seed."""
-        return [int(_digest(_departures(self)), 16), replication]
+        return [int(digest(_departures(self)), 16), replication]
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Setting(NamedTuple):
         """A readable name for files, unique to the values."""
         values = [_departures(self.design), _departures(self.tuning), self.incompleteness]
         labels = [self.design.distribution, *list(self.labels.values())[1:]]
-        return "-".join(map(str, [*labels, _digest(values)[:8]]))
+        return "-".join(map(str, [*labels, digest(values)[:8]]))
 
     @property
     def labels(self) -> dict[str, Any]:
@@ -118,7 +118,8 @@ def _departures(part: Any) -> dict[str, Any]:
     return {f.name: values[f.name] for f in fields(part) if values[f.name] != f.default}
 
 
-def _digest(values: Any) -> str:
+def digest(values: Any) -> str:
+    """A stable hash of plain values."""
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:32]
 
 

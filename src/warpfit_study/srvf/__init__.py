@@ -16,12 +16,14 @@ _EXPLAINED = 0.9
 _ALIGNING_RANK = 3  # fdasrsf's default, used while the rank is still to be chosen
 
 
-def _align_with_fdasrsf(values: Array, rank: int) -> Alignment:
+def _align_with_fdasrsf(values: Array, rank: int, threads: int) -> Alignment:
     import fdasrsf  # takes seconds to import
 
     grid = np.linspace(0, 1, values.shape[1])
     with contextlib.redirect_stdout(io.StringIO()):
-        result = fdasrsf.align_fPCA(values.T.copy(), grid, num_comp=rank, showplot=False, cores=1)
+        result = fdasrsf.align_fPCA(
+            values.T.copy(), grid, num_comp=rank, showplot=False, cores=threads
+        )
     return Alignment(result.fn.T, result.qn.T, result.gam.T)
 
 
@@ -29,7 +31,13 @@ BACKENDS = {"compiled": align, "fdasrsf": _align_with_fdasrsf}
 
 
 def fit_srvf(
-    curve: Array, time: Array, value: Array, rank: int | None, backend: str, steps: int
+    curve: Array,
+    time: Array,
+    value: Array,
+    rank: int | None,
+    backend: str,
+    steps: int,
+    threads: int = 1,
 ) -> tuple[Array, Array, int]:
     """Registered times, fitted values and the rank, for complete curves on [0, 1].
 
@@ -39,7 +47,7 @@ def fit_srvf(
     grid, cuts = np.linspace(0, 1, steps), np.flatnonzero(np.diff(curve)) + 1
     times, values = np.split(time, cuts), np.split(value, cuts)
     regular = np.array([np.interp(grid, t, y) for t, y in zip(times, values, strict=True)])
-    aligned = BACKENDS[backend](regular, rank or _ALIGNING_RANK)
+    aligned = BACKENDS[backend](regular, rank or _ALIGNING_RANK, threads)
 
     mean = aligned.velocities.mean(axis=0)
     _, singular, axes = np.linalg.svd(aligned.velocities - mean, full_matrices=False)

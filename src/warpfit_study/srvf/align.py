@@ -73,7 +73,7 @@ def _inverse_of_mean(warps: Array) -> Array:
     return np.interp(grid, warp / warp[-1], grid)
 
 
-def align(values: Array, rank: int) -> Alignment:
+def align(values: Array, rank: int, threads: int = 1) -> Alignment:
     """Align each curve to its own approximation by `rank` components, until nothing changes."""
     count, steps = values.shape
     grid, velocities = np.linspace(0, 1, steps), to_srvf(values)
@@ -85,7 +85,7 @@ def align(values: Array, rank: int) -> Alignment:
         axes = np.linalg.eigh(np.cov(velocities.T))[1][:, -rank:]
         # fdasrsf integrates against unit vectors here, which shrinks the scores by the step size.
         targets = mean + ((velocities - mean) * weights) @ axes @ axes.T
-        warps = best_warps(targets, velocities)
+        warps = best_warps(targets, velocities, threads)
         values, total = compose(values, warps), compose(total, warps)
         velocities = to_srvf(values)
         mean, cost = velocities.mean(axis=0), ((velocities - targets) ** 2).sum() / count

@@ -14,6 +14,7 @@ from itertools import product
 import numpy as np
 
 from warpfit.numerics.jit import Array, helper, inline, kernel
+from warpfit.numerics.threads import ordered_map
 
 REACH = 7
 _PAD = 8  # cells before the grid's start, where the table holds -∞
@@ -131,6 +132,9 @@ def _best_warps(
     return warps
 
 
-def best_warps(targets: Array, srvfs: Array) -> Array:
+def best_warps(targets: Array, srvfs: Array, threads: int = 1) -> Array:
     """For each row, the warp γ on the grid that aligns `srvfs` to `targets`."""
-    return _best_warps(targets, srvfs, *_steps())
+    parts = list(zip(np.array_split(targets, threads), np.array_split(srvfs, threads), strict=True))
+    return np.concatenate(
+        list(ordered_map(lambda part: _best_warps(part[0], part[1], *_steps()), parts, threads))
+    )

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+READY := .venv/.ready
+SNAKEMAKE = $(BIN)/snakemake --cores $(CORES)
+
+# Pass more to Snakemake, pytest or the benchmarks with ARGS, as in `make ARGS=berkeley`.
+.PHONY: all quick snapshot test lint bench setup
+
+all: $(READY)
+	$(SNAKEMAKE) $(ARGS)
+
+quick: $(READY)
+	$(SNAKEMAKE) $(ARGS) --configfile config/quick.yaml
+
+snapshot: $(READY)
+	$(SNAKEMAKE) snapshot $(ARGS)
+
+test: $(READY)
+	$(BIN)/pytest $(ARGS)
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakemake --lint
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+setup: $(READY)
+
+$(READY): requirements.lock pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@

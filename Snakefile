@@ -1,0 +1,72 @@
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+configfile: "config/config.yaml"
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/simulation.smk"
+include: "workflow/rules/applications.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
+
+
+onstart:
+    lock(RESULTS)
+
+
+onsuccess:
+    warn_of_stand_in()
+
+
+rule all:
+    """Reproduce the whole paper."""
+    default_target: True
+    input:
+        rules.typeset.output,
+        figure_files(),
+
+
+rule berkeley:
+    """Fit the growth curves and draw their five figures."""
+    input:
+        figure_files("berkeley"),
+
+
+rule seismic:
+    """Fit the ground velocities and draw their five figures."""
+    input:
+        figure_files("seismic", "examples"),
+
+
+rule simulation:
+    """Run the grids, summarise them and compare them with the published results."""
+    input:
+        rules.summarise.output,
+        rules.provenance_of_simulation.output,
+        figure_files("fits", "comparison"),
+
+
+rule figures:
+    """Draw every figure."""
+    input:
+        figure_files(),
+
+
+rule paper:
+    """Typeset the report."""
+    input:
+        rules.typeset.output,
+
+
+rule snapshot:
+    """Copy the main results to the folder that is committed."""
+    input:
+        rules.copy_snapshot.input,
+        rules.copy_snapshot.output,

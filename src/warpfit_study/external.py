@@ -1,0 +1,110 @@
+"""The authors' data files, which the project does not carry: from disk, a mirror or their address."""
+
+import csv
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class Source(NamedTuple):
+    """One outside file, and where to look for it."""
+
+    name: str
+    sha256: str
+    url: str
+    folder: str
+    mirror: str | None
+
+    @property
+    def path(self) -> Path:
+        """Where the workflow reads it."""
+        return Path(self.folder, self.name)
+
+    def local_copy(self) -> Path | None:
+        """The file in the data folder, or else in the mirror, once its checksum is verified."""
+        places = [self.path] if self.mirror is None else [self.path, Path(self.mirror, self.name)]
+        found = next((place for place in places if place.is_file()), None)
+        if found is not None:
+            self.verify(found, str(found))
+        return found
+
+    def verify(self, file: Path, origin: str) -> None:
+        """A wrong checksum is always an error."""
+        actual = hashlib.sha256(file.read_bytes()).hexdigest()
+        if actual != self.sha256:
+            raise ValueError(
+                f"{origin} has the wrong checksum: its SHA-256 is {actual}, not {self.sha256}. "
+                "Remove or replace it."
+            )
+
+    @property
+    def advice(self) -> str:
+        """How to get the file."""
+        return (
+            f"Save {self.url} as {self.path}, or name a folder that holds it with "
+            "--config data_mirror=DIR. The next run picks it up."
+        )
+
+
+def configured_sources(config: Mapping[str, Any]) -> dict[str, Source]:
+    """The files of the config's list, which has the columns name, sha256 and url."""
+    shared = os.getenv("WARPFIT_SHARED")
+    mirror = config["data_mirror"] or (shared and os.path.join(shared, "data")) or None
+    with open(config["downloads"], newline="") as file:
+        rows = list(csv.DictReader(file))
+    return {row["name"]: Source(**row, folder=config["data_folder"], mirror=mirror) for row in rows}
+
+
+def fetch(source: Source, mode: str, timeout: float) -> bool:
+    """Put the file in the data folder. False if it cannot be had and `mode` allows that."""
+    found, reason = source.local_copy(), "external_data is offline"
+    if found == source.path:
+        return True
+    source.path.parent.mkdir(parents=True, exist_ok=True)
+    draft = source.path.with_name(f".{source.name}.part")
+    try:
+        if found is not None:
+            shutil.copyfile(found, draft)
+        elif mode != "offline":
+            reason = _download(source.url, draft, timeout)
+        if found is not None or not reason:
+            source.verify(draft, source.url if found is None else str(found))
+            draft.replace(source.path)
+            return True
+    finally:
+        draft.unlink(missing_ok=True)
+    message = f"{source.name} is not available ({reason})."
+    if mode == "require":
+        raise FileNotFoundError(f"{message} {source.advice}")
+    print(
+        f"{message} Seismic results use a synthetic stand-in where a file is missing. {source.advice}"
+    )
+    return False
+
+
+def _download(url: str, target: Path, timeout: float) -> str:
+    """The reason why it failed, or nothing."""
+    import pooch
+
+    try:
+        pooch.HTTPDownloader(timeout=timeout)(url, str(target), None)
+    except OSError as error:
+        return f"the download failed: {type(error).__name__}"
+    return ""
+
+
+def was_found(status: str | Path) -> bool:
+    """What a status file of the rule `fetch` says."""
+    return bool(json.loads(Path(status).read_text())["found"])
+
+
+def forget_if_outdated(status: Path, source: Source, mode: str) -> None:
+    """Remove a status file that no longer holds, so that the rule `fetch` runs again."""
+    if status.exists():
+        copy = source.local_copy()
+        if copy != source.path if was_found(status) else copy is not None or mode == "require":
+            status.unlink()

@@ -1,0 +1,1 @@
+"""The figures. Each is drawn from stored results; none fits a model."""

@@ -1,0 +1,123 @@
+"""The five figures of the Berkeley application."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
+
+import warpfit
+from warpfit import plot
+from warpfit.plot.axes import BLUE
+from warpfit_study.figures.style import legend_above, method_style, panels
+
+VELOCITY = "growth (cm/year)"
+AGE, REGISTERED = "age (years)", "registered age (years)"
+_FITS = ("varem", "varem_inc", "fgamm", "fgamm_inc")
+
+
+def _load(folder: str, name: str) -> "warpfit.Fit":
+    return warpfit.load(Path(folder, f"{name}.npz"))
+
+
+def _numbered(folder: str, kind: str) -> list["warpfit.Fit"]:
+    return [_load(folder, f"{kind}_{n}") for n in range(len(list(Path(folder).glob(f"{kind}_*"))))]
+
+
+def _draw_fit(column: Sequence, fit: "warpfit.Fit", with_warps: bool, colour: str) -> None:
+    """Registered curves, optionally the warps, and components in the axes that remain."""
+    plot.curves(fit, column[0], which="registered", color=colour).set(
+        xlabel=REGISTERED, ylabel=VELOCITY
+    )
+    if with_warps:
+        plot.warps(fit, column[1], color=colour).set(xlabel=AGE, ylabel=REGISTERED)
+        column[1].lines[-1].set(color="black", linewidth=0.7)
+    for k, ax in enumerate(column[1 + with_warps :], start=1):
+        if k <= fit.n_components:
+            plot.components(fit, ax, component=k).set(xlabel=REGISTERED, ylabel=VELOCITY)
+        else:
+            ax.set_axis_off()
+
+
+def _tidy(axes: np.ndarray, labelled_column: int = 0) -> None:
+    for (_, column), ax in np.ndenumerate(axes):
+        ax.xaxis.set_major_locator(MultipleLocator(5))
+        ax.xaxis.label.set_fontsize(7)
+        ax.yaxis.label.set_fontsize(7)
+        if column > labelled_column:
+            ax.set_ylabel("")
+
+
+def _four_fits(berkeley: str, rows: int, with_warps: bool) -> Figure:
+    figure, axes = panels(rows, 5, 0.3 + 1.45 * rows, sharey="row")
+    observed = pd.read_csv(Path(berkeley, "incomplete.csv"))
+    plot.curves(observed, axes[0, 0]).set(title="observed", xlabel=AGE, ylabel=VELOCITY)
+    for column, name in zip(axes.T[1:], _FITS, strict=True):
+        fit, (label, colour) = _load(berkeley, name), method_style(name)
+        _draw_fit(column, fit, with_warps, colour)
+        column[0].set_title(f"{label}, K = {fit.n_components}")
+    for empty, first in axes[1:, :2]:
+        empty.set_axis_off()
+        first.tick_params(labelleft=True)
+    _tidy(axes, 1)
+    axes[0, 1].set_ylabel("")
+    legend = axes[1 + with_warps, 0].legend(handles=axes[1 + with_warps, 1].lines, loc="center")
+    legend.set_in_layout(False)
+    return figure
+
+
+def main(berkeley: str) -> Figure:
+    """Registered curves and two components."""
+    return _four_fits(berkeley, 3, False)
+
+
+def detailed(berkeley: str) -> Figure:
+    """Also the warps, and four components."""
+    return _four_fits(berkeley, 6, True)
+
+
+def lasagna(berkeley: str) -> Figure:
+    """Whole and cut short."""
+    figure, axes = panels(1, 2, 3, sharey=True)
+    for ax, name in zip(axes[0], ("complete", "incomplete"), strict=True):
+        table = pd.read_csv(Path(berkeley, f"{name}.csv"))
+        plot.lasagna(table, ax, colorbar=False, vmin=0, vmax=15).set(
+            title=name, xlabel=AGE, ylabel="child, by its largest velocity"
+        )
+    _tidy(axes)
+    figure.colorbar(axes[0, 1].images[0], ax=axes, label=VELOCITY, extend="both")
+    return figure
+
+
+def penalties(berkeley: str) -> Figure:
+    """A column for each λ."""
+    fits, colour = _numbered(berkeley, "penalty"), method_style("fgamm_inc")[1]
+    figure, axes = panels(3, len(fits), 5.6, sharey="row")
+    for column, fit in zip(axes.T, fits, strict=True):
+        _draw_fit(column[:2], fit, True, colour)
+        column[0].set_title(f"λ = {fit.penalty:g}")
+        times = fit.curves.groupby("id")[["time", "registered_time"]]
+        lengths = times.last() - times.first()
+        column[2].axhline(0, color="0.6", linewidth=0.6)
+        column[2].scatter(
+            lengths["time"], lengths["registered_time"] - lengths["time"], 8, colour, linewidths=0
+        )
+        column[2].set(xlabel="observed length (years)", ylabel="change of length (years)")
+    _tidy(axes)
+    return figure
+
+
+def templates(berkeley: str) -> Figure:
+    """A column for each first template."""
+    names = pd.read_csv(Path(berkeley, "templates.csv"))["template"]
+    figure, axes = panels(5, len(names), 8, sharey="row")
+    fits = zip(names, _numbered(berkeley, "start"), _numbered(berkeley, "template"), strict=True)
+    for column, (name, start, fit) in zip(axes.T, fits, strict=True):
+        plot.curves(fit, column[0], color="0.5").set(title=name, xlabel=AGE, ylabel=VELOCITY)
+        column[0].plot(start.grid(), start.mean(start.grid()), color=BLUE, linewidth=1.8)
+        _draw_fit(column[1:], fit, True, method_style("fgamm_inc")[1])
+    _tidy(axes)
+    legend_above(figure, axes[3, 0].lines)
+    return figure

@@ -1,0 +1,215 @@
+"""Every figure: its name, what draws it, what it reads, and its caption."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from warpfit_study.simulation.plan import active_grids, grid_fits
+from warpfit_study.simulation.settings import digest
+
+
+class Entry(NamedTuple):
+    """`drawer` is a module and function of this package; `reads` names its file arguments."""
+
+    drawer: str
+    reads: tuple[str, ...]
+    caption: str
+    arguments: Mapping[str, Any] = {}
+
+
+_BANDS = "Components are shown as the mean plus and minus two standard deviations of the score."
+_FIXED = {
+    "fig01_opening": Entry(
+        "illustrations.opening",
+        ("opening",),
+        "Why incompleteness matters. Three bumps, one of them cut short, are registered by SRVF, which must keep every end in place (top), and with a free end (bottom).",
+    ),
+    "fig02_seismic_examples": Entry(
+        "seismic.examples",
+        ("examples",),
+        "Ground velocity at three distances from the hypocentre: as recorded, and timed from the first value of 0.01 m/s or more.",
+    ),
+    "fig05_runtime": Entry(
+        "simulation.runtime",
+        ("runtime", "published_runtime"),
+        "Median time of one fit to complete curves of rank 3. The published times (right) come from another machine, and their SRVF is the R package fdasrvf.",
+    ),
+    "fig06_berkeley": Entry(
+        "berkeley.main",
+        ("berkeley",),
+        f"Berkeley growth velocities, cut short at random, after each of the four fits, with the first two components. {_BANDS}",
+    ),
+    "fig07_seismic_components": Entry(
+        "seismic.components",
+        ("seismic",),
+        f"The seismic curves as observed, as registered and as fitted by FGAMM, a row for each curve, and the components. {_BANDS}",
+    ),
+    "fig08_seismic_associations": Entry(
+        "seismic.associations",
+        ("seismic",),
+        "Mean time distortion after 5 and 20 seconds, and mean scores, by hypocentral distance and dynamic friction. A negative distortion compresses time.",
+    ),
+    "figA01_distributions": Entry(
+        "designs.distributions",
+        (),
+        "The simulated mean and noise before any variation in height or timing is added.",
+    ),
+    "figA02_eigenfunctions": Entry(
+        "designs.eigenfunctions",
+        (),
+        "The simulated eigenfunctions, added to and taken from the Gaussian mean.",
+    ),
+    "figA03_ranks": Entry(
+        "designs.ranks", (), "Gaussian data sets of each rank, before and after warping."
+    ),
+    "figA04_incompleteness": Entry(
+        "designs.incompleteness",
+        (),
+        "Gaussian data sets at each level of incompleteness, as lines and as rows of colour.",
+    ),
+    "figA05_amplitude_phase": Entry(
+        "designs.amplitude_phase",
+        (),
+        "Correlated amplitude and phase: the higher a curve, the earlier its peak.",
+    ),
+    "figA06_amplitude_incompleteness": Entry(
+        "designs.amplitude_incompleteness",
+        (),
+        "Correlated amplitude and incompleteness: the lower a curve, the sooner it stops.",
+    ),
+    "figA17_berkeley_lasagna": Entry(
+        "berkeley.lasagna",
+        ("berkeley",),
+        "The Berkeley growth velocities, whole and after the random cuts, a row for each child.",
+    ),
+    "figA18_berkeley_detailed": Entry(
+        "berkeley.detailed",
+        ("berkeley",),
+        f"The four Berkeley fits with their inverse warps and first four components. {_BANDS}",
+    ),
+    "figA19_berkeley_lambda": Entry(
+        "berkeley.penalties",
+        ("berkeley",),
+        "Incomplete FGAMM under three penalties. The larger λ, the less a curve's length changes.",
+    ),
+    "figA20_seismic_warps": Entry(
+        "seismic.warps",
+        ("seismic",),
+        "Inverse warps of the seismic curves by hypocentral distance (columns) and dynamic friction (rows), with their mean in blue.",
+    ),
+    "figA21_seismic_map": Entry(
+        "seismic.region",
+        ("seismic",),
+        "Mean time distortions and scores over the region, and the stations' heights in place of a relief map. The red dot is the epicentre; dashed rings are 5 km apart.",
+    ),
+    "figA22_subordinate_data": Entry(
+        "illustrations.subordinate_data",
+        ("subordinate",),
+        "Unwarped Gaussian curves of rank 3 on 100 points.",
+    ),
+    "figA23_subordinate_components": Entry(
+        "illustrations.subordinate_components",
+        ("subordinate",),
+        "The first 20 eigenfunctions of those curves, with their shares of variance. All but three are artefacts of estimation.",
+    ),
+    "figA24_berkeley_templates": Entry(
+        "berkeley.templates",
+        ("berkeley",),
+        f"Incomplete FGAMM from four first templates, drawn in blue over the data. {_BANDS}",
+    ),
+    "extra/comparison": Entry(
+        "simulation.comparison",
+        ("comparison",),
+        "Our medians against the published ones, a point for each setting and method. The band is a factor of 1.35 wide on each side.",
+    ),
+    "extra/pamm_added": Entry(
+        "extension.added",
+        ("fits", "pamm_ratios"),
+        "PAMM and FGAMM on settings that were not made for PAMM, with observation times independent of the warps.",
+    ),
+    "extra/pamm_berkeley": Entry(
+        "extension.berkeley",
+        ("berkeley_pamm",),
+        "PAMM on the Berkeley curves: registration, the main modes of amplitude and phase, one child's registered age with its interval, and two completed curves.",
+    ),
+    "extra/pamm_seismic": Entry(
+        "extension.seismic",
+        ("seismic_pamm",),
+        "PAMM on the seismic curves: registration, the main modes of amplitude and phase, one curve's registered time with its interval, and two completed curves.",
+    ),
+}
+
+_NONE, _PHASE, _CUT = "none", "amplitude_phase", "amplitude_incompleteness"
+_CORRELATIONS = {
+    _NONE: "no correlation",
+    _PHASE: "amplitude correlated with phase",
+    _CUT: "amplitude correlated with incompleteness",
+}
+_BOX_PLOTS = {
+    "03": ("gaussian", _NONE, "fixed"),
+    "04": ("gamma", _NONE, "fixed"),
+    "A07": ("gaussian", _PHASE, "fixed"),
+    "A08": ("gaussian", _CUT, "fixed"),
+    "A09": ("gamma", _PHASE, "fixed"),
+    "A10": ("gamma", _CUT, "fixed"),
+    "A11": ("gaussian", _NONE, "adaptive"),
+    "A12": ("gaussian", _PHASE, "adaptive"),
+    "A13": ("gaussian", _CUT, "adaptive"),
+    "A14": ("gamma", _NONE, "adaptive"),
+    "A15": ("gamma", _PHASE, "adaptive"),
+    "A16": ("gamma", _CUT, "adaptive"),
+}
+
+Group = tuple[str, str, str]  # distribution label, correlation, rank mode
+
+
+def _box_plot(group: Group, with_pamm: bool) -> Entry:
+    distribution, correlation, rank_mode = group
+    name = {"gaussian": "Gaussian", "gamma": "Gamma"}.get(distribution, distribution)
+    title = f"{name} data, {_CORRELATIONS[correlation]}, {rank_mode} rank"
+    caption = f"{title}{', with PAMM' if with_pamm else ''}. Boxes span the quartiles of the replications, and whiskers 5 to 95%."
+    return Entry(
+        "simulation.box_plots",
+        ("fits",),
+        caption,
+        {"group": list(group), "title": title, "with_pamm": with_pamm},
+    )
+
+
+def _groups(simulation: Mapping[str, Any]) -> list[Group]:
+    """What the grids outside the extension hold, in their order."""
+    groups = [
+        (setting.labels["distribution"], setting.design.correlation, rank_mode)
+        for name in active_grids(simulation)
+        if not simulation["grids"][name].get("extension")
+        for setting, fits in grid_fits(simulation, name)
+        for _, rank_mode in fits
+    ]
+    return list(dict.fromkeys(groups))
+
+
+def catalogue(simulation: Mapping[str, Any]) -> dict[str, Entry]:
+    """The paper's 32 figures, then those under extra/: ours, and one for every added group."""
+    entries, groups, shown = dict(_FIXED), _groups(simulation), set()
+    for number, (distribution, correlation, rank_mode) in _BOX_PLOTS.items():
+        # A config that alters the paper's own grid still gets the paper's figures of it.
+        alike = [
+            group
+            for group in groups
+            if (group[0].split()[0], *group[1:]) == (distribution, correlation, rank_mode)
+        ]
+        group = alike[0] if alike else (distribution, correlation, rank_mode)
+        shown.add(group)
+        subject = "_".join(
+            [distribution, "uncorrelated" if correlation == _NONE else correlation, rank_mode]
+        )
+        entries[f"fig{number}_{subject}"] = _box_plot(group, False)
+        if not number.startswith("A"):
+            entries[f"extra/pamm_{distribution}"] = _box_plot(group, True)
+    for group in groups:
+        if group not in shown:
+            stem = re.sub(r"\W+", "_", group[0].split()[0])
+            entries[f"extra/grid_{stem}_{group[1]}_{group[2]}_{digest(group)[:6]}"] = _box_plot(
+                group, True
+            )
+    return dict(sorted(entries.items(), key=lambda item: (item[0].startswith("extra"), item[0])))

@@ -1,0 +1,99 @@
+"""One style for all figures, and how they are written."""
+
+import importlib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+WIDTH = 7.2  # inches
+
+# Okabe and Ito's palette; a method that assumes completeness has the lighter shade.
+METHODS = {
+    "srvf": ("SRVF", "#999999"),
+    "varem": ("varEM", "#E69F00"),
+    "varem_inc": ("varEM [inc.]", "#D55E00"),
+    "fgamm": ("FGAMM", "#56B4E9"),
+    "fgamm_inc": ("FGAMM [inc.]", "#0072B2"),
+    "pamm": ("PAMM", "#009E73"),
+}
+METRICS = {
+    "mise_y": r"$\mathrm{MISE}_y$",
+    "one_minus_lv": r"$1 - \mathrm{LV}_\psi$",
+    "mise_h": r"$\mathrm{MISE}_h$",
+    "mse_d": r"$\mathrm{MSE}_d$",
+    "n_components": "components",
+}
+THREE_COLOURS = ("#D55E00", "#009E73", "#0072B2")
+
+_STYLE: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
+    "grid.color": "0.9",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.1,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+}
+
+
+def method_style(method: str) -> tuple[str, str]:
+    """A method's name in figures, and its colour."""
+    return METHODS.get(method, (method, "#CC79A7"))
+
+
+def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, np.ndarray]:
+    """A figure of the standard width, with a grid of axes."""
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def legend_above(figure: Figure, handles: Iterable[Artist]) -> None:
+    """One legend for the whole figure."""
+    entries = list(handles)
+    figure.legend(
+        handles=entries, loc="outside upper center", ncols=min(len(entries), 6), columnspacing=1.2
+    )
+
+
+def notice(text: str) -> Figure:
+    """A figure that only says why it is empty."""
+    figure = Figure(figsize=(WIDTH, 1))
+    figure.text(0.5, 0.5, text, ha="center", va="center")
+    return figure
+
+
+def render(
+    drawer: str, arguments: Mapping[str, Any], synthetic: bool, outputs: Iterable[str]
+) -> None:
+    """Call `module.function` of this package and write its figure."""
+    module, function = drawer.split(".")
+    with matplotlib.rc_context(_STYLE):
+        figure = getattr(importlib.import_module(f"warpfit_study.figures.{module}"), function)(
+            **arguments
+        )
+        if synthetic:
+            warning = {
+                "color": "#B00020",
+                "alpha": 0.45,
+                "fontsize": 22,
+                "weight": "bold",
+                "rotation": 12,
+            }
+            figure.text(
+                0.5, 0.5, "SYNTHETIC STAND-IN, NOT REAL DATA", ha="center", va="center", **warning
+            )
+        for path in outputs:
+            figure.savefig(path, metadata={"CreationDate": None} if path.endswith(".pdf") else None)
+            figure.set_layout_engine("none")  # the second format keeps the first one's layout

@@ -1,0 +1,1 @@
+"""The seismic application: ground velocities of simulated earthquakes."""

@@ -1,0 +1,74 @@
+"""From the config's grids to jobs."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from warpfit_study.simulation.methods import METHODS
+from warpfit_study.simulation.settings import Setting, digest, grid_settings, grid_values, listed
+from warpfit_study.simulation.shapes import NOISES
+
+
+class Job(NamedTuple):
+    """Some (method, rank mode) pairs of one engine on a block of one setting's replications."""
+
+    engine: str
+    setting: dict[str, Any]
+    fits: list[list[str]]
+    replications: list[int]  # the first, and the one after the last
+    options: dict[str, Any]
+
+
+def active_grids(simulation: Mapping[str, Any]) -> list[str]:
+    """The names of the grids that are not switched off with null."""
+    return [name for name, grid in simulation["grids"].items() if grid is not None]
+
+
+def grid_fits(
+    simulation: Mapping[str, Any], name: str
+) -> Iterator[tuple[Setting, list[list[str]]]]:
+    """Each setting of a grid with the (method, rank mode) pairs that apply to it."""
+    values = grid_values(simulation, name)
+    for setting in grid_settings(simulation, name):
+        applies = "on_complete" if setting.design.incomplete == "none" else "on_incomplete"
+        methods = [
+            method for method in listed(values["methods"]) if getattr(METHODS[method], applies)
+        ]
+        yield (
+            setting,
+            sorted(
+                [method, mode]
+                for method in set(methods)
+                for mode in set(listed(values["rank_mode"]))
+            ),
+        )
+
+
+def _options(simulation: Mapping[str, Any], setting: Setting, engine: str) -> dict[str, Any]:
+    """The slice of the config that an engine reads."""
+    if engine == "srvf":
+        return {"srvf_backend": simulation["srvf_backend"]}
+    if engine != "alternating" or setting.tuning.penalty != "paper":
+        return {}
+    family = NOISES[setting.design.distribution].family
+    return {"paper_penalties": {family: dict(simulation["paper_penalties"].get(family, {}))}}
+
+
+def plan_jobs(simulation: Mapping[str, Any]) -> dict[str, Job]:
+    """Jobs by name. A name changes with its job's values, so no result can go stale under it.
+
+    A fit that an earlier grid already holds is left out, so that adding a grid only adds jobs.
+    """
+    jobs, planned = {}, set()
+    total, size = simulation["replications"], simulation["block_size"]
+    for name in active_grids(simulation):
+        for setting, fits in grid_fits(simulation, name):
+            new = [fit for fit in fits if (setting, *fit) not in planned]
+            planned.update((setting, *fit) for fit in new)
+            for engine in sorted({METHODS[method].engine for method, _ in new}):
+                own = [fit for fit in new if METHODS[fit[0]].engine == engine]
+                options = _options(simulation, setting, engine)
+                for first in range(0, total, size):
+                    end = min(first + size, total)
+                    key = f"{setting.key}/{engine}-{digest([own, options])[:6]}-{first + 1}-{end}"
+                    jobs[key] = Job(engine, setting.as_plain(), own, [first + 1, end + 1], options)
+    return jobs

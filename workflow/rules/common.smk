@@ -1,0 +1,209 @@
+import os
+import sys
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+ROOT = Path(workflow.basedir)
+SOURCE = ROOT / "src"
+
+# Jobs run this checkout's code, the same files that they list as inputs.
+sys.path.insert(0, str(SOURCE))
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(SOURCE), os.getenv("PYTHONPATH")]))
+
+from warpfit_study import external
+from warpfit_study.config import check_config
+from warpfit_study.figures.catalogue import catalogue
+from warpfit_study.jobs import lock
+from warpfit_study.simulation.plan import plan_jobs
+
+try:
+    check_config(config, ROOT / "workflow/schemas/config.schema.yaml")
+except ValueError as error:
+    raise WorkflowError(str(error)) from None
+
+RESULTS = Path(config["results"])
+LOGS, BENCHMARKS = RESULTS / "logs", RESULTS / "benchmarks"
+ENVIRONMENT = ROOT / "environment.yml"
+JOBS = plan_jobs(config["simulation"])
+FIGURES = catalogue(config["simulation"])
+
+OUTSIDE = external.configured_sources(config)
+SEISMIC, EXAMPLES, GROWTH = (
+    "dat_seismic.rds",
+    "dat_seismic_introFigure.rds",
+    "growth_incomplete.rda",
+)
+
+STATUSES = [RESULTS / "external" / f"{name}.json" for name in OUTSIDE]
+
+if workflow.is_main_process:
+    try:
+        for status, source in zip(STATUSES, OUTSIDE.values()):
+            external.forget_if_outdated(status, source, config["external_data"])
+    except ValueError as error:
+        raise WorkflowError(str(error)) from None
+
+
+def code(package, *patterns):
+    """Source files, as inputs: Snakemake does not notice edits to imported code by itself."""
+    files = {path for pattern in patterns for path in (SOURCE / package).glob(pattern)}
+    return sorted(os.path.relpath(path) for path in files)
+
+
+def study(*patterns):
+    return code("warpfit_study", *patterns)
+
+
+NUMERICS = code("warpfit", "numerics/*.py")
+ALTERNATING = sorted(
+    {*NUMERICS, *code("warpfit", "*.py", "registration/*.py", "fpca/*.py")}
+    - {*code("warpfit", "__main__.py", "datasets.py")}
+)
+PAMM = [*ALTERNATING, *code("warpfit", "pamm/*.py")]
+ENGINES = {"srvf": [*NUMERICS, *study("srvf/*.py")], "alternating": ALTERNATING, "pamm": PAMM}
+DESIGN = study("simulation/settings.py", "simulation/shapes.py", "simulation/draw.py")
+HARNESS = [*DESIGN, *study("simulation/methods.py", "simulation/metrics.py", "simulation/run.py")]
+STORAGE = code("warpfit", "io/model_file.py")
+
+
+def compiled(engine):
+    """An engine's source files, and the mark that its kernels are compiled."""
+    return [*ENGINES.get(engine, PAMM), RESULTS / "compiled" / engine]
+
+
+def is_real(name):
+    """Whether an outside file was found. Known only once the rule `fetch` has run."""
+    return external.was_found(checkpoints.fetch.get(file=name).output[0])
+
+
+def origin(name):
+    return "real" if is_real(name) else "synthetic"
+
+
+def outside_file(name, wanted):
+    """The file as an input, through the status that vouches for it."""
+    return [RESULTS / "external" / f"{name}.json"] if wanted else []
+
+
+def outside_path(name, wanted):
+    return str(OUTSIDE[name].path) if wanted else None
+
+
+def stored(name):
+    """The path of a result that figures and the report read."""
+    if name in ("seismic", "seismic_pamm"):
+        return RESULTS / "seismic" / origin(SEISMIC) / ("paper" if name == "seismic" else "pamm")
+    if name == "examples":
+        return RESULTS / "seismic" / origin(EXAMPLES) / "examples.csv"
+    if name == "authors_draw":
+        return (
+            RESULTS / "berkeley" / f"authors_draw_{'found' if is_real(GROWTH) else 'missing'}.csv"
+        )
+    return {
+        "published": "data/published_simulation.csv",
+        "published_runtime": "data/published_runtime.csv",
+        "berkeley": RESULTS / "berkeley" / "paper",
+        "berkeley_pamm": RESULTS / "berkeley" / "pamm",
+        "opening": RESULTS / "illustrations" / "opening.csv",
+        "subordinate": RESULTS / "illustrations" / "subordinate.npz",
+        "fits": RESULTS / "simulation_fits.csv",
+        "summary": RESULTS / "simulation_summary.csv",
+        "comparison": RESULTS / "simulation_comparison.csv",
+        "agreement": RESULTS / "simulation_agreement.csv",
+        "pamm_ratios": RESULTS / "simulation_pamm.csv",
+        "runtime": RESULTS / "runtime.csv",
+        "claims": RESULTS / "claims.csv",
+        "provenance": RESULTS / "provenance.json",
+    }[name]
+
+
+def reading(*names):
+    """An input function for some stored results, by name."""
+    return lambda wildcards: {name: str(stored(name)) for name in names}
+
+
+def figure_files(*reads, formats=("pdf", "png")):
+    """The files of all figures, or of those that read one of these results."""
+    names = [name for name, entry in FIGURES.items() if not reads or set(reads) & set(entry.reads)]
+    return [RESULTS / "figures" / f"{name}.{suffix}" for name in names for suffix in formats]
+
+
+def figure_data(wildcards):
+    return reading(*FIGURES[wildcards.figure].reads)(wildcards)
+
+
+def figure_code(wildcards):
+    drawer = FIGURES[wildcards.figure].drawer.split(".")[0]
+    also = {
+        "designs": DESIGN,
+        "extension": study("figures/simulation.py", "figures/berkeley.py", "figures/seismic.py"),
+    }
+    return [
+        *study(f"figures/{drawer}.py", "figures/style.py"),
+        *code("warpfit", "plot/*.py"),
+        *also.get(drawer, []),
+    ]
+
+
+def shows_stand_in(wildcards, input):
+    return any(Path(path).is_relative_to(RESULTS / "seismic" / "synthetic") for path in input)
+
+
+def block_benchmarks(*engines):
+    return [
+        str(BENCHMARKS / "simulation" / f"{name}.tsv")
+        for name, job in JOBS.items()
+        if not engines or job.engine in engines
+    ]
+
+
+def simulation_benchmarks():
+    return {
+        "paper_methods": block_benchmarks("srvf", "alternating"),
+        "pamm": block_benchmarks("pamm"),
+    }
+
+
+def all_benchmarks(wildcards):
+    source, state = origin(SEISMIC), "found" if is_real(GROWTH) else "missing"
+    others = [
+        *("summarise", "runtime", "fit_berkeley", "extend_berkeley", "illustrate"),
+        *(f"fit_authors_draw/{state}", f"fit_seismic/{source}", f"extend_seismic/{source}"),
+        *(f"compile/{engine}" for engine in ENGINES),
+        *(f"figures/{name}" for name in FIGURES),
+    ]
+    every = [*block_benchmarks(), *(str(BENCHMARKS / f"{name}.tsv") for name in others)]
+    return {**simulation_benchmarks(), "all": every}
+
+
+def portable_config(*keys):
+    """The config without the paths of this machine."""
+    paths = ("results", "data_folder", "data_mirror", "downloads")
+    return {key: config[key] for key in keys or config if key not in paths}
+
+
+def warn_of_stand_in():
+    for name in (SEISMIC, EXAMPLES):
+        status = RESULTS / "external" / f"{name}.json"
+        if status.exists() and not external.was_found(status):
+            logger.warning(
+                f"{name} is missing, so its results are a synthetic stand-in. {OUTSIDE[name].advice}"
+            )
+
+
+SNAPSHOT = [
+    *map(
+        stored,
+        ("summary", "comparison", "agreement", "pamm_ratios", "runtime", "claims", "provenance"),
+    ),
+    RESULTS / "paper.pdf",
+    RESULTS / "figures" / "fig06_berkeley.png",
+    RESULTS / "figures" / "extra" / "comparison.png",
+]
+
+
+wildcard_constraints:
+    engine="[a-z_]+",
+    origin="real|synthetic",
+    state="found|missing",

@@ -1,0 +1,7 @@
+from pathlib import Path
+
+from warpfit_study import berkeley
+from warpfit_study.jobs import log_to
+
+log_to(snakemake.log[0])
+berkeley.run(snakemake.input.heights, snakemake.params.settings, Path(snakemake.output[0]))

@@ -1,0 +1,13 @@
+from warpfit_study.jobs import log_to
+from warpfit_study.simulation import extension, summary
+
+log_to(snakemake.log[0])
+fits = summary.collect(snakemake.input.blocks)
+published = summary.read_table(snakemake.input.published)
+tables = {"fits": fits, "summary": summary.summarise(fits)}
+tables["comparison"] = summary.compare(tables["summary"], published)
+tables["agreement"] = summary.agreement(tables["comparison"])
+tables["pamm_ratios"] = extension.pamm_ratios(fits, published)
+for name, table in tables.items():
+    digits = None if name == "fits" else "%.6g"
+    table.to_csv(snakemake.output[name], index=False, float_format=digits)
