@@ -11,6 +11,7 @@ download_timeout: 10
 simulation:
   replications: 100
   block_size: 100
+  settings_per_job: 1
   srvf_backend: compiled
   paper_penalties:
     gaussian: { fgamm: 0.025, varem: 0.025 }

@@ -2,10 +2,8 @@
 results: results/quick
 quick: true
 simulation:
-  replications: 3
-  grids:
-    pamm:
-      correlation: none
+  replications: 5
+  settings_per_job: 6
 runtime:
   sizes: [[100, 50], [100, 100], [300, 50]]
   runs: 3

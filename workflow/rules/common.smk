@@ -68,8 +68,8 @@ STORAGE = code("warpfit", "io/model_file.py")
 
 
 def compiled(engine):
-    """An engine's source files, and the mark that its kernels are compiled."""
-    return [*ENGINES.get(engine, PAMM), RESULTS / "compiled" / engine]
+    """The mark that an engine is compiled. It holds a hash of the sources, and stands for them."""
+    return RESULTS / "compiled" / engine
 
 
 def is_real(name):

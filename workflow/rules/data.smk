@@ -20,7 +20,7 @@ rule compile:
         lambda wildcards: ENGINES.get(wildcards.engine, PAMM),
         lambda wildcards: compiled("alternating") if wildcards.engine == "pamm" else [],
     output:
-        touch(RESULTS / "compiled" / "{engine}"),
+        RESULTS / "compiled" / "{engine}",
     log:
         LOGS / "compile/{engine}.log",
     benchmark:

@@ -17,6 +17,7 @@ properties:
     properties:
       replications: { $ref: "#/$defs/count" }
       block_size: { $ref: "#/$defs/count" }
+      settings_per_job: { $ref: "#/$defs/count" }
       srvf_backend: { enum: [compiled, fdasrsf] }
       paper_penalties:
         type: object

@@ -1,5 +1,6 @@
 """The `warpfit` command. It imports the library only once a command runs, to keep --help quick."""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -171,4 +172,9 @@ def example(out: Out = Path("warpfit-example"), force: Force = False) -> None:
 
 def main() -> None:
     """Run the command line."""
-    app(prog_name="warpfit")
+    # Start-up makes a million objects that live to the end; sweeping them is a tenth of a run.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="warpfit")
+    finally:
+        gc.freeze()

@@ -64,9 +64,21 @@ def _posterior(grams: Array, response: Array, shift: Array, loadings: Array) -> 
     return _Posterior(covariances, means, projected, pull, (explained - log_determinant) / 2)
 
 
-def _derivatives(grams: Array, posterior: _Posterior, size: int, rank: int) -> tuple[Array, ...]:
-    """Sums over curves for the gradient and curvature in the entries of [α, Ψ] and of L."""
-    covariances, means, projected, pull, _ = posterior
+class _Sums(NamedTuple):
+    """Sums over curves. θ stands for the entries of [α, Ψ] and of L, as in `Parameters.vector`."""
+
+    log_likelihood: Array
+    gradient: Array  # in θ
+    information: Array  # Σ A[p, o]·v[r]·v[s] between the entries (p, r) and (o, s)
+    scaling: Array  # Σ AΛ·(AΛ)ᵀ
+    unwanted: Array  # Σ A - aaᵀ
+    unknown: Array  # Σ cov(v)
+    drift: Array  # Σ u
+    slide: Array  # its Jacobian in [α, Ψ]
+
+
+def _sums(grams: Array, posterior: _Posterior, size: int, rank: int) -> _Sums:
+    covariances, means, projected, pull, log_likelihood = posterior
     count, total, width = projected.shape
     weighted = projected @ covariances  # AΛ
     marginal = grams - weighted @ projected.swapaxes(1, 2)  # A
@@ -77,24 +89,26 @@ def _derivatives(grams: Array, posterior: _Posterior, size: int, rank: int) -> t
     phase = (slice(size, total), slice(rank + 1, width + 1))
 
     def information(left: tuple[slice, slice], right: tuple[slice, slice]) -> Array:
-        """Σ A[p, o]·v[r]·v[s] between the entries (p, r) and (o, s)."""
         first, second = marginal[:, left[0], right[0]], moments[:, left[1], right[1]]
         product = first.reshape(count, -1).T @ second.reshape(count, -1)
         product = product.reshape(*first.shape[1:], *second.shape[1:]).transpose(0, 2, 1, 3)
         return product.reshape(first.shape[1] * second.shape[1], -1)
 
+    gradient, cross = residual.T @ extended, information(phase, amplitude)
+    gradient[:, 1:] -= weighted.sum(axis=0)
     stacked = weighted.transpose(1, 0, 2).reshape(total, -1)
-    return (
-        residual.T @ extended,
-        weighted.sum(axis=0),
-        marginal.sum(axis=0) - residual.T @ residual,
+    slide = -weighted[:, :size, rank:].transpose(2, 1, 0) @ extended[:, : rank + 1]
+    return _Sums(
+        np.array(log_likelihood),
+        np.append(gradient[amplitude], gradient[phase]),
+        np.block(
+            [[information(amplitude, amplitude), cross.T], [cross, information(phase, phase)]]
+        ),
         stacked @ stacked.T,
+        marginal.sum(axis=0) - residual.T @ residual,
         covariances.sum(axis=0),
         means[:, rank:].sum(axis=0),
-        -weighted[:, :size, rank:].transpose(2, 1, 0) @ extended[:, : rank + 1],
-        information(amplitude, amplitude),
-        information(phase, amplitude),
-        information(phase, phase),
+        slide.reshape(width - rank, -1),
     )
 
 
@@ -151,6 +165,25 @@ def _new_smoothing(at: Parameters, old: Smoothing, freedom: tuple[Array, Array])
     )
 
 
+def _extra_curvature(sums: _Sums, size: int, rank: int, n_curves: int) -> Array:
+    """Two terms that keep the curvature positive.
+
+    The first is the log determinant's, along the loadings' own span. The second is all that
+    remains for a loading that should vanish.
+    """
+
+    def part(rows: slice, columns: slice, unloaded: int) -> Array:
+        unknown, none = sums.unknown[columns, columns] / n_curves, np.zeros((unloaded, unloaded))
+        along = _kron(sums.scaling[rows, rows], _diagonal_blocks(none, np.eye(len(unknown))))
+        return along + _kron(
+            _positive_part(sums.unwanted[rows, rows]), _diagonal_blocks(none, unknown)
+        )
+
+    return _diagonal_blocks(
+        part(slice(size), slice(rank), 1), part(slice(size, None), slice(rank, None), 0)
+    )
+
+
 def score(
     sample: Sample,
     linear: list[Linearised],
@@ -160,10 +193,10 @@ def score(
     deviance: float,
 ) -> Step:
     """Improve the parameters at which `linear` was taken; `deviance` is that at the modes."""
-    (size, rank), n_free = parameters.amplitude.shape, parameters.warps.n_free
+    size, rank = parameters.amplitude.shape
+    split, deviations = size * (rank + 1), modes @ parameters.loadings.T
     responses = [
-        part.scores
-        + np.einsum("ipo,io->ip", part.grams, modes[block.curves] @ parameters.loadings.T)
+        part.scores + np.einsum("ipo,io->ip", part.grams, deviations[block.curves])
         for part, block in zip(linear, sample.blocks, strict=True)
     ]
 
@@ -171,53 +204,40 @@ def score(
         grams, response = linear[block.number].grams, responses[block.number]
         return _posterior(grams, response, at.mean - parameters.mean, at.loadings)
 
-    def derivatives(block: Block) -> tuple[Array, ...]:
-        found = posterior(parameters, block)
-        sums = _derivatives(linear[block.number].grams, found, size, rank)
-        return np.array(found.log_likelihood), *sums
+    def block_sums(block: Block) -> _Sums:
+        return _sums(linear[block.number].grams, posterior(parameters, block), size, rank)
 
-    before, gradient, weighted, unwanted, scaling, unknown, drift, slide, aa, pa, pp = sample.sum(
-        derivatives
-    )
-    gradient[:, 1:] -= weighted
+    sums = _Sums(*sample.sum(block_sums))
     prior, current = _prior(parameters, smoothing, sample.family.ridge), parameters.vector
-    gradient = np.append(gradient[:size, : rank + 1], gradient[size:, rank + 1 :]) - prior @ current
-    # Two more terms keep the curvature positive. The first is the log determinant's, along the
-    # loadings' own span. The second is all that remains for a loading that should vanish.
-    loaded = np.eye(rank + 1)
-    loaded[0, 0] = 0.0
-    vague = _diagonal_blocks(np.zeros((1, 1)), unknown / sample.n_curves)
-    extra = _diagonal_blocks(
-        _kron(scaling[:size, :size], loaded)
-        + _kron(_positive_part(unwanted[:size, :size]), vague[: rank + 1, : rank + 1]),
-        _kron(scaling[size:, size:], np.eye(n_free))
-        + _kron(_positive_part(unwanted[size:, size:]), vague[rank + 1 :, rank + 1 :]),
+    curvature = sums.information + _extra_curvature(sums, size, rank, sample.n_curves) + prior
+    curvature.flat[:: len(curvature) + 1] *= 1 + 1e-10
+    covariance = np.linalg.inv(curvature)
+    # The step is bent so that the warps' modes average to zero.
+    along, free_step = (
+        sums.slide @ covariance[:split],
+        covariance @ (sums.gradient - prior @ current),
     )
-    information = np.block([[aa, pa.T], [pa, pp]])
-    covariance = np.linalg.inv(information + extra + prior)
-    # The warps' modes must average to zero: `drift` is their sum and `slide` its Jacobian.
-    slide = np.hstack([slide.reshape(n_free, -1), np.zeros((n_free, n_free**2))])
-    yielding = slide @ covariance @ slide.T + sample.n_curves / _CENTRING * np.eye(n_free)
-    force = np.linalg.solve(yielding, drift + slide @ covariance @ gradient) @ slide
-    direction = covariance @ (gradient - force)
+    yielding = along[:, :split] @ sums.slide.T + sample.n_curves / _CENTRING * np.eye(len(along))
+    force = np.linalg.solve(yielding, sums.drift + sums.slide @ free_step[:split])
+    direction = free_step - force @ along
 
+    before = sums.log_likelihood - current @ prior @ current / 2
     for length in 0.5 ** np.arange(12):
         trial = current + length * direction
         moved = parameters.with_vector(trial)
         found = sample.map(partial(posterior, moved))
-        after = sum(part.log_likelihood for part in found)
-        after -= length * force @ direction
-        if after - trial @ prior @ trial / 2 >= before - current @ prior @ current / 2:
+        after = sum(part.log_likelihood for part in found) - trial @ prior @ trial / 2
+        if after - length * force @ sums.slide @ direction[:split] >= before:
             break
+    else:
+        moved, found = parameters, sample.map(partial(posterior, parameters))
 
-    own, split = (covariance * information).sum(axis=1), size * (rank + 1)
+    own = (covariance * sums.information).sum(axis=1)
     freedom = float(own.sum())
     smoothing = _new_smoothing(moved, smoothing, (own[:split].reshape(size, -1), own[split:]))
     if sample.family.has_dispersion:
-        used = modes.size - np.trace(unknown) + freedom
+        used = modes.size - np.trace(sums.unknown) + freedom
         left = max(sample.t.size - used, 0.05 * sample.t.size)
         moved = replace(moved, dispersion=max(deviance / left, parameters.dispersion / 10, 1e-8))
-    suggested = np.concatenate([part.means for part in found])
-    along = (slide @ covariance)[:, :split]
-    centred = covariance[:split, :split] - along.T @ np.linalg.solve(yielding, along)
-    return Step(moved, smoothing, suggested, freedom, centred)
+    centred = (covariance - along.T @ np.linalg.solve(yielding, along))[:split, :split]
+    return Step(moved, smoothing, np.concatenate([part.means for part in found]), freedom, centred)

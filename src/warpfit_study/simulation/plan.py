@@ -1,6 +1,8 @@
 """From the config's grids to jobs."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import product
 from typing import Any, NamedTuple
 
 from warpfit_study.simulation.methods import METHODS
@@ -9,13 +11,14 @@ from warpfit_study.simulation.shapes import NOISES
 
 
 class Job(NamedTuple):
-    """Some (method, rank mode) pairs of one engine on a block of one setting's replications."""
+    """One engine's fits on a block of replications.
+
+    A task is a setting, its (method, rank mode) pairs, and the engine's options for it.
+    """
 
     engine: str
-    setting: dict[str, Any]
-    fits: list[list[str]]
+    tasks: list[tuple[dict[str, Any], list[list[str]], dict[str, Any]]]
     replications: list[int]  # the first, and the one after the last
-    options: dict[str, Any]
 
 
 def active_grids(simulation: Mapping[str, Any]) -> list[str]:
@@ -58,17 +61,24 @@ def plan_jobs(simulation: Mapping[str, Any]) -> dict[str, Job]:
 
     A fit that an earlier grid already holds is left out, so that adding a grid only adds jobs.
     """
-    jobs, planned = {}, set()
-    total, size = simulation["replications"], simulation["block_size"]
+    jobs, planned = {}, set[tuple[Any, ...]]()
+    total, size, together = (
+        simulation[key] for key in ("replications", "block_size", "settings_per_job")
+    )
     for name in active_grids(simulation):
+        by_engine = defaultdict(list)
         for setting, fits in grid_fits(simulation, name):
             new = [fit for fit in fits if (setting, *fit) not in planned]
             planned.update((setting, *fit) for fit in new)
             for engine in sorted({METHODS[method].engine for method, _ in new}):
                 own = [fit for fit in new if METHODS[fit[0]].engine == engine]
-                options = _options(simulation, setting, engine)
-                for first in range(0, total, size):
-                    end = min(first + size, total)
-                    key = f"{setting.key}/{engine}-{digest([own, options])[:6]}-{first + 1}-{end}"
-                    jobs[key] = Job(engine, setting.as_plain(), own, [first + 1, end + 1], options)
+                by_engine[engine].append(
+                    (setting.as_plain(), own, _options(simulation, setting, engine))
+                )
+        for engine, tasks in by_engine.items():
+            for start, first in product(range(0, len(tasks), together), range(0, total, size)):
+                chosen, end = tasks[start : start + together], min(first + size, total)
+                folder = Setting.from_plain(chosen[0][0]).key
+                key = f"{folder}/{engine}-{digest(chosen)[:8]}-{first + 1}-{end}"
+                jobs[key] = Job(engine, chosen, [first + 1, end + 1])
     return jobs

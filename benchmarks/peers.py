@@ -1,0 +1,104 @@
+"""The peers that run here, timed in the same run on the same data."""
+
+import contextlib
+import io
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import BSpline
+
+import warpfit
+from benchmarks.measure import show, study_data, timed, warm_seconds
+from benchmarks.scipy_registration import register_curve
+from warpfit.curves import as_curves
+from warpfit.families import GAUSSIAN
+from warpfit.fpca.mean import fit_mean
+from warpfit.registration import Registration, Templates
+from warpfit.screening import to_sample
+from warpfit.splines import Basis
+from warpfit.units import Units
+from warpfit_study.simulation.methods import Request
+from warpfit_study.simulation.run import run_fit
+from warpfit_study.simulation.settings import Tuning
+
+
+def _srvf_rows():
+    """Both back ends on five data sets of each distribution."""
+    rows = []
+    for backend in ("compiled", "fdasrsf"):
+        request = Request(3, Tuning(), {"srvf_backend": backend})
+        run_fit(study_data(n_curves=5), "srvf", request)
+        for name in ("gaussian", "gamma"):
+            fits = pd.DataFrame(
+                run_fit(study_data(name, number=n), "srvf", request) for n in range(1, 6)
+            )
+            rows.append(
+                {
+                    "data": name,
+                    "back end": backend,
+                    **fits[["mise_y", "mise_h", "seconds"]].median(),
+                }
+            )
+    return rows
+
+
+def _registration_seconds(table):
+    """The registration step alone, ours and SciPy's, and their summed losses."""
+    sample = to_sample(as_curves(table), GAUSSIAN, Units(0.0, 1.0, 0.0, 1.0, None), 1)
+    basis = Basis.at_quantiles(sample.ordered_times, 8)
+    mean = fit_mean(sample, basis, penalised=False).coefficients
+    ours = partial(Registration("trailing", 4, 0.025).run, sample, Templates.common(basis, mean))
+    curves = list(
+        zip(*(np.split(part, sample.offsets[1:-1]) for part in (sample.t, sample.y)), strict=True)
+    )
+    rules = (BSpline(basis.knots, mean, 3), "gaussian", "trailing", 4, 0.025)
+
+    def theirs():
+        return sum(register_curve(t, y, *rules)[1] for t, y in curves)
+
+    return warm_seconds([ours] * 21), warm_seconds([theirs] * 3), ours().losses.sum(), theirs()
+
+
+def run():
+    """Takes about ten minutes, nearly all of them fdasrsf's."""
+    import fdasrsf
+
+    srvf = _srvf_rows()
+    show("SRVF on complete curves of rank 3, one core: median of 5 data sets", srvf)
+    tables, grid = [study_data(number=n).table for n in range(1, 6)], np.linspace(0, 1, 50)
+    fgamm = warm_seconds(
+        [
+            partial(warpfit.fit, table, method="fgamm", components=3, threads=1)
+            for table in tables * 3
+        ]
+    )
+    values = np.array(
+        [np.interp(grid, curve["time"], curve["value"]) for _, curve in tables[0].groupby("id")]
+    )
+    with contextlib.redirect_stdout(io.StringIO()):
+        karcher = timed(partial(fdasrsf.fdawarp(values.T.copy(), grid).srsf_align, parallel=False))[
+            0
+        ]
+    step, scipy_step, loss, scipy_loss = _registration_seconds(study_data(level="weak").table)
+    pairs = (
+        ("fdasrsf.align_fPCA", srvf[2]["seconds"], "FGAMM", fgamm),
+        ("fdasrsf.fdawarp.srsf_align", karcher, "FGAMM", fgamm),
+        (
+            f"SciPy SLSQP, loss {scipy_loss:.2f}",
+            scipy_step,
+            f"registration step, loss {loss:.2f}",
+            step,
+        ),
+    )
+    rows = [
+        {
+            "peer": peer,
+            "its time (s)": slow,
+            "ours": name,
+            "our time (ms)": 1000 * fast,
+            "ratio": slow / fast,
+        }
+        for peer, slow, name, fast in pairs
+    ]
+    show("100 Gaussian curves of 50 points, one core", rows)

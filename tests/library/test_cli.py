@@ -1,0 +1,119 @@
+"""The command line."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import warpfit
+from tests.support import simulate
+from warpfit.cli import app
+
+OUTPUTS = {
+    "curves.csv",
+    "scores.csv",
+    "components.csv",
+    "summary.json",
+    "model.npz",
+    "overview.png",
+}
+NAMES = {0: "007", 1: "7", 2: "=1+1"}
+DATA = simulate("gamma", 12, 20, "trailing")[["id", "time", "value"]]
+DATA["id"] = [NAMES.get(number, f"c{number}") for number in DATA["id"]]
+FIT = ("fit", "data.csv", "--family", "gamma", "--incomplete", "trailing")
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    DATA.to_csv("data.csv", index=False)
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(arguments), catch_exceptions=False)
+
+
+def test_fit_writes_what_the_library_gives():
+    result = run(*FIT, "--out", "a/b", "--method", "fgamm", "--components", "2", "--penalty", "0.5")
+    assert result.exit_code == 0
+    assert "12 curves" in result.stdout
+    assert set(os.listdir("a/b")) == OUTPUTS
+    fit = warpfit.fit(DATA, "gamma", "trailing", "fgamm", 2, 0.5)
+    assert np.allclose(pd.read_csv("a/b/curves.csv").iloc[:, 1:], fit.curves.iloc[:, 1:])
+    assert list(pd.read_csv("a/b/components.csv")) == ["time", "mean", "pc1", "pc2"]
+    with open("a/b/summary.json") as file:
+        assert json.load(file) == {**fit.summary(), "warnings": []}
+    assert {"007", "7", "'=1+1"} < set(pd.read_csv("a/b/scores.csv", dtype=str)["id"])
+    assert set(warpfit.read_curves("a/b/curves.csv")["id"]) == set(DATA["id"])
+
+
+def test_apply_to_one_curve_as_parquet():
+    run(*FIT, "--out", "model")
+    DATA[DATA["id"] == "007"].to_csv("new.csv", index=False)
+    assert (
+        run("apply", "model/model.npz", "new.csv", "--out", "new", "--format", "parquet").exit_code
+        == 0
+    )
+    expected = warpfit.load("model/model.npz").curves.query("id == '007'")
+    assert np.allclose(pd.read_parquet("new/curves.parquet")["fitted"], expected["fitted"])
+
+
+def test_example_needs_no_file():
+    assert "93 curves" in run("example").stdout
+    assert set(os.listdir("warpfit-example")) == OUTPUTS
+
+
+def test_earlier_output_is_replaced_only_with_force_and_only_whole(tmp_path, monkeypatch):
+    run(*FIT, "--out", "out")
+    (tmp_path / "out/notes.txt").write_text("mine")
+
+    def contents():
+        return {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+
+    def full_disk(*_):
+        raise OSError(28, "No space left on device")
+
+    before = contents()
+    assert "--force" in run(*FIT, "--out", "out").stderr
+    assert "would replace" in run("fit", "out/curves.csv", "--out", "out", "--force").stderr
+    with monkeypatch.context() as patch:
+        patch.setattr(warpfit.Fit, "save", full_disk)
+        assert "No space" in run(*FIT, "--out", "out", "--force", "--components", "2").stderr
+        assert run(*FIT, "--out", "fresh").exit_code == 1
+    assert contents() == before
+    assert set(os.listdir()) == {"data.csv", "out"}
+    assert run(*FIT, "--out", "out", "--force", "--components", "2").exit_code == 0
+    assert contents()["scores.csv"] != before["scores.csv"]
+    assert contents()["notes.txt"] == b"mine"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("fit", "absent.csv"), "No such file"),
+        (("fit", "."), "directory"),
+        (("fit", "data.csv", "--family", "poisson"), "whole numbers"),
+        (("fit", "data.csv", "--components", "many"), "'auto' or a number"),
+        (("fit", "data.csv", "--penalty", "nan"), "finite"),
+        (("fit", "data.csv", "--domain", "a", "b"), "not a number"),
+        (("fit", "data.csv", "--template", "nobody"), "nobody"),
+        (("apply", "data.csv", "data.csv"), "not a warpfit model"),
+    ],
+)
+def test_mistakes_end_in_a_message(arguments, message):
+    result = run(*arguments, "--out", "out")
+    assert result.exit_code == 1
+    assert message in result.stderr
+    assert not os.path.exists("out")
+
+
+def test_help_loads_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "warpfit", "fit", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--family" in result.stdout
+    assert not any(name in result.stderr for name in ("numpy", "numba", "pandas", "matplotlib"))

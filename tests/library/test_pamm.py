@@ -1,0 +1,151 @@
+"""PAMM: its derivatives, its choices, its intervals and completion."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import warpfit
+from tests.support import sample_of, simulate
+from warpfit import plot
+from warpfit.pamm import scoring, search
+from warpfit.pamm.parameters import Parameters, WarpBasis, update_modes
+from warpfit.splines import Basis
+
+
+def model_and_eta(forward):
+    """Parameters, and a plain evaluation of η at observed times for coefficients (α, δ)."""
+    rng, basis, warps = np.random.default_rng(0), Basis.uniform(7), WarpBasis(5, forward, "none")
+    mean = basis.project(np.exp(-0.5 * ((basis.quadrature[0] - 0.5) / 0.16) ** 2))
+    parameters = Parameters(
+        basis, warps, mean, 0.1 * rng.normal(size=(7, 2)), 0.04 * rng.normal(size=(3, 3)), 0.02
+    )
+
+    def eta(t, coefficients):
+        def warp(x):
+            return x + warps.basis.design(np.atleast_1d(x))[:, warps.free] @ coefficients[7:]
+
+        h = (
+            [
+                optimize.brentq(lambda x, at=at: warp(x)[0] - at, -1e-9, 1 + 1e-9, xtol=1e-14)
+                for at in t
+            ]
+            if forward
+            else warp(t)
+        )
+        return basis.design(h) @ coefficients[:7]
+
+    return parameters, eta
+
+
+@pytest.mark.parametrize("forward", [False, True])
+def test_modes_and_linear_model_against_a_plain_version(forward):
+    (parameters, eta), sample = model_and_eta(forward), sample_of(simulate(count=1, bend=0.2))
+    modes, centre = np.zeros((1, 5)), np.append(parameters.mean, np.zeros(3))
+    found = update_modes(
+        sample.blocks[0], sample, parameters, (modes, sample.t.copy()), (100, 1e-12), False
+    )
+
+    def objective(v):
+        return (
+            (sample.y - eta(sample.t, centre + parameters.loadings @ v)) ** 2
+        ).sum() / 0.04 + v @ v / 2
+
+    best, at = optimize.minimize(objective, np.zeros(5)), centre + parameters.loadings @ modes[0]
+    assert np.allclose(modes[0], best.x, atol=1e-3)
+    assert found.values[0, 0] == pytest.approx(best.fun)
+    design = optimize.approx_fprime(at, lambda point: eta(sample.t, point), 1e-7)
+    assert np.allclose(found.grams[0], design.T @ design / 0.02, rtol=1e-4, atol=1e-3)
+    assert np.allclose(found.scores[0], design.T @ (sample.y - eta(sample.t, at)) / 0.02, atol=1e-3)
+
+
+def test_marginal_likelihood_and_gradient_against_dense_matrices():
+    rng, (parameters, _) = np.random.default_rng(1), model_and_eta(False)
+    designs, responses = rng.normal(size=(4, 12, 10)), rng.normal(size=(4, 12))
+    grams, pulls = designs.swapaxes(1, 2) @ designs, np.einsum("ijp,ij->ip", designs, responses)
+
+    def dense(vector):
+        at = parameters.with_vector(vector)
+        means, loaded = designs[:, :, :7] @ (at.mean - parameters.mean), designs @ at.loadings
+        parts = zip(responses, means, loaded @ loaded.swapaxes(1, 2) + np.eye(12), strict=True)
+        return sum(stats.multivariate_normal.logpdf(*part) for part in parts)
+
+    def fast(at):
+        return scoring._posterior(grams, pulls, at.mean - parameters.mean, at.loadings)
+
+    other = replace(parameters, mean=parameters.mean + 0.3, phase=2 * parameters.phase)
+    gain = fast(other).log_likelihood - fast(parameters).log_likelihood
+    assert gain == pytest.approx(dense(other.vector) - dense(parameters.vector))
+    gradient = scoring._sums(grams, fast(parameters), 7, 2).gradient
+    assert np.allclose(gradient, optimize.approx_fprime(parameters.vector, dense, 1e-7), atol=1e-3)
+
+
+@pytest.fixture(scope="module")
+def known():
+    data = simulate(count=150, points=40, incomplete="trailing")
+    return data, warpfit.fit(data, incomplete="trailing", method="pamm")
+
+
+def test_rank_direction_and_phase_mode_are_found(known):
+    _, fit = known
+    summary, grid = fit.summary(), fit.grid()
+    assert (fit.n_components, summary["warp_direction"], fit.penalty) == (1, "inverse", None)
+    assert np.allclose(
+        fit.phase_modes(grid)[:, 0], 0.6 / np.sqrt(3) * grid * (1 - grid), atol=0.015
+    )
+
+
+def test_the_mean_warp_is_the_identity(known):
+    _, fit = known
+    mean_warp = fit.predict(fit.grid()).groupby("time")["registered_time"].mean()
+    assert np.allclose(mean_warp, mean_warp.index, atol=0.005)
+
+
+def test_intervals_cover(known):
+    data, fit = known
+    wide, narrow = fit.intervals(), fit.intervals(0.5)
+    assert (
+        0.88 < data["true_mean"].between(wide["fitted_lower"], wide["fitted_upper"]).mean() < 0.98
+    )
+    assert (
+        0.4 < data["true_mean"].between(narrow["fitted_lower"], narrow["fitted_upper"]).mean() < 0.6
+    )
+    assert (
+        data["true_time"].between(wide["registered_lower"], wide["registered_upper"]).mean() > 0.8
+    )
+
+
+def test_completion_predicts_what_was_cut_off(known):
+    _, fit = known
+    whole = simulate(count=40, points=40, seed=9)
+    cut = fit.transform(whole[whole["time"] < 0.5])
+    hidden = whole[whole["time"] >= 0.5]
+    table = cut.predict(hidden, level=0.95)
+    assert hidden["true_mean"].between(table["fitted_lower"], table["fitted_upper"]).mean() > 0.85
+    assert (table["fitted"] - hidden["true_mean"]).std() < 0.5 * (
+        fit.mean(hidden["time"]) - hidden["true_mean"]
+    ).std()
+    completed = cut.complete([0.1, 0.7], ids=[3])
+    assert list(completed["observed"]) == [True, False]
+
+
+def test_large_samples_are_fitted_in_stages(known, monkeypatch):
+    data, fit = known
+    monkeypatch.setattr(search, "CURVES_FOR_CHOICES", 50)
+    monkeypatch.setattr(search, "CURVES_FOR_PARAMETERS", 100)
+    staged = warpfit.fit(data, incomplete="trailing", method="pamm")
+    assert (staged.curves["fitted"] - fit.curves["fitted"]).abs().mean() < 0.005
+
+
+def test_plots_of_uncertainty(known):
+    _, fit = known
+    assert plot.intervals(fit, curve=3).collections
+    assert plot.intervals(fit, curve=3, which="registered").collections
+    assert len(plot.completion(fit, curve=3).lines) == 3
+    assert plot.phase_modes(fit).has_data()
+
+
+def test_other_methods_say_that_they_have_no_intervals():
+    with pytest.raises(ValueError, match="method='pamm'"):
+        warpfit.fit(simulate(), method="fgamm").intervals()

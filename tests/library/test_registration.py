@@ -1,0 +1,108 @@
+"""The compiled solver against SciPy and finite differences, and `register`."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.interpolate import BSpline
+from scipy.optimize import approx_fprime
+
+import warpfit
+from benchmarks.scipy_registration import curve_loss, register_curve, warp_design
+from tests.support import MODES, sample_of, simulate
+from warpfit.families import FAMILIES
+from warpfit.fpca.mean import fit_mean
+from warpfit.numerics.piecewise import fill_pieces, fill_rows
+from warpfit.numerics.qp import new_problem
+from warpfit.registration import Registration, Templates, solver
+from warpfit.splines import Basis
+
+
+def template_of(sample):
+    basis = Basis.at_quantiles(sample.ordered_times, 8)
+    mean = fit_mean(sample, basis, penalised=False).coefficients
+    return Templates.common(basis, mean), BSpline(basis.knots, mean, 3)
+
+
+@pytest.mark.parametrize("size", [4, 7])
+@pytest.mark.parametrize("incomplete", MODES)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_solver_reaches_what_slsqp_does(family, incomplete, size):
+    sample = sample_of(simulate(family, 8, 80, incomplete), family)
+    templates, spline = template_of(sample)
+    warps, gaps = Registration(incomplete, size, 0.3).run(sample, templates), []
+    for i in range(sample.n_curves):
+        t, y = (part[sample.offsets[i] : sample.offsets[i + 1]] for part in (sample.t, sample.y))
+        problem = (t, y, spline, family, incomplete, size, 0.3)
+        # Started at our solution, SLSQP must confirm its loss and find no way down.
+        polished = register_curve(*problem, start=warps.coefficients[i])[1]
+        assert warps.losses[i] == pytest.approx(polished, rel=2e-3, abs=2e-3)
+        gaps.append((warps.losses[i] - register_curve(*problem)[1]) / abs(polished))
+    assert np.median(gaps) < 1e-3  # from the identity, either may find another local minimum
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_gradient_and_hessian_by_finite_differences(family):
+    sample = sample_of(simulate(family, 6, 40), family)
+    (basis, mean, _), spline = template_of(sample)
+    t, y, warp = np.linspace(0, 1, 40), sample.y[:40], Basis.uniform(6)
+    spans, rows, pieces = np.empty(40, np.int64), np.empty((40, 4)), np.empty((5, 4))
+    fill_rows(t, warp.breaks, warp.table, spans, rows)
+    fill_pieces(basis.table, mean, pieces)
+    scratch = (np.empty((5, 40)), np.empty(3), np.empty((6, 4)), np.empty(6))
+    log_y = np.log(y) if family == "gamma" else np.zeros(40)
+    curve = solver.Curve(y, log_y, spans, rows, warp.identity, basis.breaks, pieces, *scratch)
+    rules, size = solver.Rules(FAMILIES[family].code, 0, 6, 40 * 0.3, 1.0), 6 + (family == "gamma")
+    theta, design = np.array([0.05, 0.1, 0.4, 0.6, 0.8, 0.9, 1.0]), warp_design(t, 6)[0]
+
+    def derivatives(at):
+        problem, full = new_problem(size, 1), np.append(at, theta[size:])
+        solver.penalised_loss(curve, rules, full)
+        solver.fill_derivatives(curve, rules, full, True, problem)
+        return problem.gradient, problem.hessian
+
+    def loss(at):
+        return curve_loss(at[:6], at[-1], design, y, spline, family, 0.3, 1.0)
+
+    gradient, hessian = derivatives(theta[:size])
+    assert solver.penalised_loss(curve, rules, theta) == pytest.approx(loss(theta[:size]))
+    assert np.allclose(gradient, approx_fprime(theta[:size], loss, 1e-7), rtol=1e-4, atol=1e-3)
+    numeric = approx_fprime(theta[:size], lambda at: derivatives(at)[0], 1e-7)
+    assert np.allclose(np.tril(hessian), np.tril(numeric), rtol=1e-3, atol=1e-2)
+
+
+def test_loss_and_penalty_are_in_the_units_of_the_data():
+    data = simulate(incomplete="full").eval("time = 16 * time + 2").eval("value = 5 * value")
+    result = warpfit.register(data, incomplete="full", penalty=0.025)
+    curves = result.curves.groupby("id")
+    change = curves["registered_time"].agg(np.ptp) - curves["time"].agg(np.ptp)
+    squares = ((result.curves["value"] - result.curves["fitted"]) ** 2).sum()
+    assert result.loss == pytest.approx(squares / 2 + 0.025 * (curves.size() * change**2).sum())
+
+
+def test_a_larger_penalty_keeps_the_lengths():
+    def change(penalty):
+        curves = warpfit.register(simulate(incomplete="full"), "gaussian", "full", penalty).curves
+        return (
+            (curves["registered_time"] - curves["time"])
+            .groupby(curves["id"])
+            .agg(lambda d: abs(d.iloc[-1] - d.iloc[0]))
+            .mean()
+        )
+
+    assert change(0) > change(0.05) > change(1e4)
+    assert change(1e4) < 1e-5
+
+
+def test_templates_by_ids_table_and_function():
+    data, grid = simulate(), np.linspace(0, 1, 500)
+
+    def bump(t):
+        return np.exp(-0.5 * ((t - 0.4) / 0.16) ** 2)
+
+    by_ids = warpfit.register(data, template=[3, 4])
+    by_table = warpfit.register(data, template=data[data["id"].isin([3, 4])])
+    assert np.allclose(by_ids.mean(grid), by_table.mean(grid))
+    for template in (bump, pd.DataFrame({"time": grid, "value": bump(grid)})):
+        curves = warpfit.register(data, template=template).curves
+        peaks = curves.loc[curves.groupby("id")["value"].idxmax(), "registered_time"]
+        assert peaks.mean() == pytest.approx(0.4, abs=0.02)

@@ -1,0 +1,79 @@
+"""Getting the outside files, against a server on loopback."""
+
+import hashlib
+import socket
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+
+import pytest
+
+from warpfit_study.external import Source, fetch, forget_if_outdated
+
+CONTENT = b"ground motion"
+
+
+@pytest.fixture
+def source(tmp_path):
+    for name in ("served", "mirror"):
+        (tmp_path / name).mkdir()
+    server = HTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path / "served")
+    )
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    url = f"http://127.0.0.1:{server.server_port}/a.rds"
+    yield Source(
+        "a.rds",
+        hashlib.sha256(CONTENT).hexdigest(),
+        url,
+        str(tmp_path / "data"),
+        str(tmp_path / "mirror"),
+    )
+    server.shutdown()
+    server.server_close()
+
+
+def put(folder, content):
+    folder.mkdir(exist_ok=True)
+    (folder / "a.rds").write_bytes(content)
+
+
+@pytest.mark.parametrize("place", ["data", "mirror", "served"])
+def test_the_file_is_found_in_each_place(source, tmp_path, place):
+    put(tmp_path / place, CONTENT)
+    assert fetch(source, "require", 5)
+    assert source.path.read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize("place", ["data", "mirror", "served"])
+def test_a_wrong_checksum_is_always_an_error(source, tmp_path, place):
+    put(tmp_path / place, b"something else")
+    with pytest.raises(ValueError, match="checksum"):
+        fetch(source, "auto", 5)
+    assert source.path.exists() == (place == "data")
+
+
+def test_a_missing_file_is_explained_or_refused(source, tmp_path, capsys):
+    assert not fetch(source, "auto", 5)
+    assert "data_mirror" in capsys.readouterr().out
+    with pytest.raises(FileNotFoundError, match="data_mirror"):
+        fetch(source, "require", 5)
+    put(tmp_path / "served", CONTENT)
+    assert not fetch(source, "offline", 5)
+
+
+def test_a_silent_server_times_out(source):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        assert not fetch(
+            source._replace(url=f"http://127.0.0.1:{silent.getsockname()[1]}/a"), "auto", 0.2
+        )
+
+
+def test_a_file_that_turns_up_is_looked_for_again(source, tmp_path):
+    status = tmp_path / "status.json"
+    status.write_text('{"found": false}')
+    forget_if_outdated(status, source, "auto")
+    assert status.exists()
+    put(tmp_path / "mirror", CONTENT)
+    forget_if_outdated(status, source, "auto")
+    assert not status.exists()

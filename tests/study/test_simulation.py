@@ -1,0 +1,188 @@
+"""The simulated data, the metrics, the plan of jobs and the summary."""
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from snakemake.utils import update_config
+
+from tests.support import ROOT
+from warpfit_study.config import check_config
+from warpfit_study.figures.catalogue import catalogue
+from warpfit_study.simulation import methods, shapes, summary
+from warpfit_study.simulation.draw import draw
+from warpfit_study.simulation.metrics import Estimate, measure, span_mismatch
+from warpfit_study.simulation.plan import plan_jobs
+from warpfit_study.simulation.run import run_block
+from warpfit_study.simulation.settings import LABELS, PUBLISHED_EIGENVALUES, Design, Setting, Tuning
+
+PAPER = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+PUBLISHED = pd.read_csv(ROOT / "data/published_simulation.csv")
+SMALL = Setting(Design(n_curves=15, n_points=20, end=(0.7, 1.0)), "weak", Tuning("auto"))
+
+
+def configured(*changes):
+    config = copy.deepcopy(PAPER)
+    for change in changes:
+        update_config(
+            config,
+            yaml.safe_load((ROOT / change).read_text()) if isinstance(change, str) else change,
+        )
+    check_config(config, ROOT / "workflow/schemas/config.schema.yaml")
+    return config
+
+
+def grid(**keys):
+    return {"simulation": {"grids": {"mine": keys}}}
+
+
+def planned_labels(config):
+    return {
+        (*Setting.from_plain(setting).labels.values(), rank_mode, method)
+        for job in plan_jobs(config["simulation"]).values()
+        for setting, fits, _ in job.tasks
+        for method, rank_mode in fits
+    }
+
+
+def test_the_config_holds_the_published_grid():
+    published = set(
+        PUBLISHED.query("distribution != 't3'")[list(LABELS)].itertuples(index=False, name=None)
+    )
+    assert {
+        row for row in planned_labels(PAPER) if row[-1] != "pamm" and "[" not in row[0]
+    } == published
+    assert len(published) * PAPER["simulation"]["replications"] == 36_000
+    assert sum(not name.startswith("extra/") for name in catalogue(PAPER["simulation"])) == 32
+
+
+@pytest.mark.parametrize(
+    "addition",
+    [
+        "config/examples/t_noise.yaml",
+        "config/examples/as_written.yaml",
+        grid(
+            n_curves=[50, 100],
+            rank=2,
+            eigenvalues=[[2, 1]],
+            incompleteness="leading",
+            penalty=0.1,
+            warp_basis=5,
+        ),
+    ],
+)
+def test_a_new_grid_only_adds_jobs_and_figures(addition):
+    before, after = (config["simulation"] for config in (PAPER, configured(addition)))
+    old, new = plan_jobs(before), plan_jobs(after)
+    assert {name: new[name] for name in old} == old
+    assert len(new) > len(old)
+    assert set(catalogue(after)) > set(catalogue(before))
+    fits = sum(len(pairs) for job in new.values() for _, pairs, _ in job.tasks)
+    assert len(planned_labels({"simulation": after})) == fits  # no two settings share a label
+
+
+@pytest.mark.parametrize(
+    ("change", "key"),
+    [
+        ({"simulaton": {}}, "simulaton"),
+        ({"simulation": {"replications": 0}}, "simulation.replications"),
+        ({"external_data": "yes"}, "external_data"),
+        (grid(n_curvs=5), "mine.n_curvs.*n_curves"),
+        (grid(noise_sd=[0.1, -1]), "mine.noise_sd"),
+        (grid(distribution="gama"), "mine.distribution.*gamma"),
+        (grid(rank=2), "mine.rank"),
+        (grid(n_curves=3), "mine.n_curves"),
+        (grid(penalty="high"), "mine.penalty"),
+        (grid(levels={"weak": {"end": [0.9, 0.5]}}), "mine.levels"),
+        (grid(methods="srvf", incompleteness="weak"), "mine.methods"),
+    ],
+)
+def test_a_bad_config_names_the_key(change, key):
+    with pytest.raises(ValueError, match=key):
+        configured(change)
+
+
+def test_the_published_design():
+    design, t = (
+        Design("gaussian", PUBLISHED_EIGENVALUES[3], end=(0.4, 1.0), n_curves=1500),
+        np.linspace(0, 1, 50),
+    )
+    data, functions = draw(design, 1), shapes.eigenfunctions(design, t)
+    assert set(np.bincount(data.curve)) == set(range(20, 51))
+    assert np.std(data.value - data.true_mean) == pytest.approx(0.03, rel=0.02)
+    assert np.allclose(functions.T @ functions, np.eye(3))
+    assert np.allclose(np.vander(t, 2).T @ functions, 0)
+    assert shapes.latent_mean(replace(design, distribution="gamma"), t).max() == pytest.approx(0.5)
+    whole = draw(replace(design, end=(1.0, 1.0)), 1)
+    unregistered = measure(whole, Estimate(whole.time, whole.value, 3))
+    assert (
+        unregistered["mise_h"]
+        == unregistered["mise_h_unregistered"]
+        == pytest.approx(0.0076, rel=0.1)
+    )
+
+
+@pytest.mark.parametrize("warps", shapes.WARPS)
+def test_independent_times_carry_the_truth(warps):
+    design = Design(
+        warps=warps,
+        times="independent",
+        n_points=20,
+        fewest_points=10,
+        start=(0, 0.2),
+        end=(0.8, 1),
+    )
+    data = draw(design, 1)
+    assert set(np.bincount(data.curve)) == set(range(10, 21))
+    assert (np.diff(data.true_time)[np.diff(data.curve) == 0] > 0).all()
+    first = np.flatnonzero(np.diff(data.curve, prepend=-1))
+    assert np.allclose(data.mean_at(data.time[first + 1, None])[:, 0], data.true_mean[first + 1])
+
+
+def test_correlations_have_their_sign():
+    def curves(correlation):
+        design = Design(correlation=correlation, end=(0.7, 1.0), n_curves=400)
+        return draw(design, 1).table.groupby("id")
+
+    phase, cut = curves("amplitude_phase"), curves("amplitude_incompleteness")
+    assert phase["value"].max().corr(phase["time"].agg(lambda t: t.iloc[22])) < -0.8
+    assert cut["value"].max().corr(cut.size()) > 0.8
+
+
+def test_span_mismatch():
+    axes = np.eye(5)
+    assert span_mismatch(axes[:, :2], axes[:, :2] @ [[1, 2], [3, 4]]) == pytest.approx(0)
+    assert span_mismatch(axes[:, :2], axes[:, 1:4]) == pytest.approx(0.5)
+
+
+def test_results_do_not_depend_on_batching():
+    fits = [["varem_inc", "fixed"], ["fgamm", "adaptive"]]
+    together = run_block(SMALL, fits, [1, 2], {}).drop(columns="seconds")
+    alone = run_block(SMALL, fits[1:], [2], {}).drop(columns="seconds")
+    assert together["error"].isna().all()
+    assert together.iloc[3].equals(alone.iloc[0])
+    assert together["mise_y"].is_unique
+
+
+def test_a_failed_fit_stays_in_the_table_and_is_counted(monkeypatch):
+    answers = iter([1, 0, 1])
+
+    def fragile(data, request):
+        return Estimate(data.time, data.value, 1 // next(answers))
+
+    monkeypatch.setitem(methods.METHODS, "fragile", methods.Method(fragile))
+    fits = run_block(SMALL, [["fragile", "fixed"]], [1, 2, 3], {})
+    assert fits["error"][1].startswith("ZeroDivisionError")
+    table = summary.summarise(fits)
+    assert list(table) == list(PUBLISHED)
+    assert dict(table.set_index("metric")["n"][["mise_y", "failed"]]) == {"mise_y": 2, "failed": 1}
+
+
+def test_agreement_counts_both_directions():
+    ours = PUBLISHED.query("distribution == 'gaussian'")
+    for factor, shares in ((1.3, [1, 1, 1]), (1.4, [0, 0, 1]), (0.7, [0, 1, 1])):
+        comparison = summary.compare(ours.assign(median=factor * ours["median"]), PUBLISHED)
+        assert list(summary.agreement(comparison)["share"]) == shares

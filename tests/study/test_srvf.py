@@ -1,0 +1,46 @@
+"""The compiled SRVF against a plain dynamic programme and against fdasrsf."""
+
+import functools
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+
+from warpfit_study.simulation.draw import draw
+from warpfit_study.simulation.methods import Request
+from warpfit_study.simulation.run import run_fit
+from warpfit_study.simulation.settings import Design, Tuning
+from warpfit_study.srvf.dynamic import best_warps
+
+
+def test_dynamic_programme_finds_the_best_path():
+    target, curve = np.random.default_rng(0).normal(size=(2, 14))
+    cells = [(values[1:] + values[:-1]) / 2 for values in (target, curve)]
+    steps = [step for step in product(range(1, 8), repeat=2) if math.gcd(*step) == 1]
+
+    @functools.cache
+    def best(i, j):
+        options = [(0.0, ((0, 0),))] if i == j == 0 else [(-math.inf, ())]
+        for a, b in steps:
+            if a <= i and b <= j:
+                gain = np.repeat(cells[0][i - a : i], b) @ np.repeat(cells[1][j - b : j], a)
+                total, path = best(i - a, j - b)
+                options.append((total + gain / math.sqrt(a * b), (*path, (i, j))))
+        return max(options)
+
+    expected = np.interp(np.arange(14), *np.transpose(best(13, 13)[1])) / 13
+    assert np.allclose(best_warps(target[None], curve[None])[0], expected)
+
+
+@pytest.mark.parametrize("distribution", ["gaussian", "gamma"])
+def test_the_two_back_ends_agree(distribution):
+    data = draw(Design(distribution, n_curves=25, n_points=30), 1)
+    ours, theirs = (
+        run_fit(data, "srvf", Request(1, Tuning(), {"srvf_backend": name}))
+        for name in ("compiled", "fdasrsf")
+    )
+    assert (ours["mise_y"], ours["mise_h"]) == pytest.approx(
+        (theirs["mise_y"], theirs["mise_h"]), rel=0.25
+    )
+    assert ours["mise_h"] < 0.8 * ours["mise_h_unregistered"]

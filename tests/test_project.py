@@ -1,0 +1,69 @@
+"""The repository's files agree with each other, and the docs' examples run."""
+
+import inspect
+import re
+import shlex
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from typer.testing import CliRunner
+
+import warpfit
+from tests.support import ROOT, simulate
+from warpfit.cli import app, fit
+
+PINS = (ROOT / "requirements.lock").read_text().split()
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_conda_environment_has_the_same_pins():
+    assert yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"] == PINS
+
+
+def test_the_pins_meet_every_requirement():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    versions = {
+        canonicalize_name(name): version for name, version in (pin.split("==") for pin in PINS)
+    }
+    for group in (project["dependencies"], *project["optional-dependencies"].values()):
+        for requirement in map(Requirement, group):
+            assert versions[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_the_package_carries_the_same_heights():
+    name = "data/berkeley_heights.csv"
+    assert (ROOT / name).read_bytes() == (ROOT / "src/warpfit" / name).read_bytes()
+
+
+def test_the_command_line_has_the_defaults_of_the_api():
+    flags, options = (inspect.signature(function).parameters for function in (fit, warpfit.fit))
+    assert set(options) - set(flags) == {"data", "progress", "unknown"}
+    assert all(flags[name].default == options[name].default for name in set(options) & set(flags))
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if "```python" in page.read_text() or "\nwarpfit " in page.read_text()],
+    ids=lambda page: page.name,
+)
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    simulate("gamma", incomplete="trailing").to_csv("curves.csv", index=False)
+    simulate("gamma", count=2, seed=1).to_csv("new.csv", index=False)
+    names = {}
+    for language, code in re.findall(r"```(python|sh)\n(.*?)```", page.read_text(), re.DOTALL):
+        if language == "python":
+            exec(code, names)
+        for line in re.findall(r"^warpfit (.*)", code, re.MULTILINE):
+            result = CliRunner().invoke(app, shlex.split(line, comments=True))
+            assert result.exit_code == 0, result.output
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "config/README.md"], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
