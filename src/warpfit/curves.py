@@ -50,7 +50,7 @@ class Curves:
             names = names.categories.take(names.codes)
         time, clock = numeric_times(times)
         value = numbers(values)
-        orphans = np.flatnonzero((codes < 0) & ~np.isnan(value)) if codes.min(initial=0) < 0 else []
+        orphans = np.flatnonzero((codes < 0) & ~np.isnan(value))
         if len(orphans):
             raise ValueError(
                 f"Column 'id' is empty in row {listing(frame.index[orphans])}, which has a value. "

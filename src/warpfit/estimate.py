@@ -1,8 +1,9 @@
 """Runs the estimator that the options name, on curves in the user's units."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, ParamSpec
 
 import numpy as np
 
@@ -24,6 +25,11 @@ from warpfit.template import first_template
 from warpfit.units import Units
 
 Task = Literal["fit", "register", "gfpca"]
+Arguments = ParamSpec("Arguments")
+_BREAKDOWN = (
+    "The fit broke down numerically. Check the curves for extreme values, or use fewer components "
+    "and basis functions."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +83,26 @@ def _screened(task: Task, curves: Curves, options: Options, units: Units, thread
     return sample
 
 
-@serial_blas()
+def _guarded(run: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
+    """Run on one BLAS thread, and turn a numerical breakdown into advice: never into NaN."""
+
+    @functools.wraps(run)
+    def checked(*arguments: Arguments.args, **options: Arguments.kwargs) -> Outcome:
+        try:
+            with serial_blas(), np.errstate(all="ignore"):  # trial steps may overflow
+                outcome = run(*arguments, **options)
+        except np.linalg.LinAlgError:
+            raise ValueError(_BREAKDOWN) from None
+        components = outcome.model.components
+        parts = (*outcome.estimates, components.mean, components.functions, components.variances)
+        if not all(np.isfinite(part).all() for part in parts):
+            raise ValueError(_BREAKDOWN)
+        return outcome
+
+    return checked
+
+
+@_guarded
 def estimate(
     task: Task,
     curves: Curves,
@@ -140,7 +165,7 @@ def estimate(
     )
 
 
-@serial_blas()
+@_guarded
 def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
     """The same model's word on other curves."""
     family, units = FAMILIES[outcome.options.family], outcome.units
@@ -149,7 +174,8 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
     if (outside := np.flatnonzero(units.outside(curves.time))).size:
         raise ValueError(
             f"The time {units.shown(curves.time[outside[:1]])[0]} in "
-            f"{name_curves(curves.ids[curves.curve_of(outside[:1])])} is outside the model's domain, "
+            f"{name_curves(curves.ids[curves.curve_of(outside[:1])])} is outside the model's "
+            "domain, "
             f"{units.describe()}. Remove such points, or refit with a wider `domain`."
         )
     sample = screening.to_sample(curves, family, units, threads)

@@ -122,6 +122,6 @@ class Options:
         if self.components is not None and self.components > min(size, n_curves - 1):
             cause = f"{n_curves} curves carry at most {n_curves - 1}: ask for fewer"
             if size < n_curves - 1:
-                cause = f"{size} basis functions carry at most {size}: ask for fewer, or raise `{basis}`"
+                cause = f"{size} functions carry at most {size}: ask for fewer, or raise `{basis}`"
             raise ValueError(f"components={self.components} is too many, since {cause}.")
         return min(size, n_curves - 1, MAX_COMPONENTS)

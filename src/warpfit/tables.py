@@ -129,6 +129,7 @@ def mixed_model(outcome: Outcome) -> PhaseAmplitudeModel:
     """The outcome's model, if it has a distribution of warps."""
     if not isinstance(outcome.model, PhaseAmplitudeModel):
         raise ValueError(
-            "Intervals, completion and phase modes need a model of the warps: fit with method='pamm'."
+            "Intervals, completion and phase modes need a model of the warps: fit with "
+            "method='pamm'."
         )
     return outcome.model

@@ -62,7 +62,7 @@ class Units:
         return np.clip(unit, 0.0, 1.0, out=unit)
 
     def registered(self, time: Array, unit: Array) -> Array:
-        """Registered times in the user's units, as shifts of `time`, so that pinned ends are exact."""
+        """Registered times in the user's units, as shifts of `time`, so pinned ends are exact."""
         shifted = self.to_unit(time)
         np.subtract(unit, shifted, out=shifted)
         shifted *= self.span
@@ -80,7 +80,8 @@ class Units:
         time = numeric(times, self.clock)
         if (outside := self.outside(time)).any():
             raise ValueError(
-                f"The time {self.shown(np.nan_to_num(time[outside]))[0] if self.clock else time[outside][0]} "
+                "The time "
+                f"{self.shown(time[outside])[0]} "
                 f"is outside the model's domain, {self.describe()}."
             )
         return time

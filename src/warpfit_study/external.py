@@ -1,4 +1,4 @@
-"""The authors' data files, which the project does not carry: from disk, a mirror or their address."""
+"""The authors' data files, which the project does not carry: from disk or by download."""
 
 import csv
 import hashlib
@@ -81,7 +81,8 @@ def fetch(source: Source, mode: str, timeout: float) -> bool:
     if mode == "require":
         raise FileNotFoundError(f"{message} {source.advice}")
     print(
-        f"{message} Seismic results use a synthetic stand-in where a file is missing. {source.advice}"
+        f"{message} Seismic results use a synthetic stand-in where a file is missing. "
+        f"{source.advice}"
     )
     return False
 

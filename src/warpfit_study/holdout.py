@@ -1,4 +1,4 @@
-"""The extension on real data: PAMM's fit, and each method's error on points that it has not seen."""
+"""The extension on real data: PAMM's fit, and each method's error on hidden points."""
 
 import json
 import warnings

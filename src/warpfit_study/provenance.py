@@ -43,7 +43,7 @@ def machine() -> dict[str, Any]:
 
 
 def cost(benchmarks: Sequence[str]) -> dict[str, Any]:
-    """From Snakemake's benchmark files: the jobs' summed time, their time on the clock, and memory."""
+    """From Snakemake's benchmark files: summed time, time on the clock, and memory."""
     if not benchmarks:
         return {"jobs": 0, "job_minutes": 0.0, "wall_minutes": 0.0, "largest_job_mb": None}
     jobs = pd.concat(

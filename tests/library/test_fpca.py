@@ -71,7 +71,7 @@ def test_covariance_equations_are_those_of_explicit_pairs(size, periodic):
     found = pair_equations(sample, basis, mean)
     assert np.allclose(found.gram, rows.T @ rows)
     assert np.allclose(found.total, products @ rows)
-    assert (found.squares, found.count) == pytest.approx((products @ products, len(pairs)))
+    assert (found.squares, found.n_rows) == pytest.approx((products @ products, len(pairs)))
 
 
 def mixed_fit(family, rng):

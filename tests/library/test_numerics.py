@@ -44,7 +44,7 @@ def test_roughness_is_the_p_spline_penalty():
 
 @pytest.mark.parametrize("x", [1e-8, 0.01, 0.9, 5.0, 80.0, 3e6])
 def test_log_gamma_and_its_derivatives(x):
-    expected = (special.gammaln(x), special.digamma(x), special.polygamma(1, x))
+    expected = (special.gammaln(x), special.digamma(x), float(special.polygamma(1, x)))
     assert log_gamma_and_derivatives(x) == pytest.approx(expected, rel=1e-8, abs=1e-9)
 
 

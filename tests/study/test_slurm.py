@@ -76,7 +76,8 @@ def cluster():
             f"mungekey -c -k {folder}/key",
         ):
             subprocess.run([*inside, *step.split()], check=True)
-        munge = f"munged -F -f --key-file {folder}/key -S {folder}/munge.socket --pid-file {folder}/munge.pid --seed-file {folder}/seed"
+        munge = f"munged -F -f --key-file {folder}/key -S {folder}/munge.socket"
+        munge += f" --pid-file {folder}/munge.pid --seed-file {folder}/seed"
         for daemon in (munge, "slurmctld -D", "slurmd -D"):
             process = subprocess.Popen([*inside, *daemon.split()])
             stack.callback(process.wait)

@@ -24,7 +24,7 @@ class PairEquations(NamedTuple):
     gram: Array
     total: Array
     squares: float
-    count: float
+    n_rows: float
 
 
 @helper
@@ -112,7 +112,7 @@ def _symmetric_form(basis: Basis) -> tuple[Array, tuple[Array, int]]:
     """The matrix that expands an upper triangle to a surface, and the penalty on that triangle."""
     size = basis.size
     rows, columns = np.triu_indices(size)
-    expand = np.zeros((size, size, rows.size))
+    expand: Array = np.zeros((size, size, rows.size))
     expand[rows, columns, np.arange(rows.size)] = expand[columns, rows, np.arange(rows.size)] = 1.0
     expand = expand.reshape(size**2, -1)
     # Differences along one axis, integrated along the other.
@@ -127,5 +127,5 @@ def smooth_covariance(sample: Sample, basis: Basis, mean: tuple[Basis, Array]) -
     expand, penalty = _symmetric_form(basis)
     # Each pair is in the equations twice, once in each order.
     gram, total = expand.T @ pairs.gram @ expand / 2, pairs.total @ expand / 2
-    triangle, _ = smooth(gram, total, max(pairs.squares, 0.0) / 2, pairs.count / 2, penalty)
+    triangle, _ = smooth(gram, total, max(pairs.squares, 0.0) / 2, pairs.n_rows / 2, penalty)
     return (expand @ triangle).reshape(basis.size, basis.size)

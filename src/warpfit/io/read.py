@@ -154,7 +154,8 @@ class _Reader:
     ) -> pd.DataFrame:
         columns = [roles["time"], roles["value"]]
         where = (_locator(body, columns[:1]), _locator(body, columns[1:]))
-        time, value = self._parse(*(body.iloc[:, i] for i in columns), delimiter, where)
+        times, values = (body.iloc[:, i] for i in columns)
+        time, value = self._parse(times, values, delimiter, where)
         ids = body.iloc[:, roles["id"]] if "id" in roles else pd.Series("curve", index=body.index)
         return _table(_checked_ids(ids, value.notna()), time, value)
 
@@ -191,7 +192,8 @@ class _Reader:
         ids = _checked_ids(ids, value.notna().to_numpy().reshape(len(body), -1).any(axis=1))
         if len(repeated := ids[ids.duplicated() & ids.notna()]):
             raise ValueError(
-                f"Row {repeated.index[0]} repeats the id {repeated.iloc[0]!r}, but a wide table has "
+                f"Row {repeated.index[0]} repeats the id {repeated.iloc[0]!r}, but a wide table "
+                "has "
                 "one row for each curve. Choose another column with --id, or set --layout."
             )
         return _table(
@@ -215,7 +217,7 @@ def _is_row_name(header: str) -> bool:
 
 
 def _time_headers(headers: list[str], candidates: list[int]) -> dict[int, str]:
-    """The columns headed by dates, or by numbers that share one prefix and unit, with their times."""
+    """The columns headed by dates, or by numbers with one prefix and unit, and their times."""
     dates = {i: headers[i] for i in candidates if parse.looks_like_date(headers[i])}
     matches = {i: found for i in candidates if (found := _NUMBERED.fullmatch(headers[i]))}
     if len(dates) >= len(matches):

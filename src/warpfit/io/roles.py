@@ -41,7 +41,8 @@ def find_roles(headers: Sequence[str], chosen: Mapping[str, str | None]) -> dict
             alike = [i for i, header in enumerate(plain) if header == simplified(name) != ""]
             if not (exact or alike):
                 raise ValueError(
-                    f"There is no column {name!r} for --{role}; the columns are {listing(headers, 12)}."
+                    f"There is no column {name!r} for --{role}; the columns are "
+                    f"{listing(headers, 12)}."
                 )
             found[role] = _single(role, exact or alike, headers)
     if len(set(found.values())) < len(found):

@@ -48,7 +48,8 @@ def decode(raw: bytes, encoding: str | None) -> str:
     text = raw.decode(guess, errors="replace")
     word = re.search(r"\w*[^\x00-\x7f]+\w*", text)
     warn(
-        f"The file is not UTF-8, and was read as {guess}, giving {word[0] if word else ''!r}. If that "
+        f"The file is not UTF-8, and was read as {guess}, giving {word[0] if word else ''!r}. If "
+        "that "
         "is misspelt, name the encoding with --encoding."
     )
     return text

@@ -64,7 +64,7 @@ def solve_upper(factor: Array, vector: Array, size: int) -> None:
 
 @helper
 def sweep(matrices: Array, size: int, pivot: int, row: Array, inverse: Array) -> None:
-    """A Gauss-Jordan step on lower triangles (K, K, curves); all K of them give minus the inverse."""
+    """A Gauss-Jordan step on lower triangles (K, K, curves); K of them give minus the inverse."""
     width = matrices.shape[2]
     for i in range(width):
         inverse[i] = 1.0 / matrices[pivot, pivot, i]

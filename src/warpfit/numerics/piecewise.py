@@ -30,7 +30,7 @@ def fill_table(knots: Array, table: Array) -> None:
 
 @inline
 def find_span(breaks: Array, t: float, span: int) -> int:
-    """The span that holds t, searched from the previous point's."""
+    """The span that holds t, searched from a guess such as the previous point's."""
     while span < breaks.size - 2 and t >= breaks[span + 1]:
         span += 1
     while span > 0 and t < breaks[span]:

@@ -48,7 +48,7 @@ def new_problem(size: int, n_constraints: int) -> Problem:
 
 @helper
 def _whiten_constraints(problem: Problem) -> None:
-    """Fill `normals` with the rows of A L⁻ᵀ at unit length, each followed by its slack and scale."""
+    """Fill `normals` with the rows of A L⁻ᵀ at unit length, each with its slack and scale."""
     size = problem.step.size
     for c in range(problem.slack.size):
         normal = problem.normals[c]

@@ -1,5 +1,6 @@
 """Threads over blocks of curves, with results that do not depend on their number."""
 
+import contextvars
 import functools
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -32,7 +33,8 @@ def ordered_map(
     """Apply `function` to every item, and yield the results in the items' order."""
     if threads == 1 or len(items) == 1:
         return map(function, items)
-    return _pool(threads, os.getpid()).map(function, items)
+    context = contextvars.copy_context()  # carries NumPy's error settings into the threads
+    return _pool(threads, os.getpid()).map(lambda item: context.copy().run(function, item), items)
 
 
 @functools.cache

@@ -52,17 +52,39 @@ class Candidate:
         return sample.mean_squared_difference(self.registered, before)
 
     def advance(self, restart: bool = False) -> float:
-        """One round: better parameters, then their modes. Returns the change, as `settle` does."""
-        old, before = self.parameters, self.registered
-        step = score(self.sample, self.linear, self.modes, old, self.smoothing, self.deviance)
-        new, share = step.parameters, self.damping
-        self.parameters = new.with_vector(old.vector + share * (new.vector - old.vector))
-        self.modes = self.modes + share * (step.modes - self.modes)
-        self.smoothing, self.freedom = step.smoothing, step.freedom
-        self.covariance = step.covariance
-        change = self.settle(restart)
+        """One round: better parameters, then their modes. Returns the change, as `settle` does.
+
+        The step is right for the linear model only. It is halved while it costs the real one more
+        than a unit of log-likelihood a curve; if that never ends, nothing moves and the change is
+        the largest possible.
+        """
+        old = replace(self)
+        step = score(
+            self.sample, self.linear, self.modes, old.parameters, self.smoothing, self.deviance
+        )
+        start, end = old.parameters.vector, step.parameters.vector
+        for share in self.damping * 0.5 ** np.arange(6):
+            phi = old.parameters.dispersion ** (1 - share) * step.parameters.dispersion**share
+            self.parameters = replace(
+                old.parameters.with_vector(start + share * (end - start)), dispersion=phi
+            )
+            self.modes, self.registered = (
+                old.modes + share * (step.modes - old.modes),
+                old.registered,
+            )
+            change = self.settle(restart)
+            if self.log_likelihood >= old.log_likelihood - self.sample.n_curves:
+                break
+        else:
+            vars(self).update(vars(old))
+            change = 1.0
+        self.smoothing, self.freedom, self.covariance = (
+            step.smoothing,
+            step.freedom,
+            step.covariance,
+        )
         # The linear model moves with the modes, so rounds can swing back and forth: calm them.
-        move, last = self.registered - before, self.last_move
+        move, last = self.registered - old.registered, self.last_move
         if last is not None and move @ last < -0.5 * math.sqrt((move @ move) * (last @ last)):
             self.damping = max(self.damping / 2, 1 / 16)
         self.last_move = move

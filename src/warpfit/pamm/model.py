@@ -113,7 +113,7 @@ class PhaseAmplitudeModel:
         return np.where(kept, t, h)
 
     def _crossings(self, shifts: Array, ends: Array) -> Array:
-        """The part of each observed range that an inverse warp keeps in the domain, by bisection."""
+        """The part of each observed range that an inverse warp keeps in the domain."""
         low, high = np.repeat(ends[:, :1], 2, axis=1), np.repeat(ends[:, 1:], 2, axis=1)
         for _ in range(30 if len(ends) else 0):
             middle = (low + high) / 2

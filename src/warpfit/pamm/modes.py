@@ -202,7 +202,7 @@ def _fill_step(model: Layout, work: _Work, v: Array, problem: Problem) -> None:
 
 @helper
 def _fill_constraints(model: Layout, t: Array, normals: Array, rows: Array, room: Array) -> None:
-    """normals·δ + room = rows·v + room ≥ 0: coefficients rise, and the curve stays in the domain."""
+    """normals·δ + room = rows·v + room ≥ 0: coefficients rise, and h stays in the domain."""
     first, count = model.breaks.size + 2, model.warp_breaks.size + 2
     normals[:] = 0.0
     for a in range(count - 1):
@@ -214,7 +214,7 @@ def _fill_constraints(model: Layout, t: Array, normals: Array, rows: Array, room
         if model.forward:
             normals[c, end * (count - 1)] = sign
         else:
-            s = find_span(model.warp_breaks, time, np.int64(0))
+            s = find_span(model.warp_breaks, time, end * (count - 4))
             for a in range(4):
                 normals[c, s + a] = -sign * cubic(
                     model.warp_table[s], a, time - model.warp_breaks[s]

@@ -121,7 +121,7 @@ class Parameters:
 
 
 class Linearised(NamedTuple):
-    """For each curve at its mode: XᵀWX / φ, XᵀWr / φ, its objective and ½ log det of its Hessian."""
+    """At each curve's mode: XᵀWX / φ, XᵀWr / φ, and (objective, ½ log det of the Hessian)."""
 
     grams: Array
     scores: Array

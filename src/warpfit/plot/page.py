@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def overview(fit: "Fit", figure: Figure | None = None) -> Figure:
-    """Curves before and after, warps, the first components and the scores, on a new or given figure."""
+    """Curves before and after, warps, components and scores, on a new or given figure."""
     if figure is None:
         from matplotlib import pyplot
 

@@ -313,7 +313,7 @@ def evaluate_warps(
         fill_pieces(table, coefficients[i], pieces)
         for j in range(offsets[i], offsets[i + 1]):
             inside = min(max(t[j], times[0]), times[-1])
-            s = find_span(breaks, inside, np.int64(0))
+            s = find_span(breaks, inside, size - 4)
             h = cubic(pieces, s, inside - breaks[s]) if times[-1] > times[0] else inside
             out[j] = min(max(h + t[j] - inside, 0.0), 1.0)
     return out

@@ -22,32 +22,38 @@ _FIXED = {
     "fig01_opening": Entry(
         "illustrations.opening",
         ("opening",),
-        "Why incompleteness matters. Three bumps, one of them cut short, are registered by SRVF, which must keep every end in place (top), and with a free end (bottom).",
+        "Why incompleteness matters. Three bumps, one of them cut short, are registered by "
+        "SRVF, which must keep every end in place (top), and with a free end (bottom).",
     ),
     "fig02_seismic_examples": Entry(
         "seismic.examples",
         ("examples",),
-        "Ground velocity at three distances from the hypocentre: as recorded, and timed from the first value of 0.01 m/s or more.",
+        "Ground velocity at three distances from the hypocentre: as recorded, and timed from "
+        "the first value of 0.01 m/s or more.",
     ),
     "fig05_runtime": Entry(
         "simulation.runtime",
         ("runtime", "published_runtime"),
-        "Median time of one fit to complete curves of rank 3. The published times (right) come from another machine, and their SRVF is the R package fdasrvf.",
+        "Median time of one fit to complete curves of rank 3. The published times (right) come "
+        "from another machine, and their SRVF is the R package fdasrvf.",
     ),
     "fig06_berkeley": Entry(
         "berkeley.main",
         ("berkeley",),
-        f"Berkeley growth velocities, cut short at random, after each of the four fits, with the first two components. {_BANDS}",
+        "Berkeley growth velocities, cut short at random, after each of the four fits, with the "
+        f"first two components. {_BANDS}",
     ),
     "fig07_seismic_components": Entry(
         "seismic.components",
         ("seismic",),
-        f"The seismic curves as observed, as registered and as fitted by FGAMM, a row for each curve, and the components. {_BANDS}",
+        "The seismic curves as observed, as registered and as fitted by FGAMM, a row for each "
+        f"curve, and the components. {_BANDS}",
     ),
     "fig08_seismic_associations": Entry(
         "seismic.associations",
         ("seismic",),
-        "Mean time distortion after 5 and 20 seconds, and mean scores, by hypocentral distance and dynamic friction. A negative distortion compresses time.",
+        "Mean time distortion after 5 and 20 seconds, and mean scores, by hypocentral distance "
+        "and dynamic friction. A negative distortion compresses time.",
     ),
     "figA01_distributions": Entry(
         "designs.distributions",
@@ -95,12 +101,14 @@ _FIXED = {
     "figA20_seismic_warps": Entry(
         "seismic.warps",
         ("seismic",),
-        "Inverse warps of the seismic curves by hypocentral distance (columns) and dynamic friction (rows), with their mean in blue.",
+        "Inverse warps of the seismic curves by hypocentral distance (columns) and dynamic "
+        "friction (rows), with their mean in blue.",
     ),
     "figA21_seismic_map": Entry(
         "seismic.region",
         ("seismic",),
-        "Mean time distortions and scores over the region, and the stations' heights in place of a relief map. The red dot is the epicentre; dashed rings are 5 km apart.",
+        "Mean time distortions and scores over the region, and the stations' heights in place "
+        "of a relief map. The red dot is the epicentre; dashed rings are 5 km apart.",
     ),
     "figA22_subordinate_data": Entry(
         "illustrations.subordinate_data",
@@ -110,7 +118,8 @@ _FIXED = {
     "figA23_subordinate_components": Entry(
         "illustrations.subordinate_components",
         ("subordinate",),
-        "The first 20 eigenfunctions of those curves, with their shares of variance. All but three are artefacts of estimation.",
+        "The first 20 eigenfunctions of those curves, with their shares of variance. All but "
+        "three are artefacts of estimation.",
     ),
     "figA24_berkeley_templates": Entry(
         "berkeley.templates",
@@ -120,22 +129,26 @@ _FIXED = {
     "extra/comparison": Entry(
         "simulation.comparison",
         ("comparison",),
-        "Our medians against the published ones, a point for each setting and method. The band is a factor of 1.35 wide on each side.",
+        "Our medians against the published ones, a point for each setting and method. The band "
+        "is a factor of 1.35 wide on each side.",
     ),
     "extra/pamm_added": Entry(
         "extension.added",
         ("fits", "pamm_ratios"),
-        "PAMM and FGAMM on settings that were not made for PAMM, with observation times independent of the warps.",
+        "PAMM and FGAMM on settings that were not made for PAMM, with observation times "
+        "independent of the warps.",
     ),
     "extra/pamm_berkeley": Entry(
         "extension.berkeley",
         ("berkeley_pamm",),
-        "PAMM on the Berkeley curves: registration, the main modes of amplitude and phase, one child's registered age with its interval, and two completed curves.",
+        "PAMM on the Berkeley curves: registration, the main modes of amplitude and phase, one "
+        "child's registered age with its interval, and two completed curves.",
     ),
     "extra/pamm_seismic": Entry(
         "extension.seismic",
         ("seismic_pamm",),
-        "PAMM on the seismic curves: registration, the main modes of amplitude and phase, one curve's registered time with its interval, and two completed curves.",
+        "PAMM on the seismic curves: registration, the main modes of amplitude and phase, one "
+        "curve's registered time with its interval, and two completed curves.",
     ),
 }
 
@@ -167,7 +180,7 @@ def _box_plot(group: Group, with_pamm: bool) -> Entry:
     distribution, correlation, rank_mode = group
     name = {"gaussian": "Gaussian", "gamma": "Gamma"}.get(distribution, distribution)
     title = f"{name} data, {_CORRELATIONS[correlation]}, {rank_mode} rank"
-    caption = f"{title}{', with PAMM' if with_pamm else ''}. Boxes span the quartiles of the replications, and whiskers 5 to 95%."
+    caption = f"{title}. Boxes span the quartiles of the replications, and whiskers 5 to 95%."
     return Entry(
         "simulation.box_plots",
         ("fits",),

@@ -49,7 +49,7 @@ def components(seismic: str) -> Figure:
         warpfit.load(Path(seismic, "fgamm.npz")),
         Figure((WIDTH, 5.2), layout="constrained"),
     )
-    upper, lower = figure.subfigures(2, 1, height_ratios=(1.3, 1))
+    upper, lower = figure.subfigures(2, 1, squeeze=False, height_ratios=(1.3, 1))[:, 0]
     axes, scale = (
         upper.subplots(1, 3, sharey=True),
         LogNorm(*fit.curves["value"].quantile([0.005, 0.995])),

@@ -137,7 +137,7 @@ def berkeley(own: pd.DataFrame, authors: pd.DataFrame) -> Iterator[Claim]:
         )
     for method in ("fgamm", "varem"):
         free, pinned = fits.loc[[f"{method}_inc", method], "spurt_sd_registered"]
-        text = f"{method_style(method)[0]} aligns the growth spurt better if it allows for incompleteness"
+        text = f"{method_style(method)[0]} aligns the growth spurt better with free ends"
         ours, rule = (
             f"sd {free:.2f} against {pinned:.2f} years",
             "the spurt's registered age has the smaller sd",

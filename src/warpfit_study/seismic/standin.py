@@ -27,7 +27,7 @@ def _velocities(rng: np.random.Generator, distance: Array, friction: Array) -> A
 
 
 def stand_in(n_simulations: int = 12, n_stations: int = 30, seed: int = 0) -> pd.DataFrame:
-    """A table with the real one's columns: a curve of 48 to 55 points per simulation and station."""
+    """The real table's columns: a curve of 48 to 55 points per simulation and station."""
     rng = np.random.default_rng(seed)
     radius = np.append(0.0, 30 * np.sqrt(rng.uniform(size=n_stations - 1)))
     angle = np.radians(rng.uniform(280, 342, n_stations))

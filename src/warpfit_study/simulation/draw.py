@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.random import Generator
 
 from warpfit.families import FAMILIES
+from warpfit.numerics.jit import Array
 from warpfit_study.simulation import shapes
 from warpfit_study.simulation.settings import Design
-from warpfit_study.simulation.shapes import Array
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.numerics.jit import Array
 from warpfit_study.simulation import shapes
 from warpfit_study.simulation.draw import DataSet
-from warpfit_study.simulation.shapes import Array
 
 ERRORS = ("mise_y", "one_minus_lv", "mise_h", "mse_d")
 COVERAGES = ("coverage_mean", "coverage_time", "coverage_completion")

@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
+from warpfit.numerics.jit import Array
 from warpfit_study.simulation.settings import Design
-
-Array = NDArray[np.float64]
 
 
 class Noise(NamedTuple):

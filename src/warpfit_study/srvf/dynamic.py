@@ -17,6 +17,7 @@ from warpfit.numerics.jit import Array, helper, inline, kernel
 from warpfit.numerics.threads import ordered_map
 
 REACH = 7
+_LANES = 32  # rows are whole vectors, so that no loop has a scalar tail
 _PAD = 8  # cells before the grid's start, where the table holds -∞
 
 
@@ -54,26 +55,33 @@ def _fill_terms(srvf: Array, weights: Array, cells: Array, terms: Array) -> None
 
 @inline
 def _relax(
-    out: Array, row: Array, before: Array, left: Array, right: Array, i: int, k: int, terms: int
+    out: Array, row: Array, table: Array, left: Array, right: Array, i: int, step: Array
 ) -> None:
-    """out = max(row, before + the step's gain). In place it would compile to slow masked stores."""
-    c0, r0 = left[k, i], right[k]
-    if terms == 1:
-        for j in range(row.size):
-            gain = before[j] + c0 * r0[j]
+    """out = max(row, the table before a step + its gain), for all positions of the curve.
+
+    In place it would compile to slow masked stores. Unsigned indices need no checks.
+    """
+    above, shift, one = np.uint64(i - step[0]), np.uint64(_PAD - step[1]), np.uint64(1)
+    k, at, width = np.uint64(step[2]), np.uint64(i), np.uint64(row.size // _LANES * _LANES)
+    c0, k1, k2 = left[k, at], k + one, k + one + one
+    if step[3] == 1:
+        for j in range(width):
+            gain = table[above, shift + j] + c0 * right[k, j]
             out[j] = gain if gain > row[j] else row[j]
         return
-    c1, c2, r1, r2 = left[k + 1, i], left[k + 2, i], right[k + 1], right[k + 2]
-    if terms == 3:
-        for j in range(row.size):
-            gain = before[j] + c0 * r0[j] + c1 * r1[j] + c2 * r2[j]
+    c1, c2 = left[k1, at], left[k2, at]
+    if step[3] == 3:
+        for j in range(width):
+            gain = (
+                table[above, shift + j] + c0 * right[k, j] + c1 * right[k1, j] + c2 * right[k2, j]
+            )
             out[j] = gain if gain > row[j] else row[j]
         return
-    c3, c4, c5 = left[k + 3, i], left[k + 4, i], left[k + 5, i]
-    r3, r4, r5 = right[k + 3], right[k + 4], right[k + 5]
-    for j in range(row.size):
-        gain = before[j] + c0 * r0[j] + c1 * r1[j] + c2 * r2[j]
-        gain += c3 * r3[j] + c4 * r4[j] + c5 * r5[j]
+    k3, k4, k5 = k2 + one, k2 + one + one, k2 + one + one + one
+    c3, c4, c5 = left[k3, at], left[k4, at], left[k5, at]
+    for j in range(width):
+        gain = table[above, shift + j] + c0 * right[k, j] + c1 * right[k1, j] + c2 * right[k2, j]
+        gain += c3 * right[k3, j] + c4 * right[k4, j] + c5 * right[k5, j]
         out[j] = gain if gain > row[j] else row[j]
 
 
@@ -86,8 +94,7 @@ def _fill_table(steps: Array, left: Array, right: Array, table: Array, rows: Arr
         row[:] = -1e30
         for s in range(steps.shape[0]):
             if steps[s, 0] <= i:
-                before = table[i - steps[s, 0], _PAD - steps[s, 1] :]
-                _relax(out, row, before, left, right, i, steps[s, 2], steps[s, 3])
+                _relax(out, row, table, left, right, i, steps[s])
                 row, out = out, row
         for j in range(row.size):
             table[i, _PAD + j] = row[j]
@@ -117,7 +124,7 @@ def _best_warps(
     targets: Array, srvfs: Array, steps: Array, on_target: Array, on_curve: Array
 ) -> Array:
     count, size = srvfs.shape
-    width = -(-size // 32) * 32  # whole vectors, so that no loop has a scalar tail
+    width = -(-size // _LANES) * _LANES
     warps, cells = np.empty((count, size)), np.zeros(_PAD + width, np.float32)
     left, right = (
         np.empty((len(on_target), width), np.float32),
