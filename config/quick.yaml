@@ -2,7 +2,7 @@
 results: results/quick
 quick: true
 simulation:
-  replications: 5
+  replications: 3
   settings_per_job: 6
 runtime:
   sizes: [[100, 50], [100, 100], [300, 50]]

@@ -16,7 +16,7 @@ rank and no correlation, as the paper's main text does; its gains are for comple
 }
 #results-table(
   [What the paper states, and what we find.],
-  (2.1fr, 1.05fr, 1.35fr, 1.75fr),
+  (2fr, 0.95fr, 1.35fr, 2fr),
   ([Claim], [Published], [Ours], [Verdict]),
   rows,
   breakable: true,

@@ -14,7 +14,7 @@
 #let mise-y = $"MISE"_y$
 #let mise-h = $"MISE"_h$
 #let mse-d = $"MSE"_d$
-#let lv = $1 - "LV"$
+#let lv = box($1 - "LV"$)
 
 // Figures keep the paper's numbers; ours are numbered E1, E2 and so on.
 #let extra-number = counter("extra")

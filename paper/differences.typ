@@ -29,6 +29,7 @@ Our figures show the first as a box and the second as a dotted line.
     ([Gamma registration], [Not specified], [A constant rate within each curve], [As the code]),
     ([Log-link covariance], [Divided by $g'(s) g'(t)$], [Data shifted; multiplied by the link-scale mean], [As the text]),
     ([Eigenproblem], [Spectral decomposition], [Unweighted, over the distinct times], [An integral over the domain]),
+    ([Covariance diagonal], [Smoothed over], [Then raised to at least 0.01], [As the text]),
     ([Covariance pairs], [Times rounded], [Times rounded], [Exact times; pairs never formed]),
     ([Mixed model], [Laplace approximation], [gamm4], [Penalised quasi-likelihood with REML]),
     ([varEM], [Variational EM], [Random start, at most 49 steps], [Fixed start, parameter-expanded steps]),
@@ -38,7 +39,7 @@ Our figures show the first as a box and the second as a dotted line.
 )
 
 Two of these show in the results. With the text's link correction, FGAMM recovers the Gamma
-eigenfunctions better than published, which overturns one of the paper's claims; its templates then
-vary more in the tail, and the registered lengths with them. And an integral over the domain gives
-the leading components a larger share, so that the adaptive rule takes fewer of them on Gaussian
-data, at some cost in #mise-y. The example `as_written.yaml` runs the design of the text.
+eigenfunctions better than published, which bears on the paper's claim that varEM does so better.
+And the code's floor under the covariance's diagonal adds variance that no leading component
+explains, so its adaptive rule takes more components on Gaussian data than ours, and reaches a lower
+#mise-y with them. The example `as_written.yaml` runs the design of the text.

@@ -24,7 +24,7 @@ that the mean warp is the identity.
   [PAMM's median over the best published FGAMM or varEM median at fixed rank: geometric means over
     the settings, and the largest ratio in any of them.],
   8,
-  ([Correlation], [Settings], mise-y, lv, mise-h, mse-d, [Largest #mise-y], [Largest #mise-h]),
+  ([Correlation], [Settings], mise-y, lv, mise-h, mse-d, [Largest \ #mise-y], [Largest \ #mise-h]),
   facts.extension.published.map(row => (
     (row.correlation, str(row.settings)),
     ("mise_y", "one_minus_lv", "mise_h", "mse_d", "worst_y", "worst_h").map(key => fixed(row.at(key), 2)),
@@ -72,8 +72,8 @@ identity, so its intervals cannot cover a truth whose mean warp is not.
 == On the applications
 
 #for (name, fit) in facts.pamm [
-  On the #if name == "Berkeley" [Berkeley curves] else if facts.real.seismic [seismic curves] else
-  [synthetic stand-in] PAMM #if fit.converged [converged] else [did not converge], with
+  #let data = if name == "Berkeley" [Berkeley curves] else if facts.real.seismic [seismic curves] else [synthetic stand-in]
+  On the #data PAMM #if fit.converged [converged] else [did not converge], with
   #fit.n_components components and #fit.warp_basis #fit.warp_direction warp functions.
 ]
 To test the methods out of sample we hid a random fifth of each curve, #settings.holdout.repeats

@@ -81,6 +81,7 @@ after #s.iterations rounds, in #fixed(s.seconds, 1) s#if facts.real.seismic [; t
 
 The paper reads its associations off Figure 8 and the map of Figure A21. The table below adds
 regressions. Curves of one station are not independent, so the errors are clustered by station.
+A station's height also tells where it lies, so an effect of height need not be one of topography.
 
 #let outcomes = (pc1: "PC 1 score", pc2: "PC 2 score", distortion_5: "Distortion after 5 s", distortion_20: "Distortion after 20 s")
 #results-table(

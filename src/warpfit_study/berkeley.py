@@ -14,6 +14,7 @@ from warpfit.datasets import growth_velocities
 # The paper's four fits, with the numbers of components that it reports.
 PUBLISHED_COMPONENTS = {"varem": 7, "varem_inc": 6, "fgamm": 5, "fgamm_inc": 4}
 _SPURT_FROM = 9.0  # years
+_SPURT_END = 3.0  # cm a year
 
 
 def cut_short(curves: pd.DataFrame, settings: Mapping[str, Any]) -> pd.DataFrame:
@@ -43,14 +44,18 @@ def fit_named(
 
 
 def spurt_spread(curves: pd.DataFrame, time: str) -> float:
-    """The standard deviation of the time of the growth spurt, in years.
+    """The standard deviation, in years, of the time at which the growth spurt ends.
 
-    A child's spurt is the highest local maximum of its velocity after the age of nine.
+    That is where a child's velocity last falls through 3 cm a year. Unlike the spurt's peak, it is
+    not confused with a ripple in a child whose record stops before the spurt.
     """
-    values = curves.groupby("id", observed=True)["value"]
-    peak = (curves["value"] > values.shift(1)) & (curves["value"] > values.shift(-1))
-    peaks = curves[peak & (curves["time"] >= _SPURT_FROM)]
-    return float(peaks.loc[peaks.groupby("id", observed=True)["value"].idxmax(), time].std())
+    following = curves.groupby("id", observed=True)[[time, "value"]].shift(-1)
+    falls = (curves["value"] >= _SPURT_END) & (following["value"] < _SPURT_END)
+    share = (curves["value"] - _SPURT_END) / (curves["value"] - following["value"])
+    crossing = (curves[time] + share * (following[time] - curves[time]))[
+        falls & (curves["time"] >= _SPURT_FROM)
+    ]
+    return float(crossing.groupby(curves["id"], observed=True).last().std())
 
 
 def describe(fits: Mapping[str, "warpfit.Fit"]) -> pd.DataFrame:

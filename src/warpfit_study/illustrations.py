@@ -23,7 +23,10 @@ def opening() -> pd.DataFrame:
     elastic = fdasrsf.fdawarp(values.T.copy(), grid)
     with contextlib.redirect_stdout(io.StringIO()):
         elastic.srsf_align(parallel=False)
-    ours = warpfit.register(values, time=grid, incomplete="trailing", penalty=0, threads=1).curves
+    # With more functions the pooled mean has a bump at the end, which holds the last curve there.
+    ours = warpfit.register(
+        values, incomplete="trailing", penalty=0, time=grid, mean_basis=4
+    ).curves
     inverse = np.concatenate([np.interp(grid, warp, grid) for warp in elastic.gam.T])
     theirs = ours.assign(registered_time=inverse, method="srvf")
     return pd.concat([theirs, ours.assign(method="trailing")]).drop(columns="fitted")

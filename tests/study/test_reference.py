@@ -77,7 +77,7 @@ def test_seismic_findings(shared):
     curves = seismic.curves(shared / "data/dat_seismic.rds")
     fit = warpfit.fit(curves, "gamma", "trailing", "fgamm", **CONFIG["seismic"])
     facts = analysis.findings(fit, analysis.per_curve(fit, curves), curves)
-    assert (facts["n_curves"], facts["highest_band"]) == (2484, [20, 25])
+    assert (facts["n_curves"], facts["bands_by_pc1"][0]["from"]) == (2484, 20)
     assert fit.n_components in (2, 3)
     assert facts["pc1_and_level"] > 0.9
     assert facts["pc1_and_friction"] < -0.5

@@ -72,5 +72,7 @@ def phase_modes(fit: "Fit", ax: Axes | None = None, *, modes: int = 2) -> Axes:
         ax.plot(x, delays[:, k], label=f"mode {k + 1} ({shares[k]:.0%})", **style)  # type: ignore[arg-type]
     ax.axhline(0, color="0.6", linewidth=0.6)
     ax.set(xlabel="registered time", ylabel="delay at 1 sd")
-    ax.legend(frameon=False)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.35 * (high - low))  # room for the legend
+    ax.legend(frameon=False, loc="upper left")
     return ax

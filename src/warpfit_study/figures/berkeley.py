@@ -51,13 +51,13 @@ def _tidy(axes: np.ndarray, labelled_column: int = 0) -> None:
 
 
 def _four_fits(berkeley: str, rows: int, with_warps: bool) -> Figure:
-    figure, axes = panels(rows, 5, 0.3 + 1.45 * rows, sharey="row")
+    figure, axes = panels(rows, 5, 0.6 + 1.42 * rows, sharey="row")
     observed = pd.read_csv(Path(berkeley, "incomplete.csv"))
     plot.curves(observed, axes[0, 0]).set(title="observed", xlabel=AGE, ylabel=VELOCITY)
     for column, name in zip(axes.T[1:], _FITS, strict=True):
         fit, (label, colour) = _load(berkeley, name), method_style(name)
         _draw_fit(column, fit, with_warps, colour)
-        column[0].set_title(f"{label}, K = {fit.n_components}")
+        column[0].set_title(f"{label}\n{fit.n_components} components")
     for empty, first in axes[1:, :2]:
         empty.set_axis_off()
         first.tick_params(labelleft=True)

@@ -24,7 +24,7 @@ def _table(design: Design) -> pd.DataFrame:
 
 def distributions() -> Figure:
     """The mean with noise alone."""
-    figure, axes = panels(2, 2, 4.2, sharex=True)
+    figure, axes = panels(2, 2, 4.2)
     for (left, right), name in zip(axes, ("Gaussian", "Gamma"), strict=True):
         table = _table(Design(name.lower(), (0.0,), warps="none"))
         plot.curves(table, left).set_title(f"{name}: curves and their mean")
@@ -66,7 +66,7 @@ def ranks() -> Figure:
 
 def incompleteness() -> Figure:
     """A row for each level."""
-    figure, axes = panels(3, 2, 5.6, sharex=True, sharey="col")
+    figure, axes = panels(3, 2, 5.6, sharey="col")
     for (left, right), (level, end) in zip(axes, PUBLISHED_ENDS.items(), strict=True):
         table = _table(replace(_RANK_THREE, end=end))
         title = "complete curves" if level == "complete" else f"{level} incompleteness"

@@ -11,7 +11,7 @@ from warpfit_study.figures.style import THREE_COLOURS, panels
 
 def opening(opening: str) -> Figure:
     """Observed, registered and warps, by both methods."""
-    table, (figure, axes) = pd.read_csv(opening), panels(2, 3, 4, sharex=True)
+    table, (figure, axes) = pd.read_csv(opening), panels(2, 3, 3.8)
     style = {"color": THREE_COLOURS, "alpha": 1, "linewidth": 1.3}
     names = {"srvf": "SRVF, ends pinned", "trailing": "warpfit, end free"}
     for row, (method, name) in zip(axes, names.items(), strict=True):

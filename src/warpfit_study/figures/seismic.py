@@ -83,7 +83,7 @@ def _hexagons(ax: Axes, table: pd.DataFrame, x: str, y: str, measure: str, size:
         edgecolors="0.75",
         linewidths=0.2,
     )
-    ax.figure.colorbar(cells, ax=ax, label=label)
+    ax.figure.colorbar(cells, ax=ax, label=label, shrink=0.85)
     ax.set_title(title)
     ax.margins(0.08)
     ax.autoscale_view()
@@ -143,7 +143,7 @@ def region(seismic: str) -> Figure:
     dots = relief.scatter(
         stations["east"], stations["north"], 14, stations["height"], cmap="cividis", linewidths=0
     )
-    figure.colorbar(dots, ax=relief, label="height (m)")
+    figure.colorbar(dots, ax=relief, label="height (m)", shrink=0.85)
     relief.set_title("stations")
     for ax in axes.flat[:-1]:
         for radius in range(5, 35, 5):

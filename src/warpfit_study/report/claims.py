@@ -140,7 +140,7 @@ def berkeley(own: pd.DataFrame, authors: pd.DataFrame) -> Iterator[Claim]:
         text = f"{method_style(method)[0]} aligns the growth spurt better with free ends"
         ours, rule = (
             f"sd {free:.2f} against {pinned:.2f} years",
-            "the spurt's registered age has the smaller sd",
+            "a smaller sd of the age at which growth falls below 3 cm a year",
         )
         yield Claim("Berkeley", text, "by eye", ours, _verdict(free < pinned), rule)
 
@@ -156,12 +156,13 @@ def seismic(facts: Mapping[str, Any], regressions: pd.DataFrame, real: bool) -> 
         verdict = _verdict(row["estimate"] < 0 and row["p_value"] < 0.05, rho < 0)
         return f"Spearman {rho:.2f}".replace("-", "−"), verdict, "a negative slope with p < 0.05"
 
-    def band(name: str) -> tuple[str, str, str]:
-        return (
-            "{} to {} km".format(*facts[name]),
-            _verdict(facts[name] == [20, 25]),
-            "the same 5 km band",
-        )
+    def band(name: str, unit: str) -> tuple[str, str, str]:
+        first, second = facts[name][:2]
+        words = [
+            f"{row['from']} to {row['to']} km ({row['mean']:.3f}{unit})" for row in (first, second)
+        ]
+        verdict = _verdict(first["from"] == 20, second["from"] == 20)
+        return ", then ".join(words), verdict, "the same 5 km band; partly if it comes second"
 
     rows = (
         (
@@ -180,8 +181,12 @@ def seismic(facts: Mapping[str, Any], regressions: pd.DataFrame, real: bool) -> 
         ),
         ("Its score falls with friction", "by eye", *falls("friction")),
         ("Its score falls with distance", "by eye", *falls("distance")),
-        ("Its score is highest at", "20 to 25 km", *band("highest_band")),
-        ("The first 5 s are most compressed at", "20 to 25 km", *band("compressed_band")),
+        ("Its score is highest at", "20 to 25 km", *band("bands_by_pc1", "")),
+        (
+            "The first 5 s are most compressed at",
+            "20 to 25 km",
+            *band("bands_by_compression", " s"),
+        ),
         (
             "Neither phase nor amplitude follows the topography",
             "by eye",

@@ -46,8 +46,14 @@ def regressions(table: pd.DataFrame) -> pd.DataFrame:
 
 def findings(fit: "warpfit.Fit", table: pd.DataFrame, data: pd.DataFrame) -> dict[str, Any]:
     """The numbers behind the paper's statements."""
-    by_band = table.groupby(pd.cut(table["distance"], _BANDS), observed=True)
-    highest, compressed = by_band["pc1"].mean().idxmax(), by_band["distortion_5"].mean().idxmin()
+
+    def bands(measure: str, ascending: bool) -> list[dict[str, float]]:
+        means = table[measure].groupby(pd.cut(table["distance"], _BANDS), observed=True).mean()
+        ranked = means.sort_values(ascending=ascending).items()
+        return [
+            {"from": int(band.left), "to": int(band.right), "mean": mean} for band, mean in ranked
+        ]
+
     level = np.log(data["value"]).groupby(data["id"]).mean()
     return {
         "n_curves": len(table),
@@ -58,8 +64,8 @@ def findings(fit: "warpfit.Fit", table: pd.DataFrame, data: pd.DataFrame) -> dic
         "pc1_and_level": table["pc1"].corr(level, method="spearman"),
         "pc1_and_friction": table["pc1"].corr(table["friction"], method="spearman"),
         "pc1_and_distance": table["pc1"].corr(table["distance"], method="spearman"),
-        "highest_band": [int(highest.left), int(highest.right)],
-        "compressed_band": [int(compressed.left), int(compressed.right)],
+        "bands_by_pc1": bands("pc1", ascending=False),
+        "bands_by_compression": bands("distortion_5", ascending=True),
     }
 
 
