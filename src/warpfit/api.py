@@ -57,7 +57,7 @@ def fit(
         template: What the curves are first registered to: by default the mean of all; a list of
             ids for their mean; a DataFrame with time and value; or a function of time.
         periodic: Whether the mean and the components join up at the domain's ends.
-        domain: The first and last time of the process, if wider than the data's range.
+        domain: The first and last time of the process, or of its period: by default the data's.
         max_iter: The most rounds: 20; 100 for "pamm".
         tol: Stop when the registered times, on a domain of length 1, change by no more than this
             in mean square: 1e-4; 1e-6 for "pamm".

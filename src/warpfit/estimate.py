@@ -71,6 +71,7 @@ def _screened(task: Task, curves: Curves, options: Options, units: Units, thread
             "the id column names the curves, not the rows."
         )
     screening.warn_of_outliers(curves, sample)
+    screening.warn_of_domain(sample, options.periodic)
     if task != "gfpca":
         screening.warn_of_unwarped(curves, sample)
         screening.warn_of_ranges(curves, sample, options.incomplete)
@@ -133,7 +134,7 @@ def estimate(
     first, automatic = first_template(template, curves, sample, units, start_size, options.periodic)
     penalty = automatic / units.penalty_factor if options.penalty is None else options.penalty
     warp_size = 4 if options.method == "pamm" else options.warp_basis or 4
-    scaled = min(penalty * units.penalty_factor, 1e12 * automatic)  # already pins the length
+    scaled = min(penalty * units.penalty_factor, 1e7 * automatic)  # already pins the length
     registration = Registration(options.incomplete, warp_size, scaled)
     losses, changes = None, list[float]()
     if task == "register":
@@ -176,7 +177,7 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
             f"The time {units.shown(curves.time[outside[:1]])[0]} in "
             f"{name_curves(curves.ids[curves.curve_of(outside[:1])])} is outside the model's "
             "domain, "
-            f"{units.describe()}. Remove such points, or refit with a wider `domain`."
+            f"{units.describe()}. Remove such points, or refit with curves that reach as far."
         )
     sample = screening.to_sample(curves, family, units, threads)
     if outcome.task != "gfpca":

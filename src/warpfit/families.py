@@ -1,5 +1,6 @@
 """The response distributions: their links, their valid values and their deviances."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -23,13 +24,31 @@ class Family:
     requirement: str
     mean_range: tuple[float, float]
     has_dispersion: bool
-    # The link correction divides by g′, but by no less than this share of its largest value.
+    # Where g′ is below this, counts are nearly all 0 and say next to nothing of the latent process.
     least_slope: float
 
     @property
     def ridge(self) -> float:
         """The precision of a vague prior that keeps η finite over long runs of zeros."""
         return 0.0 if self.has_dispersion else 0.02
+
+    def dispersion_of(self, mean_deviance: float) -> float:
+        """The likeliest dispersion; for Gamma, 1/a where log a - digamma(a) is half of it."""
+        if self.code != likelihood.GAMMA or not 1e-4 < mean_deviance < math.inf:
+            return mean_deviance
+        dispersion = mean_deviance
+        for _ in range(8):  # Newton's steps in 1/a, in which the equation is nearly linear
+            _, digamma, trigamma = likelihood.log_gamma_and_derivatives(1 / dispersion)
+            excess = -math.log(dispersion) - digamma - mean_deviance / 2
+            dispersion -= excess / (trigamma / dispersion**2 - 1 / dispersion)
+        return dispersion
+
+    def normaliser(self, dispersion: float) -> float:
+        """What a point's negative log-likelihood adds to half its deviance over the dispersion."""
+        if self.code != likelihood.GAMMA:
+            return 0.5 * math.log(dispersion)
+        shape = 1 / dispersion
+        return math.lgamma(shape) - shape * math.log(shape) + shape
 
 
 def _identity(values: Array) -> Array:
@@ -69,7 +88,7 @@ GAMMA = Family(
     "counts and 'gaussian' otherwise",
     mean_range=(0.0, np.inf),
     has_dispersion=True,
-    least_slope=0.01,
+    least_slope=0.0,
 )
 POISSON = Family(
     "poisson",
@@ -82,7 +101,7 @@ POISSON = Family(
     requirement="whole numbers of 0 or more. Use the family 'gamma' or 'gaussian' for measurements",
     mean_range=(0.0, np.inf),
     has_dispersion=False,
-    least_slope=0.1,
+    least_slope=0.5,
 )
 BINOMIAL = Family(
     "binomial",
@@ -95,6 +114,6 @@ BINOMIAL = Family(
     requirement="values of 0 or 1. Recode them, or use the family 'poisson' for counts",
     mean_range=(0.0, 1.0),
     has_dispersion=False,
-    least_slope=0.3,
+    least_slope=0.05,
 )
 FAMILIES = {family.name: family for family in (GAUSSIAN, GAMMA, POISSON, BINOMIAL)}

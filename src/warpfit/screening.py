@@ -12,7 +12,8 @@ from warpfit.units import Units
 
 FEWEST_TIMES = 4
 _UNEQUAL_ENDS = 0.15  # of the domain, beyond the curve's own spacing
-_OUTLYING = 30.0  # interquartile ranges
+_OUTLYING = 30.0  # times the range of a typical curve
+_EMPTY_DOMAIN = 0.05
 _SMALLEST_SCALE = 1e-50
 
 
@@ -123,3 +124,21 @@ def warn_of_ranges(curves: Curves, sample: Sample, incomplete: str) -> None:
             f"{name_curves(curves.named(np.flatnonzero(late | early)))}. If they were cut short, "
             f"use incomplete={needed!r}."
         )
+
+
+def warn_of_domain(sample: Sample, periodic: bool) -> None:
+    """Point out a domain that the data do not fill, or a period that looks one step short."""
+    covered = sample.t.max() - sample.t.min()
+    if not periodic and covered < 1 - _EMPTY_DOMAIN:
+        warn(
+            f"The data cover {covered:.0%} of `domain`. Elsewhere the mean and the components are "
+            "extrapolated, which distorts the scores and their shares: use a narrower one."
+        )
+    if periodic and covered == 1:
+        steps = np.diff(np.unique(sample.ordered_times))
+        if steps.size < 50 and np.ptp(steps) < 1e-6:
+            warn(
+                "The first and the last time are taken for the same moment of the cycle. If "
+                "they are "
+                "not, give the period as `domain`, such as (1, 13) for the months 1 to 12."
+            )

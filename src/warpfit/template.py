@@ -67,7 +67,7 @@ def _source(template: Any, curves: Curves, sample: Sample, units: Units) -> Samp
 
 def _own_curve(template: Curves, sample: Sample, units: Units) -> Sample:
     """The template's points in the domain. Its values are means, so fractions are fine."""
-    family, inside = sample.family, ~units.outside(template.time)
+    family, inside = sample.family, (template.time >= units.start) & (template.time <= units.end)
     t, y = units.to_unit(template.time[inside]), template.value[inside]
     if t.size == 0 or t.min() > _LARGEST_GAP or t.max() < 1 - _LARGEST_GAP:
         raise ValueError(f"`template` must cover the curves' domain, {units.describe()}.")

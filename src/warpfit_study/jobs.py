@@ -1,4 +1,4 @@
-"""What the workflow's scripts and its start share: logs, and a lock on the results folder."""
+"""What the workflow's scripts and its start share: logs, the code's path, and a lock."""
 
 import contextlib
 import fcntl
@@ -13,6 +13,12 @@ def log_to(path: str) -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.flush()
         os.dup2(descriptor, stream.fileno())
+
+
+def share_this_checkout() -> None:
+    """Make jobs import the code beside this file, whatever else is installed."""
+    paths = (str(Path(__file__).parent.parent), os.getenv("PYTHONPATH"))
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 
 
 def lock(folder: Path) -> None:

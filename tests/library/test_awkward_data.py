@@ -208,3 +208,12 @@ def test_tiny_random_tables_never_give_nan(seed, method, family, incomplete):
     if min(table.nunique()) > 1:
         method = "fgamm" if method == "varem" and family in ("gamma", "poisson") else method
         assert_finite(quiet_fit(table, family, incomplete, method, periodic=seed % 5 == 0))
+
+
+def test_a_doubtful_domain_gets_a_warning():
+    with pytest.warns(DataWarning, match="cover 80% of `domain`"):
+        warpfit.gfpca(DATA, domain=(0, 1.25))
+    with pytest.warns(DataWarning, match="give the period as `domain`"):
+        warpfit.gfpca(
+            DATA["value"].to_numpy().reshape(20, 12), time=np.arange(1, 13), periodic=True
+        )

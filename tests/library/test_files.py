@@ -153,3 +153,10 @@ def test_chosen_columns(read):
     assert_clean(read("Child No,b,c\n" + ROWS, id="child no", time="b", value="c"))
     with pytest.raises(ValueError, match="no column 'd' for --value"):
         read(TEXT, value="d")
+
+
+def test_numbers_that_are_left_out_or_look_like_totals_get_a_warning(read):
+    with pytest.warns(DataWarning, match="column 'about 4'"):
+        assert_clean(read(WIDE.assign(**{"about 4": 1.0}).to_csv()))
+    with pytest.warns(DataWarning, match="'Total'"):
+        read(TEXT + "Total,41,1252\n")

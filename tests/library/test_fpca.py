@@ -68,7 +68,7 @@ def test_covariance_equations_are_those_of_explicit_pairs(size, periodic):
     pairs = [(j, k) for j, k in permutations(range(curve.size), 2) if curve[j] == curve[k]]
     rows = np.array([np.kron(design[j], design[k]) for j, k in pairs])
     products = np.array([residuals[j] * residuals[k] for j, k in pairs])
-    found = pair_equations(sample, basis, mean)
+    found = pair_equations(sample, basis, mean, lambda y, eta: y - np.exp(eta))
     assert np.allclose(found.gram, rows.T @ rows)
     assert np.allclose(found.total, products @ rows)
     assert (found.squares, found.n_rows) == pytest.approx((products @ products, len(pairs)))
@@ -193,3 +193,13 @@ def test_gfpca_recovers_a_known_process(family, method):
 )
 def test_rank_rule(shares, rank):
     assert RankRule(None, 0.9, 0.02, 5).choose(np.array(shares)) == rank
+
+
+@pytest.mark.parametrize(("family", "decades"), [("poisson", 2), ("gamma", 3), ("gamma", 6)])
+def test_link_correction_holds_over_many_decades_of_the_mean(family, decades):
+    rng, t = np.random.default_rng(4), np.linspace(0, 1, 40)
+    mean = 20 * 10 ** (decades * t) * np.exp(rng.normal(0, 0.2, (300, 1)))
+    values = rng.poisson(mean) if family == "poisson" else rng.gamma(100, mean / 100)
+    fit = warpfit.gfpca(values, family, components=1, time=t)
+    assert np.allclose(fit.eigenfunctions(t), 1, atol=0.15)
+    assert np.abs(fit.curves["fitted"] / mean.ravel() - 1).mean() < 0.03

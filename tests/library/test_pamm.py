@@ -149,3 +149,26 @@ def test_plots_of_uncertainty(known):
 def test_other_methods_say_that_they_have_no_intervals():
     with pytest.raises(ValueError, match="method='pamm'"):
         warpfit.fit(simulate(), method="fgamm").intervals()
+
+
+def test_explained_counts_against_all_of_the_variance():
+    rng, t = np.random.default_rng(0), np.linspace(0, 1, 50)
+    waves = np.sqrt(2) * np.cos(np.pi * np.arange(1, 5)[:, None] * t)
+    scores = np.linalg.qr(rng.normal(size=(200, 4)))[0] * np.sqrt(
+        200 * np.array([0.7, 0.17, 0.08, 0.05])
+    )
+    values = 8 * np.sin(9 * t) + scores @ waves + rng.normal(0, 0.1, (200, 50))
+    fit = warpfit.fit(values, time=t, method="pamm", explained=0.9)
+    assert fit.explained == pytest.approx([0.7, 0.17, 0.08], abs=0.03)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_empty_component_is_kept(seed):
+    fit = warpfit.fit(simulate("gaussian", 80, 40, "full", seed), incomplete="full", method="pamm")
+    assert fit.explained.min() > 1e-3
+
+
+def test_gamma_dispersion_at_a_small_shape():
+    data = simulate("gamma", 150, 60)
+    data["value"] = np.random.default_rng(0).gamma(0.5, 2 * data["true_mean"])
+    assert warpfit.fit(data, "gamma", method="pamm").dispersion == pytest.approx(2, rel=0.05)

@@ -106,3 +106,21 @@ def test_templates_by_ids_table_and_function():
         curves = warpfit.register(data, template=template).curves
         peaks = curves.loc[curves.groupby("id")["value"].idxmax(), "registered_time"]
         assert peaks.mean() == pytest.approx(0.4, abs=0.02)
+
+
+def test_a_template_table_may_be_longer_than_the_domain():
+    grid = np.linspace(-1, 2, 600)
+    result = warpfit.register(
+        simulate(), template=pd.DataFrame({"time": grid, "value": np.sin(5 * grid)})
+    )
+    assert np.allclose(result.mean([0, 0.5, 1]), np.sin([0, 2.5, 5]), atol=0.01)
+
+
+def test_a_huge_penalty_pins_the_end_and_nothing_else():
+    pinned, penalised = (
+        warpfit.register(simulate()),
+        warpfit.register(simulate(), "gaussian", "trailing", 1e10),
+    )
+    assert np.allclose(
+        penalised.curves["registered_time"], pinned.curves["registered_time"], atol=1e-3
+    )

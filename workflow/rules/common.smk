@@ -9,14 +9,14 @@ SOURCE = ROOT / "src"
 
 # Jobs run this checkout's code, the same files that they list as inputs.
 sys.path.insert(0, str(SOURCE))
-os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(SOURCE), os.getenv("PYTHONPATH")]))
 
 from warpfit_study import external
 from warpfit_study.config import check_config
 from warpfit_study.figures.catalogue import catalogue
-from warpfit_study.jobs import lock
+from warpfit_study.jobs import lock, share_this_checkout
 from warpfit_study.simulation.plan import plan_jobs
 
+share_this_checkout()
 try:
     check_config(config, ROOT / "workflow/schemas/config.schema.yaml")
 except ValueError as error:

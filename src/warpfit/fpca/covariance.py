@@ -7,6 +7,7 @@ per curve, the normal equations over all ordered pairs of different points are
 """
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from warpfit.numerics.jit import Array, helper, kernel
 from warpfit.numerics.piecewise import fill_normal_equations, fill_rows, longest_curve
 from warpfit.sample import Block, Sample
 from warpfit.splines import Basis
+
+Residual = Callable[[Array, Array], Array]  # of the values and the mean's η
 
 
 class PairEquations(NamedTuple):
@@ -80,16 +83,16 @@ def _band_polynomials(basis: Basis) -> Array:
     return products.reshape(n_spans, -1, 7)
 
 
-def pair_equations(sample: Sample, basis: Basis, mean: tuple[Basis, Array]) -> PairEquations:
-    """The normal equations for the products of the values less the link-scale `mean`."""
+def pair_equations(
+    sample: Sample, basis: Basis, mean: tuple[Basis, Array], residual: Residual
+) -> PairEquations:
+    """The normal equations for the products of the residuals about the link-scale `mean`."""
     mean_basis, coefficients = mean
 
     def work(block: Block) -> tuple[Array, ...]:
         ends = np.array([0, block.t.size])
         pooled = Sample(block.t, block.y, ends, sample.movable[:1], sample.family)
-        residuals = block.y - sample.family.response(
-            pooled.evaluate(mean_basis, coefficients[None])
-        )
+        residuals = residual(block.y, pooled.evaluate(mean_basis, coefficients[None]))
         bands, totals, *rest = _curve_sums(
             block.t, residuals, block.offsets, basis.breaks, basis.table
         )
@@ -121,9 +124,11 @@ def _symmetric_form(basis: Basis) -> tuple[Array, tuple[Array, int]]:
     return expand, (expand.T @ across @ expand, rows.size - free * (free + 1) // 2)
 
 
-def smooth_covariance(sample: Sample, basis: Basis, mean: tuple[Basis, Array]) -> Array:
+def smooth_covariance(
+    sample: Sample, basis: Basis, mean: tuple[Basis, Array], residual: Residual
+) -> Array:
     """The symmetric coefficients Θ of the response-scale covariance b(s)ᵀ Θ b(t)."""
-    pairs = pair_equations(sample, basis, mean)
+    pairs = pair_equations(sample, basis, mean, residual)
     expand, penalty = _symmetric_form(basis)
     # Each pair is in the equations twice, once in each order.
     gram, total = expand.T @ pairs.gram @ expand / 2, pairs.total @ expand / 2

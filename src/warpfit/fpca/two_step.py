@@ -18,6 +18,8 @@ from warpfit.numerics.jit import Array
 from warpfit.sample import Sample
 from warpfit.splines import Basis
 
+_LARGEST_DIVISOR = 100.0
+
 
 @functools.lru_cache(maxsize=8)
 def _joint_basis(mean: Basis, surface: Basis) -> tuple[Basis, Array]:
@@ -41,13 +43,8 @@ class TwoStep:
         joint, embed = _joint_basis(self.mean_basis, self.surface_basis)
         start = None if self._marginal is None else self._marginal.coefficients
         self._marginal = marginal = fit_mean(sample, self.mean_basis, True, start)
-        surface = smooth_covariance(
-            sample, self.surface_basis, (self.mean_basis, marginal.coefficients)
-        )
-        slope = sample.family.response_slope(joint.at_nodes @ (embed @ marginal.coefficients))
-        slope = np.maximum(slope, sample.family.least_slope * slope.max())
-        latent = joint.project(self.surface_basis.design(joint.quadrature[0]) / slope[:, None])
-        values, functions = eigenfunctions(joint, latent @ surface @ latent.T)
+        covariance = self._latent_covariance(sample, marginal.coefficients)
+        values, functions = eigenfunctions(joint, covariance)
         shares = shares_of(values)
         rank = self.rank.choose(shares)
 
@@ -63,3 +60,26 @@ class TwoStep:
         first = MixedFit(model, coefficients, smoothing)
         self._mixed = fit_mixed(sample, first, self.mean_basis, embed)
         return self._mixed.components
+
+    def _latent_covariance(self, sample: Sample, mean: Array) -> Array:
+        """The smoothed covariance over g′(α(s))·g′(α(t)), as coefficients in the joint basis.
+
+        The smoother's error is of the size of the surface's peak, and dividing by a tiny g′ would
+        blow it up. So only a range of 1 to 100 is divided out after smoothing, and the rest of it,
+        where there is any, before.
+        """
+        (joint, embed), family = _joint_basis(self.mean_basis, self.surface_basis), sample.family
+        slope = family.response_slope(joint.at_nodes @ (embed @ mean))
+        least = min(family.least_slope, slope.max() / 5)
+        after = max(slope.max() / _LARGEST_DIVISOR, least)
+
+        def residuals(y: Array, eta: Array) -> Array:
+            if slope.min() >= after:
+                return y - family.response(eta)
+            before = after / np.clip(family.response_slope(eta), least, after)
+            return (y - family.response(eta)) * before
+
+        surface = smooth_covariance(sample, self.surface_basis, (self.mean_basis, mean), residuals)
+        design = self.surface_basis.design(joint.quadrature[0])
+        latent = joint.project(design / np.maximum(slope, after)[:, None])
+        return latent @ surface @ latent.T

@@ -12,9 +12,10 @@ import pandas as pd
 from warpfit.io import cells as parse
 from warpfit.io.roles import find_roles, simplified
 from warpfit.io.sources import Table, read_tables, with_header
-from warpfit.messages import check_choice, listing
+from warpfit.messages import check_choice, listing, warn
 
 LAYOUTS = ("auto", "long", "wide", "columns")
+_SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "mean", "average")
 _NUMBERED = re.compile(r"(\D*?)\s*([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*([^\W\d]*)")
 
 
@@ -58,6 +59,10 @@ def read_curves(
         table = reader.choose(read_tables(Path(path), encoding, delimiter), sheet)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+    if str(last := table["id"].iloc[-1]).casefold() in _SUMMARY_ROWS:
+        warn(
+            f"The last id is {last!r}, and is read as a curve. If it sums up the others, remove it."
+        )
     if relative_time:
         elapsed = table["time"] - table.groupby("id", observed=True)["time"].transform("min")
         table["time"] = elapsed / pd.Timedelta(hours=1) if elapsed.dtype.kind == "m" else elapsed
@@ -172,6 +177,12 @@ class _Reader:
             )
         labels = [i for i in range(body.shape[1]) if i not in timed]
         named = [i for i in labels if not _is_row_name(body.columns[i])]
+        unused = [i for i in labels[1:] if i != roles.get("id") and _holds_numbers(body.iloc[:, i])]
+        if unused:
+            warn(
+                f"Left out the numbers in column {listing(body.columns[unused])}: its header is "
+                "no time."
+            )
         if "id" not in roles and len(named) > 1:
             raise ValueError(f"Choose the id among {listing(body.columns[named])} with --id.")
         where = (lambda _: "The header", _locator(body, list(timed)))
@@ -210,6 +221,10 @@ class _Reader:
         time, value = self._parse(body.iloc[:, clock], _stacked(body, curves), delimiter, where)
         ids = parse.parse_ids(names).iloc[np.tile(np.arange(len(curves)), len(body))]
         return _table(ids, time.repeat(len(curves)), value)
+
+
+def _holds_numbers(cells: pd.Series) -> bool:
+    return bool(parse.trimmed(cells).str.fullmatch(r"[-+]?[\d.,]+").mean() > 0.5)
 
 
 def _is_row_name(header: str) -> bool:

@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DELIMITERS = ("\t", ";", "|", ",", " ")
+_OTHER_ALPHABETS = ["cp1251", "cp1253", "cp932", "gbk", "cp949", "big5"]
 _SAMPLE_LINES = 500
 
 
@@ -62,8 +63,9 @@ def _code_page(raw: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(b" ".join(dict.fromkeys(runs)) * 4).best()
-    return best.encoding if best and not best.encoding.startswith("utf") else "cp1252"
+    words = dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]+", raw[:1_000_000]))
+    best = from_bytes(b" ".join(words) * 4, cp_isolation=_OTHER_ALPHABETS).best()
+    return best.encoding if best else "cp1252"
 
 
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:

@@ -48,7 +48,8 @@ class Candidate:
         phi = parameters.dispersion
         objective -= self.least_loss / phi
         self.deviance = float(phi * (2 * objective - np.vdot(self.modes, self.modes)))
-        self.log_likelihood = float(-objective - half_log_det - sample.t.size / 2 * math.log(phi))
+        constant = sample.t.size * sample.family.normaliser(phi)
+        self.log_likelihood = float(-objective - half_log_det - constant)
         return sample.mean_squared_difference(self.registered, before)
 
     def advance(self, restart: bool = False) -> float:
@@ -113,11 +114,18 @@ class Candidate:
         parameters = replace(old, warps=warps, phase=phase)
         return self._changed(parameters, np.hstack([self.modes[:, :rank], modes]))
 
+    def _axes(self) -> Array:
+        """The principal components' axes in c, largest first."""
+        amplitude = self.parameters.amplitude
+        return np.linalg.eigh(amplitude.T @ self.parameters.basis.gram @ amplitude)[1][:, ::-1]
+
+    def determined(self) -> Array:
+        """For each principal component, the share of its scores' variance that the data reveal."""
+        return ((self.modes[:, : self.parameters.rank] @ self._axes()) ** 2).mean(axis=0)
+
     def with_rank(self, rank: int) -> "Candidate":
         """A candidate with only the leading components."""
-        old = self.parameters
-        _, axes = np.linalg.eigh(old.amplitude.T @ old.basis.gram @ old.amplitude)
-        kept = axes[:, ::-1][:, :rank]
+        old, kept = self.parameters, self._axes()[:, :rank]
         modes = np.hstack([self.modes[:, : old.rank] @ kept, self.modes[:, old.rank :]])
         return self._changed(replace(old, amplitude=old.amplitude @ kept), modes)
 

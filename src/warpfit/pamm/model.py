@@ -1,7 +1,6 @@
 """A fitted PAMM: registration of new curves, standard errors and modes of phase variation."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -28,12 +27,14 @@ class PhaseAmplitudeModel:
     components: Components
 
     @staticmethod
-    def of(parameters: Parameters, covariance: Array, n_curves: int) -> "PhaseAmplitudeModel":
-        """Rotate Ψ to its principal axes."""
+    def of(
+        parameters: Parameters, covariance: Array, n_curves: int, kept: float
+    ) -> "PhaseAmplitudeModel":
+        """Rotate Ψ to its principal axes; together they explain the share `kept`."""
         basis, rank, amplitude = parameters.basis, parameters.rank, parameters.amplitude
         values, functions = eigenfunctions(basis, amplitude @ amplitude.T)
         variances, functions = np.maximum(values[:rank], LEAST_VARIANCE), functions[:, :rank]
-        shares, phi = shares_of(values[:rank]), float(parameters.dispersion)
+        shares, phi = kept * shares_of(values[:rank]), float(parameters.dispersion)
         components = Components(basis, parameters.mean, functions, variances, shares, phi)
         rotated = replace(parameters, amplitude=functions * np.sqrt(variances))
         turn = np.eye(rank + 1)
@@ -70,58 +71,42 @@ class PhaseAmplitudeModel:
         modes = np.hstack([np.zeros((len(warps), self.parameters.rank)), warps])
         return warp_each(self.parameters.layout(0), t, offsets, modes)
 
-    @cached_property
-    def _end_functions(self) -> Array:
-        return self.warps.basis.design(np.array([0.0, 1.0]))[:, self.warps.free]
-
     def warp_times(self, sample: Sample, warps: Array, t: Array, offsets: Array) -> Array:
         """The curves' registered times at any times.
 
         A warp that passes the domain by the fitting margin is squeezed back into it, so that no
         two observed times are registered to its end.
         """
-        counts, warp_basis = np.diff(offsets), self.warps
+        counts, (free_start, free_end) = np.diff(offsets), FREE_ENDS[self.warps.incomplete]
         ends = np.column_stack([sample.t[sample.offsets[:-1]], sample.t[sample.offsets[1:] - 1]])
-        shifts = warps @ self.parameters.phase.T
-        if warp_basis.forward:
-            reach = shifts @ self._end_functions.T + (0.0, 1.0)
-            inside = np.column_stack(
-                [np.maximum(ends[:, 0], reach[:, 0]), np.minimum(ends[:, 1], reach[:, 1])]
-            )
-        else:
-            design = warp_basis.basis.design(ends.ravel())[:, warp_basis.free]
-            reached = ends + np.einsum("iea,ia->ie", design.reshape(len(ends), 2, -1), shifts)
-            past = np.flatnonzero((reached[:, 0] < 0) | (reached[:, 1] > 1))
-            inside = ends.copy()
-            inside[past] = self._crossings(shifts[past], ends[past])
-        squeezed, at = (inside != ends).any(axis=1) & (ends[:, 1] > ends[:, 0]), t
-        if squeezed.any():
-            rows = np.flatnonzero(np.repeat(squeezed, counts))
-            curve, at = np.repeat(np.flatnonzero(squeezed), counts[squeezed]), t.copy()
-            share = (t[rows] - ends[curve, 0]) / (ends[curve, 1] - ends[curve, 0])
-            moved = inside[curve, 0] + share * (inside[curve, 1] - inside[curve, 0])
-            at[rows] = np.clip(moved, 0.0, 1.0)
-        h, (free_start, free_end) = (
-            self._warp(warps, at, offsets)[0],
-            FREE_ENDS[warp_basis.incomplete],
-        )
-        kept = (
-            np.repeat(~sample.movable, counts)
-            | ((t == 0) & (not free_start))
-            | ((t == 1) & (not free_end))
-        )
-        return np.where(kept, t, h)
+        cuts = self._within_domain(warps @ self.parameters.phase.T, ends) - ends
+        squeezed, at = cuts.any(axis=1) & (ends[:, 1] > ends[:, 0]), t.copy()
+        rows = np.flatnonzero(np.repeat(squeezed, counts))
+        curve = np.repeat(np.flatnonzero(squeezed), counts[squeezed])
+        share = np.clip((t[rows] - ends[curve, 0]) / (ends[curve, 1] - ends[curve, 0]), 0.0, 1.0)
+        at[rows] = np.clip(t[rows] + (1 - share) * cuts[curve, 0] + share * cuts[curve, 1], 0, 1)
+        pinned = ((t == 0) & (not free_start)) | ((t == 1) & (not free_end))
+        kept = pinned | np.repeat(~sample.movable, counts)
+        return np.where(kept, t, self._warp(warps, at, offsets)[0])
 
-    def _crossings(self, shifts: Array, ends: Array) -> Array:
-        """The part of each observed range that an inverse warp keeps in the domain."""
-        low, high = np.repeat(ends[:, :1], 2, axis=1), np.repeat(ends[:, 1:], 2, axis=1)
-        for _ in range(30 if len(ends) else 0):
+    def _within_domain(self, shifts: Array, ends: Array) -> Array:
+        """The part of each observed range that its warp keeps in the domain."""
+
+        def warp(at: Array, chosen: Array) -> Array:
+            design = self.warps.basis.design(at.ravel())[:, self.warps.free]
+            return at + np.einsum("iea,ia->ie", design.reshape(len(at), 2, -1), chosen)
+
+        if self.warps.forward:
+            reach = warp(np.tile([0.0, 1.0], (len(ends), 1)), shifts)
+            return np.clip(ends, reach[:, :1], reach[:, 1:])
+        past, inside = (np.abs(warp(ends, shifts) - 0.5) > 0.5).any(axis=1), ends.copy()
+        low, high = np.repeat(ends[past, :1], 2, axis=1), np.repeat(ends[past, 1:], 2, axis=1)
+        for _ in range(30 if past.any() else 0):
             middle = (low + high) / 2
-            design = self.warps.basis.design(middle.ravel())[:, self.warps.free]
-            h = middle + np.einsum("iea,ia->ie", design.reshape(len(ends), 2, -1), shifts)
-            below = h < (0.0, 1.0)
+            below = warp(middle, shifts[past]) < (0.0, 1.0)
             low, high = np.where(below, middle, low), np.where(below, high, middle)
-        return np.column_stack([low[:, 0], high[:, 1]])
+        inside[past] = np.column_stack([low[:, 0], high[:, 1]])
+        return inside
 
     def errors(
         self, sample: Sample, warps: Array, scores: Array, t: Array, offsets: Array

@@ -238,6 +238,7 @@ def score(
     if sample.family.has_dispersion:
         used = modes.size - np.trace(sums.unknown) + freedom
         left = max(sample.t.size - used, 0.05 * sample.t.size)
-        moved = replace(moved, dispersion=max(deviance / left, parameters.dispersion / 10, 1e-8))
+        wanted = sample.family.dispersion_of(deviance / left)
+        moved = replace(moved, dispersion=max(wanted, parameters.dispersion / 10, 1e-8))
     centred = (covariance - along.T @ np.linalg.solve(yielding, along))[:split, :split]
     return Step(moved, smoothing, np.concatenate([part.means for part in found]), freedom, centred)

@@ -21,6 +21,7 @@ from warpfit.splines import Basis
 WARP_SIZES = (4, 6, 9, 13)
 LARGEST_AUTOMATIC_RANK = 8
 _LEAST_STARTING_SHARE = 1e-3
+_EMPTY = 0.1  # a component is empty if the data reveal less of its scores than this
 CURVES_FOR_CHOICES = 1_000
 CURVES_FOR_PARAMETERS = 20_000
 
@@ -94,12 +95,12 @@ def _choose_warps(best: Candidate, sizes: tuple[int, ...], gain: float) -> Candi
     return best
 
 
-def _choose_rank(best: Candidate, rule: RankRule, gain: float) -> Candidate:
-    """Drop the last component for as long as it does not pay, or the rule forbids it."""
-    while best.parameters.rank > 1:
-        allowed = rule.choose(shares_of(best.variances()))
-        smaller = best.with_rank(min(allowed, best.parameters.rank - 1)).run(2, gain)
-        if allowed >= best.parameters.rank and smaller.criterion < best.criterion:
+def _choose_rank(best: Candidate, gain: float) -> Candidate:
+    """Drop last components for as long as they are empty or do not pay."""
+    while (rank := best.parameters.rank) > 1:
+        filled = int(np.flatnonzero(best.determined() > _EMPTY).max(initial=0)) + 1
+        smaller = best.with_rank(min(filled, rank - 1)).run(2, gain)
+        if filled == rank and smaller.criterion < best.criterion - gain:
             break
         best = smaller
     return best
@@ -122,12 +123,16 @@ def fit_pamm(
     best.run(12, gain)
     if rule.fixed is None:
         # Now for speed, and again below: a better warp basis can make a component needless.
-        best = _choose_rank(best, rule, gain)
+        best = _choose_rank(best, gain)
     report("choosing the warp basis")
     best = _choose_warps(best, (options.warp_basis,) if options.warp_basis else WARP_SIZES, gain)
+    kept = 1.0  # the share of the variance that `explained` and `min_share` leave in the model
     if rule.fixed is None:
         report("choosing the rank")
-        best = _choose_rank(best, rule, gain)
+        best = _choose_rank(best, gain)
+        shares = shares_of(best.variances())
+        if (rank := rule.choose(shares)) < shares.size:
+            best, kept = best.with_rank(rank).run(6, gain), float(shares[:rank].sum())
     if some is sample:
         best.settle(restart=True)
     else:
@@ -139,5 +144,5 @@ def fit_pamm(
         changes.append(best.advance())
         report(f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}")
     report("registering every curve")
-    model = PhaseAmplitudeModel.of(best.parameters, best.covariance, best.sample.n_curves)
+    model = PhaseAmplitudeModel.of(best.parameters, best.covariance, best.sample.n_curves, kept)
     return model, model.apply(sample), changes

@@ -146,16 +146,16 @@ def fill_derivatives(
     hessian, gradient, band, total = problem.hessian, problem.gradient, curve.band, curve.total
     weights = curve.terms[_OBSERVED if observed else _EXPECTED]
     fill_normal_equations(curve.spans, curve.rows, weights, curve.terms[_SLOPE], band, total)
+    ridge = 1e-100  # from the data's part alone: a large λ must not damp the inner coefficients
+    for a in range(first, rules.end):
+        ridge += 1e-9 * abs(band[a, 0]) + 1e-6 * abs(total[a])
     pull = 2.0 * rules.weight * (theta[last] - theta[0] - rules.length)
     total[0], total[last] = total[0] - pull, total[last] + pull
     band[0, 0], band[last, 0] = band[0, 0] + 2 * rules.weight, band[last, 0] + 2 * rules.weight
-    ridge = 1e-100
     for a in range(count):
         gradient[a] = total[first + a]
-        ridge += 1e-9 * abs(band[first + a, 0]) + 1e-6 * abs(gradient[a])
         for b in range(a + 1):
             hessian[a, b] = band[first + b, a - b] if a - b < 4 else 0.0
-    for a in range(count):
         hessian[a, a] += ridge
     if count == last + 1:
         hessian[last, 0] -= 2.0 * rules.weight
