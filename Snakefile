@@ -29,6 +29,7 @@ rule all:
     """Reproduce the whole paper."""
     default_target: True
     input:
+        STATUSES,
         rules.typeset.output,
         figure_files(),
 
@@ -42,6 +43,7 @@ rule berkeley:
 rule seismic:
     """Fit the ground velocities and draw their five figures."""
     input:
+        STATUSES,
         figure_files("seismic", "examples"),
 
 
@@ -56,17 +58,20 @@ rule simulation:
 rule figures:
     """Draw every figure."""
     input:
+        STATUSES,
         figure_files(),
 
 
 rule paper:
     """Typeset the report."""
     input:
+        STATUSES,
         rules.typeset.output,
 
 
 rule snapshot:
     """Copy the main results to the folder that is committed."""
     input:
+        STATUSES,
         rules.copy_snapshot.input,
         rules.copy_snapshot.output,

@@ -1,6 +1,7 @@
 """Stops a run with a bad config before any job, naming the key."""
 
 import difflib
+import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
@@ -37,8 +38,22 @@ def _unknown(name: object, known: Collection[object]) -> str:
     )
 
 
-def check_config(config: Mapping[str, Any], schema: Path) -> None:
-    """Raise ValueError for a misspelt key or an impossible value."""
+def _with_numbers(value: Any) -> Any:
+    """Numbers for their texts: nested values of --config, and 1e-3 in YAML, arrive as text."""
+    if isinstance(value, dict):
+        return {key: _with_numbers(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [_with_numbers(entry) for entry in value]
+    if isinstance(value, str) and re.fullmatch(r"-?\d*\.?\d+(e[-+]?\d+)?", value):
+        return int(value) if value.lstrip("-").isdigit() else float(value)
+    return value
+
+
+def check_config(config: dict[str, Any], schema: Path) -> None:
+    """Convert numbers in place; raise ValueError for a misspelt key or an impossible value."""
+    config.update(
+        {key: _with_numbers(part) for key, part in config.items() if isinstance(part, dict)}
+    )
     validator = jsonschema.Draft202012Validator(yaml.safe_load(schema.read_text()))
     for error in validator.iter_errors(config):
         path = [str(part) for part in error.absolute_path]

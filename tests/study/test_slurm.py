@@ -52,6 +52,7 @@ def cluster():
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         folder.chmod(0o755)
+        (folder / "spool").mkdir()
         namespace, config = f"warpfit-{os.getpid()}", folder / "slurm.conf"
         config.write_text(CONFIG.format(host=socket.gethostname().split(".")[0], folder=folder))
         # The job-step plugin drops SLURM_CONF before it calls srun.
@@ -61,11 +62,10 @@ def cluster():
         (folder / "srun").chmod(0o755)
         subprocess.run(["ip", "netns", "add", namespace], check=True)
         stack.callback(subprocess.run, ["ip", "netns", "delete", namespace])
+        # Unlike `ip netns exec`, nsenter leaves /sys as it is, where slurmd looks for cgroups.
         inside = [
-            "ip",
-            "netns",
-            "exec",
-            namespace,
+            "nsenter",
+            f"--net=/run/netns/{namespace}",
             "env",
             f"SLURM_CONF={config}",
             f"PATH={folder}:{os.environ['PATH']}",

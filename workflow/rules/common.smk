@@ -35,6 +35,7 @@ SEISMIC, EXAMPLES, GROWTH = (
     "growth_incomplete.rda",
 )
 
+# Targets ask for these, or Snakemake would not remake one whose results already exist.
 STATUSES = [RESULTS / "external" / f"{name}.json" for name in OUTSIDE]
 
 if workflow.is_main_process:
