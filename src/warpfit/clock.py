@@ -1,6 +1,5 @@
 """Timestamps as numbers: days since the first one."""
 
-import datetime
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,8 +31,8 @@ class Clock:
         first = pd.to_datetime(values).min()
         if first.tzinfo is None:
             return Clock(first.isoformat(), None)
-        fixed = isinstance(first.tzinfo, datetime.timezone)
-        zone = first.isoformat()[-6:] if fixed else str(first.tzinfo)
+        name = getattr(first.tzinfo, "key", None) or getattr(first.tzinfo, "zone", None)
+        zone = name or first.isoformat()[-6:]  # a zone without a name is kept as its offset
         return Clock(first.tz_convert(None).isoformat(), zone)
 
     def to_days(self, values: Any) -> Array:

@@ -108,7 +108,8 @@ class Curves:
             kinds = ("numbers", "timestamps")
             raise ValueError(
                 f"These times are {kinds[self.clock is not None]}, but the fitted curves' are "
-                f"{kinds[clock is not None]}. Give both in the same form."
+                f"{kinds[clock is not None]}. Give both in the same form, with --relative-time "
+                "for both or neither."
             )
         if clock is None or self.clock is None or clock == self.clock:
             return self
@@ -154,7 +155,8 @@ def numbers(values: pd.Series) -> Array:
         if len(bad := values[converted.isna() & values.notna()]):
             raise ValueError(
                 f"Column {values.name!r} holds {bad.iloc[0]!r} in row {bad.index[0]}, which is "
-                "not a number. Correct it, or make it a missing value."
+                "not a number. Correct it or make it a missing value; convert dates with "
+                "pd.to_datetime."
             )
         values = converted
     if isinstance(values.dtype, np.dtype):

@@ -180,6 +180,7 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
             f"{units.describe()}. Remove such points, or refit with curves that reach as far."
         )
     sample = screening.to_sample(curves, family, units, threads)
+    screening.warn_of_strangers(curves, sample, outcome.model.components.mean.max())
     if outcome.task != "gfpca":
         screening.warn_of_unwarped(curves, sample)
     if not outcome.movable.any() and outcome.task == "fit":

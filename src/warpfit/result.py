@@ -97,7 +97,7 @@ class Fit:
     def grid(self, size: int = 101) -> Any:
         """Equally spaced times over the domain."""
         units = self._outcome.units
-        return units.shown(np.linspace(units.start, units.end, size))
+        return units.shown(np.linspace(units.start, units.end, whole_number("size", size, 2)))
 
     def _design(self, t: Any) -> Array:
         units = self._outcome.units

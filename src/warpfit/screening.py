@@ -142,3 +142,16 @@ def warn_of_domain(sample: Sample, periodic: bool) -> None:
                 "they are "
                 "not, give the period as `domain`, such as (1, 13) for the months 1 to 12."
             )
+
+
+def warn_of_strangers(curves: Curves, sample: Sample, highest_mean: float) -> None:
+    """Name the new curves whose values are far beyond those of a model with this largest mean η."""
+    _, low, high = _profile(sample.t, sample.y, sample.offsets)
+    limit = _OUTLYING  # Gaussian values are in standard deviations of the fitted ones
+    if sample.family in (GAMMA, POISSON):
+        limit = 10 * _OUTLYING * max(np.exp(highest_mean), sample.family is POISSON)
+    if (strange := np.flatnonzero(np.maximum(high, -low) > limit)).size:
+        warn(
+            f"The values of {name_curves(curves.named(strange))} go far beyond those that the "
+            "model was fitted to. Check them and their units."
+        )

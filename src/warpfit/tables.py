@@ -35,7 +35,9 @@ def positions(outcome: Outcome, ids: Any) -> Array:
     """The positions of the curves with these ids, or of all."""
     if ids is None:
         return outcome.curves.by_id
-    wanted = pd.Index([ids] if np.ndim(ids) == 0 else ids)
+    wanted = pd.Index(list(ids) if pd.api.types.is_list_like(ids) else [ids])
+    if wanted.empty:
+        raise ValueError("No curve is asked for: give at least one id.")
     found = np.asarray(outcome.curves.ids.get_indexer(wanted))
     if (found < 0).any():
         raise ValueError(

@@ -51,6 +51,7 @@ VARIANTS = {
     "registr": "id,index,value\n" + ROWS,
     "one unknown name": "id,age,height\n" + ROWS,
     "title": "Results, as of today\n\n,,\n" + TEXT.replace("\n7,", "\n\n,,\n7,") + "\n# end\n",
+    "comments": TEXT.replace("\n7,", "\n# recalibrated, see, the, notes\n7,"),
     "NA": CLEAN.to_csv(index=False, na_rep="NA"),
     "row names": CLEAN.to_csv(),
     "write.table": CLEAN.to_csv(sep=" ", index_label=False, na_rep="NA"),
@@ -141,6 +142,10 @@ def test_times_of_day_and_relative_times_are_hours(read):
         ("id,time,value\na,1,2\na,2,high\n", "Row 3 of column 'value' holds 'high'"),
         ("id,time,value\na,1,2\n,2,3\n", "Row 3 has a value but no id"),
         ("id,time,value\na,1,2\na,2,3,5\na,3,4\n", "Row 3 has more cells"),
+        ("year,1,2,3\n2020,1,2,3\n2021,4,5,6\n", "--layout wide"),
+        ("id,date,time,value\na,2024-01-01,08:00,1\na,2024-01-02,08:00,3\n", "several dates"),
+        ("id,time,value\na,Jan-20,1\na,Feb-20,3\n", "which number is the year"),
+        ("id,time,value\na,24-01-30,1\na,24-01-31,3\n", "which number is the year"),
         ("id,1,2,3\na,1,2,3\na,4,5,6\n", "repeats the id 'a'"),
     ],
 )
@@ -160,3 +165,24 @@ def test_numbers_that_are_left_out_or_look_like_totals_get_a_warning(read):
         assert_clean(read(WIDE.assign(**{"about 4": 1.0}).to_csv()))
     with pytest.warns(DataWarning, match="'Total'"):
         read(TEXT + "Total,41,1252\n")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [("1.5,2.5,3.7,2.2\n1,2,3,4\n", "header missing"), ("id,time,value\na,20240131,1\n", "%Y%m%d")],
+)
+def test_doubtful_times_get_a_warning(read, content, message):
+    with pytest.warns(DataWarning, match=message):
+        read(content)
+
+
+def test_negative_times_from_r_and_an_unnamed_index_of_dates(read):
+    assert list(read("id,X.2,X.1,X0,X1.5\na,1,2,3,4\n")["time"]) == [-2, -1, 0, 1.5]
+    assert list(read(",a,b\n2024-01-01,1,2\n2024-01-02,3,4\n")["id"]) == ["a", "b", "a", "b"]
+
+
+def test_a_real_number_in_a_workbook_is_never_taken_for_thousands(tmp_path):
+    table = pd.DataFrame({"id": "a", "time": [1, 2, 3], "value": [1.234, 2.345, "3,5"]})
+    table.to_excel(tmp_path / "book.xlsx", index=False)
+    with pytest.raises(ValueError, match="'3,5'"):
+        read_curves(tmp_path / "book.xlsx")

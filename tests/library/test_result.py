@@ -47,6 +47,8 @@ def test_transform_of_a_short_fragment(fit):
     assert np.abs(curves["fitted"] - curves["value"]).max() < 0.5
     with pytest.raises(ValueError, match=r"curve 'new' is outside the model's domain, 10 to 14"):
         fit.transform(fragment.eval("time = time + 9"))
+    with pytest.warns(warpfit.DataWarning, match="curve 'new' go far beyond"):
+        fit.transform(fragment.eval("value = 1000 * value"))
 
 
 def test_predict_at_the_observed_times_is_the_fit(fit):
@@ -111,13 +113,13 @@ def test_the_automatic_penalty_can_be_passed_back():
     pd.testing.assert_frame_equal(first.curves, again.curves)
 
 
-@pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin", "dateutil/Europe/Berlin"])
 def test_timestamps_in_timestamps_out(zone, tmp_path):
     start = pd.Timestamp("2024-03-20", tz=zone)
     dated = DATA.assign(time=start + pd.to_timedelta(DATA["time"], unit="D").dt.round("us"))
     warpfit.fit(dated, incomplete="trailing").save(tmp_path / "model.npz")
     fit, plain = warpfit.load(tmp_path / "model.npz"), warpfit.fit(DATA, incomplete="trailing")
-    assert (fit.curves["time"] == dated["time"]).all()
+    assert list(fit.curves["time"]) == list(dated["time"])
     days = (fit.curves["registered_time"] - start) / pd.Timedelta(days=1)
     assert np.allclose(days, plain.curves["registered_time"], atol=1e-4)
     assert np.allclose(fit.mean(fit.grid()), plain.mean(plain.grid()), atol=1e-4)

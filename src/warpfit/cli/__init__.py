@@ -123,7 +123,7 @@ def fit(
             components=_number_or_word(components),  # type: ignore[arg-type]
             penalty=_number_or_word(penalty),
             template=template or None,
-            domain=domain and [_number_or_word(end) for end in domain],
+            domain=session.domain(domain, date_format),
             progress=session.report,
             **{name: context.params[name] for name in _FITTING},
         )
@@ -167,6 +167,7 @@ def example(out: Out = Path("warpfit-example"), force: Force = False) -> None:
         import warpfit
         from warpfit.datasets import growth_velocities
 
+        session.mention_compiling()
         session.write(warpfit.fit(growth_velocities(), progress=session.report))
 
 

@@ -82,13 +82,26 @@ class Session:
         """The curves of a file."""
         from warpfit.curves import Curves
         from warpfit.io import read_curves
-        from warpfit.numerics.jit import is_cold
 
         curves = Curves.from_frame(read_curves(file, **options))
         self.report(f"read {len(curves):,} curves with {curves.time.size:,} points")
+        self.mention_compiling()
+        return curves
+
+    def mention_compiling(self) -> None:
+        """Explain the wait of a first run."""
+        from warpfit.numerics.jit import is_cold
+
         if is_cold():
             typer.echo("Compiling the solvers, which takes about a minute, this once.", err=True)
-        return curves
+
+    def domain(self, ends: tuple[str, str] | None, date_format: str | None) -> Any:
+        """The ends of --domain, read like the times of a file."""
+        import pandas as pd
+
+        from warpfit.io.cells import parse_times
+
+        return ends and list(parse_times(pd.Series(ends), ".", date_format, lambda _: "--domain"))
 
     def write(self, fit: "Fit") -> None:
         """Write every output, then print the summary."""

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from warpfit.clock import are_timestamps
+from warpfit.messages import warn
 
 MISSING = (
     *("", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "nat", "null", "none", "missing"),
@@ -18,6 +19,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _PLAIN = r"(?i)[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity)"
 _SPACES = "[ '’\u00a0\u202f\u2009]"
 _CLOCK = r"\d{1,3}:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?"
+_COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 _MANY_ROWS = 1_000_000
 
 Where = Callable[[int], str]  # a cell's position in its column, as words for a message
@@ -86,7 +88,9 @@ def find_decimal(columns: Sequence[pd.Series], delimiter: str | None) -> str:
     )
 
 
-def parse_numbers(cells: pd.Series, decimal: str, where: Where) -> pd.Series:
+def parse_numbers(
+    cells: pd.Series, decimal: str, where: Where, remedy: str = "set --decimal"
+) -> pd.Series:
     """Floats, with NaN for missing cells."""
     if _is_typed(cells):
         return cells.astype(float)
@@ -97,7 +101,7 @@ def parse_numbers(cells: pd.Series, decimal: str, where: Where) -> pd.Series:
     if len(bad := np.flatnonzero(~valid & (text != ""))):
         raise ValueError(
             f"{where(bad[0])} holds {text.iloc[bad[0]]!r}, which is not a number with the decimal "
-            f"mark {decimal!r}. Correct it, leave it empty, or set --decimal."
+            f"mark {decimal!r}. Correct it, leave it empty, or {remedy}."
         )
     numbers = plain.mask(~valid).astype("float64[pyarrow]")
     return pd.Series(numbers.to_numpy(dtype=float, na_value=np.nan), index=cells.index)
@@ -123,7 +127,12 @@ def parse_times(cells: pd.Series, decimal: str, date_format: str | None, where: 
     text = _number_text(cells)
     filled = text[text != ""]
     if date_format is None and not (len(filled) and looks_like_date(filled.iloc[0])):
-        return parse_numbers(cells, decimal, where)
+        if len(filled) and filled.head(1000).str.fullmatch(_COMPACT_DATE).all():
+            warn(
+                f"Times such as {filled.iloc[0]} are read as numbers. If they are dates, give "
+                "--date-format %Y%m%d."
+            )
+        return parse_numbers(cells, decimal, where, "set --decimal or --date-format")
     if date_format is None and filled.str.fullmatch(_CLOCK).all():
         parts = text.str.split(":", expand=True).replace("", None).astype(float)
         return (parts / 60.0 ** np.arange(parts.shape[1])).sum(axis=1, min_count=1)
@@ -143,6 +152,11 @@ def _parse_dates(text: pd.Series, date_format: str | None, first: str) -> pd.Ser
     zoned = bool(re.search(r"\d:\d\d.*(Z|UTC|[+-]\d\d(:?\d\d)?)$", first))
     if date_format is not None:
         return pd.to_datetime(text, format=date_format, errors="coerce", utc=zoned)
+    if re.match(r"\d\d?-\d\d?-\d\d\b|\D+\d\d?$|\d\d?[^\d:]+$", first):
+        raise ValueError(
+            f"In dates such as {first!r} it is unclear which number is the year. Give their form "
+            "with --date-format, such as %y-%m-%d or %b-%y."
+        )
     parts = text.str.extract(r"^(\d\d?)([-/.])(\d\d?)\2\d{2,4}\b")
     day_first = False
     if parts[0].notna().any():

@@ -115,7 +115,8 @@ class _Reader:
         layout = self.layout if self.layout != "auto" else self._guess(body, roles, rest, timed)
         if layout == "wide":
             return self._wide(body, roles, timed, table.delimiter)
-        if layout == "columns" and "time" in roles:
+        if layout == "columns":
+            roles.setdefault("time", 0)
             curves = [
                 i for i, name in enumerate(headers) if i != roles["time"] and not _is_row_name(name)
             ]
@@ -139,7 +140,20 @@ class _Reader:
             return "long"
         times_once = "time" in roles and body.iloc[:, roles["time"]].is_unique
         if "id" not in roles and times_once and len(rest) >= 3:
+            name = body.columns[roles["time"]]
+            bare = sum(body.columns[i] == text for i, text in timed.items())
+            if (
+                bare >= 3
+                and simplified(name) not in ("time", "index", "t")
+                and not self.chosen["time"]
+            ):
+                raise ValueError(
+                    f"Both the column {name!r} and the header could hold the times. Set --layout "
+                    "wide if each row is a curve, or --layout columns if each column is."
+                )
             return "columns"
+        if not roles and not timed and parse.looks_like_date(parse.to_text(body.iloc[0, 0])):
+            return "columns" if _is_row_name(body.columns[0]) else "long"
         ids_once = "id" in roles and body.iloc[:, roles["id"]].is_unique
         return "wide" if len(timed) >= 3 and ("time" not in roles or ids_once) else "long"
 
@@ -162,7 +176,21 @@ class _Reader:
         times, values = (body.iloc[:, i] for i in columns)
         time, value = self._parse(times, values, delimiter, where)
         ids = body.iloc[:, roles["id"]] if "id" in roles else pd.Series("curve", index=body.index)
-        return _table(_checked_ids(ids, value.notna()), time, value)
+        ids = _checked_ids(ids, value.notna())
+        days = [
+            i
+            for i, name in enumerate(body.columns)
+            if simplified(name) == "date" and i not in roles.values()
+        ]
+        if days and not self.chosen["time"] and time.dtype.kind == "f":
+            on_clock = parse.trimmed(times.head(100)).str.contains(":").any()
+            if on_clock and body.iloc[:, days[0]].groupby(ids, observed=True).nunique().max() > 1:
+                raise ValueError(
+                    f"Curves span several dates, but {times.name!r} holds only the time of day. "
+                    "Join the two columns into timestamps, or fold all days into one with "
+                    f"--time {times.name}."
+                )
+        return _table(ids, time, value)
 
     def _wide(
         self,
@@ -194,6 +222,10 @@ class _Reader:
         )
         time = parse.parse_times(headers, "." if pointed else mark, self.date_format, where[0])
         value = parse.parse_numbers(stacked, mark, where[1])
+        if not (time.is_monotonic_increasing or time.is_monotonic_decreasing):
+            warn(
+                f"The header's times, {listing(headers)}, are out of order. Is the header missing?"
+            )
         position = roles.get("id", next(iter(named or labels), None))
         ids = (
             pd.Series(range(1, len(body) + 1), body.index)
@@ -239,6 +271,8 @@ def _time_headers(headers: list[str], candidates: list[int]) -> dict[int, str]:
         return dates
     forms = {i: (found[1].casefold(), found[3].casefold()) for i, found in matches.items()}
     usual = Counter(forms.values()).most_common(1)[0][0]
+    if usual[0] == "x":  # R writes the header -2 as X.2
+        return {i: re.sub(r"^\.", "-", matches[i][2]) for i, form in forms.items() if form == usual}
     # After a name, as in day-1 or day.1, a mark joins and is neither a sign nor a decimal point.
     joining = (
         "-.,"

@@ -1,5 +1,6 @@
 """The tables in a file, whatever its format, each with its header found."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -93,10 +94,20 @@ def _read_workbook(path: Path) -> dict[str, Table]:
         for name in book.sheet_names
     }
     return {
-        name: Table(pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object), False)
+        name: Table(
+            pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object).map(_unmistakable),
+            False,
+        )
         for name, rows in sheets.items()
         if rows
     }
+
+
+def _unmistakable(cell: Any) -> Any:
+    """A real number such as 1.234, written so that its point cannot pass for a thousands mark."""
+    return (
+        f"{cell}0" if isinstance(cell, float) and re.fullmatch(r"-?\d+\.\d{3}", str(cell)) else cell
+    )
 
 
 def _read_r(path: Path) -> dict[str, Table]:
@@ -143,12 +154,16 @@ def with_header(table: Table, chosen: Mapping[str, str | None]) -> pd.DataFrame:
     known |= {simplified(name) for name in chosen.values() if name}
     names = np.array([len(known & set(map(simplified, row))) for row in top.to_numpy()])
     widths = (top != "").sum(axis=1).to_numpy()
-    wide_enough = widths >= max(2, widths.max() - 1)
+    wide_enough = widths >= max(2, np.quantile(widths, 0.6, method="lower") - 1)
     named = names >= 2
+    wide_enough &= named | ~top.iloc[:, 0].str.startswith("# ").to_numpy(bool)
     position = int(named.argmax() if named.any() else wide_enough.argmax())
     headers, body = list(top.iloc[position]), cells.iloc[position + 1 :]
     first, others = body.iloc[:, 0], (body.iloc[:, 1:] != "").any(axis=1)
-    body = body[~(first.str.startswith("#") & ~others) & (body != headers).any(axis=1)]
+    comments = first.str.startswith("# ") | (first.str.startswith("#") & ~others)
+    body = body[~comments & (body != headers).any(axis=1)]
+    used = [name != "" for name in headers] | (body != "").any(axis=0).to_numpy(bool)
+    headers, body = list(np.array(headers, dtype=object)[used]), body.loc[:, used]
     if table.delimiter and headers[-1] == "" and (extra := body.iloc[:, -1] != "").any():
         if not (body.iloc[:, 0].is_unique and extra.mean() > 0.5):
             raise ValueError(
