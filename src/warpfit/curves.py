@@ -10,8 +10,8 @@ import pandas as pd
 
 from warpfit.clock import Clock, are_timestamps
 from warpfit.messages import listing, name_curves, warn
-from warpfit.numerics.jit import Array
-from warpfit.sample import gather, offsets_of
+from warpfit.numerics.jit import Array, kernel
+from warpfit.sample import offsets_of
 
 MAX_CURVES = 10_000_000
 MAX_POINTS = 500_000_000
@@ -45,13 +45,12 @@ class Curves:
         """Curves from the columns id, time (or index) and value. Other columns are ignored."""
         ids, times, values = (column(frame, role) for role in ("id", "time", "value"))
         check_size(0, len(frame))
-        codes, names = pd.factorize(ids)
-        if isinstance(names, pd.CategoricalIndex):
-            names = names.categories.take(names.codes)
+        codes, names = _factorise(ids)
         time, clock = numeric_times(times)
         value = numbers(values)
-        orphans = np.flatnonzero((codes < 0) & ~np.isnan(value))
-        if len(orphans):
+        if codes.min(initial=0) < 0 and len(
+            orphans := np.flatnonzero((codes < 0) & ~np.isnan(value))
+        ):
             raise ValueError(
                 f"Column 'id' is empty in row {listing(frame.index[orphans])}, which has a value. "
                 "Give every row its curve's id, or remove the row."
@@ -198,12 +197,33 @@ def check_size(n_curves: int, n_points: int) -> None:
         )
 
 
+def _factorise(ids: pd.Series) -> tuple[Array, pd.Index]:
+    """A number for each row's id, -1 where it is missing, and the distinct ids."""
+    if isinstance(ids.dtype, np.dtype) and ids.dtype.kind in "iu" and len(ids):
+        plain = ids.to_numpy()  # rows usually come in runs, and only a run's first needs hashing
+        starts = np.append(0, np.flatnonzero(plain[1:] != plain[:-1]) + 1)
+        codes, distinct = pd.factorize(plain[starts])
+        return np.repeat(codes, np.append(starts[1:], plain.size) - starts), pd.Index(distinct)
+    codes, names = pd.factorize(ids)
+    return codes, names.categories.take(names.codes) if isinstance(
+        names, pd.CategoricalIndex
+    ) else names
+
+
+def _as_kernel_input(values: Array) -> Array:
+    """A contiguous read-only view: numba would compile again for every other kind of array."""
+    view = np.ascontiguousarray(values).view()
+    view.flags.writeable = False
+    return view
+
+
 def _assemble(
     names: pd.Index, codes: Array, time: Array, value: Array, clock: Clock | None
 ) -> Curves:
     check_size(len(names), codes.size)
     n_rows = codes.size
-    if not (kept := ~(np.isnan(time) | np.isnan(value))).all():
+    if np.isnan(time.min(initial=0.0)) or np.isnan(value.min(initial=0.0)):
+        kept = ~(np.isnan(time) | np.isnan(value))
         codes, time, value = codes[kept], time[kept], value[kept]
     if codes.size == 0:
         raise ValueError("The data have no row with both a time and a value: nothing to fit.")
@@ -215,19 +235,53 @@ def _assemble(
                 f"Numbers must be finite and below {LARGEST_NUMBER:g}: correct it, rescale the "
                 "column, or make it a missing value."
             )
-    same_curve = codes[1:] == codes[:-1]
-    if not ((codes[1:] > codes[:-1]) | (same_curve & (time[1:] > time[:-1]))).all():
+    time, value = _as_kernel_input(time), _as_kernel_input(value)
+    counts, in_order = _count_points(codes, time, len(names))
+    if not in_order:
         order = np.lexsort((value, time, codes))
-        time, value = time[order], value[order]
-    counts = np.bincount(codes, minlength=len(names))
+        time, value = _as_kernel_input(time[order]), _as_kernel_input(value[order])
     present = counts > 0
     if not present.all():
         warn(f"Dropped {name_curves(names[~present])}: no row has both a time and a value.")
         names, counts = names[present], counts[present]
     offsets = offsets_of(counts)
-    starts = offsets[:-1]
-    keys = [np.add.reduceat(entries, starts) for entries in (time, value * time, value)]
-    order = np.lexsort((keys[0], keys[1], counts, value[starts], keys[2]))
-    offsets, points = gather(offsets, order)
+    order = np.lexsort(_sort_keys(offsets, time, value))
     dropped = (n_rows - time.size, int((~present).sum()))
-    return Curves(names[order], offsets, time[points], value[points], clock, *dropped)
+    arranged = _in_order(order, offsets, time, value)
+    return Curves(names[order], offsets_of(counts[order]), *arranged, clock, *dropped)
+
+
+@kernel
+def _count_points(codes: Array, time: Array, n_curves: int) -> tuple[Array, bool]:
+    """Each curve's number of points, and whether the rows already run by curve and time."""
+    counts, in_order = np.zeros(n_curves, np.int64), True
+    for j in range(codes.size):
+        counts[codes[j]] += 1
+        if j and not (
+            time[j] > time[j - 1] if codes[j] == codes[j - 1] else codes[j] > codes[j - 1]
+        ):
+            in_order = False
+    return counts, in_order
+
+
+@kernel
+def _sort_keys(offsets: Array, time: Array, value: Array) -> Array:
+    """Keys that order curves by their contents, the most important last."""
+    keys = np.zeros((5, offsets.size - 1))
+    for i in range(offsets.size - 1):
+        keys[2, i], keys[3, i] = offsets[i + 1] - offsets[i], value[offsets[i]]
+        for j in range(offsets[i], offsets[i + 1]):
+            keys[0, i] += time[j]
+            keys[1, i] += time[j] * value[j]
+            keys[4, i] += value[j]
+    return keys
+
+
+@kernel
+def _in_order(order: Array, offsets: Array, time: Array, value: Array) -> tuple[Array, Array]:
+    times, values, position = np.empty(time.size), np.empty(time.size), 0
+    for i in order:
+        for j in range(offsets[i], offsets[i + 1]):
+            times[position], values[position] = time[j], value[j]
+            position += 1
+    return times, values

@@ -17,7 +17,7 @@ from warpfit.splines import Basis
 Result = TypeVar("Result")
 
 # Blocks depend on the data alone, and sums over blocks run in order: so threads change no digit.
-BLOCK_POINTS = 40_000
+BLOCK_POINTS = 65_000
 _QUANTILE_POINTS = 50_000
 
 

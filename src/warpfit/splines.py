@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from warpfit.numerics.jit import Array
+from warpfit.numerics.jit import Array, kernel
+from warpfit.numerics.linalg import cholesky, solve_upper
 from warpfit.numerics.piecewise import dense_design, fill_table
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)  # exact for products of cubics
@@ -111,9 +112,15 @@ class Basis:
         """∫ b bᵀ over [0, 1]."""
         return self.at_nodes.T @ (self.quadrature[1][:, None] * self.at_nodes)
 
+    @cached_property
+    def gram_factors(self) -> tuple[Array, Array]:
+        """The Cholesky factor of `gram`, and its inverse."""
+        return factor_and_inverse(self.gram)
+
     def project(self, values_at_nodes: Array) -> Array:
         """Coefficients (size, K) of the splines nearest to K functions given at the nodes."""
-        return np.linalg.solve(self.gram, (self.at_nodes.T * self.quadrature[1]) @ values_at_nodes)
+        inverse = self.gram_factors[1]
+        return inverse.T @ (inverse @ ((self.at_nodes.T * self.quadrature[1]) @ values_at_nodes))
 
     def conversion_from(self, other: "Basis") -> Array:
         """The matrix that takes the other basis's coefficients to the nearest spline of this."""
@@ -142,6 +149,21 @@ class Basis:
     def roughness_rank(self) -> int:
         """The rank of `roughness`."""
         return self.size - (1 if self.periodic else 2)
+
+
+@kernel
+def factor_and_inverse(matrix: Array) -> tuple[Array, Array]:
+    """L and L⁻¹ for a positive definite LLᵀ."""
+    size, factor = len(matrix), matrix.copy()
+    cholesky(factor, size)
+    inverse = np.zeros((size, size))
+    for a in range(size):
+        inverse[a, a] = 1.0
+        solve_upper(factor, inverse[a], size)
+    for a in range(size):
+        factor[a, a] = 1.0 / factor[a, a]
+        factor[a, a + 1 :] = 0.0
+    return factor, inverse
 
 
 @functools.cache

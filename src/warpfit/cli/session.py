@@ -124,7 +124,9 @@ class Session:
             write_table([fit.scores.reset_index()], draft / f"scores.{suffix}")
             write_table([components], draft / "components.csv")
             fit.save(draft / "model.npz")
-            overview(fit, Figure()).savefig(draft / "overview.png", dpi=110)
+            overview(fit, Figure()).savefig(
+                draft / "overview.png", dpi=110, pil_kwargs={"compress_level": 1}
+            )
             facts = json.dumps({**summary, "warnings": self.warnings}, indent=2, allow_nan=False)
             (draft / "summary.json").write_text(facts + "\n")
         typer.echo(f"{summary}\n{'written to':<11} {self.out}")

@@ -46,9 +46,9 @@ def eigenfunctions(basis: Basis, covariance: Array) -> tuple[Array, Array]:
 
     The functions have unit integral of squares, and each is positive where it is largest in size.
     """
-    factor = np.linalg.cholesky(basis.gram)
+    factor, inverse = basis.gram_factors
     values, vectors = np.linalg.eigh(factor.T @ covariance @ factor)
-    functions = np.linalg.solve(factor.T, vectors[:, ::-1])
+    functions = inverse.T @ vectors[:, ::-1]
     at_nodes = basis.at_nodes @ functions
     peaks = at_nodes[np.abs(at_nodes).argmax(axis=0), np.arange(basis.size)]
     return np.maximum(values[::-1], 0.0), functions * np.sign(peaks)

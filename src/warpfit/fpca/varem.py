@@ -65,6 +65,21 @@ class _Steps:
 
         self.sums = sample.map(at_zero)
 
+    def vague_start(self) -> Factors:
+        """Full rank, with the points' variance about their mean in every coefficient."""
+        basis, variance, noise = self.basis, 1.0, 1.0
+        if self.gaussian:
+            gram = basis.dense_gram(np.sum([part.bands.sum(axis=2) for part in self.sums], axis=0))
+            total = basis.wrap(np.sum([part.totals.sum(axis=1) for part in self.sums], axis=0))
+            mean = total.copy()
+            em_steps.solve_ridged(np.ascontiguousarray(gram), mean, 0.0)
+            squares = sum(part.squares for part in self.sums) - mean @ total
+            variance = max(float(squares) / max(self.sample.t.size - basis.size, 1), 1e-9)
+            noise = variance / 2
+        else:
+            mean = fit_mean(self.sample, basis, penalised=False).coefficients
+        return Factors(np.vstack([math.sqrt(variance) * np.eye(basis.size), mean]), noise)
+
     def _tighten(self, block: Block, vectors: Array) -> None:
         """Move the bound's points of contact to the current posterior."""
         bands, totals, _ = self.sums[block.number]
@@ -125,7 +140,7 @@ class VariationalEM:
         basis = Basis.at_quantiles(sample.ordered_times, self.size, self.periodic)
         steps, adaptive = _Steps(sample, basis), self.rank.fixed is None
         if self._last is None:
-            factors = steps.run(_vague_start(sample, basis), MAX_STEPS if adaptive else 2)
+            factors = steps.run(steps.vague_start(), MAX_STEPS if adaptive else 2)
         else:
             last_basis, (vectors, noise) = self._last
             factors = steps.run(Factors(vectors @ basis.conversion_from(last_basis).T, noise))
@@ -134,7 +149,7 @@ class VariationalEM:
         rank = self.rank.choose(shares)
         if adaptive or self._last is None:
             loadings = functions[:, :rank] * np.sqrt(values[:rank] + LEAST_VARIANCE)
-            vectors = np.ascontiguousarray(np.vstack([loadings.T, whole.vectors[-1]]))
+            vectors = np.ascontiguousarray(np.concatenate([loadings.T, whole.vectors[-1:]]))
             factors = steps.run(Factors(vectors, whole.noise))
             values, functions = _principal(basis, factors)
         self._last = (basis, whole if adaptive else factors)
@@ -142,14 +157,6 @@ class VariationalEM:
         variances = np.maximum(values[:rank], LEAST_VARIANCE)
         mean = factors.vectors[-1]
         return Components(basis, mean, functions[:, :rank], variances, shares, factors.noise)
-
-
-def _vague_start(sample: Sample, basis: Basis) -> Factors:
-    """Full rank, with as much variance in every coefficient as the points have about their mean."""
-    pooled, gaussian = fit_mean(sample, basis, penalised=False), sample.family is GAUSSIAN
-    loadings = math.sqrt(pooled.dispersion if gaussian else 1.0) * np.eye(basis.size)
-    vectors = np.vstack([loadings, pooled.coefficients])
-    return Factors(vectors, pooled.dispersion / 2 if gaussian else 1.0)
 
 
 def _principal(basis: Basis, factors: Factors) -> tuple[Array, Array]:
