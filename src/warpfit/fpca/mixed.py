@@ -13,9 +13,9 @@ import numpy as np
 
 from warpfit.families import GAUSSIAN
 from warpfit.fpca.components import LEAST_VARIANCE, Components
-from warpfit.fpca.working import bands_times, working_sums
-from warpfit.numerics.jit import Array
-from warpfit.numerics.linalg import invert_each
+from warpfit.fpca.working import score_sums, working_sums
+from warpfit.numerics.jit import Array, kernel
+from warpfit.numerics.linalg import dot, sweep
 from warpfit.sample import Block, Sample
 from warpfit.splines import Basis
 
@@ -34,7 +34,7 @@ class _Linear(NamedTuple):
     """The linear model r = X·Δβ + Z·c + ε, as cross-products with X̃ = [X, r]."""
 
     fixed: Array  # X̃ᵀWX̃ over all curves
-    blocks: list[tuple[Array, Array]]  # for each curve of a block, ZᵀWZ and ZᵀWX̃
+    blocks: list[tuple[Array, Array]]  # ZᵀWZ and ZᵀWX̃, with the block's curves last
 
 
 def _linearise(sample: Sample, model: Components, embed: Array, scores: Array) -> _Linear:
@@ -46,40 +46,46 @@ def _linearise(sample: Sample, model: Components, embed: Array, scores: Array) -
             model.refine(block, family.code, scores, 1e-3)
         c = scores[block.curves]
         bands, totals, squares, _ = working_sums(block, family, basis, model.splines(c))
-        products = bands_times(bands, functions)
-        flat = products.reshape(-1, products.shape[2])
-        random = (flat @ functions.T).reshape(len(c), c.shape[1], -1)
-        cross = (flat @ fixed_rows.T).reshape(len(c), c.shape[1], -1)
-        # The working residuals are taken around the mean alone, so the scores go back in.
-        own = totals @ functions.T
-        response = own + np.einsum("ikl,il->ik", random, c)
-        fixed = np.empty((embed.shape[1] + 1,) * 2)
+        random, cross, added = score_sums(bands, totals, functions, fixed_rows, c)
+        fixed = np.empty((added.size, added.size))
         fixed[:-1, :-1] = embed.T @ basis.dense_gram(bands.sum(axis=0)) @ embed
-        fixed[-1, :-1] = fixed[:-1, -1] = fixed_rows @ totals.sum(axis=0) + c.ravel() @ (
-            cross.reshape(c.size, -1)
-        )
-        fixed[-1, -1] = squares.sum() + (c * (own + response)).sum()
-        return fixed, (random, np.concatenate([cross, response[:, :, None]], axis=2))
+        fixed[-1] = fixed[:, -1] = added + np.append(fixed_rows @ totals.sum(axis=0), squares.sum())
+        return fixed, (random, cross)
 
     parts = sample.map(work)
     return _Linear(np.sum([part[0] for part in parts], axis=0), [part[1] for part in parts])
 
 
-def _eliminate_scores(sample: Sample, linear: _Linear, ridge: Array) -> tuple[Array, ...]:
+@kernel
+def _eliminate_scores(random: Array, cross: Array, ridge: Array) -> tuple[Array, Array, Array]:
     """With C = (ZᵀWZ + ridge)⁻¹ and A = C·ZᵀWX̃: the sums of X̃ᵀWZ·A, diag C and a_k a_kᵀ."""
-
-    def work(block: Block) -> tuple[Array, ...]:
-        random, cross = linear.blocks[block.number]
-        inverse = random + np.diag(ridge)
-        invert_each(inverse)
-        solved, width = inverse @ cross, cross.shape[2]
-        return (
-            cross.reshape(-1, width).T @ solved.reshape(-1, width),
-            inverse.sum(axis=0).diagonal(),
-            solved.transpose(1, 2, 0) @ solved.transpose(1, 0, 2),
-        )
-
-    return sample.sum(work)
+    (rank, width, count), swept = cross.shape, random.copy()
+    absorbed, diagonals, outer = (
+        np.zeros((width, width)),
+        np.zeros(rank),
+        np.empty((rank, width, width)),
+    )
+    rows, solved = np.empty((rank, count)), np.empty((width, count))
+    for k in range(rank):
+        for i in range(count):
+            swept[k, k, i] += ridge[k]
+    for k in range(rank):
+        sweep(swept, rank, k, rows, solved[0])
+    for k in range(rank):
+        solved[:] = 0.0
+        for i in range(count):
+            diagonals[k] -= swept[k, k, i]
+        for a in range(width):
+            for m in range(rank):
+                target, left, right = solved[a], swept[max(k, m), min(k, m)], cross[m, a]
+                for i in range(count):
+                    target[i] -= left[i] * right[i]
+            for b in range(a + 1):
+                outer[k, a, b] = outer[k, b, a] = dot(solved[a], solved[b], count)
+                absorbed[a, b] = absorbed[b, a] = absorbed[a, b] + dot(
+                    solved[a], cross[k, b], count
+                )
+    return absorbed, diagonals, outer
 
 
 def _reml_step(
@@ -88,7 +94,9 @@ def _reml_step(
     """New coefficients and variances, and how far the variances moved."""
     model, start, smoothing = fit
     ridge, roughness, size = model.dispersion / model.variances, mean_basis.roughness, start.size
-    absorbed, diagonals, outer = _eliminate_scores(sample, linear, ridge)
+    absorbed, diagonals, outer = sample.sum(
+        lambda block: _eliminate_scores(*linear.blocks[block.number], ridge)
+    )
     reduced = linear.fixed - absorbed
     scale = np.trace(linear.fixed[:-1, :-1]) / size
     vague = (1e-12 * scale + sample.family.ridge) * (np.eye(size) - 1 / size)

@@ -79,13 +79,30 @@ def _band_times(band: Array, vector: Array, out: Array) -> None:
 
 
 @kernel
-def bands_times(bands: Array, vectors: Array) -> Array:
-    """G_i v_k for banded G (N, M, 4) and vectors (K, M), of shape (N, K, M)."""
-    products = np.empty((bands.shape[0], vectors.shape[0], vectors.shape[1]))
-    for i in range(bands.shape[0]):
-        for k in range(vectors.shape[0]):
-            _band_times(bands[i], vectors[k], products[i, k])
-    return products
+def score_sums(
+    bands: Array, totals: Array, functions: Array, fixed: Array, scores: Array
+) -> tuple[Array, Array, Array]:
+    """The cross-products of Z = B·functionsᵀ with itself and with [X, z], X = B·fixedᵀ.
+
+    The working response z is taken around the mean alone, so it is the residual plus Z·scores.
+    Returns ZᵀWZ (K, K, N), ZᵀW[X, z] (K, p + 1, N), and what the scores add to Σ zᵀW[X, z].
+    """
+    (count, rank), (width, size) = scores.shape, fixed.shape
+    random, cross = np.empty((rank, rank, count)), np.empty((rank, width + 1, count))
+    added, product = np.zeros(width + 1), np.empty(size)
+    for i in range(count):
+        for k in range(rank):
+            _band_times(bands[i], functions[k], product)
+            response = own = dot(functions[k], totals[i], size)
+            for m in range(rank):
+                random[k, m, i] = dot(functions[m], product, size)
+                response += random[k, m, i] * scores[i, m]
+            for a in range(width):
+                cross[k, a, i] = dot(fixed[a], product, size)
+                added[a] += scores[i, k] * cross[k, a, i]
+            cross[k, width, i] = response
+            added[width] += scores[i, k] * (own + response)
+    return random, cross, added
 
 
 @helper
