@@ -186,3 +186,11 @@ def test_agreement_counts_both_directions():
     for factor, shares in ((1.3, [1, 1, 1]), (1.4, [0, 0, 1]), (0.7, [0, 1, 1])):
         comparison = summary.compare(ours.assign(median=factor * ours["median"]), PUBLISHED)
         assert list(summary.agreement(comparison)["share"]) == shares
+
+
+def test_fgamm_survives_warps_that_leave_the_end_of_the_domain_empty():
+    shape = {"end": (0.7, 1.0), "mean": "two_peaks", "times": "independent"}
+    setting = Setting(Design("gamma", PUBLISHED_EIGENVALUES[3], **shape), "weak", Tuning(1.0))
+    fit = run_block(setting, [["fgamm_inc", "fixed"]], [80], {}).iloc[0]
+    assert pd.isna(fit["error"])
+    assert fit["mise_y"] < 1

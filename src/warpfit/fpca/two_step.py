@@ -74,12 +74,13 @@ class TwoStep:
         after = max(slope.max() / _LARGEST_DIVISOR, least)
 
         def residuals(y: Array, eta: Array) -> Array:
-            if slope.min() >= after:
-                return y - family.response(eta)
-            before = after / np.clip(family.response_slope(eta), least, after)
-            return (y - family.response(eta)) * before
+            # Dividing keeps them small, even where the mean is extrapolated to a huge `after`.
+            before = (
+                after if slope.min() >= after else np.clip(family.response_slope(eta), least, after)
+            )
+            return (y - family.response(eta)) / before
 
         surface = smooth_covariance(sample, self.surface_basis, (self.mean_basis, mean), residuals)
         design = self.surface_basis.design(joint.quadrature[0])
-        latent = joint.project(design / np.maximum(slope, after)[:, None])
+        latent = joint.project(design / np.maximum(slope / after, 1.0)[:, None])
         return latent @ surface @ latent.T
