@@ -16,17 +16,20 @@ from warpfit_study.srvf.dynamic import best_warps
 
 def test_dynamic_programme_finds_the_best_path():
     target, curve = np.random.default_rng(0).normal(size=(2, 14))
-    cells = [(values[1:] + values[:-1]) / 2 for values in (target, curve)]
-    steps = [step for step in product(range(1, 8), repeat=2) if math.gcd(*step) == 1]
+    steps = [step for step in product(range(1, 11), repeat=2) if math.gcd(*step) == 1]
+    nodes, along = np.arange(14), (np.arange(4000) + 0.5) / 4000
 
     @functools.cache
     def best(i, j):
         options = [(0.0, ((0, 0),))] if i == j == 0 else [(-math.inf, ())]
         for a, b in steps:
             if a <= i and b <= j:
-                gain = np.repeat(cells[0][i - a : i], b) @ np.repeat(cells[1][j - b : j], a)
+                p, q = (
+                    np.interp(i - a * along, nodes, target),
+                    np.interp(j - b * along, nodes, curve),
+                )
                 total, path = best(i - a, j - b)
-                options.append((total + gain / math.sqrt(a * b), (*path, (i, j))))
+                options.append((total + np.mean(p * q) * math.sqrt(a * b), (*path, (i, j))))
         return max(options)
 
     expected = np.interp(np.arange(14), *np.transpose(best(13, 13)[1])) / 13
@@ -41,6 +44,6 @@ def test_the_two_back_ends_agree(distribution):
         for name in ("compiled", "fdasrsf")
     )
     assert (ours["mise_y"], ours["mise_h"]) == pytest.approx(
-        (theirs["mise_y"], theirs["mise_h"]), rel=0.25
+        (theirs["mise_y"], theirs["mise_h"]), rel=0.05
     )
     assert ours["mise_h"] < 0.8 * ours["mise_h_unregistered"]

@@ -1,0 +1,108 @@
+"""Vectors of 32 single-precision numbers that stay in registers inside a kernel.
+
+numba vectorises one loop at a time, and so stores every partial sum. With these a whole sum of
+products is one chain of vector instructions. LLVM splits them to fit any processor.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+from numba.extending import models, register_model
+
+from warpfit.numerics.jit import Array, kernel
+
+LANES = 32
+intrinsic: Any = extending.intrinsic  # it takes the first argument away, which mypy cannot see
+_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+
+
+class _Lanes(types.Type):
+    pass
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_LANES = _Lanes("lanes")
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The address of matrix[row, column], which are the first three arguments, unchecked."""
+    matrix = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row, column = (
+        context.cast(builder, arguments[k], signature.args[k], types.intp) for k in (1, 2)
+    )
+    width = cgutils.unpack_tuple(builder, matrix.shape)[1]
+    entry = builder.gep(matrix.data, [builder.add(builder.mul(row, width), column)])
+    return builder.bitcast(entry, _VECTOR.as_pointer())
+
+
+def _is_matrix(kind: Any) -> bool:
+    return bool(kind.dtype == types.float32 and kind.ndim == 2 and kind.layout == "C")
+
+
+@intrinsic
+def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """matrix[row, column:column + LANES]."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return (_LANES(matrix, row, column), build) if _is_matrix(matrix) else None
+
+
+@intrinsic
+def store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
+    """matrix[row, column:column + LANES] = lanes."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[3], _address(context, builder, signature, arguments), align=4)
+
+    return (types.void(matrix, row, column, lanes), build) if _is_matrix(matrix) else None
+
+
+@intrinsic
+def spread(_: Any, number: Any) -> Any:
+    """The same number in every lane."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        single = context.cast(builder, arguments[0], signature.args[0], types.float32)
+        first = builder.insert_element(_VECTOR(None), single, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+    return _LANES(number), build
+
+
+@intrinsic
+def multiply_add(_: Any, left: Any, right: Any, total: Any) -> Any:
+    """left·right + total."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        product = builder.fmul(arguments[0], arguments[1], flags=["contract"])
+        return builder.fadd(product, arguments[2], flags=["contract"])
+
+    return _LANES(_LANES, _LANES, _LANES), build
+
+
+@intrinsic
+def where_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where left > right, and `otherwise` in the rest."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
+
+    return _LANES(_LANES, _LANES, _LANES, _LANES), build
+
+
+@kernel
+def aligned_rows(rows: int, columns: int) -> Array:
+    """Zeros that start on a cache line: a vector that straddles two costs twice as much."""
+    room = np.zeros(rows * columns + 16, np.float32)
+    skip = (16 - np.int64(room.ctypes.data) // 4 % 16) % 16
+    return room[skip : skip + rows * columns].reshape((rows, columns))
