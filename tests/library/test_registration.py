@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy.interpolate import BSpline
 from scipy.optimize import approx_fprime
+from scipy.stats import norm
 
 import warpfit
 from benchmarks.scipy_registration import curve_loss, register_curve, warp_design
@@ -124,3 +125,27 @@ def test_a_huge_penalty_pins_the_end_and_nothing_else():
     assert np.allclose(
         penalised.curves["registered_time"], pinned.curves["registered_time"], atol=1e-3
     )
+
+
+def test_a_hump_at_the_templates_end_does_not_hold_a_curve():
+    grid, bumps = np.linspace(0, 1, 100), ((0.4, 0.09), (0.57, 0.07), (0.93, 0.15))
+    values = np.array([norm.pdf(grid, *bump) for bump in bumps])
+    fit = warpfit.register(values, incomplete="trailing", penalty=0, time=grid)
+    peaks = fit.curves.loc[fit.curves.groupby("id")["value"].idxmax(), "registered_time"]
+    assert fit.loss <= 125.2  # registr reaches 124.0, and a descent from the identity 179.7
+    assert np.ptp(peaks) < 0.05
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_peak_far_from_the_templates_is_found(family):
+    def mean(t, peak=0.3):
+        return {"binomial": 1, "poisson": 30}.get(family, 5) * (
+            0.02 + 0.96 * norm.pdf(t, peak, 0.06) / 6.65
+        )
+
+    rng, grid = np.random.default_rng(0), np.linspace(0, 1, 300)
+    noisy = {"gaussian": lambda m: rng.normal(m, 0.1), "gamma": lambda m: rng.gamma(50, m / 50)}
+    noisy |= {"poisson": rng.poisson, "binomial": lambda m: rng.binomial(1, m)}
+    values = noisy[family](mean(grid, 0.65))[None]
+    fit = warpfit.register(values, family, time=grid, template=mean, mean_basis=20, warp_basis=5)
+    assert fit.predict([0.65])["registered_time"][0] == pytest.approx(0.3, abs=0.03)

@@ -92,7 +92,7 @@ def test_damaged_and_newer_model_files(fit, tmp_path):
         with pytest.raises(ValueError, match="damaged"):
             warpfit.load(path)
     for change, message in (
-        ({"format_version": 2}, "Upgrade"),
+        ({"format_version": 99}, "Upgrade"),
         ({"fit.curves.time": np.zeros(3)}, "damaged"),
     ):
         np.savez(path, **arrays | change)

@@ -32,7 +32,7 @@ from warpfit.splines import Basis
 from warpfit.units import Units
 
 FORMAT = "warpfit model"
-VERSION = 1
+VERSION = 2
 
 # These names and their classes' field names are the format. To change either, raise VERSION and
 # translate older trees in `read_model`; tests/data holds a file of every version.
@@ -53,6 +53,7 @@ _PARTS: dict[str, Any] = {
     "pamm_parameters": Parameters,
     "warp_basis": WarpBasis,
 }
+_ADDED = {"registration": {"starts": 0}}  # fields that format 1 lacks, with the values that it used
 _NAMES = {kind: name for name, kind in _PARTS.items()}
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError),
@@ -95,7 +96,7 @@ def _decode(node: Any, archive: Any) -> Any:
     if "tuple" in node:
         return tuple(_decode(item, archive) for item in node["tuple"])
     fields = {name: _decode(field, archive) for name, field in node["fields"].items()}
-    return _PARTS[node["part"]](**fields)
+    return _PARTS[node["part"]](**_ADDED.get(node["part"], {}) | fields)
 
 
 def write_model(outcome: Outcome, path: str | os.PathLike[str]) -> None:

@@ -6,6 +6,7 @@ and stay in [0, 1], and an end that is complete is pinned. They minimise
     -log L(y | template(h(t))) + λ·n·(registered length - observed length)².
 """
 
+import functools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -46,6 +47,18 @@ class Warps(NamedTuple):
     losses: Array
 
 
+@functools.cache
+def other_starts(count: int) -> Array:
+    """Warps spread evenly over all that are possible, by the sequence of Roberts (2018).
+
+    A row holds the factor on a curve's length, its place in the room that is left, and the shares
+    of that length that are used after one and two thirds. Every second row keeps the length.
+    """
+    draws = (0.5 + np.arange(1, count + 1)[:, None] / 1.1673039782614187 ** np.arange(1, 5)) % 1
+    stretch = np.where(np.arange(count) % 2, 1.0, 0.4 * 4 ** draws[:, 0])
+    return np.column_stack([stretch, draws[:, 1], np.sort(0.02 + 0.96 * draws[:, 2:], axis=1)])
+
+
 @dataclass(frozen=True)
 class Registration:
     """The rules of a registration. `penalty` is λ for the sample's units."""
@@ -53,6 +66,7 @@ class Registration:
     incomplete: str
     size: int
     penalty: float
+    starts: int = 32  # screened in a first registration; models of format 1 had none
 
     def run(
         self,
@@ -73,6 +87,7 @@ class Registration:
                 (block.t, block.y, block.offsets, sample.movable[block.curves]),
                 (basis.breaks, basis.table, own),
                 (sample.family.code, *FREE_ENDS[self.incomplete], float(self.penalty)),
+                other_starts(self.starts if start is None else 0),
                 (coefficients[block.curves], warps.registered[block.points]),
                 warps.losses[block.curves],
             )

@@ -2,6 +2,9 @@
 
 The unknowns are the free warp coefficients β and, for Gamma, the log ρ of the curve's rate. Where
 the Hessian is not positive definite, its expectation (Gauss-Newton) takes its place.
+
+A descent only finds the bottom of its own valley, and a template with two humps makes several.
+So a first registration also screens warps from all over, and descends from the best of those too.
 """
 
 import math
@@ -10,7 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from warpfit.numerics.jit import Array, helper, inline, kernel
-from warpfit.numerics.likelihood import GAMMA, GAUSSIAN, log_gamma_and_derivatives, point_loss
+from warpfit.numerics.likelihood import (
+    GAMMA,
+    GAUSSIAN,
+    POISSON,
+    log_gamma_and_derivatives,
+    point_loss,
+)
 from warpfit.numerics.linalg import copy, dot
 from warpfit.numerics.piecewise import (
     cubic,
@@ -29,6 +38,9 @@ LEAST_SLOPE = 1e-4  # of a warp, so that it rises strictly
 _TOLERANCE = 1e-7
 _MAX_STEPS = 100
 _LARGEST_SHAPE = 1e7  # a Gamma curve without noise would send its rate to infinity
+_SCREENED_POINTS = 12
+_OTHER_VALLEY = 0.15  # of the domain: a start this far from a minimum may lead to another
+_DESCENTS = 2
 # Rows of `Curve.terms`: derivatives of each point's loss in h, then in h and ρ.
 _SLOPE, _OBSERVED, _EXPECTED, _RATE_OBSERVED, _RATE_EXPECTED = range(5)
 
@@ -242,11 +254,94 @@ def _minimise(curve: Curve, rules: Rules, theta: Array, trial: Array, problem: P
     return loss
 
 
+@helper
+def _fill_start(curve: Curve, rules: Rules, shape: Array, beta: Array) -> None:
+    """The warp that a row of `other_starts` stands for, within the curve's pinned ends."""
+    identity, length = curve.identity, rules.length
+    free_start, free_end = rules.first == 0, rules.end == identity.size
+    low, high = 0.0 if free_start else identity[0], 1.0 if free_end else identity[-1]
+    if free_start or free_end:
+        length = min(length * shape[0], high - low)
+    start = low + (high - low - length) * (shape[1] if free_end else 1.0) if free_start else low
+    for a in range(identity.size):
+        u = 3 * (identity[a] - identity[0]) / rules.length
+        bent = shape[2] * min(u, 1.0) + (shape[3] - shape[2]) * min(max(u - 1, 0.0), 1.0)
+        bent += (1 - shape[3]) * max(u - 2, 0.0)
+        beta[a] = start + length * bent
+    beta[0] = max(beta[0], 0.0) if free_start else low
+    beta[-2] = min(beta[-2], 1.0) if free_end else high
+
+
+@helper
+def _rough_loss(curve: Curve, rules: Rules, theta: Array) -> float:
+    """The loss from a few points, up to a constant. For Gamma it is the quasi-likelihood."""
+    family, weight = (
+        (POISSON, math.exp(theta[-1])) if rules.family == GAMMA else (rules.family, 1.0)
+    )
+    stride = max(curve.y.size // max(_SCREENED_POINTS, 2 * curve.breaks.size), 1)
+    loss, s = 0.0, 0
+    for j in range(stride // 2, curve.y.size, stride):
+        h = row_dot(curve.rows, j, theta, curve.spans[j])
+        s = find_span(curve.breaks, h, s)
+        loss += point_loss(family, curve.y[j], cubic(curve.template, s, h - curve.breaks[s]))[0]
+    return weight * stride * loss + rules.weight * (theta[-2] - theta[0] - rules.length) ** 2
+
+
+@helper
+def _distance(left: Array, right: Array) -> float:
+    largest = 0.0
+    for a in range(left.size - 1):
+        largest = max(largest, abs(left[a] - right[a]))
+    return largest
+
+
+@helper
+def _search(
+    curve: Curve,
+    rules: Rules,
+    shapes: Array,
+    theta: Array,
+    loss: float,
+    room: Array,
+    problem: Problem,
+) -> float:
+    """Replace the local minimum θ by a lower one, if one of the other starts leads there."""
+    starts, rough, other, trial = (
+        room[:-3],
+        room[-3],
+        room[-2, : theta.size],
+        room[-1, : theta.size],
+    )
+    for k in range(len(shapes)):
+        start = starts[k, : theta.size]
+        start[-1] = theta[-1]
+        _fill_start(curve, rules, shapes[k], start)
+        rough[k] = _rough_loss(curve, rules, start)
+    copy(theta, other)
+    for _ in range(_DESCENTS):
+        best = 0
+        for k in range(len(shapes)):
+            if _distance(starts[k, : theta.size], other) < _OTHER_VALLEY:
+                rough[k] = math.inf
+            if rough[k] < rough[best]:
+                best = k
+        if not rough[best] < math.inf:
+            break
+        copy(starts[best, : theta.size], other)
+        rough[best] = math.inf
+        reached = _minimise(curve, rules, other, trial, problem)
+        if reached < loss - 1e-4 * abs(loss):
+            loss = reached
+            copy(other, theta)
+    return loss
+
+
 @kernel
 def register_block(
     data: tuple[Array, Array, Array, Array],
     templates: tuple[Array, Array, Array],
     settings: tuple[int, bool, bool, float],
+    shapes: Array,
     warps: tuple[Array, Array],
     losses: Array,
 ) -> None:
@@ -261,7 +356,10 @@ def register_block(
     spans, rows, terms = np.empty(longest, np.int64), np.empty((longest, 4)), np.empty((5, longest))
     knots, identity, warp_table = np.empty(size + 4), np.empty(size), np.empty((size - 3, 4, 4))
     theta, trial, log_y = np.zeros(size + 1), np.zeros(size + 1), np.empty(longest)
-    pieces = np.empty((table.shape[0], 4))
+    pieces, room = (
+        np.empty((table.shape[0], 4)),
+        np.empty((len(shapes) + 3, len(shapes) + size + 1)),
+    )
     scratch = (terms, np.empty(3), np.empty((size, 4)), np.empty(size))
     for i in range(offsets.size - 1):
         start, stop = offsets[i], offsets[i + 1]
@@ -282,6 +380,8 @@ def register_block(
             theta[-1] = _first_log_rate(curve, theta)
         if movable[i]:
             losses[i] = _minimise(curve, rules, theta, trial, problem)
+            if len(shapes):
+                losses[i] = _search(curve, rules, shapes, theta, losses[i], room, problem)
             _fill_registered(curve, times, theta, registered[start:stop])
         else:
             losses[i] = penalised_loss(curve, rules, theta)
