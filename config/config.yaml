@@ -24,7 +24,7 @@ simulation:
     incompleteness: [complete, weak, strong]
     correlation: none
     rank_mode: fixed
-    methods: [srvf, varem, varem_inc, fgamm, fgamm_inc]
+    methods: [srvf, varem, varem_inc, fgamm, fgamm_inc, fgamm_registr, fgamm_registr_inc]
     eigenvalues: [[1], [0.7, 0.25, 0.05], [0.4, 0.3, 0.2, 0.1]]
     levels:
       complete: {}
@@ -51,7 +51,7 @@ simulation:
     other_warps:
       <<: &added
         extension: true
-        methods: [fgamm_inc, pamm]
+        methods: [varem_inc, fgamm_inc, pamm]
         rank: 3
         incompleteness: weak
         times: independent
@@ -74,6 +74,7 @@ runtime:
   budget_seconds: 4
 
 berkeley:
+  draw: authors
   seed: 2021
   first_age_below: 6
   last_age_above: 9

@@ -138,6 +138,23 @@ def gfpca(
     return _run("gfpca", (data, time), options, None, domain, threads, False)
 
 
+def fit_with(
+    decomposer: Callable[..., Any],
+    data: Any,
+    family: str = "gaussian",
+    incomplete: str = "none",
+    template: Any = None,
+    threads: int | None = None,
+    **given: Any,
+) -> Fit:
+    """The paper's algorithm around another estimator of the components."""
+    options, count = Options.checked(family, incomplete, "fgamm", **given), thread_count(threads)
+    setting: dict[str, Any] = {"template": template, "domain": None, "decomposer": decomposer}
+    return Fit(
+        estimate("fit", as_curves(data), options, threads=count, report=lambda _: None, **setting)
+    )
+
+
 def _refuse(unknown: dict[str, Any], function: Callable[..., Fit]) -> None:
     code = function.__code__
     for name in unknown:

@@ -55,7 +55,7 @@ class Outcome:
         return replace(sample, movable=self.movable)
 
 
-def _decomposer(options: Options, rank: RankRule) -> Callable[[Sample], Components]:
+def _decomposer(options: Options, rank: RankRule, units: Units) -> Callable[[Sample], Components]:
     if options.method == "varem":
         return VariationalEM(options.mean_basis, options.periodic, rank)
     sizes = (options.mean_basis, options.covariance_basis)
@@ -113,6 +113,7 @@ def estimate(
     domain: Any,
     threads: int,
     report: Callable[[str], None],
+    decomposer: Callable[..., Callable[[Sample], Components]] = _decomposer,
 ) -> Outcome:
     """Fit, register or decompose the curves."""
     family = FAMILIES[options.family]
@@ -124,7 +125,7 @@ def estimate(
     sample = _screened(task, curves, options, units, threads)
     model: AlternatingModel | PhaseAmplitudeModel
     if task == "gfpca":
-        model = AlternatingModel(None, None, (), _decomposer(options, rank)(sample))
+        model = AlternatingModel(None, None, (), decomposer(options, rank, units)(sample))
         estimates = model.apply(sample)
         return Outcome(
             task, options, units, model, None, (), True, curves, estimates, sample.movable
@@ -149,7 +150,7 @@ def estimate(
     elif options.method == "pamm":
         model, estimates, changes = fit_pamm(sample, registration, first, options, rank, report)
     else:
-        stop, decompose = (options.max_iter, options.tol), _decomposer(options, rank)
+        stop, decompose = (options.max_iter, options.tol), decomposer(options, rank, units)
         model, estimates, changes = alternate(sample, registration, first, decompose, stop, report)
     converged = not changes or changes[-1] <= options.tol
     if not converged:

@@ -45,6 +45,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
+      draw: { enum: [authors, own] }
       seed: { type: integer, minimum: 0 }
       first_age_below: { type: number, exclusiveMinimum: 1.25, maximum: 8 }
       last_age_above: { type: number, minimum: 9, exclusiveMaximum: 18 }

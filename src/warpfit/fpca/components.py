@@ -48,10 +48,14 @@ def eigenfunctions(basis: Basis, covariance: Array) -> tuple[Array, Array]:
     """
     factor, inverse = basis.gram_factors
     values, vectors = np.linalg.eigh(factor.T @ covariance @ factor)
-    functions = inverse.T @ vectors[:, ::-1]
+    return np.maximum(values[::-1], 0.0), signed(basis, inverse.T @ vectors[:, ::-1])
+
+
+def signed(basis: Basis, functions: Array) -> Array:
+    """The functions, each made positive where it is largest in size."""
     at_nodes = basis.at_nodes @ functions
-    peaks = at_nodes[np.abs(at_nodes).argmax(axis=0), np.arange(basis.size)]
-    return np.maximum(values[::-1], 0.0), functions * np.sign(peaks)
+    peaks = at_nodes[np.abs(at_nodes).argmax(axis=0), np.arange(functions.shape[1])]
+    return functions * np.sign(peaks)
 
 
 def shares_of(eigenvalues: Array) -> Array:

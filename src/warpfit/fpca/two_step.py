@@ -7,6 +7,7 @@ known, and estimates the mean and the scores in a generalised mixed model.
 
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,14 @@ from warpfit.sample import Sample
 from warpfit.splines import Basis
 
 _LARGEST_DIVISOR = 100.0
+
+
+class Spectrum(NamedTuple):
+    """Falling eigenvalues, their functions as columns of coefficients, and their shares."""
+
+    values: Array
+    functions: Array
+    shares: Array
 
 
 @functools.lru_cache(maxsize=8)
@@ -43,9 +52,7 @@ class TwoStep:
         joint, embed = _joint_basis(self.mean_basis, self.surface_basis)
         start = None if self._marginal is None else self._marginal.coefficients
         self._marginal = marginal = fit_mean(sample, self.mean_basis, True, start)
-        covariance = self._latent_covariance(sample, marginal.coefficients)
-        values, functions = eigenfunctions(joint, covariance)
-        shares = shares_of(values)
+        values, functions, shares = self.spectrum(sample, marginal.coefficients, joint)
         rank = self.rank.choose(shares)
 
         coefficients, smoothing = marginal.coefficients, marginal.smoothing
@@ -60,6 +67,11 @@ class TwoStep:
         first = MixedFit(model, coefficients, smoothing)
         self._mixed = fit_mixed(sample, first, self.mean_basis, embed)
         return self._mixed.components
+
+    def spectrum(self, sample: Sample, mean: Array, joint: Basis) -> Spectrum:
+        """Step one, given the marginal mean."""
+        values, functions = eigenfunctions(joint, self._latent_covariance(sample, mean))
+        return Spectrum(values, functions, shares_of(values))
 
     def _latent_covariance(self, sample: Sample, mean: Array) -> Array:
         """The smoothed covariance over g′(α(s))·g′(α(t)), as coefficients in the joint basis.

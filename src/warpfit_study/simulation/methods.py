@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import warpfit
+from warpfit_study import registr
 from warpfit_study.simulation.draw import DataSet
 from warpfit_study.simulation.metrics import Estimate
 from warpfit_study.simulation.settings import Tuning
@@ -28,20 +29,19 @@ def _estimate(fit: "warpfit.Fit", **more: Any) -> Estimate:
     return Estimate(registered, fitted, *facts, **more)
 
 
-def _fit(data: DataSet, request: Request, **options: Any) -> "warpfit.Fit":
+def _fit(data: DataSet, request: Request, method: str, **options: Any) -> "warpfit.Fit":
     tuning = request.tuning
     sizes: dict[str, Any] = {"mean_basis": tuning.mean_basis, "warp_basis": tuning.warp_basis}
-    threads = request.options.get("threads", 1)
-    return warpfit.fit(
-        data.table, components=request.rank or "auto", threads=threads, **sizes, **options
-    )
+    threads, rank = request.options.get("threads", 1), request.rank or "auto"
+    return registr.fit(data.table, method, components=rank, threads=threads, **sizes, **options)
 
 
 def alternating(method: str, incomplete: bool, data: DataSet, request: Request) -> Estimate:
     """Algorithm 1. As in the paper, varEM treats all data as Gaussian."""
     family, penalty = NOISES[data.design.distribution].family, request.tuning.penalty
     if penalty == "paper":
-        penalty = request.options["paper_penalties"].get(family, {}).get(method, "auto")
+        paper_name = method.removesuffix("_registr")
+        penalty = request.options["paper_penalties"].get(family, {}).get(paper_name, "auto")
     fit = _fit(
         data,
         request,
@@ -107,5 +107,9 @@ METHODS = {
     "varem_inc": Method(partial(alternating, "varem", True), on_complete=False),
     "fgamm": Method(partial(alternating, "fgamm", False)),
     "fgamm_inc": Method(partial(alternating, "fgamm", True), on_complete=False),
+    "fgamm_registr": Method(partial(alternating, "fgamm_registr", False), "registr"),
+    "fgamm_registr_inc": Method(
+        partial(alternating, "fgamm_registr", True), "registr", on_complete=False
+    ),
     "pamm": Method(pamm, "pamm"),
 }

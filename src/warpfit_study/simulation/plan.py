@@ -36,21 +36,22 @@ def grid_fits(
         methods = [
             method for method in listed(values["methods"]) if getattr(METHODS[method], applies)
         ]
-        yield (
-            setting,
-            sorted(
-                [method, mode]
-                for method in set(methods)
-                for mode in set(listed(values["rank_mode"]))
-            ),
-        )
+        fits = set(product(methods, listed(values["rank_mode"])))
+        # On Gaussian data of fixed rank, registr's FGAMM finds the same components as the text's.
+        if NOISES[setting.design.distribution].family == "gaussian":
+            fits -= {
+                (name.replace("fgamm", "fgamm_registr"), "fixed")
+                for name in methods
+                if name in ("fgamm", "fgamm_inc")
+            }
+        yield setting, sorted(map(list, fits))
 
 
 def _options(simulation: Mapping[str, Any], setting: Setting, engine: str) -> dict[str, Any]:
     """The slice of the config that an engine reads."""
     if engine == "srvf":
         return {"srvf_backend": simulation["srvf_backend"]}
-    if engine != "alternating" or setting.tuning.penalty != "paper":
+    if engine not in ("alternating", "registr") or setting.tuning.penalty != "paper":
         return {}
     family = NOISES[setting.design.distribution].family
     return {"paper_penalties": {family: dict(simulation["paper_penalties"].get(family, {}))}}

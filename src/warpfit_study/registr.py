@@ -1,0 +1,176 @@
+"""FGAMM as the R package registr 2.1 computes it, which is what the paper published.
+
+Its covariance departs from the paper's text, which the library's "fgamm" follows:
+
+1. Gamma values are shifted to start at 1.01, and times are rounded to four digits.
+2. Unless over half of the times are distinct, the grid's cells are smoothed, each counting once.
+3. For the log link the surface is multiplied by the link-scale mean, not divided by g′.
+4. On the grid of distinct times, diagonal entries below 0.01 are raised to 0.01. Eigenvectors are
+   unweighted, and shares are of the whole trace.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.linalg import eigh
+
+import warpfit
+from warpfit.api import fit_with
+from warpfit.fpca.components import RankRule, signed
+from warpfit.fpca.covariance import PairEquations, pair_equations
+from warpfit.fpca.mean import fit_mean
+from warpfit.fpca.two_step import Spectrum, TwoStep
+from warpfit.numerics.jit import Array, kernel
+from warpfit.numerics.piecewise import fill_normal_equations, fill_rows
+from warpfit.options import Options
+from warpfit.registration import FREE_ENDS
+from warpfit.sample import Sample
+from warpfit.splines import Basis
+from warpfit.units import Units
+
+FLOOR = 0.01
+_GAMMA_START = 1.01
+_DIGITS = 4
+_WEIGHTS = np.exp(np.arange(-22.0, 12.0, 0.1))
+
+
+@kernel
+def _cell_sums(
+    cells: Array,
+    residuals: Array,
+    ends: Array,
+    order: Array,
+    grid: Array,
+    basis: tuple[Array, Array],
+) -> tuple[Array, Array, float, float]:
+    """For each row of the grid, Σ bbᵀ and Σ z·b over the filled cells right of the diagonal.
+
+    z is a cell's mean product. Also returns Σ z² and the number of cells. Point j lies at
+    grid[cells[j]] and its curve stops before ends[j]; `order` sorts the points by time.
+    """
+    (breaks, table), size = basis, grid.size
+    spans, rows = np.empty(size, np.int64), np.empty((size, 4))
+    fill_rows(grid, breaks, table, spans, rows)
+    bands, totals = np.empty((size, breaks.size + 2, 4)), np.empty((size, breaks.size + 2))
+    means, filled, squares, count, k = np.zeros(size), np.zeros(size), 0.0, 0.0, 0
+    for row in range(size):
+        means[row:], filled[row:] = 0.0, 0.0
+        while k < order.size and cells[order[k]] == row:
+            for j in range(order[k] + 1, ends[order[k]]):
+                means[cells[j]] += residuals[order[k]] * residuals[j]
+                filled[cells[j]] += 1.0
+            k += 1
+        z, weights = means[row + 1 :], filled[row + 1 :]
+        for cell in range(z.size):
+            z[cell] /= max(weights[cell], 1.0)
+            weights[cell] = min(weights[cell], 1.0)
+            squares, count = squares + z[cell] ** 2, count + weights[cell]
+        fill_normal_equations(
+            spans[row + 1 :], rows[row + 1 :], weights, z, bands[row], totals[row]
+        )
+    return bands, totals, squares, count
+
+
+def _cell_equations(sample: Sample, residuals: Array, basis: Basis) -> PairEquations:
+    """The normal equations for the mean products in the cells off the grid's diagonal."""
+    order, size = np.argsort(sample.t, kind="stable"), basis.size
+    grid, cells = np.unique(sample.t, return_inverse=True)
+    ends = np.repeat(sample.offsets[1:], np.diff(sample.offsets))
+    bands, totals, squares, count = _cell_sums(
+        cells, residuals, ends, order, grid, (basis.breaks, basis.table)
+    )
+    design = basis.design(grid)
+    outer = (design[:, :, None] * design[:, None, :]).reshape(grid.size, -1)
+    upper = basis.dense_gram((outer.T @ bands.reshape(grid.size, -1)).reshape(size, size, size, 4))
+    gram = (upper + upper.transpose(2, 3, 0, 1)).transpose(0, 2, 1, 3).reshape(size**2, -1)
+    total = design.T @ totals
+    return PairEquations(gram, (total + total.T).ravel(), 2 * squares, 2 * count)
+
+
+def _smooth_by_gcv(pairs: PairEquations, basis: Basis) -> Array:
+    """mgcv's tensor P-spline: differences along one axis at equally spaced points of the other."""
+    values = basis.design(np.linspace(0, 1, basis.size))
+    across = values.T @ values
+    penalty = np.kron(basis.roughness, across) + np.kron(across, basis.roughness)
+    penalty *= np.trace(pairs.gram) / np.trace(penalty)
+    rough, vectors = eigh(penalty, pairs.gram + penalty, check_finite=False)
+    rough, rotated = np.clip(rough, 0.0, 1 - 1e-12), pairs.total @ vectors
+    kept = 1 / (1 - rough + _WEIGHTS[:, None] * rough)
+    misfit = pairs.squares - (2 * kept - (1 - rough) * kept**2) @ rotated**2
+    best = np.argmin(misfit / (pairs.n_rows - kept @ (1 - rough)) ** 2)
+    return (vectors @ (kept[best] * rotated)).reshape(basis.size, basis.size)
+
+
+def smooth_surface(
+    sample: Sample, mean_basis: Basis, basis: Basis, grid: Array
+) -> tuple[Array, Array]:
+    """Steps 1 to 3, as F and Θ: the surface on the grid is FΘFᵀ."""
+    family = sample.family
+    if family.name == "gamma":
+        sample = replace(sample, y=sample.y + max(_GAMMA_START - sample.y.min(), 0.0))
+    mean = fit_mean(sample, mean_basis, penalised=True).coefficients
+    if np.unique(sample.t).size > sample.t.size / 2:
+        pairs = pair_equations(
+            sample, basis, (mean_basis, mean), lambda y, eta: y - family.response(eta)
+        )
+    else:
+        eta = sample.evaluate(mean_basis, np.tile(mean, (sample.n_curves, 1)))
+        pairs = _cell_equations(sample, sample.y - family.response(eta), basis)
+    factor = basis.design(grid)
+    if family.name == "gamma":
+        factor *= (mean_basis.design(grid) @ mean)[:, None]
+    return factor, _smooth_by_gcv(pairs, basis)
+
+
+def covariance(sample: Sample, grid: Array, floor: float = FLOOR) -> Array:
+    """The whole matrix on a grid, for values in the data's units and the paper's basis sizes."""
+    factor, surface = smooth_surface(sample, Basis.uniform(8), Basis.uniform(10), grid)
+    matrix = factor @ surface @ factor.T
+    np.fill_diagonal(matrix, np.maximum(matrix.diagonal(), floor))
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, 0.0)) @ vectors.T
+
+
+@dataclass(kw_only=True)
+class RegistrTwoStep(TwoStep):
+    """The two-step estimator on registr's covariance. `step` rounds times on [0, 1]."""
+
+    floor: float
+    step: float
+
+    def spectrum(self, sample: Sample, mean: Array, joint: Basis) -> Spectrum:
+        """The matrix's eigenvectors among the splines of `joint`.
+
+        A grid has thousands of times, but the floor only adds spikes, each with a tiny eigenvalue:
+        they enlarge the trace and never lead.
+        """
+        rounded = sample.at(np.minimum(np.round(sample.t / self.step) * self.step, 1.0))
+        grid = np.unique(rounded.t)
+        factor, surface = smooth_surface(rounded, self.mean_basis, self.surface_basis, grid)
+        diagonal = ((factor @ surface) * factor).sum(axis=1)
+        raised, design = np.maximum(self.floor - diagonal, 0.0), joint.design(grid)
+        seen = design.T @ factor
+        matrix = seen @ surface @ seen.T + (design.T * raised) @ design
+        # A trace of roughness continues the functions over stretches that no curve reaches.
+        steps = np.diff(np.eye(joint.size), axis=0)
+        values, functions = eigh(matrix, design.T @ design + 1e-6 * steps.T @ steps)
+        total = (diagonal + raised).sum() - values[values < 0].sum()
+        values, functions = np.maximum(values[::-1], 0.0), functions[:, ::-1]
+        norms = np.sqrt(((joint.gram @ functions) * functions).sum(axis=0))
+        return Spectrum(values * norms**2, signed(joint, functions / norms), values / total)
+
+
+def _decomposer(options: Options, rank: RankRule, units: Units) -> RegistrTwoStep:
+    # Digits are counted on the largest time. registr's optimiser keeps a free end just inside.
+    largest = units.end * (1 - 1e-9 * FREE_ENDS[options.incomplete][1])
+    step = 10 ** (np.floor(np.log10(largest)) + 1 - _DIGITS) / units.span
+    bases = (Basis.uniform(options.mean_basis), Basis.uniform(options.covariance_basis))
+    return RegistrTwoStep(*bases, rank, floor=FLOOR / units.scale**2, step=step)
+
+
+def fit(data: Any, method: str, **options: Any) -> "warpfit.Fit":
+    """`warpfit.fit` with one more method, "fgamm_registr"."""
+    if method == "fgamm_registr":
+        return fit_with(_decomposer, data, **options)
+    return warpfit.fit(data, method=method, **options)
