@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import warpfit
+from warpfit_study import registr
 
 _HIDDEN = 0.2
 
@@ -22,44 +23,78 @@ def method_options(application: str, settings: Mapping[str, Any]) -> dict[str, d
             "penalty": settings["penalty"],
             "max_iter": settings["max_iter"],
         }
-        return {"varem": paper, "fgamm": paper, "pamm": {"incomplete": "full"}}
+        return {
+            "varem": paper,
+            "fgamm_registr": paper,
+            "fgamm": paper,
+            "pamm": {"incomplete": "full"},
+        }
     gamma = {"family": "gamma", "incomplete": "trailing"}
-    return {"varem": {"incomplete": "trailing"}, "fgamm": {**gamma, **settings}, "pamm": gamma}
+    paper = {**gamma, **settings}
+    return {
+        "varem": {"incomplete": "trailing"},
+        "fgamm_registr": paper,
+        "fgamm": paper,
+        "pamm": gamma,
+    }
 
 
 def splits(data: pd.DataFrame, repeats: int) -> Iterator[tuple[str, int, pd.Series]]:
-    """Which points are hidden: a random fifth of each curve, several times, then its last fifth."""
+    """Which points are hidden: a random fifth of each curve, or the last fifth of some or all.
+
+    If all curves lose their end, most hidden points lie past the last time that any curve shows.
+    """
+    last = data.groupby("id")["time"].rank(pct=True) > 1 - _HIDDEN + 1e-9
+    curve, ids = pd.factorize(data["id"])
     for repeat in range(1, repeats + 1):
-        draws = pd.Series(np.random.default_rng(repeat).uniform(size=len(data)), data.index)
-        ranks = draws.groupby(data["id"])
+        rng = np.random.default_rng(repeat)
+        ranks = pd.Series(rng.uniform(size=len(data)), data.index).groupby(data["id"])
         yield "random", repeat, ranks.rank() <= (_HIDDEN * ranks.transform("size")).round()
-    yield "last", 1, data.groupby("id")["time"].rank(pct=True) > 1 - _HIDDEN + 1e-9
+    yield "last_of_half", 1, last & (np.random.default_rng(0).permutation(len(ids))[curve] % 2 == 0)
+    yield "last", 1, last
+
+
+def naive_guesses(seen: pd.DataFrame, unseen: pd.DataFrame) -> dict[str, pd.Series]:
+    """Each curve's own mean, and straight lines between its points that stay level at the ends."""
+    curves = {
+        name: (own["time"].to_numpy(), own["value"].to_numpy())
+        for name, own in seen.sort_values("time").groupby("id")
+    }
+    lines = [
+        np.interp(time, *curves[name])
+        for name, time in zip(unseen["id"], unseen["time"], strict=True)
+    ]
+    means = seen.groupby("id")["value"].mean()
+    return {
+        "own_mean": unseen["id"].map(means).astype(float),
+        "lines": pd.Series(lines, unseen.index),
+    }
 
 
 def errors(
     data: pd.DataFrame, methods: Mapping[str, Mapping[str, Any]], repeats: int
 ) -> pd.DataFrame:
-    """Each method's error on the hidden points. Past the last time seen, predictions are level."""
+    """The error of each method and naive guess on the hidden points.
+
+    Past the last time seen, predictions are level; `beyond` is the share of such points.
+    """
     rows = []
     for scheme, repeat, hidden in splits(data, repeats):
         seen, unseen = data[~hidden], data[hidden]
         asked = unseen.assign(time=unseen["time"].clip(seen["time"].min(), seen["time"].max()))
+        guesses, converged = naive_guesses(seen, unseen), {}
         for method, options in methods.items():
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", UserWarning)  # convergence is recorded
-                fit = warpfit.fit(seen, method=method, threads=1, **options)
-            miss = fit.predict(asked)["fitted"] - unseen["value"]
-            sizes = {"rmse": np.sqrt((miss**2).mean()), "mae": miss.abs().mean()}
-            rows.append(
-                {
-                    "hidden": scheme,
-                    "repeat": repeat,
-                    "method": method,
-                    **sizes,
-                    "converged": fit.converged,
-                }
-            )
-    return pd.DataFrame(rows)
+                fit = registr.fit(seen, method, threads=1, **options)
+            guesses[method], converged[method] = fit.predict(asked)["fitted"], fit.converged
+        beyond = (asked["time"] != unseen["time"]).mean()
+        for method, guess in guesses.items():
+            miss = (guess - unseen["value"]).abs()
+            sizes = (np.sqrt((miss**2).mean()), miss.mean())
+            rows.append((scheme, repeat, method, *sizes, converged.get(method, True), beyond))
+    columns = ["hidden", "repeat", "method", "rmse", "mae", "converged", "beyond"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def run(

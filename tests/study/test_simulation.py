@@ -53,7 +53,9 @@ def test_the_config_holds_the_published_grid():
         PUBLISHED.query("distribution != 't3'")[list(LABELS)].itertuples(index=False, name=None)
     )
     assert {
-        row for row in planned_labels(PAPER) if row[-1] != "pamm" and "[" not in row[0]
+        row
+        for row in planned_labels(PAPER)
+        if row[-1] != "pamm" and "registr" not in row[-1] and "[" not in row[0]
     } == published
     assert len(published) * PAPER["simulation"]["replications"] == 36_000
     assert sum(not name.startswith("extra/") for name in catalogue(PAPER["simulation"])) == 32
@@ -181,11 +183,37 @@ def test_a_failed_fit_stays_in_the_table_and_is_counted(monkeypatch):
     assert dict(table.set_index("metric")["n"][["mise_y", "failed"]]) == {"mise_y": 2, "failed": 1}
 
 
+def test_the_authors_fgamm_runs_where_it_differs_from_the_texts():
+    theirs = {(row[0], row[4]) for row in planned_labels(PAPER) if "registr" in row[-1]}
+    assert theirs == {("gamma", "fixed"), ("gamma", "adaptive"), ("gaussian", "adaptive")}
+    alone = configured(grid(methods=["fgamm_registr"], distribution="gaussian", n_curves=20))
+    assert any(row[-1] == "fgamm_registr" and "[" in row[0] for row in planned_labels(alone))
+
+
 def test_agreement_counts_both_directions():
     ours = PUBLISHED.query("distribution == 'gaussian'")
-    for factor, shares in ((1.3, [1, 1, 1]), (1.4, [0, 0, 1]), (0.7, [0, 1, 1])):
+    for factor, shares in ((1.3, [1, 1, 1, 1]), (1.4, [0, 0, 0, 1]), (0.7, [0, 0, 1, 1])):
         comparison = summary.compare(ours.assign(median=factor * ours["median"]), PUBLISHED)
         assert list(summary.agreement(comparison)["share"]) == shares
+
+
+def test_agreement_judges_the_authors_fgamm_and_counts_every_median():
+    text = PUBLISHED.query("distribution != 't3'")
+    gamma = text[text["method"].str.startswith("fgamm") & (text["distribution"] == "gamma")]
+    method = gamma["method"].str.replace("fgamm", "fgamm_registr")
+    both = pd.concat([text, gamma.assign(method=method, median=2 * gamma["median"])])
+    overall, fgamm = (
+        row for _, row in summary.agreement(summary.compare(both, PUBLISHED))[:2].iterrows()
+    )
+    assert (overall["medians"], overall["text_share"]) == (1320, 1)
+    assert (fgamm["medians"], fgamm["share"], fgamm["text_share"]) == (162, 0, 1)
+
+
+def test_centring_removes_a_warp_that_all_curves_share():
+    data = draw(Design(n_curves=400, end=(0.7, 1.0)), 1)
+    errors = measure(data, Estimate(data.true_time**1.4, data.true_mean, 1))
+    assert errors["mise_h"] > 5e-3
+    assert errors["mise_h_centred"] < 1e-4
 
 
 def test_fgamm_survives_warps_that_leave_the_end_of_the_domain_empty():

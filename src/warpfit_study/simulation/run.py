@@ -10,11 +10,12 @@ import pandas as pd
 from warpfit.numerics.threads import serial_blas
 from warpfit_study.simulation.draw import DataSet, draw
 from warpfit_study.simulation.methods import METHODS, Request
-from warpfit_study.simulation.metrics import COVERAGES, ERRORS, measure
+from warpfit_study.simulation.metrics import CENTRED, COVERAGES, ERRORS, measure
 from warpfit_study.simulation.settings import LABELS, Setting
 
 COLUMNS = (
     *("setting", *LABELS, "replication", *ERRORS, "mise_h_unregistered", *COVERAGES),
+    *CENTRED.values(),
     *("n_components", "iterations", "converged", "seconds", "error"),
 )
 

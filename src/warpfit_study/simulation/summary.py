@@ -48,8 +48,19 @@ def summarise(fits: pd.DataFrame) -> pd.DataFrame:
     return summary.sort_values(KEYS, ignore_index=True)
 
 
+def as_published(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the paper's own methods, under the published names.
+
+    The authors' FGAMM takes the place of the text's wherever it was run.
+    """
+    method = table["method"].str.replace("_registr", "")
+    renamed, theirs = table.assign(method=method), method != table["method"]
+    covered = pd.MultiIndex.from_frame(renamed.loc[theirs, list(LABELS)])
+    return renamed[theirs | ~pd.MultiIndex.from_frame(renamed[list(LABELS)]).isin(covered)]
+
+
 def compare(summary: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
-    """Our medians beside the published ones.
+    """Our medians beside the published ones; `judged` marks those of `as_published`.
 
     SRVF's published MISE_h is the error of no registration, and is compared with ours of that.
     """
@@ -57,46 +68,71 @@ def compare(summary: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     theirs.loc[(theirs["method"] == "srvf") & (theirs["metric"] == "mise_h"), "metric"] = (
         "mise_h_unregistered"
     )
+    fgamm = theirs[theirs["method"].str.startswith("fgamm")]
+    theirs = pd.concat(
+        [theirs, fgamm.assign(method=fgamm["method"].str.replace("fgamm", "fgamm_registr"))]
+    )
     ours = summary[[*KEYS, "n", "median"]].rename(columns={"median": "ours"})
     both = ours.merge(theirs[[*KEYS, "median"]].rename(columns={"median": "published"}))
-    return both.assign(ratio=both["ours"] / both["published"])
+    return both.assign(
+        ratio=both["ours"] / both["published"], judged=both.index.isin(as_published(both).index)
+    )
 
 
 def agreement(comparison: pd.DataFrame) -> pd.DataFrame:
-    """The share of medians that meet each of the project's rules of agreement."""
-    rows = comparison[comparison["metric"].isin(ERRORS) & (comparison["method"] != "srvf")]
-    fixed, ratio, student = (
-        rows["rank_mode"] == "fixed",
+    """The share of error medians that meet each rule: `share` as judged, and with the text's FGAMM.
+
+    The rules marked `earlier` leave groups out or look to one side, and so flatter the result.
+    """
+    rows = comparison[comparison["metric"].isin(ERRORS)]
+    ratio, fixed, student = (
         rows["ratio"],
+        rows["rank_mode"] == "fixed",
         rows["distribution"] == "t3",
     )
-    same_model = rows["method"].str.startswith("varem") | (rows["distribution"] != "gamma")
+    fgamm, paper = rows["method"].str.startswith("fgamm"), ~student
+    gamma_fgamm, models = fgamm & (rows["distribution"] == "gamma"), rows["method"] != "srvf"
     close, main = ratio.between(1 / 1.35, 1.35), rows["metric"].isin(["mise_y", "mise_h"])
+    within = "within a factor of 1.35"
     rules = (
+        (f"All error medians: {within}", paper, close, 0.9, False),
+        (f"Gamma FGAMM at fixed rank: {within}", fixed & gamma_fgamm, close, 0.9, False),
+        (f"t3 noise, fixed rank: {within}", fixed & student & models, close, 0.9, False),
         (
-            "Fixed rank, varEM and Gaussian FGAMM: within a factor of 1.35",
-            fixed & same_model & ~student,
+            f"Fixed rank, varEM and Gaussian FGAMM: {within}",
+            fixed & paper & models & ~gamma_fgamm,
             close,
             0.9,
+            True,
         ),
         (
             "Fixed rank, all FGAMM and varEM: at most 1.35 times",
-            fixed & ~student,
+            fixed & paper & models,
             ratio <= 1.35,
             0.97,
+            True,
         ),
         (
             "Adaptive rank, MISE_y and MISE_h: at most 1.5 times",
-            ~fixed & main & ~student,
+            ~fixed & paper & models & main,
             ratio <= 1.5,
             0.9,
+            True,
         ),
-        ("t3 noise, fixed rank: within a factor of 1.35", fixed & student, close, 0.9),
-        ("t3 noise, fixed rank: at most 1.35 times", fixed & student, ratio <= 1.35, 0.97),
     )
+    judged, text = rows["judged"], ~rows["method"].str.contains("_registr")
     table = [
-        (text, among.sum(), met[among].mean(), goal)
-        for text, among, met, goal in rules
+        (
+            rule,
+            (among & judged).sum(),
+            met[among & judged].mean(),
+            goal,
+            met[among & text].mean(),
+            earlier,
+        )
+        for rule, among, met, goal, earlier in rules
         if among.any()
     ]
-    return pd.DataFrame(table, columns=["rule", "medians", "share", "goal"])
+    return pd.DataFrame(
+        table, columns=["rule", "medians", "share", "goal", "text_share", "earlier"]
+    )
