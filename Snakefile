@@ -37,6 +37,7 @@ rule all:
 rule berkeley:
     """Fit the growth curves and draw their five figures."""
     input:
+        STATUSES,
         figure_files("berkeley"),
 
 

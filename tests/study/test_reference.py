@@ -6,8 +6,8 @@ import pytest
 import yaml
 
 import warpfit
-from tests.support import ROOT
-from warpfit_study import berkeley, holdout
+from tests.support import ROOT, sample_of
+from warpfit_study import berkeley, holdout, registr
 from warpfit_study.seismic import analysis
 from warpfit_study.seismic import data as seismic
 from warpfit_study.simulation.draw import DataSet
@@ -63,24 +63,34 @@ def test_berkeley_registration_reaches_registrs_loss(shared, mode, loss):
     )
 
 
+def test_the_authors_covariance_is_registrs(shared):
+    surfaces = pd.read_csv(shared / "reference/cases/registr_covariance.csv")
+    for case, rows in surfaces.groupby("case"):
+        theirs = rows.pivot(index="s", columns="t", values="covariance")
+        table = pd.read_csv(shared / "reference/cases" / f"{case}.csv")
+        sample = sample_of(table.assign(time=table["true_time"].round(6)), case.split("_")[0])
+        ours = registr.covariance(sample, theirs.index.to_numpy())
+        assert np.linalg.norm(ours - theirs) < 0.02 * np.linalg.norm(theirs)
+
+
 def test_berkeley_components_and_alignment(shared):
-    fits = berkeley.on_authors_draw(
-        shared / "data/growth_incomplete.rda", CONFIG["berkeley"]
-    ).set_index("method")
-    for method, room in (("fgamm", 1), ("varem", 2)):
-        for name in (method, f"{method}_inc"):
-            assert abs(fits["n_components"][name] - berkeley.PUBLISHED_COMPONENTS[name]) <= room
-        assert fits["spurt_sd_registered"][f"{method}_inc"] < fits["spurt_sd_registered"][method]
+    curves, scatter = warpfit.read_curves(shared / "data/growth_incomplete.rda"), {}
+    for name, published in berkeley.PUBLISHED_COMPONENTS.items():
+        fit = berkeley.fit_named(name, curves, CONFIG["berkeley"])
+        assert abs(fit.n_components - published) <= (0 if "fgamm" in name else 2)
+        scatter[name] = berkeley.spurts(fit.curves)["end"].std()
+    assert all(scatter[f"{name}_inc"] < scatter[name] for name in ("fgamm_registr", "varem"))
 
 
 def test_seismic_findings(shared):
     curves = seismic.curves(shared / "data/dat_seismic.rds")
-    fit = warpfit.fit(curves, "gamma", "trailing", "fgamm", **CONFIG["seismic"])
-    facts = analysis.findings(fit, analysis.per_curve(fit, curves), curves)
-    assert (facts["n_curves"], facts["bands_by_pc1"][0]["from"]) == (2484, 20)
-    assert fit.n_components in (2, 3)
-    assert facts["pc1_and_level"] > 0.9
-    assert facts["pc1_and_friction"] < -0.5
+    options = {"family": "gamma", "incomplete": "trailing", **CONFIG["seismic"]}
+    fit = registr.fit(curves, "fgamm_registr", **options)
+    table = analysis.per_curve(fit, curves)
+    facts, rho = analysis.findings(fit, table), table.rank().corr(numeric_only=True)["pc1"]
+    assert (facts["n_curves"], fit.n_components, len(facts["pc1_peaks"])) == (2484, 2, 2)
+    assert rho["level"] > 0.9
+    assert rho["friction"] < -0.5
 
 
 @pytest.mark.parametrize("application", ["berkeley", "seismic"])

@@ -66,6 +66,7 @@ def test_editing_an_estimator_refits_and_editing_a_figure_does_not(done):
     with edited(done.folder / "src/warpfit/fpca/mixed.py"):
         assert set(re.findall(r"job=\S+/([a-z]+)-", done.run("--dry-run"))) == {
             "alternating",
+            "registr",
             "pamm",
         }
     with edited(done.folder / "src/warpfit/pamm/search.py"):
@@ -115,7 +116,9 @@ def test_real_files_are_required_or_picked_up(done, shared):
     )
     log = done.run("--config", f"data_mirror={shared / 'data'}")
     assert "fit_block" not in planned_rules(log)
-    assert "not tested" not in set(pd.read_csv(done.folder / "results/tiny/claims.csv")["verdict"])
+    claims = pd.read_csv(done.folder / "results/tiny/claims.csv")
+    assert "not tested" not in set(claims.query("topic == 'Seismic'")["verdict"])
+    assert (done.folder / "results/tiny/berkeley/authors/fits.csv").exists()
     assert "Nothing to be done" in done.run()
 
 

@@ -1,53 +1,35 @@
 rule fit_berkeley:
-    """Turn the heights into incomplete velocities, and make the paper's fits."""
+    """Make the paper's fits to incomplete growth velocities: the authors' draw, or our own."""
     input:
-        compiled("alternating"),
+        compiled("registr"),
         STORAGE,
         study("berkeley.py"),
         code("warpfit", "datasets.py"),
+        lambda wildcards: outside_file(GROWTH, wildcards.draw == "authors"),
         heights="data/berkeley_heights.csv",
     output:
-        directory(stored("berkeley")),
+        directory(RESULTS / "berkeley" / "{draw}"),
     log:
-        LOGS / "fit_berkeley.log",
+        LOGS / "fit_berkeley/{draw}.log",
     benchmark:
-        BENCHMARKS / "fit_berkeley.tsv"
+        BENCHMARKS / "fit_berkeley/{draw}.tsv"
     conda:
         ENVIRONMENT
     params:
         settings=config["berkeley"],
+        path=lambda wildcards: outside_path(GROWTH, wildcards.draw == "authors"),
     script:
         "../scripts/fit_berkeley.py"
-
-
-rule fit_authors_draw:
-    """Make the four fits to the authors' own incomplete curves."""
-    input:
-        compiled("alternating"),
-        study("berkeley.py"),
-        lambda wildcards: outside_file(GROWTH, wildcards.state == "found"),
-    output:
-        RESULTS / "berkeley" / "authors_draw_{state}.csv",
-    log:
-        LOGS / "fit_authors_draw/{state}.log",
-    benchmark:
-        BENCHMARKS / "fit_authors_draw/{state}.tsv"
-    conda:
-        ENVIRONMENT
-    params:
-        settings=config["berkeley"],
-        path=lambda wildcards: outside_path(GROWTH, wildcards.state == "found"),
-    script:
-        "../scripts/fit_authors_draw.py"
 
 
 rule extend_berkeley:
     """Fit PAMM to the growth curves, and compare the methods on hidden points."""
     input:
         compiled("pamm"),
+        compiled("registr"),
         STORAGE,
         study("holdout.py"),
-        berkeley=stored("berkeley"),
+        berkeley=stored("berkeley_own"),
     output:
         directory(stored("berkeley_pamm")),
     log:
@@ -84,7 +66,7 @@ rule seismic_examples:
 rule fit_seismic:
     """Fit FGAMM to the ground velocities, and regress its scores and distortions."""
     input:
-        compiled("alternating"),
+        compiled("registr"),
         STORAGE,
         study("seismic/analysis.py"),
         study("seismic/data.py", "seismic/standin.py"),
@@ -109,6 +91,7 @@ rule extend_seismic:
     """Fit PAMM to the ground velocities, and compare the methods on hidden points."""
     input:
         compiled("pamm"),
+        compiled("registr"),
         STORAGE,
         study("holdout.py"),
         study("seismic/data.py", "seismic/standin.py"),
@@ -132,13 +115,13 @@ rule extend_seismic:
 rule illustrate:
     """Fit the opening example and the one of subordinate components."""
     input:
-        compiled("alternating"),
+        compiled("registr"),
         STORAGE,
         DESIGN,
         study("illustrations.py"),
     output:
         opening=stored("opening"),
-        subordinate=stored("subordinate"),
+        subordinate=directory(stored("subordinate")),
     log:
         LOGS / "illustrate.log",
     benchmark:

@@ -62,7 +62,12 @@ ALTERNATING = sorted(
     - {*code("warpfit", "__main__.py", "datasets.py")}
 )
 PAMM = [*ALTERNATING, *code("warpfit", "pamm/*.py")]
-ENGINES = {"srvf": [*NUMERICS, *study("srvf/*.py")], "alternating": ALTERNATING, "pamm": PAMM}
+ENGINES = {
+    "srvf": [*NUMERICS, *code("warpfit", "registration/paths.py"), *study("srvf/*.py")],
+    "alternating": ALTERNATING,
+    "registr": [*ALTERNATING, *study("registr.py")],
+    "pamm": PAMM,
+}
 DESIGN = study("simulation/settings.py", "simulation/shapes.py", "simulation/draw.py")
 HARNESS = [*DESIGN, *study("simulation/methods.py", "simulation/metrics.py", "simulation/run.py")]
 STORAGE = code("warpfit", "io/model_file.py")
@@ -82,6 +87,11 @@ def origin(name):
     return "real" if is_real(name) else "synthetic"
 
 
+def berkeley_draw():
+    """The folder of the draw that the figures show and the verdicts use."""
+    return "authors" if config["berkeley"]["draw"] == "authors" and is_real(GROWTH) else "paper"
+
+
 def outside_file(name, wanted):
     """The file as an input, through the status that vouches for it."""
     return [RESULTS / "external" / f"{name}.json"] if wanted else []
@@ -97,22 +107,21 @@ def stored(name):
         return RESULTS / "seismic" / origin(SEISMIC) / ("paper" if name == "seismic" else "pamm")
     if name == "examples":
         return RESULTS / "seismic" / origin(EXAMPLES) / "examples.csv"
-    if name == "authors_draw":
-        return (
-            RESULTS / "berkeley" / f"authors_draw_{'found' if is_real(GROWTH) else 'missing'}.csv"
-        )
+    if name == "berkeley":
+        return RESULTS / "berkeley" / berkeley_draw()
     return {
         "published": "data/published_simulation.csv",
         "published_runtime": "data/published_runtime.csv",
-        "berkeley": RESULTS / "berkeley" / "paper",
+        "berkeley_own": RESULTS / "berkeley" / "paper",
         "berkeley_pamm": RESULTS / "berkeley" / "pamm",
         "opening": RESULTS / "illustrations" / "opening.csv",
-        "subordinate": RESULTS / "illustrations" / "subordinate.npz",
+        "subordinate": RESULTS / "illustrations" / "subordinate",
         "fits": RESULTS / "simulation_fits.csv",
         "summary": RESULTS / "simulation_summary.csv",
         "comparison": RESULTS / "simulation_comparison.csv",
         "agreement": RESULTS / "simulation_agreement.csv",
         "pamm_ratios": RESULTS / "simulation_pamm.csv",
+        "pamm_rivals": RESULTS / "simulation_pamm_rivals.csv",
         "runtime": RESULTS / "runtime.csv",
         "claims": RESULTS / "claims.csv",
         "provenance": RESULTS / "provenance.json",
@@ -138,10 +147,11 @@ def figure_code(wildcards):
     drawer = FIGURES[wildcards.figure].drawer.split(".")[0]
     also = {
         "designs": DESIGN,
+        "seismic": study("figures/simulation.py"),
         "extension": study("figures/simulation.py", "figures/berkeley.py", "figures/seismic.py"),
     }
     return [
-        *study(f"figures/{drawer}.py", "figures/style.py"),
+        *study(f"figures/{drawer}.py", "figures/style.py", "report/names.py"),
         *code("warpfit", "plot/*.py"),
         *also.get(drawer, []),
     ]
@@ -162,15 +172,17 @@ def block_benchmarks(*engines):
 def simulation_benchmarks():
     return {
         "paper_methods": block_benchmarks("srvf", "alternating"),
+        "registr": block_benchmarks("registr"),
         "pamm": block_benchmarks("pamm"),
     }
 
 
 def all_benchmarks(wildcards):
-    source, state = origin(SEISMIC), "found" if is_real(GROWTH) else "missing"
+    source, draws = origin(SEISMIC), {"paper", berkeley_draw()}
     others = [
-        *("summarise", "runtime", "fit_berkeley", "extend_berkeley", "illustrate"),
-        *(f"fit_authors_draw/{state}", f"fit_seismic/{source}", f"extend_seismic/{source}"),
+        *("summarise", "runtime", "extend_berkeley", "illustrate"),
+        *(f"fit_berkeley/{draw}" for draw in sorted(draws)),
+        *(f"fit_seismic/{source}", f"extend_seismic/{source}"),
         *(f"compile/{engine}" for engine in ENGINES),
         *(f"figures/{name}" for name in FIGURES),
     ]
@@ -196,8 +208,9 @@ def warn_of_stand_in():
 SNAPSHOT = [
     *map(
         stored,
-        ("summary", "comparison", "agreement", "pamm_ratios", "runtime", "claims", "provenance"),
+        ("summary", "comparison", "agreement", "pamm_ratios", "pamm_rivals"),
     ),
+    *map(stored, ("runtime", "claims", "provenance")),
     RESULTS / "paper.pdf",
     RESULTS / "figures" / "fig06_berkeley.png",
     RESULTS / "figures" / "extra" / "comparison.png",
@@ -207,4 +220,4 @@ SNAPSHOT = [
 wildcard_constraints:
     engine="[a-z_]+",
     origin="real|synthetic",
-    state="found|missing",
+    draw="paper|authors",

@@ -18,7 +18,7 @@ rule compile:
     """Compile an engine's kernels once, before jobs run side by side."""
     input:
         lambda wildcards: ENGINES.get(wildcards.engine, PAMM),
-        lambda wildcards: compiled("alternating") if wildcards.engine == "pamm" else [],
+        lambda wildcards: compiled("alternating") if wildcards.engine in ("pamm", "registr") else [],
     output:
         RESULTS / "compiled" / "{engine}",
     log:

@@ -2,13 +2,13 @@ rule judge_claims:
     """Set the paper's claims against our results."""
     input:
         STATUSES,
-        study("report/claims.py", "report/results.py"),
+        study("report/claims/*.py", "report/results.py", "report/names.py", "intervals.py"),
         unpack(
             reading(
-                "summary",
+                "fits",
                 "published",
                 "berkeley",
-                "authors_draw",
+                "subordinate",
                 "seismic",
                 "runtime",
                 "published_runtime",
@@ -53,8 +53,8 @@ rule typeset:
     """Typeset the report."""
     input:
         STATUSES,
-        study("report/typeset.py"),
-        sorted(Path("paper").glob("*.typ")),
+        study("report/typeset.py", "report/facts.py"),
+        sorted(Path("paper").glob("*.*")),
         unpack(
             reading(
                 "provenance",
@@ -63,6 +63,12 @@ rule typeset:
                 "comparison",
                 "agreement",
                 "pamm_ratios",
+                "pamm_rivals",
+                "fits",
+                "published",
+                "subordinate",
+                "berkeley",
+                "berkeley_own",
                 "seismic",
                 "berkeley_pamm",
                 "seismic_pamm",
@@ -79,7 +85,11 @@ rule typeset:
         ENVIRONMENT
     params:
         captions={name: entry.caption for name, entry in FIGURES.items()},
-        real=lambda wildcards: {"seismic": is_real(SEISMIC), "examples": is_real(EXAMPLES)},
+        real=lambda wildcards: {
+            "seismic": is_real(SEISMIC),
+            "examples": is_real(EXAMPLES),
+            "berkeley": berkeley_draw() == "authors",
+        },
     script:
         "../scripts/typeset.py"
 

@@ -20,7 +20,7 @@ rule fit_block:
 rule summarise:
     """Gather all fits, take quartiles, and compare them with the published ones."""
     input:
-        study("simulation/summary.py", "simulation/extension.py"),
+        study("simulation/summary.py", "simulation/extension.py", "intervals.py"),
         blocks=[RESULTS / "simulation" / f"{job}.csv" for job in JOBS],
         published=stored("published"),
     output:
@@ -29,6 +29,7 @@ rule summarise:
         comparison=stored("comparison"),
         agreement=stored("agreement"),
         pamm_ratios=stored("pamm_ratios"),
+        pamm_rivals=stored("pamm_rivals"),
     log:
         LOGS / "summarise.log",
     benchmark:

@@ -4,4 +4,5 @@ from warpfit_study import berkeley
 from warpfit_study.jobs import log_to
 
 log_to(snakemake.log[0])
-berkeley.run(snakemake.input.heights, snakemake.params.settings, Path(snakemake.output[0]))
+params = snakemake.params
+berkeley.run(snakemake.input.heights, params.path, params.settings, Path(snakemake.output[0]))

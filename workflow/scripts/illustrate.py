@@ -1,6 +1,8 @@
+from pathlib import Path
+
 from warpfit_study import illustrations
 from warpfit_study.jobs import log_to
 
 log_to(snakemake.log[0])
 illustrations.opening().to_csv(snakemake.output.opening, index=False)
-illustrations.subordinate().save(snakemake.output.subordinate)
+illustrations.subordinate(Path(snakemake.output.subordinate))

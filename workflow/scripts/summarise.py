@@ -8,6 +8,7 @@ tables = {"fits": fits, "summary": summary.summarise(fits)}
 tables["comparison"] = summary.compare(tables["summary"], published)
 tables["agreement"] = summary.agreement(tables["comparison"])
 tables["pamm_ratios"] = extension.pamm_ratios(fits, published)
+tables["pamm_rivals"] = extension.against_rivals(fits, tables["pamm_ratios"])
 for name, table in tables.items():
     digits = None if name == "fits" else "%.6g"
     table.to_csv(snakemake.output[name], index=False, float_format=digits)

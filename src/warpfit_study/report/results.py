@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from warpfit_study.report import claims
+from warpfit_study.report.claims import berkeley, seismic, simulation, software
+from warpfit_study.simulation.summary import read_table
 
 
 def read_json(*parts: str) -> Any:
@@ -17,18 +18,21 @@ def read_json(*parts: str) -> Any:
 
 def claims_table(files: Mapping[str, str], real_seismic: bool) -> pd.DataFrame:
     """Every claim."""
-    summary, folder = pd.read_csv(files["summary"]), files["seismic"]
+
+    def table(name: str, *inner: str) -> pd.DataFrame:
+        return read_table(Path(files[name], *inner))
+
+    sources = simulation.Sources.of(table("fits"), table("published"))
+    motion = read_json(files["seismic"], "findings.json")
     rows = [
-        *claims.gains(summary),
-        *claims.orderings(summary, pd.read_csv(files["published"])),
-        *claims.berkeley(
-            pd.read_csv(Path(files["berkeley"], "fits.csv")), pd.read_csv(files["authors_draw"])
-        ),
-        *claims.seismic(
-            read_json(folder, "findings.json"),
-            pd.read_csv(Path(folder, "regressions.csv")),
-            real_seismic,
-        ),
-        *claims.runtime(pd.read_csv(files["runtime"]), pd.read_csv(files["published_runtime"])),
+        *simulation.gains(sources),
+        *simulation.orderings(sources),
+        *simulation.similarities(sources),
+        *berkeley.subordinate(table("subordinate", "shares.csv")),
+        *berkeley.component_counts(table("berkeley", "fits.csv")),
+        *berkeley.alignment(table("berkeley", "spurts.csv")),
+        *berkeley.meanings(read_json(files["berkeley"], "findings.json")),
+        *seismic.seismic(motion, table("seismic", "curves.csv"), real_seismic),
+        *software.runtime(table("runtime"), table("published_runtime")),
     ]
     return pd.DataFrame(rows)

@@ -1,0 +1,146 @@
+"""Every number that the report prints, gathered from the stored results."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from warpfit_study.berkeley import PUBLISHED_COMPONENTS
+from warpfit_study.intervals import Interval, Medians
+from warpfit_study.report.claims.berkeley import subordinate_shares
+from warpfit_study.report.names import METHOD_NAMES, NAMES
+from warpfit_study.report.results import read_json
+from warpfit_study.simulation.extension import SETTING, added_label
+from warpfit_study.simulation.summary import ERRORS, read_table
+
+_GROUPS = ("none", "amplitude_incompleteness", "amplitude_phase", "added")
+
+
+def _records(table: pd.DataFrame) -> Any:
+    return json.loads(table.to_json(orient="records", double_precision=15))
+
+
+def _agreement_rows(comparison: pd.DataFrame) -> pd.DataFrame:
+    """By group: the median of our median over the published one, and the settings that miss."""
+    rows = comparison[(comparison["distribution"] != "t3") & comparison["metric"].isin(ERRORS)]
+    rows = rows.assign(missed=~rows["ratio"].between(1 / 1.35, 1.35))
+    cells = rows.groupby(["rank_mode", "distribution", "method", "judged", "metric"]).agg(
+        ratio=("ratio", "median"), missed=("missed", "sum"), settings=("missed", "size")
+    )
+    table = pd.Series(cells.to_dict("records"), cells.index, object).unstack()
+    table = table.reindex(columns=ERRORS).reset_index()
+    table = table.sort_values(
+        ["rank_mode", "distribution", "judged"], ascending=False, kind="stable"
+    )
+    return table.assign(
+        method=table["method"].map(METHOD_NAMES), distribution=table["distribution"].map(NAMES)
+    )
+
+
+def _text_over_registr(fits: pd.DataFrame) -> list[dict[str, Any]]:
+    """The text's FGAMM over the authors', as geometric means over the published settings."""
+    medians, rows = Medians(fits), []
+    theirs = fits[fits["method"].str.contains("registr") & fits["distribution"].isin(list(NAMES))]
+    labels = theirs[[*SETTING, "rank_mode", "method"]].drop_duplicates()
+    for (rank_mode, distribution), part in labels.groupby(["rank_mode", "distribution"]):
+        row: dict[str, Any] = {"rank_mode": rank_mode, "distribution": NAMES[distribution]}
+        for metric in ERRORS:
+            logs = []
+            for setting in part.to_dict("records"):
+                own = setting | {"method": setting["method"].replace("_registr", "")}
+                ours, published = medians(metric, **own), medians(metric, **setting)
+                if ours is not None and published is not None:
+                    logs.append(np.log(ours / published))
+            row[metric] = Interval.of(np.exp(np.mean(logs, axis=0))) if logs else None
+        rows.append(row)
+    return rows[::-1]
+
+
+def _srvf(summary: pd.DataFrame, published: pd.DataFrame) -> dict[str, Any]:
+    """SRVF's warp error, as medians over the paper's uncorrelated settings of fixed rank."""
+
+    def medians(table: pd.DataFrame) -> pd.Series:
+        chosen = table[["method", "rank_mode", "correlation"]] == ["srvf", "fixed", "none"]
+        rows = table[chosen.all(axis=1) & table["distribution"].isin(list(NAMES))]
+        return rows.groupby("metric")["median"].median()
+
+    ours = medians(summary)
+    return {name: ours.get(name) for name in ("mise_h", "mise_h_unregistered")} | {
+        "published": medians(published).get("mise_h")
+    }
+
+
+def _extension(ratios: pd.DataFrame, rivals: pd.DataFrame) -> dict[str, Any]:
+    added = ratios["reference"] == "fgamm"
+    kept = zip(ratios["distribution"], ratios["incompleteness"], ratios["rank"], added, strict=True)
+    table = ratios.assign(
+        family=ratios["distribution"].str.split().str[0].replace(NAMES),
+        group=ratios["correlation"].mask(added, "added"),
+        label=[
+            added_label(d, level) if new else f"rank {rank}, {level}"
+            for d, level, rank, new in kept
+        ],
+    )
+    published = np.exp(np.log(table.loc[~added, ERRORS]).groupby(table["group"]).mean())
+    return {
+        "groups": [group for group in _GROUPS if group in set(table["group"])],
+        "published": {group: _records(published.loc[[group]])[0] for group in published.index},
+        "rivals": _records(rivals),
+        "settings": _records(table),
+        "seconds": ratios["seconds"].median() if len(ratios) else None,
+    }
+
+
+def _holdout(folders: Mapping[str, str]) -> pd.DataFrame:
+    tables = {name: pd.read_csv(Path(folder, "holdout.csv")) for name, folder in folders.items()}
+    rows = pd.concat(tables, names=["data"]).reset_index()
+    errors = rows.pivot_table("rmse", ["data", "hidden"], "method", sort=False)
+    return errors.join(rows.groupby(["data", "hidden"])["beyond"].mean()).reset_index()
+
+
+def _berkeley(shown: str, own: str) -> dict[str, Any]:
+    counts = [pd.read_csv(Path(folder, "fits.csv"), index_col="method") for folder in (shown, own)]
+    return read_json(shown, "findings.json") | {
+        "fits": [
+            {
+                "method": METHOD_NAMES[method],
+                "published": PUBLISHED_COMPONENTS.get(method),
+                "shown": int(counts[0].loc[method, "n_components"]),
+                "own": int(counts[1].loc[method, "n_components"]),
+                "rounds": int(counts[0].loc[method, "iterations"]),
+            }
+            for method in counts[0].index
+        ]
+    }
+
+
+def facts(
+    files: Mapping[str, str], captions: Mapping[str, str], real: Mapping[str, bool]
+) -> dict[str, Any]:
+    """Everything that paper/ reads."""
+
+    def table(name: str, *inner: str) -> pd.DataFrame:
+        return read_table(Path(files[name], *inner))
+
+    applications = {"Berkeley": files["berkeley_pamm"], "Seismic": files["seismic_pamm"]}
+    subordinate = subordinate_shares(table("subordinate", "shares.csv"))
+    return {
+        "run": read_json(files["provenance"]),
+        "real": real,
+        "captions": captions,
+        "claims": _records(pd.read_csv(files["claims"], dtype=str, keep_default_na=False)),
+        "agreement": _records(table("agreement")),
+        "ratios": _records(_agreement_rows(table("comparison"))),
+        "text_fgamm": _text_over_registr(table("fits")),
+        "srvf": _srvf(table("summary"), table("published")),
+        "subordinate": {"floor": subordinate[True], "without": subordinate[False]},
+        "berkeley": _berkeley(files["berkeley"], files["berkeley_own"]),
+        "seismic": read_json(files["seismic"], "findings.json"),
+        "regressions": _records(table("seismic", "regressions.csv")),
+        "extension": _extension(table("pamm_ratios"), table("pamm_rivals")),
+        "pamm": {name: read_json(folder, "pamm.json") for name, folder in applications.items()},
+        "holdout": _records(_holdout(applications)),
+    }
