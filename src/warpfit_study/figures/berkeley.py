@@ -15,7 +15,7 @@ from warpfit_study.figures.style import legend_above, method_style, panels
 
 VELOCITY = "growth (cm/year)"
 AGE, REGISTERED = "age (years)", "registered age (years)"
-_FITS = ("varem", "varem_inc", "fgamm", "fgamm_inc")
+_FITS = ("fgamm_registr", "fgamm_registr_inc", "varem_inc", "varem")
 
 
 def _load(folder: str, name: str) -> "warpfit.Fit":
@@ -41,28 +41,29 @@ def _draw_fit(column: Sequence, fit: "warpfit.Fit", with_warps: bool, colour: st
             ax.set_axis_off()
 
 
-def _tidy(axes: np.ndarray, labelled_column: int = 0) -> None:
+def _tidy(axes: np.ndarray) -> None:
     for (_, column), ax in np.ndenumerate(axes):
         ax.xaxis.set_major_locator(MultipleLocator(5))
         ax.xaxis.label.set_fontsize(7)
         ax.yaxis.label.set_fontsize(7)
-        if column > labelled_column:
+        if column:
             ax.set_ylabel("")
 
 
 def _four_fits(berkeley: str, rows: int, with_warps: bool) -> Figure:
-    figure, axes = panels(rows, 5, 0.6 + 1.42 * rows, sharey="row")
+    figure, axes = panels(rows, 5, 0.6 + 1.3 * rows, sharey="row")
     observed = pd.read_csv(Path(berkeley, "incomplete.csv"))
     plot.curves(observed, axes[0, 0]).set(title="observed", xlabel=AGE, ylabel=VELOCITY)
     for column, name in zip(axes.T[1:], _FITS, strict=True):
         fit, (label, colour) = _load(berkeley, name), method_style(name)
         _draw_fit(column, fit, with_warps, colour)
         column[0].set_title(f"{label}\n{fit.n_components} components")
-    for empty, first in axes[1:, :2]:
+    for empty, *row in axes[1:]:
         empty.set_axis_off()
-        first.tick_params(labelleft=True)
-    _tidy(axes, 1)
-    axes[0, 1].set_ylabel("")
+        _tidy(np.array([[ax for ax in row if ax.axison]]))
+        for first in [ax for ax in row if ax.axison][:1]:
+            first.tick_params(labelleft=True)
+    _tidy(axes[:1])
     legend = axes[1 + with_warps, 0].legend(handles=axes[1 + with_warps, 1].lines, loc="center")
     legend.set_in_layout(False)
     return figure
@@ -79,32 +80,37 @@ def detailed(berkeley: str) -> Figure:
 
 
 def lasagna(berkeley: str) -> Figure:
-    """Whole and cut short."""
-    figure, axes = panels(1, 2, 3, sharey=True)
-    for ax, name in zip(axes[0], ("complete", "incomplete"), strict=True):
-        table = pd.read_csv(Path(berkeley, f"{name}.csv"))
-        plot.lasagna(table, ax, colorbar=False, vmin=0, vmax=15).set(
-            title=name, xlabel=AGE, ylabel="child, by its largest velocity"
-        )
+    """Whole and cut short, with the same child in a row of both, and the cut curves as lines."""
+    figure, axes = panels(1, 3, 2.5)
+    tables = {
+        name: pd.read_csv(Path(berkeley, f"{name}.csv")) for name in ("complete", "incomplete")
+    }
+    order = tables["incomplete"].groupby("id")["time"].max().sort_values(kind="stable").index
+    ages = np.unique(tables["complete"]["time"])
+    for ax, (name, table) in zip(axes[0], tables.items(), strict=False):
+        rows = table.pivot(index="id", columns="time", values="value").reindex(order, columns=ages)
+        mesh = ax.pcolormesh(ages, np.arange(len(rows)) + 1, rows, vmin=0, vmax=15, rasterized=True)
+        ax.set(title=name, xlabel=AGE, ylabel="child, by last age kept")
     _tidy(axes)
-    figure.colorbar(axes[0, 1].images[0], ax=axes, label=VELOCITY, extend="both")
+    figure.colorbar(mesh, ax=axes[0, 1], extend="both")
+    plot.curves(tables["incomplete"], axes[0, 2]).set(
+        title="incomplete", xlabel=AGE, ylabel=VELOCITY
+    )
     return figure
 
 
 def penalties(berkeley: str) -> Figure:
     """A column for each λ."""
-    fits, colour = _numbered(berkeley, "penalty"), method_style("fgamm_inc")[1]
-    figure, axes = panels(3, len(fits), 5.6, sharey="row")
+    fits, colour = _numbered(berkeley, "penalty"), method_style("fgamm_registr_inc")[1]
+    figure, axes = panels(3, len(fits), 4.5, sharey="row")
     for column, fit in zip(axes.T, fits, strict=True):
         _draw_fit(column[:2], fit, True, colour)
         column[0].set_title(f"λ = {fit.penalty:g}")
         times = fit.curves.groupby("id")[["time", "registered_time"]]
         lengths = times.last() - times.first()
-        column[2].axhline(0, color="0.6", linewidth=0.6)
-        column[2].scatter(
-            lengths["time"], lengths["registered_time"] - lengths["time"], 8, colour, linewidths=0
-        )
-        column[2].set(xlabel="observed length (years)", ylabel="change of length (years)")
+        column[2].axline((10, 10), slope=1, color="0.6", linewidth=0.6)
+        column[2].scatter(lengths["time"], lengths["registered_time"], 8, colour, linewidths=0)
+        column[2].set(xlabel="observed length (years)", ylabel="registered length")
     _tidy(axes)
     return figure
 
@@ -112,12 +118,12 @@ def penalties(berkeley: str) -> Figure:
 def templates(berkeley: str) -> Figure:
     """A column for each first template."""
     names = pd.read_csv(Path(berkeley, "templates.csv"))["template"]
-    figure, axes = panels(5, len(names), 8, sharey="row")
+    figure, axes = panels(5, len(names), 6.6, sharey="row")
     fits = zip(names, _numbered(berkeley, "start"), _numbered(berkeley, "template"), strict=True)
     for column, (name, start, fit) in zip(axes.T, fits, strict=True):
         plot.curves(fit, column[0], color="0.5").set(title=name, xlabel=AGE, ylabel=VELOCITY)
         column[0].plot(start.grid(), start.mean(start.grid()), color=BLUE, linewidth=1.8)
-        _draw_fit(column[1:], fit, True, method_style("fgamm_inc")[1])
+        _draw_fit(column[1:], fit, True, method_style("fgamm_registr_inc")[1])
     _tidy(axes)
     legend_above(figure, axes[3, 0].lines)
     return figure

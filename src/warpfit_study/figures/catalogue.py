@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from warpfit_study.report.names import NAMES
 from warpfit_study.simulation.plan import active_grids, grid_fits
 from warpfit_study.simulation.settings import digest
 
@@ -23,7 +24,8 @@ _FIXED = {
         "illustrations.opening",
         ("opening",),
         "Why incompleteness matters. Three bumps, one of them cut short, are registered by "
-        "SRVF, which must keep every end in place (top), and with a free end (bottom).",
+        "SRVF, which must keep every end in place (top), and with a free end, λ = 0 and the "
+        "default bases (bottom). Our SRVF is the Python package, the paper's the R one.",
     ),
     "fig02_seismic_examples": Entry(
         "seismic.examples",
@@ -34,64 +36,79 @@ _FIXED = {
     "fig05_runtime": Entry(
         "simulation.runtime",
         ("runtime", "published_runtime"),
-        "Median time of one fit to complete curves of rank 3. The published times (right) come "
-        "from another machine, and their SRVF is the R package fdasrvf.",
+        "Median time of one fit to complete curves of rank 3, on a logarithmic scale where the "
+        "paper's is linear. The published times (right) are those of the R packages on another "
+        "machine; varEM 1.0 ran on one core.",
     ),
     "fig06_berkeley": Entry(
         "berkeley.main",
         ("berkeley",),
-        "Berkeley growth velocities, cut short at random, after each of the four fits, with the "
-        f"first two components. {_BANDS}",
+        "Berkeley growth velocities, cut short at random, after each of the paper's four fits, "
+        f"with the first two components. {_BANDS} A component's sign is arbitrary, so its two "
+        "colours may be the paper's exchanged.",
     ),
     "fig07_seismic_components": Entry(
         "seismic.components",
         ("seismic",),
         "The seismic curves as observed, as registered and as fitted by FGAMM, a row for each "
-        f"curve, and the components. {_BANDS}",
+        f"curve, and the components, all on logarithmic scales. {_BANDS} The largest curves are "
+        "at the top; the paper has them at the bottom.",
     ),
     "fig08_seismic_associations": Entry(
         "seismic.associations",
         ("seismic",),
         "Mean time distortion after 5 and 20 seconds, and mean scores, by hypocentral distance "
-        "and dynamic friction. A negative distortion compresses time.",
+        "and dynamic friction. A negative distortion compresses time. Our eigenfunctions have "
+        "unit integral of squares and the paper's unit vector norm, so our scores are about a "
+        "tenth of theirs.",
     ),
     "figA01_distributions": Entry(
         "designs.distributions",
         (),
-        "The simulated mean and noise before any variation in height or timing is added.",
+        "The simulated mean with noise and warps, but no variation in height. The blue line is "
+        "the mean warp.",
     ),
     "figA02_eigenfunctions": Entry(
         "designs.eigenfunctions",
         (),
-        "The simulated eigenfunctions, added to and taken from the Gaussian mean.",
+        "The simulated eigenfunctions around the Gaussian mean. The paper draws them around the"
+        " unscaled density, which its simulation does not use.",
     ),
     "figA03_ranks": Entry(
-        "designs.ranks", (), "Gaussian data sets of each rank, before and after warping."
+        "designs.ranks",
+        (),
+        "Gaussian data sets of each rank, before and after warping, and their warps.",
     ),
     "figA04_incompleteness": Entry(
         "designs.incompleteness",
         (),
-        "Gaussian data sets at each level of incompleteness, as lines and as rows of colour.",
+        "Gaussian data sets without variation in height, at each level of incompleteness.",
     ),
     "figA05_amplitude_phase": Entry(
         "designs.amplitude_phase",
         (),
-        "Correlated amplitude and phase: the higher a curve, the earlier its peak.",
+        "Amplitude and phase, uncorrelated (top) and correlated (bottom): the higher a curve, "
+        "the earlier its peak. The thirds by peak height share a panel, where the paper gives "
+        "each its own. Thick lines are their mean warps.",
     ),
     "figA06_amplitude_incompleteness": Entry(
         "designs.amplitude_incompleteness",
         (),
-        "Correlated amplitude and incompleteness: the lower a curve, the sooner it stops.",
+        "Amplitude and incompleteness, uncorrelated (top) and correlated (bottom): the lower a "
+        "curve, the sooner it stops. Drawn as Figure A5.",
     ),
     "figA17_berkeley_lasagna": Entry(
         "berkeley.lasagna",
         ("berkeley",),
-        "The Berkeley growth velocities, whole and after the random cuts, a row for each child.",
+        "The Berkeley growth velocities in cm a year, whole and after the random cuts. A row is"
+        " the same child in both panels. The whole curves are smoothed by us from the heights.",
     ),
     "figA18_berkeley_detailed": Entry(
         "berkeley.detailed",
         ("berkeley",),
-        f"The four Berkeley fits with their inverse warps and first four components. {_BANDS}",
+        f"The four Berkeley fits with their inverse warps and first four components. {_BANDS} "
+        "Signs are arbitrary, and components with close shares can change places with the "
+        "paper's.",
     ),
     "figA19_berkeley_lambda": Entry(
         "berkeley.penalties",
@@ -107,8 +124,9 @@ _FIXED = {
     "figA21_seismic_map": Entry(
         "seismic.region",
         ("seismic",),
-        "Mean time distortions and scores over the region, and the stations' heights in place "
-        "of a relief map. The red dot is the epicentre; dashed rings are 5 km apart.",
+        "Mean time distortions and scores over the region, coloured and scaled as in Figure 8. "
+        "The stations' heights stand in for the paper's relief map. The red dot is the "
+        "epicentre; dashed rings are 5 km apart.",
     ),
     "figA22_subordinate_data": Entry(
         "illustrations.subordinate_data",
@@ -118,8 +136,10 @@ _FIXED = {
     "figA23_subordinate_components": Entry(
         "illustrations.subordinate_components",
         ("subordinate",),
-        "The first 20 eigenfunctions of those curves, with their shares of variance. All but "
-        "three are artefacts of estimation.",
+        "The first 20 eigenvectors of those curves, with their shares of variance with | "
+        "without registr's floor under the covariance's diagonal. The spikes are the floor's. "
+        "Without it the surface has rank 10 at most. The draw is ours, so the spikes stand "
+        "elsewhere than the paper's.",
     ),
     "figA24_berkeley_templates": Entry(
         "berkeley.templates",
@@ -129,14 +149,20 @@ _FIXED = {
     "extra/comparison": Entry(
         "simulation.comparison",
         ("comparison",),
-        "Our medians against the published ones, a point for each setting and method. The band "
-        "is a factor of 1.35 wide on each side.",
+        "Our medians against the published ones, a point for each setting and method, on "
+        "logarithmic scales. The band is a factor of 1.35 wide on each side. SRVF's MISE_h is "
+        "set aside.",
+    ),
+    "extra/seismic_text": Entry(
+        "seismic.text_components",
+        ("seismic",),
+        f"The seismic components of the text's FGAMM, to set beside Figure 7. {_BANDS}",
     ),
     "extra/pamm_added": Entry(
         "extension.added",
         ("fits", "pamm_ratios"),
-        "PAMM and FGAMM on settings that were not made for PAMM, with observation times "
-        "independent of the warps.",
+        "PAMM, FGAMM and varEM on settings that were not made for PAMM, with observation times "
+        "independent of the warps. Scales are logarithmic, and no method is centred afterwards.",
     ),
     "extra/pamm_berkeley": Entry(
         "extension.berkeley",
@@ -176,11 +202,43 @@ _BOX_PLOTS = {
 Group = tuple[str, str, str]  # distribution label, correlation, rank mode
 
 
+_BOXES = (
+    "Boxes span the quartiles of the replications and whiskers 5 to 95%, on logarithmic scales."
+)
+
+
+def _departures(group: Group) -> list[str]:
+    """Where a box plot differs from the paper's."""
+    distribution, correlation, rank_mode = group
+    gamma, whole = distribution == "gamma", correlation != _CUT
+    notes = (
+        (whole, "SRVF's MISE_h is that of its warps; the paper's is the dotted line."),
+        (whole and not gamma, "SRVF's MISE_y is lower than the paper's."),
+        (
+            not gamma and rank_mode == "fixed",
+            "The text's FGAMM stands for the authors'. Under weak incompleteness "
+            "MSE_d is below the paper's.",
+        ),
+        (
+            not gamma and rank_mode == "adaptive",
+            "varEM's median rank, and with it its errors, can differ from the paper's.",
+        ),
+        (
+            gamma and correlation != _NONE,
+            "Under strong incompleteness, free ends lower FGAMM's MSE_d less than "
+            "in the paper, or not at all.",
+        ),
+    )
+    return [note for applies, note in notes if applies]
+
+
 def _box_plot(group: Group, with_pamm: bool) -> Entry:
     distribution, correlation, rank_mode = group
-    name = {"gaussian": "Gaussian", "gamma": "Gamma"}.get(distribution, distribution)
+    name = NAMES.get(distribution, distribution)
     title = f"{name} data, {_CORRELATIONS[correlation]}, {rank_mode} rank"
-    caption = f"{title}. Boxes span the quartiles of the replications, and whiskers 5 to 95%."
+    caption = " ".join([f"{title}.", _BOXES, *_departures(group)])
+    if with_pamm:
+        caption = f"{title}: every method of this run, none of them centred afterwards. {_BOXES}"
     return Entry(
         "simulation.box_plots",
         ("fits",),

@@ -1,20 +1,25 @@
 """What the simulated data look like."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from warpfit import plot
 from warpfit.plot.axes import BLUE, DARK, RED
-from warpfit_study.figures.style import legend_above, panels
+from warpfit_study.figures.style import THREE_COLOURS, legend_above, panels
 from warpfit_study.simulation import shapes
 from warpfit_study.simulation.draw import draw
 from warpfit_study.simulation.settings import PUBLISHED_EIGENVALUES, PUBLISHED_ENDS, Design
 
 _RANK_THREE = Design(eigenvalues=PUBLISHED_EIGENVALUES[3])
+_INTERNAL, _OBSERVED = "internal time", "observed time"
+_GROUPS = ("low", "middle", "high")
 
 
 def _table(design: Design) -> pd.DataFrame:
@@ -22,28 +27,37 @@ def _table(design: Design) -> pd.DataFrame:
     return data.table.assign(registered_time=data.true_time, fitted=data.true_mean)
 
 
+def _stages(axes: Sequence[Axes], table: pd.DataFrame, title: str, **style: Any) -> None:
+    """The curves before and after warping, and the warps with their mean."""
+    before, after, warps = axes
+    plot.curves(table, before, which="registered", **style).set(
+        title=f"{title}: before warping", xlabel=_INTERNAL
+    )
+    plot.curves(table, after, **style).set(title="after warping", xlabel=_OBSERVED)
+    forward = table.assign(time=table["registered_time"], value=table["time"])
+    plot.curves(forward, warps, **style).set(title="warps", xlabel=_INTERNAL, ylabel=_OBSERVED)
+    warps.plot(forward.groupby("time")["value"].mean(), color=BLUE if not style else DARK, lw=1.6)
+
+
 def distributions() -> Figure:
-    """The mean with noise alone."""
-    figure, axes = panels(2, 2, 4.2)
-    for (left, right), name in zip(axes, ("Gaussian", "Gamma"), strict=True):
-        table = _table(Design(name.lower(), (0.0,), warps="none"))
-        plot.curves(table, left).set_title(f"{name}: curves and their mean")
-        left.plot("time", "fitted", data=table[table["id"] == 0], color=RED)
-        plot.lasagna(table, right).set_title(f"{name}: a row for each curve")
+    """The mean with noise and warps alone."""
+    figure, axes = panels(2, 3, 3.7)
+    for row, name in zip(axes, ("Gaussian", "Gamma"), strict=True):
+        _stages(row, _table(Design(name.lower(), (0.0,))), name)
     return figure
 
 
 def eigenfunctions() -> Figure:
     """The four polynomials."""
     design, grid = Design(eigenvalues=PUBLISHED_EIGENVALUES[4]), np.linspace(0, 1, 200)
-    mean, (figure, axes) = shapes.latent_mean(design, grid), panels(1, 4, 2.2, sharey=True)
+    mean, (figure, axes) = shapes.latent_mean(design, grid), panels(1, 4, 1.9, sharey=True)
     for k, (ax, function) in enumerate(
         zip(axes[0], shapes.eigenfunctions(design, grid).T, strict=True)
     ):
         ax.plot(grid, mean, color=DARK, label="mean")
-        ax.plot(grid, mean + function, "--", color=BLUE, label="plus the eigenfunction")
-        ax.plot(grid, mean - function, ":", color=RED, label="minus the eigenfunction")
-        ax.set(title=rf"$\psi_{k + 1}$", xlabel="internal time")
+        ax.plot(grid, mean + 2 * function, "--", color=BLUE, label="plus twice the eigenfunction")
+        ax.plot(grid, mean - 2 * function, ":", color=RED, label="minus twice the eigenfunction")
+        ax.set(title=rf"$\psi_{k + 1}$", xlabel=_INTERNAL)
     axes[0, 0].set_ylabel("value")
     legend_above(figure, axes[0, 0].lines)
     return figure
@@ -51,54 +65,53 @@ def eigenfunctions() -> Figure:
 
 def ranks() -> Figure:
     """A row for each rank."""
-    figure, axes = panels(3, 3, 5.6, sharey="col")
+    figure, axes = panels(3, 3, 4.5, sharey="col")
     for row, (rank, eigenvalues) in zip(axes, PUBLISHED_EIGENVALUES.items(), strict=True):
-        table = _table(Design(eigenvalues=eigenvalues))
-        plot.curves(table, row[0], which="registered").set(
-            title=f"rank {rank}: before warping", xlabel="internal time"
-        )
-        plot.warps(table, row[1]).set(
-            title="inverse warps", xlabel="observed time", ylabel="internal time"
-        )
-        plot.curves(table, row[2]).set(title="after warping", xlabel="observed time")
+        _stages(row, _table(Design(eigenvalues=eigenvalues)), f"rank {rank}")
     return figure
 
 
 def incompleteness() -> Figure:
     """A row for each level."""
-    figure, axes = panels(3, 2, 5.6, sharey="col")
-    for (left, right), (level, end) in zip(axes, PUBLISHED_ENDS.items(), strict=True):
-        table = _table(replace(_RANK_THREE, end=end))
-        title = "complete curves" if level == "complete" else f"{level} incompleteness"
-        plot.curves(table, left).set_title(title)
-        plot.lasagna(table, right, vmin=-0.8, vmax=1.4).set_title(title)
+    figure, axes = panels(3, 3, 4.5)
+    for row, (level, end) in zip(axes, PUBLISHED_ENDS.items(), strict=True):
+        table = _table(Design(eigenvalues=(0.0,), end=end))
+        _stages(row, table, level)
+        row[0].collections[0].remove()
+        rows = table.pivot(index="id", columns="registered_time", values="value")
+        rows = rows.iloc[np.argsort(rows.count(axis=1).to_numpy(), kind="stable")]
+        extent = (0, 1, 0.5, len(rows) + 0.5)
+        image = row[0].imshow(rows, aspect="auto", origin="lower", extent=extent, vmin=0, vmax=1)
+        row[0].set(ylabel="curve, by its length", xlim=extent[:2], ylim=extent[2:])
+    figure.colorbar(image, ax=axes[:, 0], label="value", location="left", shrink=0.4)
     return figure
 
 
-def _correlated(design: Design, y_label: str) -> tuple[Figure, Axes, pd.DataFrame]:
-    table, (figure, axes) = _table(design), panels(1, 3, 2.4)
-    plot.curves(table, axes[0, 0])
-    plot.lasagna(table, axes[0, 1])
-    axes[0, 2].set(xlabel="largest value", ylabel=y_label)
-    return figure, axes[0, 2], table
+def _by_amplitude(correlation: str) -> Figure:
+    """The stages and the points kept, in thirds by the curves' peaks, without and with it."""
+    figure, axes = panels(2, 4, 3.9, sharey="col")
+    for row, name in zip(axes, ("none", correlation), strict=True):
+        table = _table(replace(_RANK_THREE, correlation=name, end=PUBLISHED_ENDS["strong"]))
+        values = table.groupby("id")["value"]
+        group = pd.qcut(values.max(), 3, labels=False)
+        for number, colour in enumerate(THREE_COLOURS):
+            _stages(row[:3], table[table["id"].map(group) == number], "", color=colour, alpha=0.45)
+            row[2].lines[-1].set(color=colour, linewidth=2, zorder=3)
+            kept = values.size()[group == number]
+            row[3].scatter(number + np.linspace(-0.25, 0.25, len(kept)), kept, 5, colour, lw=0)
+        row[0].set_title("uncorrelated" if name == "none" else "correlated")
+        row[3].set(title="length", xlabel="peak", ylabel="points kept")
+        row[3].set_xticks(range(3), _GROUPS)
+    keys = zip(THREE_COLOURS, _GROUPS, strict=True)
+    legend_above(figure, [Line2D([], [], color=c, label=f"{name} peak") for c, name in keys])
+    return figure
 
 
 def amplitude_phase() -> Figure:
-    """Height against the time of the peak."""
-    figure, ax, table = _correlated(
-        replace(_RANK_THREE, correlation="amplitude_phase"), "time of the peak"
-    )
-    peaks = table.loc[table.groupby("id")["value"].idxmax()]
-    ax.scatter(peaks["value"], peaks["time"], 8, BLUE, linewidths=0)
-    return figure
+    """Higher curves peak earlier."""
+    return _by_amplitude("amplitude_phase")
 
 
 def amplitude_incompleteness() -> Figure:
-    """Height against the number of points kept."""
-    design = replace(
-        _RANK_THREE, correlation="amplitude_incompleteness", end=PUBLISHED_ENDS["strong"]
-    )
-    figure, ax, table = _correlated(design, "points kept")
-    values = table.groupby("id")["value"]
-    ax.scatter(values.max(), values.size(), 8, BLUE, linewidths=0)
-    return figure
+    """Lower curves stop sooner."""
+    return _by_amplitude("amplitude_incompleteness")

@@ -21,7 +21,7 @@ def added(fits: str, pamm_ratios: str) -> Figure:
     if not (chosen := ratios["reference"] == "fgamm").any():
         return notice("This run has no added setting with PAMM.")
     table = pd.read_csv(fits, low_memory=False).merge(ratios.loc[chosen, SETTING])
-    table = table[table["method"].str.match("fgamm|pamm") & (table["rank_mode"] == "fixed")]
+    table = table[table["method"].str.match("varem|fgamm|pamm") & (table["rank_mode"] == "fixed")]
     table["label"] = list(map(added_label, table["distribution"], table["incompleteness"]))
     families, methods = (
         table["distribution"].str.split().str[0],
@@ -31,7 +31,7 @@ def added(fits: str, pamm_ratios: str) -> Figure:
         ordered(families, ("gaussian", "gamma")),
         sorted(set(table["label"]), key=lambda text: text.split()[::-1]),
     )
-    figure, axes = panels(2, len(names), 4.8, sharex=True)
+    figure, axes = panels(2, len(names), 4.0, sharex=True)
     width = 0.7 / len(methods)
     for column, name in zip(axes.T, names, strict=True):
         for ax, metric in zip(column, ("mise_y", "mise_h"), strict=True):
@@ -50,7 +50,7 @@ def added(fits: str, pamm_ratios: str) -> Figure:
 
 
 def _application(folder: str, time: str, registered: str, value: str, unit: str) -> Figure:
-    fit, (figure, axes) = warpfit.load(Path(folder, "pamm.npz")), panels(2, 3, 4.6)
+    fit, (figure, axes) = warpfit.load(Path(folder, "pamm.npz")), panels(2, 3, 4.0)
     lengths = (
         fit.curves.groupby("id")["time"]
         .agg(lambda times: times.max() - times.min())

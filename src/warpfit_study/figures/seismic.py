@@ -1,5 +1,7 @@
 """The five figures of the seismic application."""
 
+import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ from matplotlib.patches import Circle
 import warpfit
 from warpfit import plot
 from warpfit.plot.axes import BLUE
+from warpfit_study.figures.simulation import log_axis
 from warpfit_study.figures.style import THREE_COLOURS, WIDTH, legend_above, panels
 
 VELOCITY = "ground velocity (m/s)"
@@ -27,7 +30,7 @@ _MEASURES = {
 
 def examples(examples: str) -> Figure:
     """Three curves before and after the cut."""
-    table, (figure, axes) = pd.read_csv(examples), panels(1, 2, 2.6, sharey=True, sharex=True)
+    table, (figure, axes) = pd.read_csv(examples), panels(1, 2, 2.0, sharey=True, sharex=True)
     for ax, stage in zip(axes[0], ("raw", "cut"), strict=True):
         for colour, distance in zip(THREE_COLOURS, ("small", "medium", "large"), strict=True):
             curve = table[(table["stage"] == stage) & (table["distance"] == distance)]
@@ -43,13 +46,31 @@ def examples(examples: str) -> Figure:
     return figure
 
 
+def _draw_components(row: Sequence[Axes], fit: "warpfit.Fit", signs: Mapping[str, float]) -> None:
+    for k, ax in enumerate(row, start=1):
+        plot.components(fit, ax, component=k).set(xlabel=REGISTERED, ylabel=VELOCITY * (k == 1))
+        if signs.get(f"pc{k}", 1) < 0:
+            _, plus, minus = ax.lines
+            raised, lowered = minus.get_ydata(), plus.get_ydata()
+            plus.set_ydata(raised)
+            minus.set_ydata(lowered)
+    log_axis(row[0])
+
+
+def text_components(seismic: str) -> Figure:
+    """The components of the text's FGAMM."""
+    fit = warpfit.load(Path(seismic, "fgamm.npz"))
+    figure, axes = panels(1, min(fit.n_components, 4), 2.1, sharey=True)
+    _draw_components(axes[0], fit, {})
+    legend_above(figure, axes[0, 0].lines)
+    return figure
+
+
 def components(seismic: str) -> Figure:
     """Three lasagna plots above the components."""
-    fit, figure = (
-        warpfit.load(Path(seismic, "fgamm.npz")),
-        Figure((WIDTH, 5.2), layout="constrained"),
-    )
-    upper, lower = figure.subfigures(2, 1, squeeze=False, height_ratios=(1.3, 1))[:, 0]
+    fit = warpfit.load(Path(seismic, "fgamm_registr.npz"))
+    figure = Figure((WIDTH, 4.2), layout="constrained")
+    upper, lower = figure.subfigures(2, 1, squeeze=False, height_ratios=(1.1, 1))[:, 0]
     axes, scale = (
         upper.subplots(1, 3, sharey=True),
         LogNorm(*fit.curves["value"].quantile([0.005, 0.995])),
@@ -59,11 +80,8 @@ def components(seismic: str) -> Figure:
         ax.set(title=which, xlabel=TIME if which == "observed" else REGISTERED)
         ax.label_outer()
     upper.colorbar(axes[0].images[0], ax=axes, label=VELOCITY, extend="both")
-    row = lower.subplots(1, min(fit.n_components, 4), squeeze=False)[0]
-    for k, ax in enumerate(row, start=1):
-        plot.components(fit, ax, component=k).set(
-            xlabel=REGISTERED, ylabel=VELOCITY if k == 1 else ""
-        )
+    row = lower.subplots(1, min(fit.n_components, 4), squeeze=False, sharey=True)[0]
+    _draw_components(row, fit, json.loads(Path(seismic, "findings.json").read_text())["signs"])
     lower.legend(handles=list(row[0].lines), loc="outside lower center", ncols=3)
     return figure
 
@@ -78,7 +96,7 @@ def _hexagons(ax: Axes, table: pd.DataFrame, x: str, y: str, measure: str, size:
         table[y],
         table[measure],
         gridsize=size,
-        cmap="RdBu_r",
+        cmap="RdBu" if measure.startswith("pc") else "PuOr",
         norm=CenteredNorm(0),
         edgecolors="0.75",
         linewidths=0.2,
@@ -93,10 +111,10 @@ def associations(seismic: str) -> Figure:
     """Means over distance and friction."""
     table, (figure, axes) = (
         pd.read_csv(Path(seismic, "curves.csv")),
-        panels(2, 2, 5, sharex=True, sharey=True),
+        panels(2, 2, 3.8, sharex=True, sharey=True),
     )
     for ax, measure in zip(axes.flat, _MEASURES, strict=True):
-        _hexagons(ax, table, "distance", "friction", measure, (9, 4))
+        _hexagons(ax, table, "distance", "friction", measure, (13, 4))
         ax.set(xlabel="hypocentral distance (km)", ylabel="dynamic friction")
         ax.label_outer()
     return figure
@@ -105,15 +123,15 @@ def associations(seismic: str) -> Figure:
 def warps(seismic: str) -> Figure:
     """The warps in bands of distance and friction."""
     fit, table = (
-        warpfit.load(Path(seismic, "fgamm.npz")),
+        warpfit.load(Path(seismic, "fgamm_registr.npz")),
         pd.read_csv(Path(seismic, "curves.csv"), dtype={"id": str}),
     )
-    distances, frictions = np.arange(15, 40, 5), np.array([0.5, 0.4, 0.3, 0.2, 0.1])
-    figure, axes = panels(4, 4, 6.4, sharex=True, sharey=True)
+    distances, frictions = np.arange(15, 40, 5), np.array([0.1, 0.2, 0.3, 0.4, 0.5])
+    figure, axes = panels(4, 4, 4.6, sharex=True, sharey=True)
     for (row, column), ax in np.ndenumerate(axes):
-        (near, far), (high, low) = distances[column : column + 2], frictions[row : row + 2]
+        (near, far), (low, high) = distances[column : column + 2], frictions[row : row + 2]
         chosen = table["distance"].between(near, far, "left") & table["friction"].between(
-            low, high, "left"
+            low, high, "both" if row == 0 else "right"
         )
         curves = fit.curves[fit.curves["id"].isin(table["id"][chosen])]
         if len(curves):
@@ -124,7 +142,7 @@ def warps(seismic: str) -> Figure:
             )
         ax.set(
             xlabel=TIME,
-            ylabel=f"friction {low:g} to {high:g}\n{REGISTERED}",
+            ylabel=f"friction {low:g}–{high:g}\nregistered (s)",
             title=f"{near} to {far} km" if row == 0 else "",
         )
         ax.label_outer()
@@ -135,7 +153,7 @@ def region(seismic: str) -> Figure:
     """Means over the map, and the stations' heights."""
     table, (figure, axes) = (
         pd.read_csv(Path(seismic, "curves.csv")),
-        panels(2, 3, 4.2, sharex=True, sharey=True),
+        panels(2, 3, 3.7, sharex=True, sharey=True),
     )
     for ax, measure in zip(axes[:, :2].flat, _MEASURES, strict=True):
         _hexagons(ax, table, "east", "north", measure, 8)

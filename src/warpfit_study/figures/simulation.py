@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from warpfit_study.figures.style import METHODS, METRICS, legend_above, method_style, notice, panels
 
@@ -43,15 +43,16 @@ def draw_box(ax: Axes, values: pd.Series, position: float, width: float, method:
             showfliers=False,
             showcaps=False,
             manage_ticks=False,
-            boxprops={"facecolor": colour, "edgecolor": colour, "linewidth": 0.8},
+            boxprops={"facecolor": (colour, 0.35), "edgecolor": colour, "linewidth": 0.7},
             whiskerprops={"color": colour, "linewidth": 0.9},
-            medianprops={"color": "black", "linewidth": 0.8},
+            medianprops={"color": colour, "linewidth": 1.6, "solid_capstyle": "butt"},
         )
 
 
 def log_axis(ax: Axes) -> None:
     """A log scale with readable ticks, however little it spans."""
     ax.set_yscale("log")
+    ax.autoscale_view()
     low, high = ax.get_ylim()
     decades = np.log10(high / low)
     steps = (
@@ -88,6 +89,27 @@ def _draw_cell(ax: Axes, cell: pd.DataFrame, metric: str, ranks: list[int]) -> N
             ax.plot(ranks.index(rank) + np.array([-0.45, 0.45]), [level] * 2, **_UNREGISTERED)
 
 
+def _draw_metric(
+    row: Sequence[Axes], cells: list[pd.DataFrame], metric: str, ranks: list[int]
+) -> None:
+    """One row. Complete curves have a scale of their own, since SRVF stretches it."""
+    scales: dict[bool, Axes] = {}
+    for ax, cell in zip(row, cells, strict=True):
+        if not (cell[metric] > 0).any():
+            ax.text(0.5, 0.5, "0 by design", ha="center", color="0.4", transform=ax.transAxes)
+            ax.set_yticks([])
+            continue
+        first = scales.setdefault(cell["incompleteness"].iloc[0] == "complete", ax)
+        if first is not ax:
+            ax.sharey(first)
+            ax.tick_params(labelleft=False)
+        _draw_cell(ax, cell, metric, ranks)
+        ax.grid(axis="y")
+    for ax in scales.values():
+        log_axis(ax)
+    row[0].set_ylabel(METRICS[metric])
+
+
 def box_plots(fits: str, group: Sequence[str], title: str, with_pamm: bool) -> Figure:
     """A row per metric, a column per incompleteness, rank on the x axis, a colour per method."""
     table = pd.read_csv(fits, low_memory=False)
@@ -98,22 +120,11 @@ def box_plots(fits: str, group: Sequence[str], title: str, with_pamm: bool) -> F
     levels, ranks = ordered(table["incompleteness"], _LEVELS), sorted(set(table["rank"]))
     metrics = [metric for metric in METRICS if (table[metric] > 0).any()]
     metrics = [metric for metric in metrics if metric != "n_components" or group[2] == "adaptive"]
-    figure, axes = panels(
-        len(metrics), len(levels), 0.8 + 1.3 * len(metrics), sharex=True, sharey="row"
-    )
+    widths = [0.7 if level == "complete" else 1 for level in levels]
+    figure, axes = panels(len(metrics), len(levels), 4.6, sharex=True, width_ratios=widths)
+    cells = [table[table["incompleteness"] == level] for level in levels]
     for row, metric in zip(axes, metrics, strict=True):
-        for ax, level in zip(row, levels, strict=True):
-            cell = table[table["incompleteness"] == level]
-            if (cell[metric] > 0).any():
-                _draw_cell(ax, cell, metric, ranks)
-                ax.grid(axis="y")
-            elif metric == "mse_d":
-                ax.text(0.5, 0.5, "0 by design", ha="center", color="0.4", transform=ax.transAxes)
-        if metric == "n_components":
-            row[0].yaxis.set_major_locator(MaxNLocator(5, integer=True))
-        else:
-            log_axis(row[0])
-        row[0].set_ylabel(METRICS[metric])
+        _draw_metric(row, cells, metric, ranks)
     for top, bottom, level in zip(axes[0], axes[-1], levels, strict=True):
         top.set_title("complete curves" if level == "complete" else f"{level} incompleteness")
         bottom.set(xlabel="true rank", xlim=(-0.5, len(ranks) - 0.5))
@@ -126,8 +137,10 @@ def box_plots(fits: str, group: Sequence[str], title: str, with_pamm: bool) -> F
         handles=handles,
         loc="outside lower center",
         ncols=len(handles),
-        columnspacing=1,
-        handlelength=1.3,
+        columnspacing=0.7,
+        handlelength=1,
+        handletextpad=0.4,
+        fontsize=6.5,
     )
     figure.suptitle(textwrap.fill(title, 100), fontsize=9)
     return figure
@@ -138,7 +151,10 @@ def comparison(comparison: str) -> Figure:
     table = pd.read_csv(comparison)
     if table.empty:
         return notice("No setting of this run was published.")
-    figure, axes = panels(2, 4, 4.2)
+    table, (figure, axes) = table[table["judged"]], panels(2, 4, 4.0)
+    table = table.assign(
+        method=table["method"].str.replace(r"^fgamm(_registr)?", "fgamm_registr", regex=True)
+    )
     markers = {"gaussian": ("o", "Gaussian"), "gamma": ("^", "Gamma"), "t3": ("s", "t3")}
     for row, rank_mode in zip(axes, ("fixed", "adaptive"), strict=True):
         for ax, metric in zip(row, METRICS, strict=False):
@@ -197,11 +213,11 @@ def comparison(comparison: str) -> Figure:
 def runtime(runtime: str, published_runtime: str) -> Figure:
     """Seconds by curves and by points, here and as published."""
     ours, theirs = pd.read_csv(runtime), pd.read_csv(published_runtime)
-    theirs = theirs[theirs["method"].isin(ours["method"])]
-    figure, axes = panels(2, 2, 5, sharey=True)
+    theirs["method"] = theirs["method"].replace({"fgamm": "fgamm_registr"})
+    figure, axes = panels(2, 2, 4.2, sharey=True)
     titles = (
         f"here, {ours['cores'].iloc[0]} cores",
-        f"published: another machine, {theirs['cores'].iloc[0]} cores",
+        f"published: another machine, {theirs['cores'].max()} cores",
     )
     handles = {}
     for (top, bottom), table, title in zip(axes.T, (ours, theirs), titles, strict=True):

@@ -9,16 +9,20 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from warpfit_study.report.names import METHOD_NAMES
+
 WIDTH = 7.2  # inches
 
 # Okabe and Ito's palette; a method that assumes completeness has the lighter shade.
 METHODS = {
-    "srvf": ("SRVF", "#999999"),
-    "varem": ("varEM", "#E69F00"),
-    "varem_inc": ("varEM [inc.]", "#D55E00"),
-    "fgamm": ("FGAMM", "#56B4E9"),
-    "fgamm_inc": ("FGAMM [inc.]", "#0072B2"),
-    "pamm": ("PAMM", "#009E73"),
+    "srvf": "#777777",
+    "fgamm_registr": "#56B4E9",
+    "fgamm_registr_inc": "#0072B2",
+    "varem": "#E69F00",
+    "varem_inc": "#D55E00",
+    "fgamm": "#CC79A7",
+    "fgamm_inc": "#7B3F87",
+    "pamm": "#009E73",
 }
 METRICS = {
     "mise_y": r"$\mathrm{MISE}_y$",
@@ -50,7 +54,7 @@ _STYLE: Any = {
 
 def method_style(method: str) -> tuple[str, str]:
     """A method's name in figures, and its colour."""
-    return METHODS.get(method, (method, "#CC79A7"))
+    return METHOD_NAMES.get(method, method), METHODS.get(method, "#222222")
 
 
 def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, np.ndarray]:
@@ -63,7 +67,10 @@ def legend_above(figure: Figure, handles: Iterable[Artist]) -> None:
     """One legend for the whole figure."""
     entries = list(handles)
     figure.legend(
-        handles=entries, loc="outside upper center", ncols=min(len(entries), 6), columnspacing=1.2
+        handles=entries,
+        loc="outside upper center",
+        ncols=len(entries) if len(entries) < 6 else 4,
+        columnspacing=1.2,
     )
 
 
