@@ -1,22 +1,27 @@
 #import "common.typ": *
 
-= The paper's claims
+= The paper's claims <claims>
 
-Each verdict is computed from this run by the rule beneath it. The simulation claims concern fixed
-rank and no correlation, as the paper's main text does; its gains are for complete curves of rank 3.
+Each verdict follows from the rule beneath it, as @judging describes. Unless a claim names other
+settings, its cases are those of fixed rank and no correlation; the gains are for complete curves of
+rank 3. The published counts come from bare medians. _Earlier_ marks a result under a measure, rule
+or estimator that we have since replaced. For the simulation it is shown where it differs.
 
 #let colours = ("holds": rgb("#006B4F"), "partly": rgb("#8A5A00"), "does not hold": rgb("#B00020"))
+#let small(body) = text(7pt, fill: luma(80), body)
 #let rows = ()
 #for (index, row) in facts.claims.enumerate() {
   if index == 0 or facts.claims.at(index - 1).topic != row.topic {
-    rows.push(table.cell(colspan: 4, fill: luma(238), emph(row.topic)))
+    rows.push(table.header(level: 2, table.cell(colspan: 4, fill: luma(238), emph(row.topic))))
   }
   let verdict = text(fill: colours.at(row.verdict, default: luma(90)), strong(row.verdict))
-  rows.push((row.claim, row.published, row.ours, [#verdict \ #text(7pt, fill: luma(90), row.rule)]))
+  let ours = if row.earlier == "" { row.ours } else [#row.ours \ #small[_Earlier._ #row.earlier.]]
+  let cells = (row.claim, row.published, ours, [#verdict \ #small(row.rule)])
+  rows.push(cells.map(table.cell.with(breakable: false)))
 }
 #results-table(
   [What the paper states, and what we find.],
-  (2fr, 0.95fr, 1.35fr, 2fr),
+  (1.8fr, 0.85fr, 2.2fr, 1.6fr),
   ([Claim], [Published], [Ours], [Verdict]),
   rows,
   breakable: true,

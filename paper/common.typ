@@ -9,6 +9,17 @@
   if digits == 0 { parts.first() } else { parts.first() + "." + tail + "0" * (digits - tail.len()) }
 }
 #let percent(x, digits: 0) = if x == none [–] else { fixed(100 * x, digits) + "%" }
+#let interval((estimate, low, high)) = [#fixed(estimate, 2) (#fixed(low, 2)~to~#fixed(high, 2))]
+#let listed(x) = if type(x) == array { x.map(str).join(", ", last: " or ") } else { str(x) }
+#let prose(key) = cite(key, form: "prose")
+
+#let claim(start) = facts.claims.find(row => row.claim.starts-with(start))
+#let stands(row) = {
+  let words = ("partly": "holds in part", "inconclusive": "is inconclusive", "not tested": "was not tested")
+  words.at(row.verdict, default: row.verdict)
+}
+#let agreement(start) = facts.agreement.find(row => row.rule.starts-with(start))
+#let rival(..key) = facts.extension.rivals.find(row => (row.group, row.reference, row.metric) == key.pos())
 #let grouped(n) = str(n).rev().clusters().chunks(3).map(c => c.join()).join(",").rev()
 
 #let mise-y = $"MISE"_y$
@@ -17,16 +28,19 @@
 #let lv = box($1 - "LV"$)
 
 // Figures keep the paper's numbers; ours are numbered E1, E2 and so on.
-#let extra-number = counter("extra")
+#let extras = ("comparison", "seismic_text", "pamm_gaussian", "pamm_gamma", "pamm_added", "pamm_berkeley", "pamm_seismic")
+#let extras = (extras.map(name => "extra/" + name) + facts.captions.keys().filter(name => name.starts-with("extra/"))).dedup()
 #let show-figure(name) = {
-  let number = if name.starts-with("extra/") {
-    extra-number.step()
-    context [E#extra-number.display()]
-  } else { name.slice(3).split("_").first().replace(regex("^(A?)0"), m => m.captures.first()) }
-  block(breakable: false, above: 1.4em, below: 1.4em)[
+  let number = if name in extras { "E" + str(extras.position(other => other == name) + 1) } else {
+    name.slice(3).split("_").first().replace(regex("^(A?)0"), m => m.captures.first())
+  }
+  let body = block(breakable: false, above: 1em, below: 1em, align(left)[
     #image("figures/" + name + ".pdf", width: 100%)
+    #v(-0.6em)
     #text(9pt)[*Figure #number.* #facts.captions.at(name)]
-  ]
+  ])
+  // Figures in the text float, so that the text fills the pages.
+  if name.starts-with("figA") or name.starts-with("extra/grid") { body } else { place(auto, float: true, body) }
 }
 #let show-figures(..starts) = for start in starts.pos() {
   for name in facts.captions.keys().filter(name => name.starts-with(start)) { show-figure(name) }
@@ -37,6 +51,7 @@
   set par(justify: false)
   figure(
     kind: table,
+    placement: if breakable { none } else { auto },
     caption: caption,
     text(8.5pt, table(
       columns: columns,

@@ -1,95 +1,115 @@
 #import "common.typ": *
 
-= Extension: one likelihood for phase and amplitude
+= Beyond the paper: one likelihood for phase and amplitude <extension>
 
-_This chapter is ours, and is not part of the paper._ The paper's methods alternate between two
-criteria, leave $lambda$ to the user and give no uncertainty. The phase-amplitude mixed model (PAMM)
-treats the warp as a random effect beside the scores:
+The paper's methods alternate between two criteria, leave $lambda$ to the user and give no
+uncertainty. Treating the warp as a random effect avoids all three, and is not new: see
+#prose(<lindstrom1995>) and SITAR @cole2010 for shifts and scales, and #prose(<raket2014>), with the
+package pavpop, for smooth warps. Our phase-amplitude mixed model (PAMM) applies the idea to the
+paper's setting of exponential families, principal components and free ends:
 $ w_i (t) = t + B(t) delta_i, quad delta_i tilde N(0, Sigma), quad c_i tilde N(0, I). $
 $B$ is one spline basis over the whole domain, pinned at its complete ends, and the increasing $w_i$
-is either the warp or its inverse. As $Sigma$ is estimated, no $lambda$ is left to choose. We
-linearise the model at each curve's posterior mode, take a guarded step on the marginal likelihood
-while holding the mean warp at the identity, and repeat. The roughness penalties, the direction and
-size of $B$ and, if asked, the rank are chosen from the data.
-#if facts.extension.seconds != none [The median fit in this study took
-  #fixed(facts.extension.seconds, 2) s.]
+is either the warp or its inverse. We linearise the model at each curve's posterior mode, take a
+guarded step on the marginal likelihood while holding the mean warp at the identity, and repeat. The
+roughness penalties, the direction and size of $B$ and, if asked, the rank are chosen from the data.
+#if facts.extension.seconds != none [The median fit took #fixed(facts.extension.seconds, 2) s.]
 
-== On the paper's settings
-
-The simulated warps are forward cubics, a family that PAMM can represent exactly, so this comparison
-favours it. The correlated settings break its assumptions that phase is independent of amplitude and
-that the mean warp is the identity.
-
-#results-table(
-  [PAMM's median over the best published FGAMM or varEM median at fixed rank: geometric means over
-    the settings, and the largest ratio in any of them.],
-  8,
-  ([Correlation], [Settings], mise-y, lv, mise-h, mse-d, [Largest \ #mise-y], [Largest \ #mise-h]),
-  facts.extension.published.map(row => (
-    (row.correlation, str(row.settings)),
-    ("mise_y", "one_minus_lv", "mise_h", "mse_d", "worst_y", "worst_h").map(key => fixed(row.at(key), 2)),
-  )),
-  align: numbers-after(1),
+#let group-names = (
+  "none": [No correlation],
+  amplitude_incompleteness: [Height with length],
+  amplitude_phase: [Height with phase],
+  added: [Added settings],
 )
 
-#show-figures("extra/pamm_gaussian", "extra/pamm_gamma")
+== Accuracy
 
-== On settings that were not made for it
+The simulation favours PAMM twice. Its warps are forward cubics, which PAMM can represent exactly.
+And without correlation their mean is the identity, which PAMM assumes and the paper's methods do
+not. So we also let each rival be _centred_: its registered axis is renamed so that its mean warp is
+the identity. The added settings have rank 3 and observation times independent of the warps, with
+other warps, two peaks, other free ends or 10 to 20 points.
 
-These have rank 3, observation times drawn independently of the warps and, unless they say
-otherwise, weak trailing incompleteness.
-
+#let cell(row) = if row == none [–] else [
+  #interval((row.ratio, row.low, row.high)) \ #text(7pt)[#row.wins won, #row.losses lost of #row.settings]
+]
+#let metrics = ("mise_y", "one_minus_lv", "mise_h", "mse_d")
+#let references = (
+  centred: [Best rival, centred if that helps],
+  "as fitted": [Best rival as fitted],
+  "no registration": [No registration],
+)
 #results-table(
-  [PAMM's median over that of our FGAMM on the added settings.],
-  6,
-  ([Data], [Setting], mise-y, lv, mise-h, mse-d),
-  facts.extension.added.map(row => (
-    (row.family, row.label),
-    ("mise_y", "one_minus_lv", "mise_h", "mse_d").map(key => fixed(row.at(key), 2)),
-  )),
+  [PAMM's median over a reference's at fixed rank, as geometric means over settings. The best rival
+    is chosen for each setting and error among all FGAMM and varEM fits to the same data. A setting
+    is won or lost if its paired interval excludes 1. _Best published_ is our earlier reference.],
+  (auto, 1fr, auto, auto, auto, auto),
+  ([Settings], [Reference], mise-y, lv, mise-h, mse-d),
+  facts.extension.groups.map(group => {
+    let rows = references.pairs().map(((key, name)) => (name, metrics.map(m => cell(rival(group, key, m)))))
+    let theirs = facts.extension.published.at(group, default: none)
+    if theirs != none { rows.push(([Best published], metrics.map(m => fixed(theirs.at(m), 2)))) }
+    (table.cell(rowspan: rows.len(), group-names.at(group)), rows, table.hline(stroke: 0.2pt))
+  }),
   align: numbers-after(2),
 )
 
-#show-figures("extra/pamm_added")
+#show-figures("extra/pamm_gaussian", "extra/pamm_gamma", "extra/pamm_added")
 
-== Intervals and completion
+== Intervals
 
 The intervals come from the linearised posterior and the error of $alpha$ and $psi_k$. They ignore
 the error of $Sigma$ and the choice of basis. Registered time is defined by the mean warp being the
-identity, so its intervals cannot cover a truth whose mean warp is not.
+identity, so its intervals cannot cover a truth whose mean warp is not, as where height is
+correlated with phase.
 
+#let covered(group, label, family) = {
+  let row = facts.extension.settings.find(row => (row.group, row.label, row.family) == (group, label, family))
+  ("coverage_mean", "coverage_time", "coverage_completion").map(key => (
+    if row == none [–] else { percent(row.at(key)) }
+  ))
+}
 #results-table(
-  [How often the pointwise 95% intervals hold the truth, averaged over settings.],
-  5,
-  ([Settings], [Data], [Fitted mean], [Registered time], [Completion]),
-  facts.extension.coverage.map(row => (
-    (row.group, row.family),
-    ("coverage_mean", "coverage_time", "coverage_completion").map(key => percent(row.at(key), digits: 1)),
-  )),
+  [How often the pointwise 95% intervals hold the truth in each setting: for the fitted mean, the
+    registered time, and the mean where a curve was not observed. Gaussian data, then Gamma data.],
+  (auto, 1fr) + (auto,) * 6,
+  ([Settings], [], ..([Mean], [Time], [Unseen]) * 2),
+  facts.extension.groups.map(group => {
+    let labels = facts.extension.settings.filter(row => row.group == group).map(row => row.label).dedup()
+    let rows = labels.map(label => (label, covered(group, label, "Gaussian"), covered(group, label, "Gamma")))
+    (table.cell(rowspan: rows.len(), group-names.at(group)), rows, table.hline(stroke: 0.2pt))
+  }),
   align: numbers-after(2),
 )
 
 == On the applications
 
 #for (name, fit) in facts.pamm [
-  #let data = if name == "Berkeley" [Berkeley curves] else if facts.real.seismic [seismic curves] else [synthetic stand-in]
-  On the #data PAMM #if fit.converged [converged] else [did not converge], with
+  #let data = if name == "Berkeley" [our Berkeley draw] else if facts.real.seismic [the seismic curves] else [the synthetic stand-in]
+  On #data PAMM #if fit.converged [converged] else [did not converge], with
   #fit.n_components components and #fit.warp_basis #fit.warp_direction warp functions.
 ]
 To test the methods out of sample we hid a random fifth of each curve, #settings.holdout.repeats
-#if settings.holdout.repeats == 1 [time] else [times], and separately its last fifth. The Berkeley
-velocities are already smooth, which makes their hidden points easy to predict. All methods assume
-independent noise; where it is not, as in ground motion, a warp can line up ripples that are not
-shared features.
+#if settings.holdout.repeats == 1 [time] else [times], and separately the last fifth. Hiding that of
+all curves, our earlier test, asks about times that no curve shows, where every model is held level.
+So we also hide it in half of the curves. Two naive guesses stand beside the models: straight lines
+between a curve's points, level beyond them, and the curve's own mean.
 
+#let guesses = ("lines", "own_mean", "varem", "fgamm_registr", "fgamm", "pamm")
+#let best(row) = guesses.sorted(key: key => row.at(key)).first()
+#let naive-wins = facts.holdout.filter(row => best(row) in ("lines", "own_mean")).len()
+A naive guess is best in #naive-wins of the #facts.holdout.len() tests, and PAMM in
+#facts.holdout.filter(row => best(row) == "pamm").len().
+
+#let schemes = (random: [a random fifth], last_of_half: [last fifth of half], last: [last fifth of all])
 #results-table(
-  [Root mean squared error on the hidden points, in cm a year and in m/s. varEM treats the seismic
-    values as Gaussian. #if not facts.real.seismic [*The seismic rows are a synthetic stand-in.*]],
-  5,
-  ([Data], [Hidden], [varEM], [FGAMM], [PAMM]),
+  [Root mean squared error on the hidden points, in cm a year and in m/s, with the best in bold.
+    _Beyond_ is the share of them past the last time seen. varEM treats all values as Gaussian.
+    #if not facts.real.seismic [*The seismic rows are a synthetic stand-in.*]],
+  9,
+  ([Data], [Hidden], [Beyond], [Lines], [Own mean], [varEM], [FGAMM], [Text's], [PAMM]),
   facts.holdout.map(row => (
-    (row.data, if row.hidden == "random" [a random fifth] else [the last fifth]),
-    ("varem", "fgamm", "pamm").map(key => fixed(row.at(key), 3)),
+    (row.data, schemes.at(row.hidden), percent(row.beyond)),
+    guesses.map(key => if key == best(row) { strong(fixed(row.at(key), 3)) } else { fixed(row.at(key), 3) }),
   )),
   align: numbers-after(2),
 )

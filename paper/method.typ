@@ -1,6 +1,19 @@
 #import "common.typ": *
 
-= The method in brief
+= Introduction
+
+Growth spurts and the shaking after an earthquake come earlier in one curve than in another, and a
+record often stops before its process does. Most methods of registration pin both ends of a curve,
+which distorts one that was cut short (Figure 1). The paper frees those ends, and combines this with
+functional principal components for exponential families. Its motive is simulated ground motion
+(Figure 2). We ask whether an independent implementation gives the same numbers, and whether those
+numbers carry the paper's conclusions.
+
+#show-figures("fig01", "fig02")
+
+= Methods
+
+== The model and its estimators
 
 Curve $i$ is observed at its own times $t^*_(i j)$. An increasing _inverse warp_ $h_i$ takes them to
 an internal time on which all curves share their features. There, the mean of an observation is
@@ -9,17 +22,64 @@ with a response function $g$, a mean $alpha$, eigenfunctions $psi_k$ and scores 
 carry the variation in phase, and the scores the variation in amplitude.
 
 *Registration.* Given a template for a curve, $h_i$ is the cubic spline with rising coefficients
-that maximises the likelihood. Most methods pin both ends of a warp, which distorts a curve that
-stops early (Figure 1). The paper frees the ends that are incomplete, and charges
-$lambda n_i (L_i - L^*_i)^2$ for changing the observed length $L^*_i$ of a curve of $n_i$ points
-into $L_i$.
+that maximises the likelihood, less $lambda n_i (L_i - L^*_i)^2$ for changing the observed length
+$L^*_i$ of a curve of $n_i$ points into $L_i$. A method marked [inc.] frees the incomplete ends; the
+others pin them. We take constrained Newton steps from the identity. That alone stops in a local
+minimum for Figure 1, so a first registration also descends from the best two of 32 other warps.
 
-*Components.* Given the warps, the rest is estimated in one of two ways. _FGAMM_ smooths the
-covariance of the centred values, corrects it for the link, and uses its eigenfunctions in a
-generalised mixed model. _varEM_ is probabilistic PCA in a spline basis, and treats Gamma data as
-Gaussian. The two steps alternate, each curve's fitted mean serving as its next template, until the
-registered times settle. A method marked [inc.] frees the incomplete ends; the others assume that
-curves are complete. The competitor, _SRVF_, aligns square-root velocity functions and needs
-complete curves.
+*Components.* _FGAMM_ smooths the covariance of the centred values, corrects it for the link
+@hall2008, and uses its eigenfunctions in a generalised mixed model @gertheiss2017. _varEM_ is
+probabilistic PCA in a spline basis @wrobel2019, and treats Gamma data as Gaussian. Registration and
+components alternate, from the mean of all points as the first template, until the registered times
+change by at most $10^(-4)$ in mean square on a unit domain, for at most 20 rounds. Unless stated
+otherwise a warp has 4 basis functions, the mean 8 and the covariance 10 × 10. An _adaptive_ rank is
+the least that explains 90%; FGAMM also drops components under 2%, and varEM then has 20 functions.
 
-#show-figures("fig01")
+*Two FGAMMs.* registr's covariance departs from the paper's text (@departures). Here _FGAMM_ is
+registr's, which produced the published results, and agreement and claims are judged on it. _The
+text's FGAMM_ follows the paper's formulas. On Gaussian data of fixed rank both have the same
+leading components, so only the text's is run and stands for both.
+
+*SRVF*, the competitor, aligns square-root velocity functions @srivastava2011 to their principal
+components @tucker2014, and needs complete curves.
+#if settings.simulation.srvf_backend == "compiled" [We use a compiled equivalent of the Python
+  package fdasrsf, with its steps of up to 10 × 10 cells and its 50 rounds.] else [We use the Python
+  package fdasrsf.] The paper used the R package fdasrvf.
+
+== The simulation
+
+#let d = settings.simulation.defaults
+#let lambdas = settings.simulation.paper_penalties
+A data set has #listed(d.n_curves) curves on #listed(d.n_points) equal steps of internal time. The
+mean $m$ is the $N(0.45, 0.2^2)$ density scaled to a peak of 1, and $3.5 m - 3$ with a log link for
+Gamma data. The eigenfunctions are orthogonal polynomials of degree 2 to $K + 1$ with unit norm on
+the grid, and the eigenvalues are
+#listed(d.eigenvalues.map(values => "(" + values.map(str).join(", ") + ")")). Gaussian noise has a
+standard deviation of #listed(d.noise_sd), and Gamma values a shape of #listed(d.gamma_shape). A
+warp is a cubic whose coefficients rise by three uniform draws. A curve is complete, or stops at a
+uniform point after #percent(d.levels.weak.end.first()) (_weak_ incompleteness) or
+#percent(d.levels.strong.end.first()) (_strong_) of its steps. Its height is independent of the
+rest, or correlated with its phase or with its length (Figures A1 to A6). For FGAMM and varEM,
+$lambda$ is #lambdas.gaussian.fgamm and #lambdas.gaussian.varem on Gaussian data, and
+#lambdas.gamma.fgamm and #lambdas.gamma.varem on Gamma data.
+
+Each setting has #settings.simulation.replications replications, and every method sees the same data
+sets. A data set's seed is a hash of its setting's values together with its number, so our draws are
+not the authors'.
+
+*Errors.* #mise-y is the integrated squared error of the fitted means over observed time, and
+#mise-h that of the warps over internal time, both averaged over curves. #mse-d is the mean squared
+error of the registered length, and #lv the share of the true eigenfunctions' span that the
+estimated ones miss. Lower is better throughout.
+
+== How claims are judged <judging>
+
+Two methods are compared by the ratio of their medians. Its 95% interval comes from 1,000 resamples
+of the replications, the same for both. A case counts for or against a claim only if its interval
+lies on one side, and is otherwise unclear. A verdict is _inconclusive_ if it would change with the
+unclear cases, or within an interval. In the applications we resample children or whole stations;
+the fits themselves are not repeated. A claim about other software is _not testable here_.
+
+The rules are ours, since the paper states most claims in words. They were not registered in
+advance, and those for the applications were written with the fitted curves in view. Where we
+replaced a measure or a rule after seeing its result, @claims gives the earlier result too.

@@ -1,60 +1,131 @@
 #import "common.typ": *
 
-= Simulation study
+= Results
 
-Each setting has #settings.simulation.replications replications, and every method sees the same data
-sets. #mise-y is the integrated squared error of the fitted means and #mise-h that of the warps.
-#mse-d is the squared error of the registered length, and #lv the share of the true eigenfunctions'
-span that the estimated ones miss. Lower is better throughout. Figures A1 to A6 show the data, and
-A7 to A16 the results under correlation and with the rank chosen from the data. Of all fits,
-#facts.run.unconverged_fits stopped at their limit of rounds; they are included.
+Figures 3 and 4 show the main simulation results, and A7 to A16 those under correlation and with an
+adaptive rank. Of all fits, #facts.run.unconverged_fits stopped at their limit of rounds; they are
+included.
 
 #show-figures("fig03", "fig04")
 
-== Agreement with the published results
+== Agreement with the published results <agreement>
+
+We compare every published median of the four errors, except SRVF's #mise-h, which measures something
+else (@srvf). The first table counts those that we meet, and the second says where the others lie.
+Our earlier rules left out Gamma FGAMM and SRVF, or looked to one side only. They stand beneath the
+present ones.
 
 #results-table(
-  [The share of our medians that agree with the published ones, against the goals that we set.],
-  4,
-  ([Our median against the published one], [Medians], [Share], [Goal]),
-  facts.agreement.map(row => (row.rule, grouped(row.medians), percent(row.share, digits: 1), percent(row.goal))),
+  [The share of published medians that we meet, with the authors' FGAMM and with the text's.],
+  5,
+  ([Our median against the published one], [Medians], [Share], [With the text's], [Goal]),
+  facts.agreement.map(row => (
+    if row.earlier [_Earlier._ #row.rule] else { row.rule },
+    grouped(row.medians),
+    (row.share, row.text_share).map(percent.with(digits: 1)),
+    percent(row.goal),
+  )),
   align: numbers-after(1),
+)
+
+#let met(cell) = if cell == none [–] else [#fixed(cell.ratio, 2) #box(width: 3.2em)[#if cell.missed > 0 [#strong(str(cell.missed))\/#cell.settings]]]
+#results-table(
+  [Our median over the published one, as the median over settings, and in bold how many of the
+    settings lie beyond a factor of 1.35. Rows in italics are not counted in the headline figure.],
+  7,
+  ([Rank], [Data], [Method], mise-y, lv, mise-h, mse-d),
+  facts.ratios.map(row => (
+    (row.rank_mode, row.distribution, if row.judged { row.method } else { emph(row.method) }),
+    ("mise_y", "one_minus_lv", "mise_h", "mse_d").map(key => met(row.at(key))),
+  )),
+  align: numbers-after(3),
 )
 
 #show-figures("extra/comparison")
 
+The misses fall into a few groups. The published Gaussian runs of fixed rank and weak incompleteness
+seem to have been cut shorter than the rest: with pinned ends #mse-d depends on the data alone, yet
+it differs between the authors' own fixed and adaptive runs. The authors' revised figure of 2022
+agrees with ours. With an adaptive rank, a median at the 90% threshold gains or loses a component by
+small differences, and its error changes severalfold. For SRVF we follow the Python package, and do
+not give a fitted curve its true level, as the authors do. For FGAMM's #mse-d on correlated Gamma
+data we have not isolated a cause.
+
+== SRVF's warp error <srvf>
+
+The authors' function for #mise-h never reads SRVF's warps. Whatever they are, it returns the error
+of not registering, so the published gains of 79% and 82% compare FGAMM with doing nothing. Our
+figures show SRVF's own error as a box, and that of no registration as a dotted line.
+#if facts.srvf.mise_h != none [
+  Against the box, FGAMM is better #claim("Gaussian: FGAMM's MISE_h is below").ours on Gaussian data
+  and #claim("Gamma: FGAMM's MISE_h is below").ours on Gamma data.
+]
+
+== Subordinate components <subordinate>
+
+The paper finds many small components that together explain much, and reads them as variation in
+phase. We fitted its example, unwarped curves of rank 3, with registr's floor under the covariance's
+diagonal and without it (Figures A22 and A23). As medians over 25 draws, components 4 to 20 explain
+#percent(facts.subordinate.floor.first(), digits: 1) with the floor and
+#percent(facts.subordinate.without.first(), digits: 1) without. Each raised diagonal entry adds a
+spike of its own, which is the shape that the paper's figure shows.
+
+== The text's FGAMM <text-fgamm>
+
+Following the paper's formulas gives another estimator for Gamma data, and other shares of variance
+wherever the floor applies. The table compares the two on the same data sets. It is the text's
+version that the library warpfit offers.
+
 #results-table(
-  [Our median over the published one, as the median over settings. SRVF has no entry for #mise-h,
-    since the published number measures something else (@differences).],
-  8,
-  ([Rank], [Data], [Method], mise-y, lv, mise-h, mse-d, [Components]),
-  facts.ratios.map(row => (
-    (row.rank_mode, row.distribution, row.method),
-    ("mise_y", "one_minus_lv", "mise_h", "mse_d", "n_components").map(key => fixed(row.at(key), 2)),
+  [The median error of the text's FGAMM over that of the authors', as geometric means over the
+    paper's settings, with pinned and with free ends. Below 1, the text's is better.],
+  6,
+  ([Rank], [Data], mise-y, lv, mise-h, mse-d),
+  facts.text_fgamm.map(row => (
+    (row.rank_mode, row.distribution),
+    ("mise_y", "one_minus_lv", "mise_h", "mse_d").map(key => if row.at(key) == none [–] else { interval(row.at(key)) }),
   )),
-  align: numbers-after(3),
+  align: numbers-after(2),
 )
 
 == Run time
 
 Each point of Figure 5 is the median of up to #settings.runtime.runs fits, and of at least
-#settings.runtime.fewest_runs where they are slow, with nothing else running. The published times
-were taken on other hardware, so only large ratios and the order of the methods carry over.
+#settings.runtime.fewest_runs where they are slow. It times our implementation, and the published
+times are those of other software on other hardware. Neither tests a claim about the other.
 
 #show-figures("fig05")
 
-= Berkeley growth study
+== Berkeley growth study
 
-We smooth each child's heights, take growth velocities, and keep those between a random first age
-below #settings.berkeley.first_age_below and a random last age above
-#settings.berkeley.last_age_above. The figures show our own draw, fitted with
-$lambda = #settings.berkeley.penalty$. Where both ends are pinned, a child whose record stops during
-the growth spurt cannot be moved to meet the others; with free ends it can. Figures A17 to A19 and
-A24 show the data, the warps, and the effects of $lambda$ and of the first template.
+#let b = settings.berkeley
+The data are growth velocities from the smoothed heights of #prose(<tuddenham1954>). Each child is
+kept between a random first age below #b.first_age_below and a random last age above
+#b.last_age_above (Figure A17). Figures and verdicts use
+#if facts.real.berkeley [the authors' draw] else [our own draw, with seed #b.seed,] of
+#grouped(facts.berkeley.n_points) points, fitted with $lambda = #b.penalty$, both ends free in the
+[inc.] fits, an adaptive rank and at most #b.max_iter rounds (Figures 6 and A18). Figures A19 and A24
+vary $lambda$ and the first template.
+
+That free ends align the growth spurt better #stands(claim("FGAMM aligns")) for FGAMM and
+#stands(claim("varEM aligns")) for varEM. We measure it in three ways, since we replaced the first
+after it spoke against the claim, with the text's FGAMM and a single start for each warp. The age at
+the peak is noisy for a child whose record stops before it, and the second measure uses fewer
+children. The first two components of FGAMM [inc.] explain
+#facts.berkeley.components.fgamm_registr_inc.map(row => percent(row.share)).join(" and "). Components
+with close shares mix easily, so the verdicts on their meaning are fragile.
+
+#results-table(
+  [The number of components chosen. It depends on which ages happen to be cut.],
+  4,
+  ([Method], [Published], [#if facts.real.berkeley [Authors' draw] else [Shown]], [Our draw, seed #b.seed]),
+  facts.berkeley.fits.map(row => (row.method, (row.published, row.shown, row.own).map(n => fixed(n, 0)))),
+  align: numbers-after(1),
+)
 
 #show-figures("fig06")
 
-= Seismic ground motion
+== Seismic ground motion
 
 #let s = facts.seismic
 #if facts.real.seismic [
@@ -65,23 +136,21 @@ A24 show the data, the warps, and the effects of $lambda$ and of the first templ
   about earthquakes.
 ]
 #if facts.real.seismic and not facts.real.examples [Figure 2 alone is a synthetic stand-in.]
-We fit FGAMM with the Gamma family, a free end and $lambda = #s.penalty$ to #grouped(s.n_curves)
+We fit FGAMM with the Gamma family, a free end, $lambda = #s.penalty$, #s.mean_basis mean and
+#s.warp_basis warp functions, and the rank that explains #percent(s.explained), to #grouped(s.n_curves)
 curves from #s.n_stations stations. The fit #if s.converged [converged] else [stopped unconverged]
 after #s.iterations rounds, in #fixed(s.seconds, 1) s#if facts.real.seismic [; the paper's took
 3 h 31 min on five cores]. It has #s.shares.len() components, which explain
 #s.shares.map(share => percent(share, digits: 1)).join(", ", last: " and ").
-#if facts.real.seismic and s.shares.len() > 2 [
-  The paper finds two. Our first two explain #percent(s.shares.slice(0, 2).sum(), digits: 1), short
-  of the #percent(s.explained) that the rule asks for, and the third is above its floor of
-  #percent(s.min_share). The shares come from a covariance that we correct for the link as the
-  paper's text says, and its code does not (@differences).
-]
+The text's FGAMM has #s.text_shares.len(), which explain
+#s.text_shares.map(share => percent(share, digits: 1)).join(", ", last: " and ") (Figure E2).
 
-#show-figures("fig02", "fig07", "fig08")
+#show-figures("fig07", "fig08", "extra/seismic_text")
 
-The paper reads its associations off Figure 8 and the map of Figure A21. The table below adds
+The paper reads its associations off Figure 8 and the map of Figure A21. The table of coefficients adds
 regressions. Curves of one station are not independent, so the errors are clustered by station.
-A station's height also tells where it lies, so an effect of height need not be one of topography.
+A station's height also tells where it lies, so an effect of height need not be one of topography;
+@claims tests it beside three accounts of the station's place.
 
 #let outcomes = (pc1: "PC 1 score", pc2: "PC 2 score", distortion_5: "Distortion after 5 s", distortion_20: "Distortion after 20 s")
 #results-table(
