@@ -1,16 +1,17 @@
 """Registration and generalised functional PCA for incomplete, non-Gaussian curves."""
 
 import importlib
-from typing import TYPE_CHECKING, Any
+import importlib.util
+import sys
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from warpfit.messages import ConvergenceWarning, DataWarning
 
 if TYPE_CHECKING:
     from warpfit import plot
-    from warpfit.api import fit, gfpca, register
-    from warpfit.curves import Curves
+    from warpfit.api import Fit, fit, gfpca, load, register
+    from warpfit.inputs.curves import Curves
     from warpfit.io import read_curves
-    from warpfit.result import Fit, load
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,11 +29,11 @@ __all__ = [
 
 # Imported on first use, so that `warpfit --help` does not wait for numba and pandas.
 _HOMES = {
-    "Curves": "curves",
-    "Fit": "result",
+    "Curves": "inputs.curves",
+    "Fit": "api",
     "fit": "api",
     "gfpca": "api",
-    "load": "result",
+    "load": "api",
     "read_curves": "io",
     "register": "api",
 }
@@ -48,3 +49,29 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+class _MovedModules:
+    """Lets the modules of version 0.1 be imported under the names that they had."""
+
+    HOMES: ClassVar = {
+        **{name: f"inputs.{name}" for name in ("clock", "curves", "options", "screening", "units")},
+        **{name: f"numerics.{name}" for name in ("families", "sample", "splines")},
+        "result": "api",
+        "summary": "results.summary",
+    }
+
+    def find_spec(self, name: str, *_: Any) -> Any:
+        package, _dot, module = name.partition(".")
+        moved = package == __name__ and module in self.HOMES
+        return importlib.util.spec_from_loader(name, cast(Any, self)) if moved else None
+
+    def create_module(self, spec: Any) -> None:
+        return None
+
+    def exec_module(self, module: Any) -> None:
+        home = self.HOMES[module.__name__.partition(".")[2]]
+        sys.modules[module.__name__] = importlib.import_module(f"{__name__}.{home}")
+
+
+sys.meta_path.append(_MovedModules())

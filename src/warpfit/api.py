@@ -1,23 +1,52 @@
-"""The three ways into the library: `fit`, `register` and `gfpca`."""
+"""The three ways into the library, `fit`, `register` and `gfpca`, and their `Fit`."""
 
+import os
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from warpfit.curves import as_curves
-from warpfit.estimate import Task, estimate
+from warpfit.inputs.curves import as_curves
+from warpfit.inputs.options import thread_count
+from warpfit.io.model_file import read_model, write_model
 from warpfit.messages import check_choice
-from warpfit.options import Options, thread_count
-from warpfit.result import Fit
+from warpfit.methods.choice import checked_options, methods_that
+from warpfit.methods.estimate import Context, estimate
+from warpfit.methods.table import DEFAULT, REGISTRATION, method_named
+from warpfit.results.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Progress = bool | Callable[[str], None]
+
+
+class Fit(Result):
+    """A fitted model with its curves, in the user's units.
+
+    On the link scale, curve i at registered time t is `mean(t) + eigenfunctions(t) @ scores[i]`.
+    """
+
+    def plot(self) -> "Figure":
+        """An overview: curves before and after, warps, components and scores."""
+        from warpfit.plot import overview
+
+        return overview(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model with its curves to one file, which `warpfit.load` reads."""
+        write_model(self._outcome, path)
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Read a file written by `Fit.save`. Raises ValueError if it is damaged or too new."""
+    return Fit(read_model(path))
 
 
 def fit(
     data: Any,
     family: str = "gaussian",
     incomplete: str = "none",
-    method: str = "pamm",
+    method: str = DEFAULT,
     components: int | str = "auto",
     penalty: float | str = "auto",
     *,
@@ -68,10 +97,10 @@ def fit(
         ValueError: For bad data or options, naming the column, curve or value.
     """
     _refuse(unknown, fit)
-    options = Options.checked(
+    options = checked_options(
+        method,
         family,
         incomplete,
-        method,
         components=components,
         penalty=penalty,
         mean_basis=mean_basis,
@@ -83,7 +112,8 @@ def fit(
         max_iter=max_iter,
         tol=tol,
     )
-    return _run("fit", (data, time), options, template, domain, threads, progress)
+    context = Context(template, domain, thread_count(threads), _reporter(progress))
+    return Fit(estimate("fit", method_named(method).fit, as_curves(data, time), options, context))
 
 
 def register(
@@ -107,10 +137,12 @@ def register(
     """
     _refuse(unknown, register)
     sizes = {"mean_basis": mean_basis, "warp_basis": warp_basis}
-    options = Options.checked(
-        family, incomplete, "fgamm", penalty=penalty, periodic=periodic, **sizes
+    options = checked_options(
+        REGISTRATION, family, incomplete, penalty=penalty, periodic=periodic, **sizes
     )
-    return _run("register", (data, time), options, template, domain, threads, False)
+    context = Context(template, domain, thread_count(threads))
+    run: Any = method_named(REGISTRATION).register
+    return Fit(estimate("register", run, as_curves(data, time), options, context))
 
 
 def gfpca(
@@ -131,28 +163,13 @@ def gfpca(
 ) -> Fit:
     """Generalised functional PCA by "fgamm" or "varem", with no warps. See `fit`."""
     _refuse(unknown, gfpca)
-    check_choice("method", method, ("fgamm", "varem"))
+    check_choice("method", method, methods_that(lambda other: other.decompose))
     sizes = {"mean_basis": mean_basis, "covariance_basis": covariance_basis}
     rule = {"components": components, "explained": explained, "min_share": min_share}
-    options = Options.checked(family, "none", method, periodic=periodic, **sizes, **rule)
-    return _run("gfpca", (data, time), options, None, domain, threads, False)
-
-
-def fit_with(
-    decomposer: Callable[..., Any],
-    data: Any,
-    family: str = "gaussian",
-    incomplete: str = "none",
-    template: Any = None,
-    threads: int | None = None,
-    **given: Any,
-) -> Fit:
-    """The paper's algorithm around another estimator of the components."""
-    options, count = Options.checked(family, incomplete, "fgamm", **given), thread_count(threads)
-    setting: dict[str, Any] = {"template": template, "domain": None, "decomposer": decomposer}
-    return Fit(
-        estimate("fit", as_curves(data), options, threads=count, report=lambda _: None, **setting)
-    )
+    options = checked_options(method, family, "none", periodic=periodic, **sizes, **rule)
+    run: Any = method_named(method).decompose
+    context = Context(None, domain, thread_count(threads))
+    return Fit(estimate("gfpca", run, as_curves(data, time), options, context))
 
 
 def _refuse(unknown: dict[str, Any], function: Callable[..., Fit]) -> None:
@@ -161,29 +178,9 @@ def _refuse(unknown: dict[str, Any], function: Callable[..., Fit]) -> None:
         check_choice("option", name, code.co_varnames[: code.co_argcount + code.co_kwonlyargcount])
 
 
-def _run(
-    task: Task,
-    data: tuple[Any, Any],
-    options: Options,
-    template: Any,
-    domain: Any,
-    threads: int | None,
-    progress: Progress,
-) -> Fit:
+def _reporter(progress: Progress) -> Callable[[str], None]:
     def report(line: str) -> None:
-        if callable(progress):
-            progress(line)
-        elif progress:
+        if progress:
             print(f"warpfit: {line}", file=sys.stderr)
 
-    count = thread_count(threads)
-    outcome = estimate(
-        task,
-        as_curves(*data),
-        options,
-        template=template,
-        domain=domain,
-        threads=count,
-        report=report,
-    )
-    return Fit(outcome)
+    return progress if callable(progress) else report

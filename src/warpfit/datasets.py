@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from warpfit.fpca.smoothing import smooth
-from warpfit.splines import Basis
+from warpfit.numerics.splines import Basis
 
 _SMOOTHING_BASIS = 15
 

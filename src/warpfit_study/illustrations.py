@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 import warpfit
-from warpfit.families import FAMILIES
-from warpfit.sample import Sample
+from warpfit.toolkit import FAMILIES, Sample
 from warpfit_study import registr
 from warpfit_study.simulation.draw import draw
 from warpfit_study.simulation.settings import PUBLISHED_EIGENVALUES, Design

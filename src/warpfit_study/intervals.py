@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from warpfit.numerics.jit import Array
+from warpfit.toolkit import Array
 from warpfit_study.simulation.settings import LABELS
 
 RESAMPLES = 1000

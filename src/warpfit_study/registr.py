@@ -16,18 +16,23 @@ import numpy as np
 from scipy.linalg import eigh
 
 import warpfit
-from warpfit.api import fit_with
-from warpfit.fpca.components import RankRule, signed
-from warpfit.fpca.covariance import PairEquations, pair_equations
-from warpfit.fpca.mean import fit_mean
-from warpfit.fpca.two_step import Spectrum, TwoStep
-from warpfit.numerics.jit import Array, kernel
-from warpfit.numerics.piecewise import fill_normal_equations, fill_rows
-from warpfit.options import Options
-from warpfit.registration import FREE_ENDS
-from warpfit.sample import Sample
-from warpfit.splines import Basis
-from warpfit.units import Units
+from warpfit.toolkit import (
+    FREE_ENDS,
+    Array,
+    Basis,
+    PairEquations,
+    Problem,
+    Sample,
+    Spectrum,
+    TwoStep,
+    fgamm_with,
+    fill_normal_equations,
+    fill_rows,
+    fit_mean,
+    kernel,
+    pair_equations,
+    signed,
+)
 
 FLOOR = 0.01
 _GAMMA_START = 1.01
@@ -161,16 +166,17 @@ class RegistrTwoStep(TwoStep):
         return Spectrum(values * norms**2, signed(joint, functions / norms), values / total)
 
 
-def _decomposer(options: Options, rank: RankRule, units: Units) -> RegistrTwoStep:
+def _decomposer(problem: Problem) -> RegistrTwoStep:
+    options, units = problem.options, problem.units
     # Digits are counted on the largest time. registr's optimiser keeps a free end just inside.
     largest = units.end * (1 - 1e-9 * FREE_ENDS[options.incomplete][1])
     step = 10 ** (np.floor(np.log10(largest)) + 1 - _DIGITS) / units.span
     bases = (Basis.uniform(options.mean_basis), Basis.uniform(options.covariance_basis))
-    return RegistrTwoStep(*bases, rank, floor=FLOOR / units.scale**2, step=step)
+    return RegistrTwoStep(*bases, problem.rank, floor=FLOOR / units.scale**2, step=step)
 
 
 def fit(data: Any, method: str, **options: Any) -> "warpfit.Fit":
     """`warpfit.fit` with one more method, "fgamm_registr"."""
     if method == "fgamm_registr":
-        return fit_with(_decomposer, data, **options)
+        return fgamm_with(_decomposer, data, **options)
     return warpfit.fit(data, method=method, **options)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from warpfit.numerics.threads import serial_blas
+from warpfit.toolkit import serial_blas
 from warpfit_study.simulation.draw import draw
 from warpfit_study.simulation.methods import METHODS, Request
 from warpfit_study.simulation.settings import PUBLISHED_EIGENVALUES, Design, Tuning

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 import warpfit
 from tests.support import METHODS, MODES, assert_finite, quiet_fit, simulate
-from warpfit import DataWarning, curves
-from warpfit.families import FAMILIES
+from warpfit import DataWarning
+from warpfit.inputs import curves
+from warpfit.numerics.families import FAMILIES
 
 DATA = simulate(count=12, points=20)[["id", "time", "value"]]
 every_method = pytest.mark.parametrize("method", METHODS)

@@ -16,7 +16,7 @@ from warpfit.fpca.covariance import pair_equations
 from warpfit.fpca.mean import fit_mean
 from warpfit.fpca.mixed import MixedFit, fit_mixed
 from warpfit.fpca.smoothing import smooth
-from warpfit.splines import Basis
+from warpfit.numerics.splines import Basis
 
 GLM_FAMILIES = {
     "gaussian": sm.families.Gaussian(),

@@ -8,11 +8,11 @@ from scipy import special, stats
 from scipy.interpolate import BSpline
 from scipy.optimize import nnls
 
-from warpfit.families import FAMILIES
+from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.likelihood import log_gamma_and_derivatives, point_loss
 from warpfit.numerics.linalg import invert_each
 from warpfit.numerics.qp import new_problem, solve_problem
-from warpfit.splines import Basis
+from warpfit.numerics.splines import Basis
 
 
 @pytest.mark.parametrize("size", [4, 5, 12])

@@ -9,9 +9,10 @@ from scipy import optimize, stats
 import warpfit
 from tests.support import sample_of, simulate
 from warpfit import plot
-from warpfit.pamm import scoring, search
-from warpfit.pamm.parameters import Parameters, WarpBasis, update_modes
-from warpfit.splines import Basis
+from warpfit.methods.pamm import posterior, search
+from warpfit.methods.pamm.modes import Effort, Modes
+from warpfit.methods.pamm.parameters import Parameters, WarpBasis, update_modes
+from warpfit.numerics.splines import Basis
 
 
 def model_and_eta(forward):
@@ -44,7 +45,12 @@ def test_modes_and_linear_model_against_a_plain_version(forward):
     (parameters, eta), sample = model_and_eta(forward), sample_of(simulate(count=1, bend=0.2))
     modes, centre = np.zeros((1, 5)), np.append(parameters.mean, np.zeros(3))
     found = update_modes(
-        sample.blocks[0], sample, parameters, (modes, sample.t.copy()), (100, 1e-12), False
+        sample.blocks[0],
+        sample,
+        parameters,
+        Modes(modes, sample.t.copy()),
+        Effort(100, 1e-12),
+        False,
     )
 
     def objective(v):
@@ -54,7 +60,7 @@ def test_modes_and_linear_model_against_a_plain_version(forward):
 
     best, at = optimize.minimize(objective, np.zeros(5)), centre + parameters.loadings @ modes[0]
     assert np.allclose(modes[0], best.x, atol=1e-3)
-    assert found.values[0, 0] == pytest.approx(best.fun)
+    assert found.objectives[0] == pytest.approx(best.fun)
     design = optimize.approx_fprime(at, lambda point: eta(sample.t, point), 1e-7)
     assert np.allclose(found.grams[0], design.T @ design / 0.02, rtol=1e-4, atol=1e-3)
     assert np.allclose(found.scores[0], design.T @ (sample.y - eta(sample.t, at)) / 0.02, atol=1e-3)
@@ -72,12 +78,12 @@ def test_marginal_likelihood_and_gradient_against_dense_matrices():
         return sum(stats.multivariate_normal.logpdf(*part) for part in parts)
 
     def fast(at):
-        return scoring._posterior(grams, pulls, at.mean - parameters.mean, at.loadings)
+        return posterior.posterior(grams, pulls, at.mean - parameters.mean, at.loadings)
 
     other = replace(parameters, mean=parameters.mean + 0.3, phase=2 * parameters.phase)
     gain = fast(other).log_likelihood - fast(parameters).log_likelihood
     assert gain == pytest.approx(dense(other.vector) - dense(parameters.vector))
-    gradient = scoring._sums(grams, fast(parameters), 7, 2).gradient
+    gradient = posterior.sums(grams, fast(parameters), parameters).gradient
     assert np.allclose(gradient, optimize.approx_fprime(parameters.vector, dense, 1e-7), atol=1e-3)
 
 

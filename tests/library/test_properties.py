@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import warpfit
 from tests.support import METHODS, MODES, activity, assert_finite, quiet_fit, simulate
-from warpfit import sample
-from warpfit.families import FAMILIES
+from warpfit.numerics import sample
+from warpfit.numerics.families import FAMILIES
 
 COMBINATIONS = [
     (method, family)

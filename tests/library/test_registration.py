@@ -10,12 +10,13 @@ from scipy.stats import norm
 import warpfit
 from benchmarks.scipy_registration import curve_loss, register_curve, warp_design
 from tests.support import MODES, sample_of, simulate
-from warpfit.families import FAMILIES
 from warpfit.fpca.mean import fit_mean
-from warpfit.numerics.piecewise import fill_pieces, fill_rows
+from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.piecewise import fill_pieces
 from warpfit.numerics.qp import new_problem
-from warpfit.registration import Registration, Templates, solver
-from warpfit.splines import Basis
+from warpfit.numerics.splines import Basis
+from warpfit.registration import Registration, Templates, loss
+from warpfit.registration.warps import fill_warp_design, new_design
 
 
 def template_of(sample):
@@ -45,28 +46,26 @@ def test_solver_reaches_what_slsqp_does(family, incomplete, size):
 def test_gradient_and_hessian_by_finite_differences(family):
     sample = sample_of(simulate(family, 6, 40), family)
     (basis, mean, _), spline = template_of(sample)
-    t, y, warp = np.linspace(0, 1, 40), sample.y[:40], Basis.uniform(6)
-    spans, rows, pieces = np.empty(40, np.int64), np.empty((40, 4)), np.empty((5, 4))
-    fill_rows(t, warp.breaks, warp.table, spans, rows)
+    t, y, pieces = np.linspace(0, 1, 40), sample.y[:40], np.empty((5, 4))
+    curve = loss.Curve(y, new_design(6, 40), basis.breaks, pieces, loss.new_work(6, 40))
+    fill_warp_design(t, curve.design)
     fill_pieces(basis.table, mean, pieces)
-    scratch = (np.empty((5, 40)), np.empty(3), np.empty((6, 4)), np.empty(6))
-    log_y = np.log(y) if family == "gamma" else np.zeros(40)
-    curve = solver.Curve(y, log_y, spans, rows, warp.identity, basis.breaks, pieces, *scratch)
-    rules, size = solver.Rules(FAMILIES[family].code, 0, 6, 40 * 0.3, 1.0), 6 + (family == "gamma")
+    curve.work.log_y[:] = np.log(y) if family == "gamma" else 0.0
+    rules, size = loss.Rules(FAMILIES[family].code, 0, 6, 40 * 0.3, 1.0), 6 + (family == "gamma")
     theta, design = np.array([0.05, 0.1, 0.4, 0.6, 0.8, 0.9, 1.0]), warp_design(t, 6)[0]
 
     def derivatives(at):
         problem, full = new_problem(size, 1), np.append(at, theta[size:])
-        solver.penalised_loss(curve, rules, full)
-        solver.fill_derivatives(curve, rules, full, True, problem)
+        loss.penalised_loss(curve, rules, full)
+        loss.fill_derivatives(curve, rules, full, True, problem)
         return problem.gradient, problem.hessian
 
-    def loss(at):
+    def plain(at):
         return curve_loss(at[:6], at[-1], design, y, spline, family, 0.3, 1.0)
 
     gradient, hessian = derivatives(theta[:size])
-    assert solver.penalised_loss(curve, rules, theta) == pytest.approx(loss(theta[:size]))
-    assert np.allclose(gradient, approx_fprime(theta[:size], loss, 1e-7), rtol=1e-4, atol=1e-3)
+    assert loss.penalised_loss(curve, rules, theta) == pytest.approx(plain(theta[:size]))
+    assert np.allclose(gradient, approx_fprime(theta[:size], plain, 1e-7), rtol=1e-4, atol=1e-3)
     numeric = approx_fprime(theta[:size], lambda at: derivatives(at)[0], 1e-7)
     assert np.allclose(np.tril(hessian), np.tril(numeric), rtol=1e-3, atol=1e-2)
 

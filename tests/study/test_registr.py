@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import sample_of
 from warpfit.fpca.components import RankRule
-from warpfit.splines import Basis
+from warpfit.numerics.splines import Basis
 from warpfit_study import illustrations, registr
 from warpfit_study.report.claims.berkeley import subordinate_shares
 from warpfit_study.simulation.draw import draw

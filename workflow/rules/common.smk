@@ -57,11 +57,12 @@ def study(*patterns):
 
 
 NUMERICS = code("warpfit", "numerics/*.py")
-ALTERNATING = sorted(
-    {*NUMERICS, *code("warpfit", "*.py", "registration/*.py", "fpca/*.py")}
-    - {*code("warpfit", "__main__.py", "datasets.py")}
-)
-PAMM = [*ALTERNATING, *code("warpfit", "pamm/*.py")]
+ALTERNATING = [
+    *NUMERICS,
+    *code("warpfit", "api.py", "toolkit.py", "messages.py", "inputs/*.py", "results/*.py"),
+    *code("warpfit", "methods/*.py", "registration/*.py", "fpca/*.py"),
+]
+PAMM = [*ALTERNATING, *code("warpfit", "methods/*/*.py")]
 ENGINES = {
     "srvf": [*NUMERICS, *code("warpfit", "registration/paths.py"), *study("srvf/*.py")],
     "alternating": ALTERNATING,

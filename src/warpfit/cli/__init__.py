@@ -8,6 +8,7 @@ import typer
 
 from warpfit import __version__
 from warpfit.cli.session import Session
+from warpfit.methods.table import DEFAULT, METHODS
 
 app = typer.Typer(
     add_completion=False,
@@ -80,7 +81,7 @@ def fit(
     incomplete: Annotated[
         str, _option("Ends cut short: none, leading, trailing or full.")
     ] = "none",
-    method: Annotated[str, _option("pamm, fgamm or varem.")] = "pamm",
+    method: Annotated[str, _option(f"One of {', '.join(METHODS)}.")] = DEFAULT,
     components: Annotated[str, _option("A whole number, or auto.")] = "auto",
     penalty: Annotated[str, _option("Lambda of fgamm and varem, as in registr, or auto.")] = "auto",
     mean_basis: Annotated[int | None, _option("Spline functions for the mean.")] = None,

@@ -15,8 +15,8 @@ import typer
 from warpfit.messages import check_choice
 
 if TYPE_CHECKING:
-    from warpfit.curves import Curves
-    from warpfit.result import Fit
+    from warpfit.api import Fit
+    from warpfit.inputs.curves import Curves
 
 _QUIET_SECONDS = 2.0  # a run that ends sooner shows no progress
 _LARGEST_CSV = 2_000_000
@@ -80,7 +80,7 @@ class Session:
 
     def read(self, file: Path, options: dict[str, Any]) -> "Curves":
         """The curves of a file."""
-        from warpfit.curves import Curves
+        from warpfit.inputs.curves import Curves
         from warpfit.io import read_curves
 
         curves = Curves.from_frame(read_curves(file, **options))

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from warpfit.fpca.working import find_modes
+from warpfit.numerics.checks import require, require_array, require_splines
 from warpfit.numerics.jit import Array
-from warpfit.sample import Block, Sample
-from warpfit.splines import Basis
+from warpfit.numerics.sample import Block, Sample
+from warpfit.numerics.splines import Basis
 
 LEAST_VARIANCE = 1e-12
 
@@ -22,6 +23,14 @@ class Components:
     variances: Array
     shares: Array
     dispersion: float
+
+    def check(self) -> None:
+        """Raise ValueError if the arrays do not fit together."""
+        rank = self.variances.size
+        require_splines(self.basis, self.mean, self.functions, rank)
+        require_array(self.variances, (rank,), "variances")
+        require_array(self.shares, (rank,), "shares")
+        require((self.variances > 0).all() and self.dispersion > 0, "variances")
 
     def splines(self, scores: Array) -> Array:
         """The coefficients (N, M) of each curve's η."""

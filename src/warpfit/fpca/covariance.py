@@ -15,8 +15,8 @@ import numpy as np
 from warpfit.fpca.smoothing import smooth
 from warpfit.numerics.jit import Array, helper, kernel
 from warpfit.numerics.piecewise import fill_normal_equations, fill_rows, longest_curve
-from warpfit.sample import Block, Sample
-from warpfit.splines import Basis
+from warpfit.numerics.sample import Block, Sample
+from warpfit.numerics.splines import Basis
 
 Residual = Callable[[Array, Array], Array]  # of the values and the mean's η
 

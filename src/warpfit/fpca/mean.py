@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.families import GAUSSIAN
 from warpfit.fpca.smoothing import smooth
 from warpfit.fpca.working import working_sums
+from warpfit.numerics.families import GAUSSIAN
 from warpfit.numerics.jit import Array
-from warpfit.sample import Block, Sample
-from warpfit.splines import Basis
+from warpfit.numerics.sample import Block, Sample
+from warpfit.numerics.splines import Basis
 
 _TOLERANCE = 3e-3
 _LONGEST_STEP = 3.0

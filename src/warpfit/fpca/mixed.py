@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.families import GAUSSIAN
 from warpfit.fpca.components import LEAST_VARIANCE, Components
 from warpfit.fpca.working import score_sums, working_sums
+from warpfit.numerics.families import GAUSSIAN
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.linalg import dot, sweep
-from warpfit.sample import Block, Sample
-from warpfit.splines import Basis
+from warpfit.numerics.sample import Block, Sample
+from warpfit.numerics.splines import Basis
 
 _LONGEST_STEP = 2.0
 

@@ -16,8 +16,8 @@ from warpfit.fpca.covariance import smooth_covariance
 from warpfit.fpca.mean import Mean, fit_mean
 from warpfit.fpca.mixed import MixedFit, fit_mixed
 from warpfit.numerics.jit import Array
-from warpfit.sample import Sample
-from warpfit.splines import Basis
+from warpfit.numerics.sample import Sample
+from warpfit.numerics.splines import Basis
 
 _LARGEST_DIVISOR = 100.0
 

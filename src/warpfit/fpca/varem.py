@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.families import GAUSSIAN
 from warpfit.fpca import em_steps
 from warpfit.fpca.components import (
     LEAST_VARIANCE,
@@ -25,9 +24,10 @@ from warpfit.fpca.components import (
 )
 from warpfit.fpca.mean import fit_mean
 from warpfit.fpca.working import working_sums
+from warpfit.numerics.families import GAUSSIAN
 from warpfit.numerics.jit import Array
-from warpfit.sample import Block, Sample
-from warpfit.splines import Basis
+from warpfit.numerics.sample import Block, Sample
+from warpfit.numerics.splines import Basis
 
 MAX_STEPS = 49  # as in registr
 _TOLERANCE = 1e-2  # gain in log-likelihood per curve

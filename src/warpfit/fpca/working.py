@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.families import Family
+from warpfit.numerics.families import Family
 from warpfit.numerics.jit import Array, helper, kernel
 from warpfit.numerics.likelihood import GAUSSIAN, point_loss
 from warpfit.numerics.linalg import cholesky, copy, dot, solve_lower, solve_upper
 from warpfit.numerics.piecewise import fill_normal_equations, fill_rows, longest_curve, row_dot
-from warpfit.sample import Block
-from warpfit.splines import Basis
+from warpfit.numerics.sample import Block
+from warpfit.numerics.splines import Basis
 
 
 class Working(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warpfit.clock import are_timestamps
+from warpfit.inputs.clock import are_timestamps
 from warpfit.messages import warn
 
 MISSING = (

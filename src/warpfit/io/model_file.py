@@ -17,25 +17,23 @@ import numpy as np
 import pandas as pd
 
 from warpfit import __version__
-from warpfit.alternate import AlternatingModel, Estimates, Round
-from warpfit.clock import Clock
-from warpfit.curves import Curves
-from warpfit.estimate import Outcome
 from warpfit.fpca.components import Components
+from warpfit.inputs.clock import Clock
+from warpfit.inputs.curves import Curves
+from warpfit.inputs.options import Options
+from warpfit.inputs.units import Units
 from warpfit.io.model_check import check_outcome
+from warpfit.methods.outcome import Outcome
+from warpfit.methods.protocol import Estimates
+from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array
-from warpfit.options import Options
-from warpfit.pamm import PhaseAmplitudeModel
-from warpfit.pamm.parameters import Parameters, WarpBasis
-from warpfit.registration import Registration, Templates
-from warpfit.splines import Basis
-from warpfit.units import Units
+from warpfit.numerics.splines import Basis
 
 FORMAT = "warpfit model"
 VERSION = 2
 
-# These names and their classes' field names are the format. To change either, raise VERSION and
-# translate older trees in `read_model`; tests/data holds a file of every version.
+# These names, those in each method's `parts`, and their classes' field names are the format. A new
+# field needs a default that means what older files did, or an entry in _ADDED; raise VERSION too.
 _PARTS: dict[str, Any] = {
     "outcome": Outcome,
     "options": Options,
@@ -45,16 +43,8 @@ _PARTS: dict[str, Any] = {
     "estimates": Estimates,
     "basis": Basis,
     "components": Components,
-    "alternating": AlternatingModel,
-    "registration": Registration,
-    "templates": Templates,
-    "round": Round,
-    "pamm": PhaseAmplitudeModel,
-    "pamm_parameters": Parameters,
-    "warp_basis": WarpBasis,
 }
 _ADDED = {"registration": {"starts": 0}}  # fields that format 1 lacks, with the values that it used
-_NAMES = {kind: name for name, kind in _PARTS.items()}
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError),
     *(KeyError, IndexError, TypeError, ValueError, AttributeError, SyntaxError),
@@ -65,7 +55,11 @@ def _as_bytes(value: Any) -> Array:
     return np.frombuffer(json.dumps(value, default=str).encode(), dtype=np.uint8)
 
 
-def _encode(part: Any, key: str, arrays: dict[str, Any]) -> Any:
+def _parts(method: str) -> dict[str, type]:
+    return {**_PARTS, **method_named(method).parts}
+
+
+def _encode(part: Any, key: str, names: dict[type, str], arrays: dict[str, Any]) -> Any:
     if isinstance(part, pd.Index):
         plain = isinstance(part.dtype, np.dtype) and part.dtype.kind in "biufmM"
         arrays[key] = part.to_numpy() if plain else _as_bytes(part.tolist())
@@ -73,16 +67,20 @@ def _encode(part: Any, key: str, arrays: dict[str, Any]) -> Any:
     if isinstance(part, np.ndarray):
         arrays[key] = part
         return {"array": key}
-    if type(part) in _NAMES:
-        names = getattr(part, "_fields", None) or [field.name for field in dataclasses.fields(part)]
-        fields = {name: _encode(getattr(part, name), f"{key}.{name}", arrays) for name in names}
-        return {"part": _NAMES[type(part)], "fields": fields}
+    if type(part) in names:
+        own = getattr(part, "_fields", None) or [field.name for field in dataclasses.fields(part)]
+        fields = {
+            name: _encode(getattr(part, name), f"{key}.{name}", names, arrays) for name in own
+        }
+        return {"part": names[type(part)], "fields": fields}
     if isinstance(part, tuple):
-        return {"tuple": [_encode(item, f"{key}.{i}", arrays) for i, item in enumerate(part)]}
+        return {
+            "tuple": [_encode(item, f"{key}.{i}", names, arrays) for i, item in enumerate(part)]
+        }
     return part.item() if isinstance(part, np.generic) else part
 
 
-def _decode(node: Any, archive: Any) -> Any:
+def _decode(node: Any, parts: dict[str, type], archive: Any) -> Any:
     if not isinstance(node, dict):
         return node
     if "array" in node:
@@ -94,15 +92,16 @@ def _decode(node: Any, archive: Any) -> Any:
         ids = [tuple(entry) if isinstance(entry, list) else entry for entry in ids]
         return pd.Index(ids, tupleize_cols=False)
     if "tuple" in node:
-        return tuple(_decode(item, archive) for item in node["tuple"])
-    fields = {name: _decode(field, archive) for name, field in node["fields"].items()}
-    return _PARTS[node["part"]](**_ADDED.get(node["part"], {}) | fields)
+        return tuple(_decode(item, parts, archive) for item in node["tuple"])
+    fields = {name: _decode(field, parts, archive) for name, field in node["fields"].items()}
+    return parts[node["part"]](**_ADDED.get(node["part"], {}) | fields)
 
 
 def write_model(outcome: Outcome, path: str | os.PathLike[str]) -> None:
     """Write the file under exactly this name, whole or not at all."""
     arrays: dict[str, Any] = {}
-    tree = _encode(outcome, "fit", arrays)
+    names = {kind: name for name, kind in _parts(outcome.options.method).items()}
+    tree = _encode(outcome, "fit", names, arrays)
     header = {"format": FORMAT, "written_by": __version__, "tree": tree}
     target = Path(path)
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
@@ -129,7 +128,9 @@ def read_model(path: str | os.PathLike[str]) -> Outcome:
                     header = json.loads(archive["header"].tobytes())
                     if header["format"] != FORMAT or version < 1:
                         raise ValueError("its header is of another format")
-                    return check_outcome(_decode(header["tree"], archive))
+                    tree = header["tree"]
+                    parts = _parts(tree["fields"]["options"]["fields"]["method"])
+                    return check_outcome(_decode(tree, parts, archive))
         except _DAMAGE as error:
             raise ValueError(
                 f"{path} is damaged or is not a warpfit model file ({error}). Use another copy, "

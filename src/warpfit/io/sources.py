@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from warpfit.curves import check_size
+from warpfit.inputs.curves import check_size
 from warpfit.io.cells import to_text, trimmed
 from warpfit.io.roles import ALIASES, simplified
 from warpfit.io.text import read_text

@@ -1,18 +1,20 @@
 """How kernels are compiled, and where the machine code is kept.
 
-numba notices a change in a kernel's own file only. So a kernel calls helpers from its own file or
-from this package and nowhere else, and the cache folder is named after this package's contents.
+numba notices a change in a kernel's own file only. So a kernel calls helpers from this package or
+from its own and nowhere else, and its cache folder is named after the helpers of both.
 """
 
 import functools
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -20,6 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything but "no NaN" and "no infinity": line searches rely on comparing with those.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy"}
 
 
 def _cache_roots() -> Iterator[Path]:
@@ -30,56 +33,66 @@ def _cache_roots() -> Iterator[Path]:
 
 
 @functools.cache
-def cache_folder() -> Path | None:
+def cache_root() -> Path | None:
     """The first writable cache folder of the user's own, or None if there is none."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    name = hashlib.sha256(sources).hexdigest()[:16]
     for root in _cache_roots():
         try:
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
                 continue  # cached code is executed, so it must not be somebody else's
-            (root / name).mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=root / name).close()
+            tempfile.TemporaryFile(dir=root).close()
         except OSError:
             continue
-        return root / name
+        return root
     return None
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    folder = cache_folder()
+@functools.cache
+def _helpers_in(folder: Path) -> bytes:
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return b"".join(text for text in sources if re.search(rb"@(helper|inline|intrinsic)\b", text))
+
+
+def _cache_folder(function: Callable[..., Any]) -> Path | None:
+    here, own = Path(__file__), Path(function.__code__.co_filename)
+    sources = here.read_bytes() + _helpers_in(here.parent) + _helpers_in(own.parent)
+    root = cache_root()
+    return root and root / hashlib.sha256(sources).hexdigest()[:16]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It may allocate, and it releases the GIL."""
+    folder = _cache_folder(function)
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
         jit: Any = numba.njit
-        decorate = jit(
-            cache=folder is not None, fastmath=_FAST_MATH, error_model="numpy", **options
-        )
+        decorate = jit(cache=folder is not None, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
         return cast(Function, decorate(function))
     finally:
         config.CACHE_DIR = previous
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It may allocate, and it releases the GIL."""
-    return _compile(function, nogil=True, _nrt=True)
+def allocator(function: Function) -> Function:
+    """Let kernels call a function that makes arrays. From Python it runs as it is written."""
+    return register_jitable(_nrt=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that allocates nothing.
+    """Let kernels call a function that allocates nothing.
 
     It keeps no reference counts, which threads would otherwise fight over on every call.
     """
-    return _compile(function, nogil=True, _nrt=False)
+    return register_jitable(_nrt=False, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def inline(function: Function) -> Function:
-    """Compile a helper of a few operations into the loop that calls it."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """A helper that is compiled into its caller: a small one, or one that takes large tuples."""
+    options = {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": True, **_OPTIONS}
+    return register_jitable(**options)(function)
 
 
 def is_cold() -> bool:
     """Whether no kernel has been compiled and stored yet."""
-    folder = cache_folder()
+    folder = _cache_folder(is_cold)
     return folder is None or next(folder.rglob("*.nbi"), None) is None

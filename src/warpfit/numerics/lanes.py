@@ -12,7 +12,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from warpfit.numerics.jit import Array, kernel
+from warpfit.numerics.jit import Array, allocator
 
 LANES = 32
 intrinsic: Any = extending.intrinsic  # it takes the first argument away, which mypy cannot see
@@ -100,7 +100,7 @@ def where_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any
     return _LANES(_LANES, _LANES, _LANES, _LANES), build
 
 
-@kernel
+@allocator
 def aligned_rows(rows: int, columns: int) -> Array:
     """Zeros that start on a cache line: a vector that straddles two costs twice as much."""
     room = np.zeros(rows * columns + 16, np.float32)

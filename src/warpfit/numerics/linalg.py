@@ -109,3 +109,15 @@ def invert_each(matrices: Array) -> Array:
                 for b in range(a + 1):
                     matrices[start + i, a, b] = matrices[start + i, b, a] = -batch[a, b, i]
     return log_determinants
+
+
+def kron(rows: Array, columns: Array) -> Array:
+    """`np.kron` of two matrices, without its overhead."""
+    return (rows[:, None, :, None] * columns[:, None]).reshape(len(rows) * len(columns), -1)
+
+
+def diagonal_blocks(first: Array, second: Array) -> Array:
+    """Two matrices along the diagonal of one."""
+    matrix = np.zeros(np.add(first.shape, second.shape))
+    matrix[: len(first), : first.shape[1]], matrix[len(first) :, first.shape[1] :] = first, second
+    return matrix

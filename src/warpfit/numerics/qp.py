@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.numerics.jit import Array, helper, kernel
+from warpfit.numerics.jit import Array, allocator, helper
 from warpfit.numerics.linalg import cholesky, copy, dot, solve_lower, solve_upper
 
 
@@ -29,7 +29,7 @@ class Problem(NamedTuple):
     active: Array
 
 
-@kernel
+@allocator
 def new_problem(size: int, n_constraints: int) -> Problem:
     """Space for a problem of `size` unknowns."""
     return Problem(

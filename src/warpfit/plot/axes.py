@@ -1,6 +1,6 @@
 """What the plots share: colours, new axes, time axes and bundles of lines."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 
-from warpfit.curves import as_curves
+from warpfit.inputs.curves import as_curves
 from warpfit.numerics.jit import Array
-
-if TYPE_CHECKING:
-    from warpfit.result import Fit
+from warpfit.results.result import Result
 
 # From the colour-blind-safe palette of Okabe and Ito.
 BLUE, RED, DARK = "#0072B2", "#D55E00", "#222222"
@@ -40,7 +38,7 @@ def positions(values: Any, axis: Axis) -> Array:
     return np.asarray(dates.date2num(series.to_numpy("datetime64[us]")))
 
 
-def table_of(source: "Fit | pd.DataFrame", needed: str, most: int) -> pd.DataFrame:
+def table_of(source: Result | pd.DataFrame, needed: str, most: int) -> pd.DataFrame:
     """The curves of a result or of a table, grouped by id and in order of time."""
     if not isinstance(source, pd.DataFrame):
         return source.some_curves(most)

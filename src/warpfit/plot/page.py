@@ -1,16 +1,12 @@
 """One page that shows a whole result."""
 
-from typing import TYPE_CHECKING
-
 from matplotlib.figure import Figure
 
-from warpfit.plot import panels
-
-if TYPE_CHECKING:
-    from warpfit.result import Fit
+from warpfit.plot.panels import components, curves, lasagna, scores, warps
+from warpfit.results.result import Result
 
 
-def overview(fit: "Fit", figure: Figure | None = None) -> Figure:
+def overview(fit: Result, figure: Figure | None = None) -> Figure:
     """Curves before and after, warps, components and scores, on a new or given figure."""
     if figure is None:
         from matplotlib import pyplot
@@ -22,15 +18,15 @@ def overview(fit: "Fit", figure: Figure | None = None) -> Figure:
     margins = {"left": 0.07, "right": 0.98, "bottom": 0.15 / rows, "top": 1 - 0.1 / rows}
     figure.subplots_adjust(**margins, wspace=0.3, hspace=0.36)
     # Lines through zeros and ones only fill the panel with ink.
-    draw = panels.lasagna if fit.family == "binomial" else panels.curves
+    draw = lasagna if fit.family == "binomial" else curves
     draw(fit, grid[0, 0]).set_title("Observed")
     draw(fit, grid[0, 1], which="registered").set_title("Registered")
-    panels.warps(fit, grid[0, 2]).set_title("Inverse warps")
+    warps(fit, grid[0, 2]).set_title("Inverse warps")
     if fit.n_components:
-        panels.components(fit, grid[1, 0]).legend(frameon=False)
+        components(fit, grid[1, 0]).legend(frameon=False)
         if fit.n_components > 1:
-            panels.components(fit, grid[1, 1], component=2)
+            components(fit, grid[1, 1], component=2)
         else:
-            panels.curves(fit, grid[1, 1], which="fitted").set_title("Fitted")
-        panels.scores(fit, grid[1, 2]).set_title("Scores")
+            curves(fit, grid[1, 1], which="fitted").set_title("Fitted")
+        scores(fit, grid[1, 2]).set_title("Scores")
     return figure

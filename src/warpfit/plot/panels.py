@@ -1,15 +1,15 @@
 """The plots that every result has. Further keywords go to matplotlib."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from warpfit.families import FAMILIES
+from warpfit.inputs.options import whole_number
 from warpfit.messages import check_choice
-from warpfit.options import whole_number
+from warpfit.numerics.families import FAMILIES
 from warpfit.plot.axes import (
     BLUE,
     DARK,
@@ -21,9 +21,7 @@ from warpfit.plot.axes import (
     positions,
     table_of,
 )
-
-if TYPE_CHECKING:
-    from warpfit.result import Fit
+from warpfit.results.result import Result
 
 _VIEWS = {
     "observed": ("time", "value"),
@@ -32,14 +30,14 @@ _VIEWS = {
 }
 
 
-def _view(source: "Fit | pd.DataFrame", which: str, most: int) -> tuple[pd.DataFrame, str, str]:
+def _view(source: Result | pd.DataFrame, which: str, most: int) -> tuple[pd.DataFrame, str, str]:
     check_choice("view", which, _VIEWS)
     x, y = _VIEWS[which]
     return table_of(source, x, most), x, y
 
 
 def curves(
-    fit: "Fit | pd.DataFrame",
+    fit: Result | pd.DataFrame,
     ax: Axes | None = None,
     *,
     which: str = "observed",
@@ -54,7 +52,7 @@ def curves(
 
 
 def warps(
-    fit: "Fit | pd.DataFrame", ax: Axes | None = None, *, most: int = MOST_LINES, **style: Any
+    fit: Result | pd.DataFrame, ax: Axes | None = None, *, most: int = MOST_LINES, **style: Any
 ) -> Axes:
     """The inverse warps, with the identity dashed."""
     ax, table = axes_or_new(ax), table_of(fit, "registered_time", most)
@@ -65,14 +63,14 @@ def warps(
     return ax
 
 
-def component_index(fit: "Fit", component: int) -> int:
+def component_index(fit: Result, component: int) -> int:
     """The column of a component that is counted from 1."""
     if fit.n_components == 0:
         raise ValueError("A registration alone has no components: use `warpfit.fit`.")
     return whole_number("component", component, 1, fit.n_components) - 1
 
 
-def components(fit: "Fit", ax: Axes | None = None, *, component: int = 1) -> Axes:
+def components(fit: Result, ax: Axes | None = None, *, component: int = 1) -> Axes:
     """The mean, plus and minus two standard deviations of one component, on the response scale."""
     k, grid, ax = component_index(fit, component), fit.grid(201), axes_or_new(ax)
     x, mean, response = positions(grid, ax.xaxis), fit.mean(grid), FAMILIES[fit.family].response
@@ -87,7 +85,7 @@ def components(fit: "Fit", ax: Axes | None = None, *, component: int = 1) -> Axe
 
 
 def lasagna(
-    fit: "Fit | pd.DataFrame",
+    fit: Result | pd.DataFrame,
     ax: Axes | None = None,
     *,
     which: str = "observed",
@@ -119,7 +117,7 @@ def lasagna(
 
 
 def scores(
-    fit: "Fit", ax: Axes | None = None, *, x: int = 1, y: int | None = None, **style: Any
+    fit: Result, ax: Axes | None = None, *, x: int = 1, y: int | None = None, **style: Any
 ) -> Axes:
     """Two components' scores against each other; with one component, their histogram."""
     first, ax = component_index(fit, x), axes_or_new(ax)
@@ -141,7 +139,7 @@ def scores(
     return ax
 
 
-def convergence(fit: "Fit", ax: Axes | None = None) -> Axes:
+def convergence(fit: Result, ax: Axes | None = None) -> Axes:
     """The change of the registered times, round by round."""
     ax = axes_or_new(ax)
     ax.semilogy(np.arange(1, fit.n_iter + 1), np.maximum(fit.changes, 1e-16), "o-", color=BLUE)

@@ -1,15 +1,13 @@
 """The plots that need a model of the warps, and so a fit with method="pamm"."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.axes import Axes
 
+from warpfit.inputs.options import whole_number
 from warpfit.messages import check_choice
-from warpfit.options import whole_number
 from warpfit.plot.axes import BLUE, DARK, RED, axes_or_new, positions
-
-if TYPE_CHECKING:
-    from warpfit.result import Fit
+from warpfit.results.result import Result
 
 
 def _band(ax: Axes, table: Any, name: str, level: float) -> Any:
@@ -21,7 +19,7 @@ def _band(ax: Axes, table: Any, name: str, level: float) -> Any:
     return x
 
 
-def _points(ax: Axes, fit: "Fit", curve: Any) -> None:
+def _points(ax: Axes, fit: Result, curve: Any) -> None:
     own = fit.curves[fit.curves["id"] == curve]
     ax.plot(
         positions(own["time"], ax.xaxis),
@@ -35,7 +33,7 @@ def _points(ax: Axes, fit: "Fit", curve: Any) -> None:
 
 
 def intervals(
-    fit: "Fit", ax: Axes | None = None, *, curve: Any, which: str = "fitted", level: float = 0.95
+    fit: Result, ax: Axes | None = None, *, curve: Any, which: str = "fitted", level: float = 0.95
 ) -> Axes:
     """One curve's "fitted" mean or "registered" time, with pointwise intervals."""
     check_choice("view", which, ("fitted", "registered"))
@@ -51,7 +49,7 @@ def intervals(
     return ax
 
 
-def completion(fit: "Fit", ax: Axes | None = None, *, curve: Any, level: float = 0.95) -> Axes:
+def completion(fit: Result, ax: Axes | None = None, *, curve: Any, level: float = 0.95) -> Axes:
     """One curve over the whole domain, dashed where it was not observed, with a band."""
     table, ax = fit.complete(fit.grid(201), ids=[curve], level=level), axes_or_new(ax)
     x = _band(ax, table, "fitted", level)
@@ -61,7 +59,7 @@ def completion(fit: "Fit", ax: Axes | None = None, *, curve: Any, level: float =
     return ax
 
 
-def phase_modes(fit: "Fit", ax: Axes | None = None, *, modes: int = 2) -> Axes:
+def phase_modes(fit: Result, ax: Axes | None = None, *, modes: int = 2) -> Axes:
     """The main modes of variation in timing: the delay at one standard deviation."""
     grid = fit.grid(201)
     delays, ax = fit.phase_modes(grid), axes_or_new(ax)

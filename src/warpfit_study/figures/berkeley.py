@@ -10,8 +10,7 @@ from matplotlib.ticker import MultipleLocator
 
 import warpfit
 from warpfit import plot
-from warpfit.plot.axes import BLUE
-from warpfit_study.figures.style import legend_above, method_style, panels
+from warpfit_study.figures.style import BLUE, legend_above, method_style, panels
 
 VELOCITY = "growth (cm/year)"
 AGE, REGISTERED = "age (years)", "registered age (years)"

@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from warpfit import plot
-from warpfit.plot.axes import BLUE, DARK, RED
-from warpfit_study.figures.style import THREE_COLOURS, legend_above, panels
+from warpfit_study.figures.style import BLUE, DARK, RED, THREE_COLOURS, legend_above, panels
 from warpfit_study.simulation import shapes
 from warpfit_study.simulation.draw import draw
 from warpfit_study.simulation.settings import PUBLISHED_EIGENVALUES, PUBLISHED_ENDS, Design

@@ -7,8 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from warpfit import plot
-from warpfit.plot.axes import DARK, RED
-from warpfit_study.figures.style import THREE_COLOURS, legend_above, panels
+from warpfit_study.figures.style import DARK, RED, THREE_COLOURS, legend_above, panels
 
 
 def opening(opening: str) -> Figure:

@@ -14,9 +14,8 @@ from matplotlib.patches import Circle
 
 import warpfit
 from warpfit import plot
-from warpfit.plot.axes import BLUE
 from warpfit_study.figures.simulation import log_axis
-from warpfit_study.figures.style import THREE_COLOURS, WIDTH, legend_above, panels
+from warpfit_study.figures.style import BLUE, THREE_COLOURS, WIDTH, legend_above, panels
 
 VELOCITY = "ground velocity (m/s)"
 TIME, REGISTERED = "time since arrival (s)", "registered time (s)"

@@ -31,6 +31,7 @@ METRICS = {
     "mse_d": r"$\mathrm{MSE}_d$",
     "n_components": "components",
 }
+BLUE, RED, DARK = "#0072B2", "#D55E00", "#222222"  # as in warpfit.plot
 THREE_COLOURS = ("#D55E00", "#009E73", "#0072B2")
 
 _STYLE: Any = {

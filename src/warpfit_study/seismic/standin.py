@@ -6,7 +6,7 @@ They come from a few made-up formulas, not from physics: no finding about earthq
 import numpy as np
 import pandas as pd
 
-from warpfit.numerics.jit import Array
+from warpfit.toolkit import Array
 
 _STEP = 0.5
 _MOST_POINTS = 55

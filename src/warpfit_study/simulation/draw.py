@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from warpfit.families import FAMILIES
-from warpfit.numerics.jit import Array
+from warpfit.toolkit import FAMILIES, Array
 from warpfit_study.simulation import shapes
 from warpfit_study.simulation.settings import Design
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warpfit.numerics.jit import Array
+from warpfit.toolkit import Array
 from warpfit_study.intervals import Interval, Medians
 from warpfit_study.simulation.metrics import CENTRED, COVERAGES
 from warpfit_study.simulation.summary import ERRORS

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.numerics.jit import Array
+from warpfit.toolkit import Array
 from warpfit_study.simulation import shapes
 from warpfit_study.simulation.draw import DataSet
 

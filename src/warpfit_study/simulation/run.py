@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from warpfit.numerics.threads import serial_blas
+from warpfit.toolkit import serial_blas
 from warpfit_study.simulation.draw import DataSet, draw
 from warpfit_study.simulation.methods import METHODS, Request
 from warpfit_study.simulation.metrics import CENTRED, COVERAGES, ERRORS, measure

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from warpfit.numerics.jit import Array
+from warpfit.toolkit import Array
 from warpfit_study.simulation.settings import Design
 
 

@@ -9,7 +9,7 @@ import io
 
 import numpy as np
 
-from warpfit.numerics.jit import Array
+from warpfit.toolkit import Array
 from warpfit_study.srvf.align import Alignment, align, integrate
 
 _EXPLAINED = 0.9

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from warpfit.numerics.jit import Array, kernel
+from warpfit.toolkit import Array, kernel
 from warpfit_study.srvf.dynamic import best_warps
 
 _MAX_ROUNDS = 50

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from warpfit.numerics.jit import Array
-from warpfit.numerics.threads import ordered_map
-from warpfit.registration.paths import BARRED, Pairs, best_paths, steps_up_to, whole_lanes
+from warpfit.toolkit import BARRED, Array, Pairs, best_paths, ordered_map, steps_up_to, whole_lanes
 
 REACH = 10
 

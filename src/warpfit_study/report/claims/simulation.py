@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from warpfit.numerics.jit import Array
+from warpfit.toolkit import Array
 from warpfit_study.intervals import Interval, Medians
 from warpfit_study.report.claims.verdicts import UNTESTED, Claim, agreed, verdict
 from warpfit_study.report.names import NAMES

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from warpfit.estimate import Outcome
-from warpfit.pamm import PhaseAmplitudeModel
+from warpfit.methods.outcome import Outcome
 
 
 class Summary(dict[str, Any]):
@@ -38,9 +37,6 @@ def summarise(outcome: Outcome) -> Summary:
     """The summary of an outcome."""
     options, curves, units, model = outcome.options, outcome.curves, outcome.units, outcome.model
     ends = units.shown(np.array([units.start, units.end]))
-    warp_basis, direction = options.warp_basis, "inverse"
-    if isinstance(model, PhaseAmplitudeModel):
-        warp_basis, direction = model.warps.size, "forward" if model.warps.forward else "inverse"
     warped = outcome.task != "gfpca"
     return Summary(
         method={
@@ -63,8 +59,8 @@ def summarise(outcome: Outcome) -> Summary:
         else model.components.dispersion * units.scale**2,
         penalty=outcome.penalty,
         mean_basis=options.mean_basis,
-        warp_basis=warp_basis if warped else None,
-        warp_direction=direction if warped else None,
+        warp_basis=model.warp_shape.functions,
+        warp_direction=model.warp_shape.direction,
         periodic=options.periodic,
         n_iter=len(outcome.changes),
         converged=outcome.converged,

@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.inputs.options import FREE_ENDS
+from warpfit.methods.pamm.linear import Layout
+from warpfit.methods.pamm.modes import Effort, Linearised, Modes, find_modes
 from warpfit.numerics.jit import Array
-from warpfit.pamm.modes import Layout, find_modes
-from warpfit.registration import FREE_ENDS
-from warpfit.sample import Block, Sample
-from warpfit.splines import Basis
+from warpfit.numerics.linalg import diagonal_blocks
+from warpfit.numerics.sample import Block, Sample
+from warpfit.numerics.splines import Basis
 
 
 @dataclass(frozen=True)
@@ -70,10 +71,12 @@ class Parameters:
     @cached_property
     def loadings(self) -> Array:
         """The block diagonal of Ψ and L."""
-        size, rank = self.amplitude.shape
-        loadings = np.zeros((size + len(self.phase), rank + len(self.phase)))
-        loadings[:size, :rank], loadings[size:, rank:] = self.amplitude, self.phase
-        return loadings
+        return diagonal_blocks(self.amplitude, self.phase)
+
+    @property
+    def first_warp(self) -> int:
+        """Where u begins in v."""
+        return self.rank
 
     @property
     def vector(self) -> Array:
@@ -86,15 +89,30 @@ class Parameters:
         splines, phase = splines.reshape(self.mean.size, -1), phase.reshape(self.phase.shape)
         return replace(self, mean=splines[:, 0], amplitude=splines[:, 1:], phase=phase)
 
+    def towards(self, other: "Parameters", share: float) -> "Parameters":
+        """This share of the way to other parameters."""
+        phi = self.dispersion ** (1 - share) * other.dispersion**share
+        moved = self.with_vector(self.vector + share * (other.vector - self.vector))
+        return replace(moved, dispersion=phi)
+
     def layout(self, family: int) -> Layout:
         """The parameters for the kernels."""
         basis, warps, mean = self.basis, self.warps, self.basis.unwrap(self.mean)
         loadings = np.zeros((self.rank + warps.n_free, mean.size + warps.size))
         loadings[: self.rank, : mean.size] = basis.unwrap(self.amplitude.T)
         loadings[self.rank :, mean.size :][:, warps.free] = self.phase.T
-        splines = (basis.breaks, basis.table, warps.basis.breaks, warps.basis.table)
-        centre = np.concatenate([mean, warps.basis.identity])
-        return Layout(family, warps.forward, 1 / float(self.dispersion), *splines, centre, loadings)
+        return Layout(
+            family=family,
+            forward=warps.forward,
+            precision=1 / float(self.dispersion),
+            first_warp=self.first_warp,
+            breaks=basis.breaks,
+            table=basis.table,
+            warp_breaks=warps.basis.breaks,
+            warp_table=warps.basis.table,
+            centre=np.concatenate([mean, warps.basis.identity]),
+            loadings=loadings,
+        )
 
     def reduce(self, sums: Array) -> Array:
         """The kernels' sums along their last axis, without wrapped and pinned functions."""
@@ -120,30 +138,12 @@ class Parameters:
         return np.hstack([np.zeros((len(warps), self.rank)), warps])
 
 
-class Linearised(NamedTuple):
-    """At each curve's mode: XᵀWX / φ, XᵀWr / φ, and (objective, ½ log det of the Hessian)."""
-
-    grams: Array
-    scores: Array
-    values: Array
-
-
 def update_modes(
-    block: Block,
-    sample: Sample,
-    parameters: Parameters,
-    state: tuple[Array, Array],
-    limits: tuple[int, float],
-    restart: bool,
+    block: Block, sample: Sample, at: Parameters, modes: Modes, effort: Effort, restart: bool
 ) -> Linearised:
-    """Move a block's modes and registered times, both in `state`, and linearise there."""
-    modes, registered = state
-    grams, scores, values = find_modes(
-        parameters.layout(sample.family.code),
-        (block.t, block.y, block.offsets, sample.movable[block.curves]),
-        parameters.restarts() if restart else np.zeros((0, modes.shape[1])),
-        (parameters.rank, *limits),
-        (modes[block.curves], registered[block.points]),
-    )
-    grams = parameters.reduce(parameters.reduce(grams).swapaxes(1, 2))
-    return Linearised(np.ascontiguousarray(grams), parameters.reduce(scores), values)
+    """Move a block's part of `modes`, and linearise there."""
+    own = Modes(modes.v[block.curves], modes.registered[block.points])
+    starts = at.restarts() if restart else np.zeros((0, own.v.shape[1]))
+    found = find_modes(at.layout(sample.family.code), sample.points(block), starts, effort, own)
+    grams = at.reduce(at.reduce(found.grams).swapaxes(1, 2))
+    return found._replace(grams=np.ascontiguousarray(grams), scores=at.reduce(found.scores))

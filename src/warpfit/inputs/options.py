@@ -1,16 +1,35 @@
 """The options of a fit, checked before any work is done."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
-from warpfit.families import FAMILIES
 from warpfit.messages import check_choice
 from warpfit.numerics.threads import available_cores
-from warpfit.registration import FREE_ENDS
 
-METHODS = ("fgamm", "varem", "pamm")
+# Whether the start and the end of a curve may move.
+FREE_ENDS = {
+    "none": (False, False),
+    "leading": (True, False),
+    "trailing": (False, True),
+    "full": (True, True),
+}
+# The paper's settings, which stand unless a method has its own.
+_DEFAULTS = {
+    "components": None,
+    "penalty": None,
+    "mean_basis": 8,
+    "warp_basis": 4,
+    "covariance_basis": 10,
+    "explained": 0.9,
+    "min_share": 0.0,
+    "periodic": False,
+    "max_iter": 20,
+    "tol": 1e-4,
+}
 MAX_MEAN_BASIS = 60
 MAX_WARP_BASIS = 50
 MAX_COVARIANCE_BASIS = 30
@@ -40,6 +59,38 @@ def thread_count(threads: int | None) -> int:
     return available_cores() if threads is None else whole_number("threads", threads, 1, 1024)
 
 
+def flag(name: str, value: Any) -> bool:
+    """`value` as a bool, if it is one."""
+    if value not in (True, False):
+        raise ValueError(f"`{name}` must be True or False, not {value!r}.")
+    return bool(value)
+
+
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "components": partial(whole_number, least=1, most=MAX_COMPONENTS),
+    "penalty": number,
+    "mean_basis": partial(whole_number, least=4, most=MAX_MEAN_BASIS),
+    "warp_basis": partial(whole_number, least=4, most=MAX_WARP_BASIS),
+    "covariance_basis": partial(whole_number, least=4, most=MAX_COVARIANCE_BASIS),
+    "explained": partial(number, most=1),
+    "min_share": partial(number, most=1),
+    "periodic": flag,
+    "max_iter": partial(whole_number, least=1),
+    "tol": number,
+}
+
+
+def stated(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that the user has set, without those left at None or "auto"."""
+    words = {
+        name: given[name] for name in ("components", "penalty") if isinstance(given.get(name), str)
+    }
+    for name, word in words.items():
+        if word != "auto":
+            raise ValueError(f"`{name}` must be 'auto' or a number, not {word!r}.")
+    return {name: value for name, value in given.items() if value is not None and name not in words}
+
+
 @dataclass(frozen=True)
 class Options:
     """What `warpfit.fit` documents. None stands for "auto" or for the method's default."""
@@ -59,60 +110,27 @@ class Options:
     tol: float
 
     @staticmethod
-    def checked(family: str, incomplete: str, method: str, **given: Any) -> "Options":
-        """Validate the options and fill in the method's defaults."""
-        check_choice("family", family, FAMILIES)
+    def checked(
+        family: str,
+        incomplete: str,
+        method: str,
+        given: Mapping[str, Any],
+        defaults: Mapping[str, Any],
+    ) -> "Options":
+        """Validate the `stated` options, and fill in the rest from a method's defaults."""
         check_choice("incomplete", incomplete, FREE_ENDS)
-        check_choice("method", method, METHODS)
-        if method == "varem" and family not in ("gaussian", "binomial"):
-            raise ValueError(
-                f"The method 'varem' takes the families 'gaussian' and 'binomial', not {family!r}. "
-                "Use 'fgamm' or 'pamm'."
-            )
-        for name in ("components", "penalty"):
-            if isinstance(given.get(name), str):
-                if given[name] != "auto":
-                    raise ValueError(f"`{name}` must be 'auto' or a number, not {given[name]!r}.")
-                given[name] = None
-        given = {name: value for name, value in given.items() if value is not None}
-        adaptive, pamm = "components" not in given, method == "pamm"
         for name in ("explained", "min_share"):
-            if name in given and not adaptive:
+            if name in given and "components" in given:
                 raise ValueError(
                     f"`{name}` chooses the rank: leave it out, or set components='auto'."
                 )
-        if "covariance_basis" in given and method == "varem":
-            raise ValueError(
-                "The method 'varem' smooths no covariance: leave out `covariance_basis`."
-            )
-        if given.get("periodic", False) not in (True, False):
-            raise ValueError(f"`periodic` must be True or False, not {given['periodic']!r}.")
         if given.get("explained") == 0:
             raise ValueError("`explained` must be above 0 and at most 1, not 0.")
+        values = {name: _CHECKS[name](name, value) for name, value in given.items()}
+        return Options(family, incomplete, method, **{**_DEFAULTS, **defaults, **values})
 
-        def whole(name: str, default: Any, least: int, most: float = math.inf) -> Any:
-            return whole_number(name, given[name], least, most) if name in given else default
-
-        mean_basis = 14 if pamm else 20 if method == "varem" and adaptive else 8
-        return Options(
-            family,
-            incomplete,
-            method,
-            components=whole("components", None, 1, MAX_COMPONENTS),
-            penalty=number("penalty", given["penalty"]) if "penalty" in given else None,
-            mean_basis=whole("mean_basis", mean_basis, 4, MAX_MEAN_BASIS),
-            warp_basis=whole("warp_basis", None if pamm else 4, 4, MAX_WARP_BASIS),
-            covariance_basis=whole("covariance_basis", 10, 4, MAX_COVARIANCE_BASIS),
-            explained=number("explained", given.get("explained", 1.0 if pamm else 0.9), 1),
-            min_share=number("min_share", given.get("min_share", 0.02 * (method == "fgamm")), 1),
-            periodic=bool(given.get("periodic", False)),
-            max_iter=whole("max_iter", 100 if pamm else 20, 1),
-            tol=number("tol", given.get("tol", 1e-6 if pamm else 1e-4)),
-        )
-
-    def largest_rank(self, n_curves: int) -> int:
-        """The most components that these curves and bases can carry; refuses a request for more."""
-        basis = "covariance_basis" if self.method == "fgamm" else "mean_basis"
+    def largest_rank(self, n_curves: int, basis: str) -> int:
+        """The most components that the curves and this basis carry; refuses a request for more."""
         size: int = getattr(self, basis)
         if n_curves < 2:
             raise ValueError(

@@ -1,45 +1,60 @@
 """The first template: the mean of all curves, of some, or of the user's own."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from warpfit.curves import Curves
-from warpfit.fpca.mean import fit_mean
+from warpfit.fpca.mean import Mean, fit_mean
+from warpfit.inputs.curves import Curves
+from warpfit.inputs.units import Units
 from warpfit.messages import listing
-from warpfit.registration import Templates
-from warpfit.sample import Sample
-from warpfit.splines import Basis
-from warpfit.units import Units
+from warpfit.methods.protocol import Problem
+from warpfit.numerics.sample import Sample
+from warpfit.numerics.splines import Basis
+from warpfit.registration import Registration, Templates
 
 _LARGEST_GAP = 0.1  # of the domain, at an end that the user's template does not reach
 LENGTH_SD = 0.08  # of the domain: the prior behind penalty="auto"
 
 
-def first_template(
-    template: Any, curves: Curves, sample: Sample, units: Units, size: int, periodic: bool
-) -> tuple[Templates, float]:
-    """An unpenalised spline GLM of the template's points, and λ for penalty="auto".
+class Start(NamedTuple):
+    """The rules of a first registration, its template, and its λ in the user's units."""
 
-    A Gaussian prior on the change of length adds Δ²/(2·sd²) to the negative log-likelihood. The
-    Gaussian loss is not divided by its variance, so there the prior is multiplied by it.
+    registration: Registration
+    template: Templates
+    penalty: float
+
+
+def first_registration(problem: Problem, mean_size: int, warp_size: int) -> Start:
+    """The template is an unpenalised spline GLM of the user's points, or else of all.
+
+    For penalty="auto", a Gaussian prior on the change of length adds Δ²/(2·sd²) to the negative
+    log-likelihood. The Gaussian loss is not divided by its variance, so there the prior is
+    multiplied by it.
     """
-    source = sample if template is None else _source(template, curves, sample, units)
-    basis = Basis.at_quantiles(source.ordered_times, size, periodic)
-    mean = fit_mean(source, basis, penalised=False)
+    sample, options, factor = problem.sample, problem.options, problem.units.penalty_factor
+
+    def pooled(source: Sample) -> tuple[Basis, Mean]:
+        basis = Basis.at_quantiles(source.ordered_times, mean_size, options.periodic)
+        return basis, fit_mean(source, basis, penalised=False)
+
+    basis, mean = pooled(problem.template or sample)
     variance = 1.0
     if sample.family.name == "gaussian":
-        variance = mean.dispersion
-        if source is not sample:
-            pooled = Basis.at_quantiles(sample.ordered_times, size, periodic)
-            variance = fit_mean(sample, pooled, penalised=False).dispersion
-    penalty = variance / (2 * LENGTH_SD**2) * sample.n_curves / sample.t.size
-    return Templates.common(basis, mean.coefficients), penalty
+        variance = (mean if problem.template is None else pooled(sample)[1]).dispersion
+    automatic = variance / (2 * LENGTH_SD**2) * sample.n_curves / sample.t.size
+    penalty = automatic / factor if options.penalty is None else options.penalty
+    scaled = min(penalty * factor, 1e7 * automatic)  # already pins the length
+    registration = Registration(options.incomplete, warp_size, scaled)
+    return Start(registration, Templates.common(basis, mean.coefficients), penalty)
 
 
-def _source(template: Any, curves: Curves, sample: Sample, units: Units) -> Sample:
+def template_points(template: Any, curves: Curves, sample: Sample, units: Units) -> Sample | None:
+    """The points that the option `template` stands for."""
+    if template is None:
+        return None
     if callable(template):
         grid = np.linspace(units.start, units.end, 500)
         template = pd.DataFrame({"time": units.shown(grid), "value": template(units.shown(grid))})

@@ -8,11 +8,12 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from warpfit.families import Family
+from warpfit.numerics.descent import Points
+from warpfit.numerics.families import Family
 from warpfit.numerics.jit import Array
 from warpfit.numerics.piecewise import evaluate_each
+from warpfit.numerics.splines import Basis
 from warpfit.numerics.threads import ordered_map
-from warpfit.splines import Basis
 
 Result = TypeVar("Result")
 
@@ -73,6 +74,16 @@ class Sample:
                 Block(number, slice(first, end), points, offsets, self.t[points], self.y[points])
             )
         return blocks
+
+    def points(self, block: Block) -> Points:
+        """A block as the solvers take it."""
+        return Points(block.t, block.y, block.offsets, self.movable[block.curves])
+
+    def at_most(self, count: int) -> "Sample":
+        """Curves spread evenly over the sample, which is ordered by level."""
+        if self.n_curves <= count:
+            return self
+        return self.take(((np.arange(count) + 0.5) * self.n_curves / count).astype(np.int64))
 
     def _results(self, work: Callable[[Block], Result]) -> Iterator[Result]:
         return ordered_map(work, self.blocks, self.threads)

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from warpfit.curves import column
-from warpfit.estimate import Outcome
-from warpfit.families import FAMILIES
+from warpfit.inputs.curves import column
+from warpfit.inputs.options import number
 from warpfit.messages import listing
+from warpfit.methods.choice import either, methods_that
+from warpfit.methods.outcome import Outcome
+from warpfit.methods.protocol import ModelOfWarps
+from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
-from warpfit.options import number
-from warpfit.pamm import PhaseAmplitudeModel
-from warpfit.sample import Sample, gather, offsets_of
+from warpfit.numerics.sample import Sample, gather, offsets_of
 
 
 class Query(NamedTuple):
@@ -127,11 +128,11 @@ def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.
     return _frame(outcome, query, **columns)
 
 
-def mixed_model(outcome: Outcome) -> PhaseAmplitudeModel:
+def mixed_model(outcome: Outcome) -> ModelOfWarps:
     """The outcome's model, if it has a distribution of warps."""
-    if not isinstance(outcome.model, PhaseAmplitudeModel):
+    if not isinstance(outcome.model, ModelOfWarps):
         raise ValueError(
             "Intervals, completion and phase modes need a model of the warps: fit with "
-            "method='pamm'."
+            f"method={either(methods_that(lambda method: method.has_intervals))}."
         )
     return outcome.model

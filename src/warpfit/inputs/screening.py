@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from warpfit.curves import Curves
-from warpfit.families import BINOMIAL, GAMMA, POISSON, Family
+from warpfit.inputs.curves import Curves
+from warpfit.inputs.options import FREE_ENDS
+from warpfit.inputs.units import Units
 from warpfit.messages import name_curves, warn
+from warpfit.numerics.families import BINOMIAL, GAMMA, POISSON, Family
 from warpfit.numerics.jit import Array, kernel
-from warpfit.registration import FREE_ENDS
-from warpfit.sample import Sample
-from warpfit.units import Units
+from warpfit.numerics.sample import Sample
 
 FEWEST_TIMES = 4
 _UNEQUAL_ENDS = 0.15  # of the domain, beyond the curve's own spacing

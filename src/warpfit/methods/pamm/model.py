@@ -4,16 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from warpfit.alternate import Estimates
 from warpfit.fpca.components import LEAST_VARIANCE, Components, eigenfunctions, shares_of
+from warpfit.inputs.options import FREE_ENDS
+from warpfit.methods.pamm.linear import warp_each
+from warpfit.methods.pamm.modes import Effort, Modes
+from warpfit.methods.pamm.parameters import Parameters, WarpBasis, update_modes
+from warpfit.methods.protocol import Estimates, WarpShape
+from warpfit.numerics.checks import require, require_array, require_splines
 from warpfit.numerics.jit import Array
 from warpfit.numerics.linalg import invert_each
-from warpfit.pamm.modes import warp_each
-from warpfit.pamm.parameters import Parameters, WarpBasis, update_modes
-from warpfit.registration import FREE_ENDS
-from warpfit.sample import Block, Sample
+from warpfit.numerics.sample import Block, Sample
 
-_FINAL = (50, 1e-5)  # most steps and tolerance for a curve's mode
+_FINAL, _NO_STEP = Effort(steps=50, tolerance=1e-5), Effort(steps=0, tolerance=0.0)
 _SLOPE_STEP = 1e-6
 
 
@@ -49,6 +51,20 @@ class PhaseAmplitudeModel:
         """The warp basis."""
         return self.parameters.warps
 
+    @property
+    def warp_shape(self) -> WarpShape:
+        """A curve's warp is its u."""
+        warps = self.warps
+        return WarpShape(warps.n_free, warps.size, "forward" if warps.forward else "inverse")
+
+    def check(self) -> None:
+        """Raise ValueError if the arrays do not fit together."""
+        at, rank = self.parameters, self.components.variances.size
+        require(self.warps.size >= 4, "warps")
+        require_splines(at.basis, at.mean, at.amplitude, rank)
+        require_array(at.phase, (self.warps.n_free,) * 2, "warps")
+        require_array(self.covariance, (at.basis.size, rank + 1) * 2, "covariances")
+
     def apply(self, sample: Sample) -> Estimates:
         """Register and score curves, each on its own: its best mode from several starts."""
         rank = self.parameters.rank
@@ -56,7 +72,7 @@ class PhaseAmplitudeModel:
         registered = sample.t.copy()
 
         def work(block: Block) -> None:
-            update_modes(block, sample, self.parameters, (modes, registered), _FINAL, True)
+            update_modes(block, sample, self.parameters, Modes(modes, registered), _FINAL, True)
             own = Sample(
                 block.t, block.y, block.offsets, sample.movable[block.curves], sample.family
             )
@@ -123,7 +139,7 @@ class PhaseAmplitudeModel:
 
         def work(block: Block) -> None:
             grams = update_modes(
-                block, sample, parameters, (modes, registered), (0, 0.0), False
+                block, sample, parameters, Modes(modes, registered), _NO_STEP, False
             ).grams
             covariances = loadings.T @ grams @ loadings + np.eye(modes.shape[1])
             invert_each(covariances)

@@ -1,22 +1,22 @@
 """From a centred FGAMM fit to a converged PAMM, choosing the warp basis and the rank on the way."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from warpfit.alternate import Estimates
 from warpfit.fpca.components import RankRule, shares_of
 from warpfit.fpca.two_step import TwoStep
+from warpfit.inputs.options import Options
+from warpfit.methods.pamm.candidate import Candidate, factor_and_modes
+from warpfit.methods.pamm.model import PhaseAmplitudeModel
+from warpfit.methods.pamm.parameters import Parameters, WarpBasis
+from warpfit.methods.pamm.priors import Smoothing
+from warpfit.methods.protocol import Fitted, Problem
+from warpfit.methods.template import first_registration
 from warpfit.numerics.jit import Array
-from warpfit.options import Options
-from warpfit.pamm.candidate import Candidate, factor_and_modes
-from warpfit.pamm.model import PhaseAmplitudeModel
-from warpfit.pamm.parameters import Parameters, WarpBasis
-from warpfit.pamm.scoring import Smoothing
+from warpfit.numerics.sample import Sample
+from warpfit.numerics.splines import Basis
 from warpfit.registration import Registration, Templates, warp_times
-from warpfit.sample import Sample
-from warpfit.splines import Basis
 
 WARP_SIZES = (4, 6, 9, 13)
 LARGEST_AUTOMATIC_RANK = 8
@@ -26,20 +26,12 @@ CURVES_FOR_CHOICES = 1_000
 CURVES_FOR_PARAMETERS = 20_000
 
 
-def _at_most(sample: Sample, count: int) -> Sample:
-    """Curves spread evenly over the sample, which is ordered by level."""
-    if sample.n_curves <= count:
-        return sample
-    return sample.take(((np.arange(count) + 0.5) * sample.n_curves / count).astype(np.int64))
-
-
 def _candidate(
     sample: Sample, parameters: Parameters, smoothing: Smoothing, modes: Array, h: Array
 ) -> Candidate:
     least_loss = float(sample.family.least_loss(sample.y).sum())
     candidate = Candidate(sample, parameters, smoothing, modes, h, least_loss)
-    candidate.settle(restart=not modes.any())
-    return candidate
+    return candidate.settled(restart=not modes.any())
 
 
 def _start(
@@ -106,21 +98,15 @@ def _choose_rank(best: Candidate, gain: float) -> Candidate:
     return best
 
 
-def fit_pamm(
-    sample: Sample,
-    registration: Registration,
-    first: Templates,
-    options: Options,
-    rule: RankRule,
-    report: Callable[[str], None],
-) -> tuple[PhaseAmplitudeModel, Estimates, list[float]]:
+def fit_pamm(problem: Problem) -> Fitted:
     """The model, its estimates for every curve, and the change in each of the last rounds."""
+    sample, options, rule, report = problem.sample, problem.options, problem.rank, problem.report
     report("starting from a centred FGAMM fit")
-    some = _at_most(sample, CURVES_FOR_CHOICES)
+    registration, first, _ = first_registration(problem, min(options.mean_basis, 8), 4)
+    some = sample.at_most(CURVES_FOR_CHOICES)
     gain = max(0.02 * some.n_curves, 1.0)  # in log-likelihood: less is not worth a round
     best = _start(some, registration, first, options, rule).run(3, gain)
-    best.advance(restart=True)
-    best.run(12, gain)
+    best = best.advanced(restart=True).run(12, gain)
     if rule.fixed is None:
         # Now for speed, and again below: a better warp basis can make a component needless.
         best = _choose_rank(best, gain)
@@ -134,15 +120,16 @@ def fit_pamm(
         if (rank := rule.choose(shares)) < shares.size:
             best, kept = best.with_rank(rank).run(6, gain), float(shares[:rank].sum())
     if some is sample:
-        best.settle(restart=True)
+        best = best.settled(restart=True)
     else:
-        more = _at_most(sample, CURVES_FOR_PARAMETERS)
+        more = sample.at_most(CURVES_FOR_PARAMETERS)
         modes = np.zeros((more.n_curves, best.modes.shape[1]))
         best = _candidate(more, best.parameters, best.smoothing, modes, more.t)
     changes: list[float] = []
     while len(changes) < options.max_iter and not (changes and changes[-1] <= options.tol):
-        changes.append(best.advance())
+        best = best.advanced()
+        changes.append(best.change)
         report(f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}")
     report("registering every curve")
     model = PhaseAmplitudeModel.of(best.parameters, best.covariance, best.sample.n_curves, kept)
-    return model, model.apply(sample), changes
+    return Fitted(model, model.apply(sample), tuple(changes))

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warpfit.clock import Clock, are_timestamps
-from warpfit.curves import Curves, numeric_times
-from warpfit.families import GAUSSIAN, Family
+from warpfit.inputs.clock import Clock, are_timestamps
+from warpfit.inputs.curves import Curves, numeric_times
+from warpfit.numerics.families import GAUSSIAN, Family
 from warpfit.numerics.jit import Array
 
 # New curves may reach this share of the domain past its ends, where the model is held constant.

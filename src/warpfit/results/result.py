@@ -1,30 +1,23 @@
-"""The result of a fit."""
+"""The numbers and tables of a fit."""
 
-import os
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from warpfit import tables
-from warpfit.curves import as_curves
-from warpfit.estimate import Outcome, apply
-from warpfit.io.model_file import read_model, write_model
+from warpfit.inputs.curves import as_curves
+from warpfit.inputs.options import thread_count, whole_number
+from warpfit.methods.estimate import apply
+from warpfit.methods.outcome import Outcome
 from warpfit.numerics.jit import Array
-from warpfit.options import thread_count, whole_number
-from warpfit.summary import Summary, summarise
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from warpfit.results import tables
+from warpfit.results.summary import Summary, summarise
 
 
-class Fit:
-    """A fitted model with its curves, in the user's units.
-
-    On the link scale, curve i at registered time t is `mean(t) + eigenfunctions(t) @ scores[i]`.
-    """
+class Result:
+    """All of `warpfit.Fit` but its files and its figure."""
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
@@ -113,9 +106,9 @@ class Fit:
         functions = self._outcome.model.components.functions
         return self._design(t) @ functions / np.sqrt(self._outcome.units.span)
 
-    def transform(self, new_data: Any, *, time: Any = None, threads: int | None = None) -> "Fit":
+    def transform(self, new_data: Any, *, time: Any = None, threads: int | None = None) -> Self:
         """Register and score new curves, each on its own, against this model."""
-        return Fit(apply(self._outcome, as_curves(new_data, time), thread_count(threads)))
+        return type(self)(apply(self._outcome, as_curves(new_data, time), thread_count(threads)))
 
     def predict(self, at: Any, *, ids: Any = None, level: float | None = None) -> pd.DataFrame:
         """id, time, registered_time and fitted at other times, observed or not.
@@ -166,16 +159,6 @@ class Fit:
         """The main facts as a dictionary that prints as text."""
         return summarise(self._outcome)
 
-    def plot(self) -> "Figure":
-        """An overview: curves before and after, warps, components and scores."""
-        from warpfit.plot import overview
-
-        return overview(self)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model with its curves to one file, which `warpfit.load` reads."""
-        write_model(self._outcome, path)
-
     def curve_batches(self, size: int = 10_000) -> Iterator[pd.DataFrame]:
         """`curves` in consecutive parts of `size` curves, for results too large to hold twice."""
         order = self._outcome.curves.by_id
@@ -188,8 +171,3 @@ class Fit:
         if count <= whole_number("most", most, 1):
             return self.curves
         return tables.curves_table(self._outcome, np.linspace(0, count - 1, most).astype(np.int64))
-
-
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Read a file written by `Fit.save`. Raises ValueError if it is damaged or too new."""
-    return Fit(read_model(path))

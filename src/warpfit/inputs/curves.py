@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warpfit.clock import Clock, are_timestamps
+from warpfit.inputs.clock import Clock, are_timestamps
 from warpfit.messages import listing, name_curves, warn
 from warpfit.numerics.jit import Array, kernel
-from warpfit.sample import offsets_of
+from warpfit.numerics.sample import offsets_of
 
 MAX_CURVES = 10_000_000
 MAX_POINTS = 500_000_000

@@ -1,0 +1,1 @@
+"""What a user gives us, checked: curves, their clocks and units, and the options."""

@@ -1,0 +1,1 @@
+"""The methods: one room each, behind the protocol of `protocol`, listed in `table`."""

@@ -1,0 +1,170 @@
+"""Algorithm 1 of Bauer et al. (2021): registration and GFPCA in turn, by FGAMM or varEM."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from warpfit.fpca.components import Components
+from warpfit.fpca.two_step import TwoStep
+from warpfit.fpca.varem import VariationalEM
+from warpfit.inputs.options import FREE_ENDS
+from warpfit.methods.protocol import Estimates, Fitted, Method, Problem, WarpShape
+from warpfit.methods.template import first_registration
+from warpfit.numerics.checks import require, require_splines
+from warpfit.numerics.jit import Array
+from warpfit.numerics.sample import Sample
+from warpfit.numerics.splines import Basis
+from warpfit.registration import Registration, Templates, warp_times
+
+Decomposer = Callable[[Problem], Callable[[Sample], Components]]
+
+
+class Round(NamedTuple):
+    """A round's components, and the templates made of them."""
+
+    components: Components
+    templates: Templates
+
+
+@dataclass(frozen=True, eq=False)
+class AlternatingModel:
+    """Every round of a fit.
+
+    The algorithm stops near a solution, not at one, so its path is part of the estimate. A new
+    curve takes the same path, and the training curves come back as they were.
+    """
+
+    registration: Registration | None  # None for GFPCA alone
+    first: Templates | None
+    rounds: tuple[Round, ...]
+    components: Components
+
+    @property
+    def warp_shape(self) -> WarpShape:
+        """A curve's warp is its spline coefficients."""
+        if self.registration is None:
+            return WarpShape(0)
+        return WarpShape(self.registration.size, self.registration.size, "inverse")
+
+    def check(self) -> None:
+        """Raise ValueError if the arrays do not fit together."""
+        if self.registration is not None and self.first is not None:
+            rules = self.registration
+            require(
+                rules.size >= 4 and rules.incomplete in FREE_ENDS and 0 <= rules.starts <= 1000,
+                "warps",
+            )
+            require_splines(*self.first, rank=0)
+        for components, templates in self.rounds:
+            components.check()
+            require_splines(*templates, rank=components.variances.size)
+
+    def apply(self, sample: Sample) -> Estimates:
+        """Register and score curves, each on its own."""
+        coefficients, registered = np.zeros((sample.n_curves, 0)), sample.t
+        if self.registration is not None and self.first is not None:
+            coefficients, registered, _ = self.registration.run(sample, self.first)
+            for components, templates in self.rounds:
+                scores = components.scores(sample.at(registered))
+                warps = self.registration.run(sample, templates, scores, coefficients)
+                coefficients, registered, _ = warps
+        return Estimates(coefficients, self.components.scores(sample.at(registered)), registered)
+
+    def warp_times(self, sample: Sample, warps: Array, t: Array, offsets: Array) -> Array:
+        """The curves' registered times at other times."""
+        return t if self.registration is None else warp_times(sample, warps, t, offsets)
+
+
+def _templates(components: Components, sample: Sample, size: int) -> Templates:
+    """The components in the templates' basis, whose knots are quantiles of the pooled times."""
+    basis = Basis.at_quantiles(sample.ordered_times, size, components.basis.periodic)
+    if np.array_equal(basis.breaks, components.basis.breaks):
+        return Templates(components.basis, components.mean, components.functions)
+    # Every span holds as many points as any other, so equal weights per span follow the data.
+    nodes, weights = basis.quadrature
+    weighted = basis.at_nodes.T * (weights / np.repeat(np.diff(basis.breaks), 4))
+    convert = np.linalg.solve(weighted @ basis.at_nodes, weighted @ components.basis.design(nodes))
+    return Templates(basis, convert @ components.mean, convert @ components.functions)
+
+
+def _alternate(decomposer: Decomposer, problem: Problem) -> Fitted:
+    """Run until the mean squared change of the registered times is at most the tolerance."""
+    sample, options, report = problem.sample, problem.options, problem.report
+    registration, first, penalty = first_registration(
+        problem, options.mean_basis, options.warp_basis or 4
+    )
+    decompose = decomposer(problem)
+    report("registering to the first template")
+    warps = registration.run(sample, first)
+    rounds: list[Round] = []
+    changes: list[float] = []
+    while True:
+        aligned = sample.at(warps.registered)
+        components = decompose(aligned)
+        scores = components.scores(aligned)
+        if changes and (changes[-1] <= options.tol or len(changes) == options.max_iter):
+            model = AlternatingModel(registration, first, tuple(rounds), components)
+            estimates = Estimates(warps.coefficients, scores, warps.registered)
+            return Fitted(model, estimates, tuple(changes), penalty)
+        rounds.append(Round(components, _templates(components, aligned, first.basis.size)))
+        warps = registration.run(sample, rounds[-1].templates, scores, warps.coefficients)
+        changes.append(sample.mean_squared_difference(warps.registered, aligned.t))
+        report(f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}")
+
+
+def _decompose_alone(decomposer: Decomposer, problem: Problem) -> Fitted:
+    model = AlternatingModel(None, None, (), decomposer(problem)(problem.sample))
+    return Fitted(model, model.apply(problem.sample))
+
+
+def _register_alone(problem: Problem) -> Fitted:
+    """The first registration, with its template as the mean and no components."""
+    sample, options, empty = problem.sample, problem.options, np.zeros(0)
+    registration, first, penalty = first_registration(
+        problem, options.mean_basis, options.warp_basis or 4
+    )
+    model = AlternatingModel(registration, first, (), Components(*first, empty, empty, 1.0))
+    warps = registration.run(sample, first)
+    estimates = Estimates(warps.coefficients, np.zeros((sample.n_curves, 0)), warps.registered)
+    return Fitted(model, estimates, penalty=penalty, losses=warps.losses)
+
+
+def alternating(decomposer: Decomposer, **traits: Any) -> Method:
+    """Algorithm 1 around an estimator of the components, which `decomposer` makes for a problem."""
+    parts = {
+        "alternating": AlternatingModel,
+        "registration": Registration,
+        "templates": Templates,
+        "round": Round,
+    }
+    decompose = partial(_decompose_alone, decomposer)
+    return Method(
+        partial(_alternate, decomposer),
+        parts,
+        register=_register_alone,
+        decompose=decompose,
+        **traits,
+    )
+
+
+def _two_step(problem: Problem) -> TwoStep:
+    options = problem.options
+    sizes = (options.mean_basis, options.covariance_basis)
+    mean, surface = (Basis.uniform(size, options.periodic) for size in sizes)
+    return TwoStep(mean, surface, problem.rank)
+
+
+def _variational_em(problem: Problem) -> VariationalEM:
+    return VariationalEM(problem.options.mean_basis, problem.options.periodic, problem.rank)
+
+
+FGAMM = alternating(_two_step, defaults={"min_share": 0.02}, rank_limit="covariance_basis")
+VAREM = alternating(
+    _variational_em,
+    families=("gaussian", "binomial"),
+    adaptive_defaults={"mean_basis": 20},
+    refuses={"covariance_basis": "smooths no covariance"},
+)

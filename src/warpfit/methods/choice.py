@@ -1,0 +1,39 @@
+"""From a method's name and a user's options to checked `Options`, by the table of methods."""
+
+from collections.abc import Callable
+from typing import Any
+
+from warpfit.inputs.options import Options, stated
+from warpfit.messages import check_choice
+from warpfit.methods.protocol import Method
+from warpfit.methods.table import every_method, method_named
+from warpfit.numerics.families import FAMILIES
+
+
+def either(names: Any, word: str = "or") -> str:
+    """Names in quotes, as in "'a', 'b' or 'c'"."""
+    *others, last = map(repr, names)
+    return f"{', '.join(others)} {word} {last}" if others else last
+
+
+def methods_that(can: Callable[[Method], object]) -> list[str]:
+    """The names of the methods with some ability."""
+    return [name for name, method in every_method().items() if can(method)]
+
+
+def checked_options(name: str, family: str, incomplete: str, **given: Any) -> Options:
+    """Refuse what the method does not take, and fill in its defaults."""
+    check_choice("family", family, FAMILIES)
+    method, given = method_named(name), stated(given)
+    if family not in method.families:
+        raise ValueError(
+            f"The method {name!r} takes the families {either(method.families, 'and')}, not "
+            f"{family!r}. Use {either(methods_that(lambda other: family in other.families))}."
+        )
+    if refused := next((option for option in given if option in method.refuses), None):
+        raise ValueError(
+            f"The method {name!r} {method.refuses[refused]}: leave out `{refused}`, or use "
+            f"{either(methods_that(lambda other: refused not in other.refuses))}."
+        )
+    adaptive = {} if "components" in given else method.adaptive_defaults
+    return Options.checked(family, incomplete, name, given, {**method.defaults, **adaptive})

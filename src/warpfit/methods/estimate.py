@@ -1,0 +1,138 @@
+"""Runs a method on curves in the user's units, and a fitted model on new ones."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple, ParamSpec
+
+import numpy as np
+
+from warpfit.fpca.components import RankRule
+from warpfit.inputs import screening
+from warpfit.inputs.curves import Curves
+from warpfit.inputs.options import Options
+from warpfit.inputs.units import Units
+from warpfit.messages import ConvergenceWarning, name_curves, warn
+from warpfit.methods.outcome import Outcome, Task
+from warpfit.methods.protocol import Fitted, Problem
+from warpfit.methods.table import method_named
+from warpfit.methods.template import template_points
+from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.sample import Sample
+from warpfit.numerics.threads import serial_blas
+
+Arguments = ParamSpec("Arguments")
+_BREAKDOWN = (
+    "The fit broke down numerically. Check the curves for extreme values, or use fewer components "
+    "and basis functions."
+)
+
+
+class Context(NamedTuple):
+    """What a fit needs besides its curves and options, and does not store."""
+
+    template: Any = None
+    domain: Any = None
+    threads: int = 1
+    report: Callable[[str], None] = lambda line: None
+
+
+def _screened(task: Task, curves: Curves, options: Options, units: Units, threads: int) -> Sample:
+    sample = screening.to_sample(curves, FAMILIES[options.family], units, threads)
+    if task != "register" and sample.t.size == sample.n_curves:
+        raise ValueError(
+            f"There is only one point each in {name_curves(curves.ids[curves.by_id])}. Check that "
+            "the id column names the curves, not the rows."
+        )
+    screening.warn_of_outliers(curves, sample)
+    screening.warn_of_domain(sample, options.periodic)
+    if task != "gfpca":
+        screening.warn_of_unwarped(curves, sample)
+        screening.warn_of_ranges(curves, sample, options.incomplete)
+    if task != "register" and screening.are_identical(sample):
+        warn(
+            f"The {name_curves(curves.ids[curves.by_id])} are identical: they are kept unwarped, "
+            "and their components mean nothing."
+        )
+        sample = replace(sample, movable=np.zeros_like(sample.movable))
+    return sample
+
+
+def _guarded(run: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
+    """Run on one BLAS thread, and turn a numerical breakdown into advice: never into NaN."""
+
+    @functools.wraps(run)
+    def checked(*arguments: Arguments.args, **options: Arguments.kwargs) -> Outcome:
+        try:
+            with serial_blas(), np.errstate(all="ignore"):  # trial steps may overflow
+                outcome = run(*arguments, **options)
+        except np.linalg.LinAlgError:
+            raise ValueError(_BREAKDOWN) from None
+        components = outcome.model.components
+        parts = (*outcome.estimates, components.mean, components.functions, components.variances)
+        if not all(np.isfinite(part).all() for part in parts):
+            raise ValueError(_BREAKDOWN)
+        return outcome
+
+    return checked
+
+
+@_guarded
+def estimate(
+    task: Task, run: Callable[[Problem], Fitted], curves: Curves, options: Options, context: Context
+) -> Outcome:
+    """Check and convert the curves, and give them to `run`."""
+    family, limit = FAMILIES[options.family], method_named(options.method).rank_limit
+    screening.check_values(curves, family)
+    screening.check_variation(curves)
+    largest = 0 if task == "register" else options.largest_rank(len(curves), limit)
+    rank = RankRule(options.components, options.explained, options.min_share, largest)
+    units = Units.of(curves, family, context.domain)
+    sample = _screened(task, curves, options, units, context.threads)
+    template = template_points(context.template, curves, sample, units)
+    fitted = run(Problem(sample, options, rank, units, template, context.report))
+    changes = fitted.changes
+    converged = not changes or changes[-1] <= options.tol
+    if not converged:
+        warn(
+            f"The fit did not converge in {len(changes)} rounds: the registered times still "
+            f"change by {changes[-1]:.1e}, above tol={options.tol:g}. Raise `max_iter`, or use "
+            "fewer components.",
+            ConvergenceWarning,
+        )
+    return Outcome(
+        task=task,
+        options=options,
+        units=units,
+        model=fitted.model,
+        penalty=fitted.penalty,
+        changes=changes,
+        converged=converged,
+        curves=curves,
+        estimates=fitted.estimates,
+        movable=sample.movable,
+        losses=fitted.losses,
+    )
+
+
+@_guarded
+def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
+    """The same model's word on other curves."""
+    family, units = FAMILIES[outcome.options.family], outcome.units
+    curves = curves.on_clock(units.clock)
+    screening.check_values(curves, family)
+    if (outside := np.flatnonzero(units.outside(curves.time))).size:
+        raise ValueError(
+            f"The time {units.shown(curves.time[outside[:1]])[0]} in "
+            f"{name_curves(curves.ids[curves.curve_of(outside[:1])])} is outside the model's "
+            "domain, "
+            f"{units.describe()}. Remove such points, or refit with curves that reach as far."
+        )
+    sample = screening.to_sample(curves, family, units, threads)
+    screening.warn_of_strangers(curves, sample, outcome.model.components.mean.max())
+    if outcome.task != "gfpca":
+        screening.warn_of_unwarped(curves, sample)
+    if not outcome.movable.any() and outcome.task == "fit":
+        sample = replace(sample, movable=np.zeros_like(sample.movable))
+    estimates = outcome.model.apply(sample)
+    return replace(outcome, curves=curves, estimates=estimates, movable=sample.movable, losses=None)

@@ -1,0 +1,105 @@
+"""What a method is given, what it returns, and what its model must be able to do.
+
+Inside a method, times lie on [0, 1] and Gaussian values are standardised.
+"""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+from warpfit.fpca.components import Components, RankRule
+from warpfit.inputs.options import Options
+from warpfit.inputs.units import Units
+from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.jit import Array
+from warpfit.numerics.sample import Sample
+
+
+class Estimates(NamedTuple):
+    """What a model says of each curve: its warp's parameters, its scores, its registered times."""
+
+    warps: Array
+    scores: Array
+    registered: Array
+
+
+class WarpShape(NamedTuple):
+    """The columns of `Estimates.warps`; and for the summary, a warp's functions and direction."""
+
+    width: int
+    functions: int | None = None
+    direction: str | None = None
+
+
+class Model(Protocol):
+    """A fitted model. It is a dataclass of arrays, numbers and the classes in `Method.parts`."""
+
+    @property
+    def components(self) -> Components:
+        """The mean and the components in registered time."""
+
+    @property
+    def warp_shape(self) -> WarpShape:
+        """How a warp is described."""
+
+    def apply(self, sample: Sample) -> Estimates:
+        """Register and score curves, each on its own."""
+
+    def warp_times(self, sample: Sample, warps: Array, t: Array, offsets: Array) -> Array:
+        """Curve i's registered times at the times t[offsets[i]:offsets[i + 1]]."""
+
+    def check(self) -> None:
+        """Raise ValueError if the arrays of a loaded model do not fit together."""
+
+
+@runtime_checkable
+class ModelOfWarps(Protocol):
+    """A model that also knows how warps vary, and so has intervals and phase modes."""
+
+    def errors(
+        self, sample: Sample, warps: Array, scores: Array, t: Array, offsets: Array
+    ) -> tuple[Array, Array]:
+        """Standard errors of the registered time and of η at the times t."""
+
+    def phase_modes(self, t: Array) -> Array:
+        """How late a curve is at t, one standard deviation along each principal mode."""
+
+
+class Problem(NamedTuple):
+    """What to fit. `template` holds the points of the user's first template, if there is one."""
+
+    sample: Sample
+    options: Options
+    rank: RankRule
+    units: Units
+    template: Sample | None
+    report: Callable[[str], None]
+
+
+class Fitted(NamedTuple):
+    """A model with its estimates, each round's change, and λ in the user's units if it has one."""
+
+    model: Model
+    estimates: Estimates
+    changes: tuple[float, ...] = ()
+    penalty: float | None = None
+    losses: Array | None = None  # of a registration alone
+
+
+@dataclass(frozen=True)
+class Method:
+    """All that the rest of the library knows of a method."""
+
+    fit: Callable[[Problem], Fitted]
+    # The classes in its model, by the names under which files hold them. Never rename one.
+    parts: Mapping[str, type]
+    families: Collection[str] = tuple(FAMILIES)
+    # Its own values for options that are not given, and those that differ if it chooses the rank.
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    adaptive_defaults: Mapping[str, Any] = field(default_factory=dict)
+    refuses: Mapping[str, str] = field(default_factory=dict)  # options, each with the reason
+    rank_limit: str = "mean_basis"  # the option that bounds the number of components
+    # Its two halves on their own, for `register` and `gfpca`.
+    register: Callable[[Problem], Fitted] | None = None
+    decompose: Callable[[Problem], Fitted] | None = None
+    has_intervals: bool = False  # whether its model is a `ModelOfWarps`

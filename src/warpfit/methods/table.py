@@ -1,0 +1,29 @@
+"""The list of methods. A new method is a module and one line here."""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+from warpfit.messages import check_choice
+
+if TYPE_CHECKING:
+    from warpfit.methods.protocol import Method
+
+# Each is imported on first use, so that a command loads only the method that it runs.
+METHODS = {
+    "fgamm": "warpfit.methods.alternating:FGAMM",
+    "varem": "warpfit.methods.alternating:VAREM",
+    "pamm": "warpfit.methods.pamm:PAMM",
+}
+DEFAULT = "pamm"
+REGISTRATION = "fgamm"  # the method whose first step `register` is
+
+
+def method_named(name: str) -> "Method":
+    """The method of this name, or a ValueError that lists them."""
+    check_choice("method", name, METHODS)
+    return resolve_name(METHODS[name])
+
+
+def every_method() -> dict[str, "Method"]:
+    """All methods by name."""
+    return {name: method_named(name) for name in METHODS}

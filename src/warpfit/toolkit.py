@@ -1,0 +1,66 @@
+"""What the study takes from the library beyond `warpfit`, `warpfit.plot` and `warpfit.datasets`.
+
+An import rule lets it take nothing else. These names may change between releases.
+"""
+
+from typing import Any
+
+from warpfit.api import Fit
+from warpfit.fpca.components import signed
+from warpfit.fpca.covariance import PairEquations, pair_equations
+from warpfit.fpca.mean import fit_mean
+from warpfit.fpca.two_step import Spectrum, TwoStep
+from warpfit.inputs.curves import as_curves
+from warpfit.inputs.options import FREE_ENDS, thread_count
+from warpfit.methods.alternating import Decomposer, alternating
+from warpfit.methods.choice import checked_options
+from warpfit.methods.estimate import Context, estimate
+from warpfit.methods.protocol import Problem
+from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.jit import Array, kernel
+from warpfit.numerics.piecewise import fill_normal_equations, fill_rows
+from warpfit.numerics.sample import Sample
+from warpfit.numerics.splines import Basis
+from warpfit.numerics.threads import ordered_map, serial_blas
+from warpfit.registration.paths import BARRED, Pairs, best_paths, steps_up_to, whole_lanes
+
+__all__ = [
+    "BARRED",
+    "FAMILIES",
+    "FREE_ENDS",
+    "Array",
+    "Basis",
+    "PairEquations",
+    "Pairs",
+    "Problem",
+    "Sample",
+    "Spectrum",
+    "TwoStep",
+    "best_paths",
+    "fgamm_with",
+    "fill_normal_equations",
+    "fill_rows",
+    "fit_mean",
+    "kernel",
+    "ordered_map",
+    "pair_equations",
+    "serial_blas",
+    "signed",
+    "steps_up_to",
+    "whole_lanes",
+]
+
+
+def fgamm_with(
+    decomposer: Decomposer,
+    data: Any,
+    family: str = "gaussian",
+    incomplete: str = "none",
+    template: Any = None,
+    threads: int | None = None,
+    **given: Any,
+) -> Fit:
+    """`warpfit.fit` with method="fgamm", around another estimator of the components."""
+    options = checked_options("fgamm", family, incomplete, **given)
+    context = Context(template, None, thread_count(threads))
+    return Fit(estimate("fit", alternating(decomposer).fit, as_curves(data), options, context))
