@@ -46,6 +46,7 @@
 #include "claims.typ"
 #include "departures.typ"
 #include "extension.typ"
+#place.flush()
 #include "discussion.typ"
 
 #heading(numbering: none)[Software and data]
@@ -54,14 +55,7 @@ all its stages took #fixed(facts.run.cost.all.wall_minutes, 0) minutes. The comm
 it. The published results, the seismic data and the draw of incomplete growth curves are the
 authors'. Our FGAMM is tested against results of registr 2.1.1.
 
-#let versions = facts.run.versions.pairs()
-#results-table(
-  [Software versions.],
-  8,
-  ([Package], [Version]) * 4,
-  versions,
-)
-#place.flush()
+#text(9.5pt)[_Versions:_ #facts.run.versions.pairs().map(pair => pair.join("~")).join(", ").]
 
 #{
   set text(9.5pt)

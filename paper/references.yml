@@ -56,7 +56,7 @@ tucker2014:
   title: Functional component analysis and regression using elastic methods
   author: ["Tucker, J. D."]
   date: 2014
-  organization: Florida State University
+  publisher: Florida State University
 tuddenham1954:
   type: article
   title: Physical growth of California boys and girls from birth to eighteen years

@@ -28,7 +28,7 @@ present ones.
   align: numbers-after(1),
 )
 
-#let met(cell) = if cell == none [–] else [#fixed(cell.ratio, 2) #box(width: 3.2em)[#if cell.missed > 0 [#strong(str(cell.missed))\/#cell.settings]]]
+#let met(cell) = if cell == none [–] else [#fixed(cell.ratio, 2) #if cell.missed > 0 [(#strong(str(cell.missed)) of #cell.settings)]]
 #results-table(
   [Our median over the published one, as the median over settings, and in bold how many of the
     settings lie beyond a factor of 1.35. Rows in italics are not counted in the headline figure.],
@@ -38,7 +38,6 @@ present ones.
     (row.rank_mode, row.distribution, if row.judged { row.method } else { emph(row.method) }),
     ("mise_y", "one_minus_lv", "mise_h", "mse_d").map(key => met(row.at(key))),
   )),
-  align: numbers-after(3),
 )
 
 #show-figures("extra/comparison")

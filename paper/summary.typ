@@ -37,7 +37,7 @@ We wrote it again in Python, and reran the simulation study and both application
 #let count(verdict) = facts.claims.filter(row => row.verdict == verdict).len()
 + *The central claim, that freeing the ends of incomplete curves lowers the error of the fitted
   curves, #stands(claim("Free ends lower MISE_y")).* Of #facts.claims.len() claims in all,
-  #count("holds") hold, #count("partly") hold in part, #count("does not hold") do not,
+  #count("holds") hold, #count("partly") hold in part, #count("does not hold") #if count("does not hold") == 1 [does] else [do] not,
   #count("inconclusive") are inconclusive and #count("not testable here") cannot be tested
   here#if count("not tested") > 0 [\; this run lacks the results for #count("not tested")] (@claims).
 #let gain = rival("none", "centred", "mise_h")

@@ -125,9 +125,11 @@ def run(heights: str, draw: str | None, settings: Mapping[str, Any], folder: Pat
     for number, ids in enumerate(settings["templates"].values()):
         # Chosen children stand for a known shape, so their whole curves are used.
         template = whole[whole["id"].isin(ids)] if ids else None
-        fits[f"template_{number}"] = fit_named(_MAIN, curves, settings, template=template)
+        fits[f"template_{number}"] = fit_named(
+            _MAIN, curves, settings, template=template, mean_basis=8
+        )
         fits[f"start_{number}"] = warpfit.register(
-            curves, incomplete="full", template=template, threads=1
+            curves, incomplete="full", template=template, mean_basis=8, threads=1
         )
     names = pd.Series(list(settings["templates"]), name="template")
     names.to_csv(folder / "templates.csv", index=False)

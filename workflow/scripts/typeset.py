@@ -1,6 +1,5 @@
-from warpfit_study.report.facts import facts
-
 from warpfit_study.jobs import log_to
+from warpfit_study.report.facts import facts
 from warpfit_study.report.typeset import typeset
 
 log_to(snakemake.log[0])

@@ -12,7 +12,7 @@ import warpfit
 from warpfit import plot
 from warpfit_study.figures.style import BLUE, legend_above, method_style, panels
 
-VELOCITY = "growth (cm/year)"
+VELOCITY = "cm a year"
 AGE, REGISTERED = "age (years)", "registered age (years)"
 _FITS = ("fgamm_registr", "fgamm_registr_inc", "varem_inc", "varem")
 
@@ -50,7 +50,7 @@ def _tidy(axes: np.ndarray) -> None:
 
 
 def _four_fits(berkeley: str, rows: int, with_warps: bool) -> Figure:
-    figure, axes = panels(rows, 5, 0.6 + 1.3 * rows, sharey="row")
+    figure, axes = panels(rows, 5, 1.2 + 0.98 * rows, sharey="row")
     observed = pd.read_csv(Path(berkeley, "incomplete.csv"))
     plot.curves(observed, axes[0, 0]).set(title="observed", xlabel=AGE, ylabel=VELOCITY)
     for column, name in zip(axes.T[1:], _FITS, strict=True):
@@ -117,7 +117,7 @@ def penalties(berkeley: str) -> Figure:
 def templates(berkeley: str) -> Figure:
     """A column for each first template."""
     names = pd.read_csv(Path(berkeley, "templates.csv"))["template"]
-    figure, axes = panels(5, len(names), 6.6, sharey="row")
+    figure, axes = panels(5, len(names), 5.7, sharey="row")
     fits = zip(names, _numbered(berkeley, "start"), _numbered(berkeley, "template"), strict=True)
     for column, (name, start, fit) in zip(axes.T, fits, strict=True):
         plot.curves(fit, column[0], color="0.5").set(title=name, xlabel=AGE, ylabel=VELOCITY)

@@ -36,7 +36,7 @@ def subordinate_components(subordinate: str) -> Figure:
     shares = pd.read_csv(Path(subordinate, "shares.csv")).query("replication == 1")
     shares = shares.pivot(index="component", columns="floor", values="share")
     vectors = pd.read_csv(Path(subordinate, "vectors.csv"), index_col="time")
-    figure, axes = panels(4, 5, 4.8, sharex=True, sharey=True)
+    figure, axes = panels(4, 5, 3.9, sharex=True, sharey=True)
     surfaces = {True: ("with registr's floor", DARK), False: ("without it", RED)}
     for number, ax in enumerate(axes.flat, start=1):
         for floor, (name, colour) in surfaces.items():

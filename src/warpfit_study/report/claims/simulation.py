@@ -135,7 +135,7 @@ def gains(sources: Sources) -> Iterator[Claim]:
         if (ratio := case.ratio(sources.judged)) is not None:
             gain = Interval.of(100 * (1 - ratio))
             result = agreed(rule(published, value) for value in gain)
-            row = row._replace(ours=f"by {gain:.0f}%", verdict=result)
+            row = row._replace(ours=f"by {gain:.0f}".replace(" (", "% ("), verdict=result)
         yield row
 
 
