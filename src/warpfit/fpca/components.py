@@ -15,7 +15,10 @@ LEAST_VARIANCE = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """A mean and orthonormal eigenfunctions as spline coefficients, (M,) and (M, K)."""
+    """A mean and orthonormal eigenfunctions as spline coefficients, (M,) and (M, K).
+
+    There is a share for each of the K. Any further functions make up a curve's smooth remainder.
+    """
 
     basis: Basis
     mean: Array
@@ -24,12 +27,17 @@ class Components:
     shares: Array
     dispersion: float
 
+    @property
+    def rank(self) -> int:
+        """K."""
+        return self.shares.size
+
     def check(self) -> None:
         """Raise ValueError if the arrays do not fit together."""
         rank = self.variances.size
         require_splines(self.basis, self.mean, self.functions, rank)
         require_array(self.variances, (rank,), "variances")
-        require_array(self.shares, (rank,), "shares")
+        require_array(self.shares, (min(self.rank, rank),), "shares")
         require((self.variances > 0).all() and self.dispersion > 0, "variances")
 
     def splines(self, scores: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,19 @@ class Family:
     has_dispersion: bool
     # Where g′ is below this, counts are nearly all 0 and say next to nothing of the latent process.
     least_slope: float
+    even: Callable[[Array], Array] = lambda y: y  # a scale on which the noise is about constant
+    from_even: Callable[[Array], Array] = lambda z: z  # and from there, roughly, to η
+    # Bounds for the methods that estimate a dispersion even where the family has none.
+    dispersions: tuple[float, float] = (1e-8, math.inf)
+
+    @property
+    def is_standardised(self) -> bool:
+        """Whether the estimators see the values less their mean and over their spread."""
+        return self.link is _identity
+
+    def bounded(self, dispersion: float) -> float:
+        """The nearest dispersion that the family allows."""
+        return min(max(dispersion, self.dispersions[0]), self.dispersions[1])
 
     @property
     def ridge(self) -> float:
@@ -89,6 +102,7 @@ GAMMA = Family(
     mean_range=(0.0, np.inf),
     has_dispersion=True,
     least_slope=0.0,
+    even=np.log,
 )
 POISSON = Family(
     "poisson",
@@ -102,6 +116,9 @@ POISSON = Family(
     mean_range=(0.0, np.inf),
     has_dispersion=False,
     least_slope=0.5,
+    even=np.sqrt,
+    from_even=lambda z: np.log(z**2 + 0.2),
+    dispersions=(1.0, math.inf),
 )
 BINOMIAL = Family(
     "binomial",
@@ -115,5 +132,9 @@ BINOMIAL = Family(
     mean_range=(0.0, 1.0),
     has_dispersion=False,
     least_slope=0.05,
+    from_even=lambda z: -np.log(1 / np.clip(z, 0.03, 0.97) - 1),
+    dispersions=(1.0, 1.0),
 )
-FAMILIES = {family.name: family for family in (GAUSSIAN, GAMMA, POISSON, BINOMIAL)}
+STUDENT = replace(GAUSSIAN, name="student", code=likelihood.STUDENT)
+EXPONENTIAL = ("gaussian", "gamma", "poisson", "binomial")
+FAMILIES = {family.name: family for family in (GAUSSIAN, GAMMA, POISSON, BINOMIAL, STUDENT)}

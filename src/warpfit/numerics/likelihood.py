@@ -2,9 +2,12 @@
 
 import math
 
-from warpfit.numerics.jit import inline
+import numpy as np
 
-GAUSSIAN, GAMMA, POISSON, BINOMIAL = range(4)
+from warpfit.numerics.jit import Array, inline, kernel
+
+GAUSSIAN, GAMMA, POISSON, BINOMIAL, STUDENT = range(5)
+STUDENT_FREEDOM = 4.0
 
 
 @inline
@@ -25,6 +28,29 @@ def point_loss(family: int, y: float, eta: float) -> tuple[float, float, float, 
     large = 1.0 / (1.0 + small)
     mean, variance = large if eta > 0.0 else small * large, small * large * large
     return max(eta, 0.0) - math.log(large) - y * eta, mean - y, variance, variance
+
+
+@inline
+def scaled_loss(family: int, y: float, eta: float, precision: float) -> tuple[float, float, float]:
+    """The loss at the dispersion 1 / precision, its derivative, and the weight for a Newton step.
+
+    Student's t is not of exponential family, so its scale cannot be taken out as a factor.
+    """
+    if family == STUDENT:
+        inflated = 1.0 + precision * (y - eta) ** 2 / STUDENT_FREEDOM
+        weight = precision * (1.0 + 1.0 / STUDENT_FREEDOM) / inflated
+        return 0.5 * (STUDENT_FREEDOM + 1.0) * math.log(inflated), weight * (eta - y), weight
+    value, first, _, weight = point_loss(family, y, eta)
+    return value * precision, first * precision, weight * precision
+
+
+@kernel
+def point_losses(family: int, y: Array, eta: Array, precision: float) -> Array:
+    """`scaled_loss` at every point."""
+    losses = np.zeros(y.size)
+    for j in range(y.size):
+        losses[j] = scaled_loss(family, y[j], eta[j], precision)[0]
+    return losses
 
 
 @inline

@@ -49,6 +49,11 @@ class Sample:
         """The number of curves."""
         return self.offsets.size - 1
 
+    @property
+    def ends(self) -> Array:
+        """Each curve's first and last time, (N, 2)."""
+        return np.column_stack([self.t[self.offsets[:-1]], self.t[self.offsets[1:] - 1]])
+
     def at(self, t: Array) -> "Sample":
         """The same values at other times."""
         return replace(self, t=t)
@@ -99,6 +104,15 @@ class Sample:
         for result in results:
             totals = tuple(total + part for total, part in zip(totals, result, strict=True))
         return totals
+
+    @cached_property
+    def spread(self) -> float:
+        """Roughly the variance of the values on the link's scale; at least 1 for counts."""
+        family = self.family
+        variance = float(
+            family.from_even(family.even(self.y[:: self.y.size // _QUANTILE_POINTS + 1])).var()
+        )
+        return max(variance, 1e-12 if family.has_dispersion else 1.0)
 
     @cached_property
     def ordered_times(self) -> Array:
