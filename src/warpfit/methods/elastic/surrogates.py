@@ -1,0 +1,76 @@
+"""Curves that are like the data but do not vary in timing, to see what alignment does to those."""
+
+import numpy as np
+
+from warpfit.methods.elastic.matching import FINER, Gridded, Template, best_warps
+from warpfit.numerics.jit import Array
+from warpfit.numerics.rows import blurred, interpolate, slopes
+
+_GOLDEN = 0.6180339887498949
+_LEAST_GAIN = 0.1  # in the log of the misfit; among many curves, less can be significant
+_HARMLESS = 0.005  # of the domain, in root mean square
+_FEWEST_SURROGATES = 40
+
+
+def scaled_means(curves: Gridded, mean: Array) -> Array:
+    """The mean at each curve's own level and scale, by least squares over the curve's range."""
+    seen = curves.seen / np.maximum(curves.seen.sum(axis=1, keepdims=True), 1)
+    centred = mean - (seen @ mean)[:, None]
+    scale = (seen * centred * curves.values).sum(axis=1) / np.maximum(
+        (seen * centred**2).sum(axis=1), 1e-300
+    )
+    return (seen * curves.values).sum(axis=1, keepdims=True) + np.maximum(scale, 0.0)[
+        :, None
+    ] * centred
+
+
+def without_timing(curves: Gridded, mean: Array) -> Gridded:
+    """Each curve as its scaled mean, plus its residuals moved to another time.
+
+    Whatever timing left in the residuals no longer sits where the mean rises or falls. Few curves
+    are used several times, each with another lag.
+    """
+    repeats = -(-_FEWEST_SURROGATES // len(curves.values))
+    curves = Gridded(*(np.tile(part, (repeats, 1)) for part in curves))
+    base, columns = scaled_means(curves, mean), np.arange(mean.size)
+    first, last = np.round(curves.ends.T[:, :, None] * (mean.size - 1)).astype(np.int64)
+    length, inside = np.maximum(last - first, 1), np.clip(columns, first, last)
+    lags = 0.15 + 0.7 * (np.arange(len(base))[:, None] * _GOLDEN % 1)
+    # Turning back at the curve's end leaves no jump.
+    source = last - np.abs(length - (inside - first + (lags * length).astype(np.int64)))
+    moved = np.take_along_axis(curves.values - base, np.clip(source, 0, mean.size - 1), axis=1)
+    return curves._replace(values=np.take_along_axis(base, inside, axis=1) + moved)
+
+
+def _misfits(curves: Gridded, mean: Array) -> Array:
+    """In the slopes, where timing shows more than slow drifts of level do."""
+    steep, wanted = curves._replace(values=slopes(curves.values)), slopes(mean)
+    squares = (steep.values - scaled_means(steep, wanted)) ** 2 * curves.seen
+    return (
+        squares.sum(axis=1) / np.maximum(curves.seen.sum(axis=1), 1) + 1e-9 * wanted.var() + 1e-300
+    )
+
+
+def _trial(
+    curves: Gridded, mean: Array, template: Template, incomplete: str
+) -> tuple[Array, float]:
+    """The log of how much closer to the mean alignment brings each curve; how far they move."""
+    paths = blurred(best_warps(curves, template, incomplete), FINER)
+    paths = interpolate(paths, np.tile(curves.grid, (len(paths), 1)))
+    gains = np.log(_misfits(curves, mean) / _misfits(curves.warped(paths), mean))
+    return gains, float(np.sqrt(np.mean((paths - curves.grid)[curves.seen] ** 2)))
+
+
+def worth_aligning(curves: Gridded, mean: Array, template: Template, incomplete: str) -> bool:
+    """Whether the curves gain clearly more than their surrogates do, or those hardly move."""
+    real, _ = _trial(curves, mean, template, incomplete)
+    null, invented = _trial(without_timing(curves, mean), mean, template, incomplete)
+    error = null.std() * np.sqrt(1 / real.size + 1 / null.size)
+    return bool(real.mean() - null.mean() > max(2 * error, _LEAST_GAIN) or invented < _HARMLESS)
+
+
+def invented_variance(aligned: Gridded, template: Template, incomplete: str) -> Array:
+    """At each node, the mean square by which alignment moves curves that it should not move."""
+    still = without_timing(aligned, aligned.average)
+    squares = (best_warps(still, template, incomplete) - still.grid) ** 2
+    return np.where(still.seen.any(axis=0), still.mean(squares), squares.mean())
