@@ -1,9 +1,10 @@
 """The phase-amplitude mixed model (PAMM): one likelihood for both kinds of variation.
 
-    y_ij ~ family(g(α(h_i(t_ij)) + Ψ(h_i(t_ij))·c_i)),      c_i ~ N(0, I)
+    y_ij ~ family(g(α(h_i(t_ij)) + Ψ(h_i(t_ij))·c_i + r_i(h_i(t_ij)))),      c_i ~ N(0, I)
     h_i, or its inverse, is t + B(t)·L·u_i and increasing,   u_i ~ N(0, I)
 
-It is linearised at each curve's modes of (c, u), as in Lindstrom and Bates (1990).
+The smooth remainder r_i is there only if the curves need it. The model is linearised at each
+curve's modes of (c, r, u), as in Lindstrom and Bates (1990).
 """
 
 from warpfit.methods.pamm.model import PhaseAmplitudeModel

@@ -9,9 +9,13 @@ from warpfit.fpca.components import eigenfunctions
 from warpfit.methods.pamm.modes import Effort, Linearised, Modes
 from warpfit.methods.pamm.parameters import Parameters, WarpBasis, update_modes
 from warpfit.methods.pamm.priors import Smoothing
+from warpfit.methods.pamm.remainder import first_deviations
 from warpfit.methods.pamm.scoring import LinearModel, Step, score
+from warpfit.numerics.families import STUDENT
 from warpfit.numerics.jit import Array
+from warpfit.numerics.likelihood import STUDENT_FREEDOM, point_losses
 from warpfit.numerics.sample import Sample
+from warpfit.numerics.splines import Basis
 
 _WHILE_FITTING = Effort(steps=4, tolerance=0.02)
 
@@ -62,6 +66,34 @@ class Candidate:
             change=sample.mean_squared_difference(modes.registered, self.registered),
         )
 
+    def _eta(self) -> Array:
+        at = self.parameters
+        splines = at.mean + self.modes[:, : at.first_warp] @ at.heights.T
+        return self.sample.at(self.registered).evaluate(at.basis, splines)
+
+    def deviances(self) -> Array:
+        """Each point's loss above that of a perfect fit."""
+        family, y, phi = self.sample.family, self.sample.y, self.parameters.dispersion
+        return point_losses(family.code, y, self._eta(), 1 / phi) - family.least_loss(y) / phi
+
+    def residuals(self) -> tuple[Array, Array]:
+        """Each point's residual on the link scale, and its weight at unit dispersion."""
+        at, family, eta = self.parameters, self.sample.family, self._eta()
+        slope = np.maximum(family.response_slope(eta), 1e-12)
+        residuals = (self.sample.y - family.response(eta)) / slope
+        if family is STUDENT:
+            return residuals, (STUDENT_FREEDOM + 1) / (
+                STUDENT_FREEDOM + residuals**2 / at.dispersion
+            )
+        return residuals, np.ones_like(slope) if family.has_dispersion else slope
+
+    def _misfit(self) -> float:
+        """What the dispersion is estimated from: the deviance, or the EM's squares for Student."""
+        if self.sample.family is not STUDENT:
+            return self.deviance
+        residuals, weights = self.residuals()
+        return float(weights @ residuals**2)
+
     def _towards(self, step: Step, restart: bool) -> "Candidate":
         """As much of the step as the real likelihood allows.
 
@@ -80,7 +112,7 @@ class Candidate:
     def advanced(self, restart: bool = False) -> "Candidate":
         """After one round: better parameters, then their modes."""
         linear = LinearModel.of(self.sample, self.parameters, self.linear, self.modes)
-        step = score(linear, self.smoothing, self.deviance)
+        step = score(linear, self.smoothing, self._misfit())
         moved = self._towards(step, restart)
         # The linear model moves with the modes, so rounds can swing back and forth: calm them.
         move, last = moved.registered - self.registered, self.last_move
@@ -117,6 +149,30 @@ class Candidate:
         phase, modes = factor_and_modes(factor @ factor.T, warp_modes @ factor.T)
         return self._changed(replace(old, warps=warps, phase=phase), np.hstack([heights, modes]))
 
+    def with_remainder(self, variance: float) -> "Candidate":
+        """A candidate with a new remainder of this variance."""
+        old = self.parameters
+        return self._with_heights(replace(old, remainder=first_deviations(old.basis, variance)))
+
+    def with_basis(self, basis: Basis) -> "Candidate":
+        """A candidate with the same functions in another basis."""
+        old, convert = self.parameters, basis.conversion_from(self.parameters.basis)
+        deviations = (
+            first_deviations(basis, float(old.remainder @ old.remainder))
+            if old.remainder.size
+            else old.remainder
+        )
+        mean, amplitude = convert @ old.mean, convert @ old.amplitude
+        return self._with_heights(
+            replace(old, basis=basis, mean=mean, amplitude=amplitude, remainder=deviations)
+        )
+
+    def _with_heights(self, new: Parameters) -> "Candidate":
+        scores, _, warps = np.split(self.modes, [new.rank, self.parameters.first_warp], axis=1)
+        return self._changed(
+            new, np.hstack([scores, np.zeros((len(scores), new.remainder.size)), warps])
+        )
+
     def _axes(self) -> Array:
         """The principal components' axes in c, largest first."""
         amplitude = self.parameters.amplitude
@@ -125,6 +181,14 @@ class Candidate:
     def determined(self) -> Array:
         """For each principal component, the share of its scores' variance that the data reveal."""
         return ((self.modes[:, : self.parameters.rank] @ self._axes()) ** 2).mean(axis=0)
+
+    def revealed(self) -> float:
+        """The share of the warps' variance that the data reveal."""
+        at, own = self.parameters, slice(self.parameters.first_warp, None)
+        unknown = LinearModel.of(self.sample, at, self.linear, self.modes).sums().unknown[own, own]
+        variances, axes = at.phase_axes
+        left = (axes.T @ unknown @ axes).diagonal() / self.sample.n_curves
+        return float(1 - left @ variances / max(variances.sum(), 1e-300))
 
     def with_rank(self, rank: int) -> "Candidate":
         """A candidate with only the leading components."""

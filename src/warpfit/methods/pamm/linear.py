@@ -1,4 +1,4 @@
-"""One curve under PAMM, at given v = (c, u): its objective, and the linear model around it.
+"""One curve under PAMM, at given v = (c, r, u): its objective, and the linear model around it.
 
 A curve's spline coefficients, first the M of η and then the q of its warp, are centre + Λᵀv. A
 point's row of X = ∂η/∂(coefficients) has eight non-zeros: b(h), and η′(h)·∂h/∂β, where ∂h/∂β is
@@ -11,7 +11,7 @@ import numpy as np
 
 from warpfit.numerics.descent import points_of
 from warpfit.numerics.jit import Array, allocator, helper, inline, kernel
-from warpfit.numerics.likelihood import point_loss
+from warpfit.numerics.likelihood import scaled_loss
 from warpfit.numerics.linalg import copy, dot
 from warpfit.numerics.piecewise import (
     cubic,
@@ -148,11 +148,12 @@ def objective(model: Layout, work: Work, curve: Curve, v: Array) -> float:
     for j in range(curve.t.size):
         s = find_span(model.breaks, curve.h[j], s)
         x = curve.h[j] - model.breaks[s]
-        value, first, _, weight = point_loss(model.family, curve.y[j], cubic(height.pieces, s, x))
+        eta = cubic(height.pieces, s, x)
+        value, slope, weight = scaled_loss(model.family, curve.y[j], eta, model.precision)
         loss += value
-        height.weights[j], height.pulls[j] = weight * model.precision, -first * model.precision
+        height.weights[j], height.pulls[j] = weight, -slope
         work.factors[j] *= cubic_slope(height.pieces, s, x)
-    return loss * model.precision + 0.5 * dot(v, v, v.size)
+    return loss + 0.5 * dot(v, v, v.size)
 
 
 @inline

@@ -9,6 +9,7 @@ from warpfit.inputs.options import FREE_ENDS
 from warpfit.methods.pamm.linear import warp_each
 from warpfit.methods.pamm.modes import Effort, Modes
 from warpfit.methods.pamm.parameters import Parameters, WarpBasis, update_modes
+from warpfit.methods.pamm.remainder import waves
 from warpfit.methods.protocol import Estimates, WarpShape
 from warpfit.numerics.checks import require, require_array, require_splines
 from warpfit.numerics.jit import Array
@@ -37,13 +38,20 @@ class PhaseAmplitudeModel:
         values, functions = eigenfunctions(basis, amplitude @ amplitude.T)
         variances, functions = np.maximum(values[:rank], LEAST_VARIANCE), functions[:, :rank]
         shares, phi = kept * shares_of(values[:rank]), float(parameters.dispersion)
-        components = Components(basis, parameters.mean, functions, variances, shares, phi)
+        whole = (functions, variances)
+        if parameters.remainder.size:
+            whole = (
+                np.hstack([functions, waves(basis)]),
+                np.append(variances, parameters.remainder**2),
+            )
+            shares *= variances.sum() / whole[1].sum()
+        components = Components(basis, parameters.mean, *whole, shares, phi)
         rotated = replace(parameters, amplitude=functions * np.sqrt(variances))
         turn = np.eye(rank + 1)
         left, _, right = np.linalg.svd(amplitude.T @ basis.gram @ functions)
         turn[1:, 1:] = left @ right
-        whole = np.kron(np.eye(basis.size), turn)
-        turned = (whole.T @ covariance @ whole).reshape((basis.size, rank + 1) * 2)
+        each = np.kron(np.eye(basis.size), turn)
+        turned = (each.T @ covariance @ each).reshape((basis.size, rank + 1) * 2)
         return PhaseAmplitudeModel(rotated, turned, n_curves, components)
 
     @property
@@ -59,15 +67,19 @@ class PhaseAmplitudeModel:
 
     def check(self) -> None:
         """Raise ValueError if the arrays do not fit together."""
-        at, rank = self.parameters, self.components.variances.size
+        at, rank = self.parameters, self.components.rank
         require(self.warps.size >= 4, "warps")
         require_splines(at.basis, at.mean, at.amplitude, rank)
+        require_array(at.remainder, (self.components.variances.size - rank,), "remainders")
+        require(
+            not at.remainder.size or at.remainder.size == waves(at.basis).shape[1], "remainders"
+        )
         require_array(at.phase, (self.warps.n_free,) * 2, "warps")
         require_array(self.covariance, (at.basis.size, rank + 1) * 2, "covariances")
 
     def apply(self, sample: Sample) -> Estimates:
         """Register and score curves, each on its own: its best mode from several starts."""
-        rank = self.parameters.rank
+        rank = self.parameters.first_warp
         modes = np.zeros((sample.n_curves, rank + self.warps.n_free))
         registered = sample.t.copy()
 
@@ -84,7 +96,7 @@ class PhaseAmplitudeModel:
         return Estimates(modes[:, rank:], scores, registered)
 
     def _warp(self, warps: Array, t: Array, offsets: Array) -> tuple[Array, Array]:
-        modes = np.hstack([np.zeros((len(warps), self.parameters.rank)), warps])
+        modes = np.hstack([np.zeros((len(warps), self.parameters.first_warp)), warps])
         return warp_each(self.parameters.layout(0), t, offsets, modes)
 
     def warp_times(self, sample: Sample, warps: Array, t: Array, offsets: Array) -> Array:
@@ -159,11 +171,11 @@ class PhaseAmplitudeModel:
             )
             for i in range(own.size - 1):
                 rows = slice(own[i] - own[0], own[i + 1] - own[0])
-                slope = slopes[rows] @ (parameters.mean + parameters.amplitude @ c[first + i])
-                heights = design[rows] @ parameters.amplitude
+                slope = slopes[rows] @ (parameters.mean + parameters.heights @ c[first + i])
+                heights = design[rows] @ parameters.heights
                 of_time = np.hstack([np.zeros_like(heights), moves[rows]])
                 of_eta = np.hstack([heights, slope[:, None] * moves[rows]])
-                extended = np.append(1.0, c[first + i])
+                extended = np.append(1.0, c[first + i, : parameters.rank])
                 shared = extended @ (self.covariance @ extended)
                 for which, (in_v, in_mean) in enumerate(((of_time, 0.0), (of_eta, design[rows]))):
                     net = in_mean - in_v @ gains[i]

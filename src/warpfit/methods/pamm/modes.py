@@ -24,6 +24,7 @@ LEAST_SLOPE = 0.01
 # While fitting, a free end may pass the domain by this much. Without it, a curve that is observed
 # up to the end would be held to half of its prior, however little that end varies.
 MARGIN = 0.005
+_FIRMEST_WALL = 1e7  # a larger precision would drown the rest of the Hessian in rounding errors
 _BACKTRACKING = Backtracking(share=0.2, shortest=1e-4)
 
 
@@ -130,7 +131,9 @@ def _absorb_walls(model: Layout, v: Array, solver: _Solver) -> float:
         for a in range(normal.size if force > 0.0 else 0):
             work.score[first + a] += force * normal[a]
             for b in range(normal.size):
-                work.gram[first + a, first + b] += force**2 * normal[a] * normal[b]
+                work.gram[first + a, first + b] += (
+                    min(force**2, _FIRMEST_WALL) * normal[a] * normal[b]
+                )
     if dot(problem.multipliers, problem.multipliers, solver.room.size) > 0.0:
         _fill_derivatives(model, v, solver)
         cholesky(problem.hessian, v.size)

@@ -1,6 +1,6 @@
 """PAMM's parameters, and the modes and linear model that they give a sample."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.methods.pamm.linear import Layout
 from warpfit.methods.pamm.modes import Effort, Linearised, Modes, find_modes
+from warpfit.methods.pamm.remainder import waves
 from warpfit.numerics.jit import Array
 from warpfit.numerics.linalg import diagonal_blocks
 from warpfit.numerics.sample import Block, Sample
@@ -54,7 +55,7 @@ class WarpBasis:
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """α (M,), Ψ (M, K), L (free, free) and the dispersion φ."""
+    """α (M,), Ψ (M, K), L (free, free), the dispersion φ, and the remainder's deviations (R,)."""
 
     basis: Basis
     warps: WarpBasis
@@ -62,6 +63,7 @@ class Parameters:
     amplitude: Array
     phase: Array
     dispersion: float
+    remainder: Array = field(default_factory=lambda: np.zeros(0))
 
     @property
     def rank(self) -> int:
@@ -69,14 +71,21 @@ class Parameters:
         return self.amplitude.shape[1]
 
     @cached_property
+    def heights(self) -> Array:
+        """Ψ, followed by the remainder's waves at one standard deviation."""
+        if not self.remainder.size:
+            return self.amplitude
+        return np.hstack([self.amplitude, waves(self.basis) * self.remainder])
+
+    @cached_property
     def loadings(self) -> Array:
-        """The block diagonal of Ψ and L."""
-        return diagonal_blocks(self.amplitude, self.phase)
+        """The block diagonal of `heights` and L."""
+        return diagonal_blocks(self.heights, self.phase)
 
     @property
     def first_warp(self) -> int:
-        """Where u begins in v."""
-        return self.rank
+        """Where u begins in v = (c, r, u)."""
+        return self.rank + self.remainder.size
 
     @property
     def vector(self) -> Array:
@@ -93,14 +102,15 @@ class Parameters:
         """This share of the way to other parameters."""
         phi = self.dispersion ** (1 - share) * other.dispersion**share
         moved = self.with_vector(self.vector + share * (other.vector - self.vector))
-        return replace(moved, dispersion=phi)
+        remainder = self.remainder ** (1 - share) * other.remainder**share
+        return replace(moved, dispersion=phi, remainder=remainder)
 
     def layout(self, family: int) -> Layout:
         """The parameters for the kernels."""
         basis, warps, mean = self.basis, self.warps, self.basis.unwrap(self.mean)
-        loadings = np.zeros((self.rank + warps.n_free, mean.size + warps.size))
-        loadings[: self.rank, : mean.size] = basis.unwrap(self.amplitude.T)
-        loadings[self.rank :, mean.size :][:, warps.free] = self.phase.T
+        loadings = np.zeros((self.first_warp + warps.n_free, mean.size + warps.size))
+        loadings[: self.first_warp, : mean.size] = basis.unwrap(self.heights.T)
+        loadings[self.first_warp :, mean.size :][:, warps.free] = self.phase.T
         return Layout(
             family=family,
             forward=warps.forward,
@@ -135,7 +145,7 @@ class Parameters:
         """Other starting points for v: no warp, and both ways along the two main modes."""
         axes = self.phase_axes[1][:, :2].T
         warps = np.vstack([np.zeros(self.warps.n_free), 1.5 * axes, -1.5 * axes])
-        return np.hstack([np.zeros((len(warps), self.rank)), warps])
+        return np.hstack([np.zeros((len(warps), self.first_warp)), warps])
 
 
 def update_modes(

@@ -20,13 +20,21 @@ class Smoothing(NamedTuple):
     phase: float
 
 
-def precision(at: Parameters, smoothing: Smoothing, ridge: float) -> Array:
-    """The prior precision of the entries of [α, Ψ] and L."""
+def precision(at: Parameters, smoothing: Smoothing, spread: float) -> Array:
+    """The prior precision of the entries of [α, Ψ] and L, for values of this variance in η.
+
+    Roughness alone would continue a function in a straight line. Two weak priors matter only where
+    data are thin: one levels a function, and one keeps it within the data's spread.
+    """
+    size, both = at.basis.size, np.column_stack([at.mean, at.amplitude])
     weights = np.diag([smoothing.mean] + [smoothing.amplitude] * at.rank)
-    vague, unit = (ridge + 1e-6) * np.eye(at.basis.size), np.eye(at.warps.n_free)
+    steps, unit = np.diff(np.eye(size), axis=0), np.eye(at.warps.n_free)
+    levelling = steps.T @ steps / (((steps @ both) ** 2).sum(axis=1).mean() + 1e-4 * spread)
+    heights = kron(at.basis.roughness, weights)
+    heights += kron(levelling + np.eye(size) / spread, np.eye(at.rank + 1))
+    heights[:: at.rank + 1, :: at.rank + 1] -= (1 - 1e-8) / (size * spread)  # α's own level is free
     return diagonal_blocks(
-        kron(at.basis.roughness, weights) + kron(vague, np.eye(at.rank + 1)),
-        kron(smoothing.phase * at.warps.roughness + _PHASE_PRECISION * unit, unit),
+        heights, kron(smoothing.phase * at.warps.roughness + _PHASE_PRECISION * unit, unit)
     )
 
 

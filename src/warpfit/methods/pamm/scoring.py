@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.pamm import priors
+from warpfit.methods.pamm import priors, remainder
 from warpfit.methods.pamm.modes import Linearised
 from warpfit.methods.pamm.parameters import Parameters
 from warpfit.methods.pamm.posterior import Posterior, Sums, posterior, sums
@@ -127,16 +127,14 @@ def _line_search(
 
 def _new_dispersion(sample: Sample, old: float, deviance: float, used: float) -> float:
     """From the deviance, once `used` degrees of freedom are spent; within a tenth of the old."""
-    if not sample.family.has_dispersion:
-        return old
     left = max(sample.t.size - used, 0.05 * sample.t.size)
-    return max(sample.family.dispersion_of(deviance / left), old / 10, 1e-8)
+    return sample.family.bounded(max(sample.family.dispersion_of(deviance / left), old / 10))
 
 
 def score(linear: LinearModel, smoothing: Smoothing, deviance: float) -> Step:
     """Improve the parameters at which `linear` was taken; `deviance` is that at the modes."""
     sample, at, total = linear.sample, linear.at, linear.sums()
-    prior = priors.precision(at, smoothing, sample.family.ridge)
+    prior = priors.precision(at, smoothing, sample.spread)
     curvature = total.information + _extra_curvature(total, at, sample.n_curves) + prior
     curvature.flat[:: len(curvature) + 1] *= 1 + 1e-10
     covariance = np.linalg.inv(curvature)
@@ -146,6 +144,13 @@ def score(linear: LinearModel, smoothing: Smoothing, deviance: float) -> Step:
     modes = np.concatenate([part.means for part in found])
     freedom = (covariance * total.information).sum(axis=1)
     used = modes.size - np.trace(total.unknown) + freedom.sum()
+    if at.remainder.size:
+        own = slice(at.rank, at.first_warp)
+        found_sums = (
+            (modes[:, own] ** 2).sum(axis=0),
+            sample.n_curves - total.unknown.diagonal()[own],
+        )
+        moved = replace(moved, remainder=remainder.renewed(at.basis, at.remainder, *found_sums))
     return Step(
         parameters=replace(
             moved, dispersion=_new_dispersion(sample, at.dispersion, deviance, used)
