@@ -11,7 +11,7 @@ import pandas as pd
 from warpfit.inputs.clock import Clock, are_timestamps
 from warpfit.messages import listing, name_curves, warn
 from warpfit.numerics.jit import Array, kernel
-from warpfit.numerics.sample import offsets_of
+from warpfit.numerics.sample import gather, offsets_of
 
 MAX_CURVES = 10_000_000
 MAX_POINTS = 500_000_000
@@ -100,6 +100,22 @@ class Curves:
     def by_id(self) -> Array:
         """The curves' positions in the natural order of their ids, which tables use."""
         return natural_order(self.ids)
+
+    @cached_property
+    def ends(self) -> Array:
+        """Each curve's first and last time, (N, 2)."""
+        return np.column_stack([self.time[self.offsets[:-1]], self.time[self.offsets[1:] - 1]])
+
+    def take(self, curves: Array) -> "Curves":
+        """The curves at these positions."""
+        offsets, points = gather(self.offsets, curves)
+        return replace(
+            self,
+            ids=self.ids[curves],
+            offsets=offsets,
+            time=self.time[points],
+            value=self.value[points],
+        )
 
     def on_clock(self, clock: Clock | None) -> "Curves":
         """The same curves with their days counted from another clock's origin."""

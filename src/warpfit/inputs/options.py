@@ -30,7 +30,7 @@ _DEFAULTS = {
     "max_iter": 20,
     "tol": 1e-4,
 }
-MAX_MEAN_BASIS = 60
+MAX_MEAN_BASIS = 120
 MAX_WARP_BASIS = 50
 MAX_COVARIANCE_BASIS = 30
 MAX_COMPONENTS = 30
@@ -75,6 +75,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "explained": partial(number, most=1),
     "min_share": partial(number, most=1),
     "periodic": flag,
+    "rescale": flag,
     "max_iter": partial(whole_number, least=1),
     "tol": number,
 }
@@ -108,6 +109,8 @@ class Options:
     periodic: bool
     max_iter: int
     tol: float
+    rescale: bool = False
+    given: tuple[str, ...] = ()  # the names of the options that the user set
 
     @staticmethod
     def checked(
@@ -124,10 +127,17 @@ class Options:
                 raise ValueError(
                     f"`{name}` chooses the rank: leave it out, or set components='auto'."
                 )
+        if given.get("rescale") and incomplete != "none":
+            raise ValueError(
+                f"rescale=True takes every curve as whole, and incomplete={incomplete!r} as cut "
+                "short. Choose one."
+            )
         if given.get("explained") == 0:
             raise ValueError("`explained` must be above 0 and at most 1, not 0.")
         values = {name: _CHECKS[name](name, value) for name, value in given.items()}
-        return Options(family, incomplete, method, **{**_DEFAULTS, **defaults, **values})
+        return Options(
+            family, incomplete, method, **{**_DEFAULTS, **defaults, **values}, given=tuple(given)
+        )
 
     def largest_rank(self, n_curves: int, basis: str) -> int:
         """The most components that the curves and this basis carry; refuses a request for more."""

@@ -1,12 +1,15 @@
 """From curves to a sample, with a word about every curve that needs one."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.inputs.units import Units
 from warpfit.messages import name_curves, warn
-from warpfit.numerics.families import BINOMIAL, GAMMA, POISSON, Family
+from warpfit.numerics.agreement import misfits
+from warpfit.numerics.families import BINOMIAL, GAMMA, POISSON, STUDENT, Family
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.sample import Sample
 
@@ -54,14 +57,20 @@ def _profile(t: Array, y: Array, offsets: Array) -> Array:
     return profile
 
 
-def to_sample(curves: Curves, family: Family, units: Units, threads: int) -> Sample:
-    """The curves in the estimators' units. Those that cannot show their timing are not movable."""
-    t, y = units.to_unit(curves.time), curves.value
-    distinct, low, high = _profile(t, y, curves.offsets)
+def in_units(curves: Curves, family: Family, units: Units, movable: Array) -> Sample:
+    """The curves in the estimators' units."""
+    t, y = units.to_unit(units.common(curves.time, curves.offsets, curves.ends)), curves.value
     if (units.centre, units.scale) != (0.0, 1.0):
         y = y - units.centre
         y /= units.scale
-    return Sample(t, y, curves.offsets, (distinct >= FEWEST_TIMES) & (high > low), family, threads)
+    return Sample(t, y, curves.offsets, movable, family)
+
+
+def to_sample(curves: Curves, family: Family, units: Units, threads: int) -> Sample:
+    """The same, where curves that cannot show their timing are not movable."""
+    sample = in_units(curves, family, units, np.ones(len(curves), bool))
+    distinct, low, high = _profile(sample.t, sample.y, curves.offsets)
+    return replace(sample, movable=(distinct >= FEWEST_TIMES) & (high > low), threads=threads)
 
 
 def warn_of_unwarped(curves: Curves, sample: Sample) -> None:
@@ -88,7 +97,7 @@ def are_identical(sample: Sample) -> bool:
 
 def warn_of_outliers(curves: Curves, sample: Sample) -> None:
     """Name the curves with values so far out that they would decide the fit."""
-    if sample.family is BINOMIAL or sample.n_curves < 3:
+    if sample.family in (BINOMIAL, STUDENT) or sample.n_curves < 3:
         return
     _, low, high = _profile(sample.t, sample.y, sample.offsets)
     if sample.family is GAMMA:
@@ -105,6 +114,20 @@ def warn_of_outliers(curves: Curves, sample: Sample) -> None:
         )
 
 
+def _look_whole(sample: Sample) -> bool:
+    """Whether curves of unequal length would be much more alike if all had the same."""
+    lengths = np.diff(sample.ends)[:, 0]
+    if sample.n_curves < 3 or lengths.std() < 0.05 * lengths.mean() or lengths.min() == 0:
+        return False
+    some = sample.at_most(200)
+    first, last = np.repeat(some.ends, np.diff(some.offsets), axis=0).T
+    even = some.family.even(some.y)
+    given, mapped = (
+        misfits(t, even, some.offsets)[0].sum() for t in (some.t, (some.t - first) / (last - first))
+    )
+    return bool(mapped < 0.5 * given)
+
+
 def warn_of_ranges(curves: Curves, sample: Sample, incomplete: str) -> None:
     """Suggest the mode of incompleteness that the curves' ranges call for."""
     first, last = sample.t[sample.offsets[:-1]], sample.t[sample.offsets[1:] - 1]
@@ -113,6 +136,12 @@ def warn_of_ranges(curves: Curves, sample: Sample, incomplete: str) -> None:
             "A typical curve covers under a tenth of the domain. If each has its own day or start, "
             "count its times from there (--relative-time on the command line)."
         )
+    if _look_whole(sample):
+        warn(
+            "The curves differ in duration, but agree far better once each is mapped end to "
+            "end. If they are whole trials, use rescale=True."
+        )
+        return
     # A sparse curve may miss an end by a few of its own steps without being cut short.
     room = _UNEQUAL_ENDS + 4 * (last - first) / np.maximum(np.diff(sample.offsets) - 1, 1)
     late = (first - first.min() > room) & sample.movable

@@ -8,7 +8,7 @@ import pandas as pd
 
 from warpfit.inputs.clock import Clock, are_timestamps
 from warpfit.inputs.curves import Curves, numeric_times
-from warpfit.numerics.families import GAUSSIAN, Family
+from warpfit.numerics.families import Family
 from warpfit.numerics.jit import Array
 
 # New curves may reach this share of the domain past its ends, where the model is held constant.
@@ -24,15 +24,23 @@ class Units:
     centre: float
     scale: float
     clock: Clock | None
+    rescale: bool = False  # whether every curve is first stretched over the whole domain
 
     @staticmethod
-    def of(curves: Curves, family: Family, domain: Any = None) -> "Units":
-        """The units for these curves, whose range is the domain unless one is given."""
+    def of(curves: Curves, family: Family, domain: Any = None, rescale: bool = False) -> "Units":
+        """The units for these curves, whose range is the domain unless one is given.
+
+        With `rescale` it is the median curve's range.
+        """
         start, end = float(curves.time.min()), float(curves.time.max())
+        if rescale:
+            start = float(np.median(curves.ends[:, 0]))
+            end = start + float(np.median(np.diff(curves.ends)))
         if domain is not None:
             ends = numeric(domain, curves.clock)
             if ends.shape != (2,) or not (
-                np.isfinite(ends).all() and ends[0] <= start <= end <= ends[1]
+                np.isfinite(ends).all()
+                and (ends[0] < ends[1] if rescale else ends[0] <= start <= end <= ends[1])
             ):
                 raise ValueError(
                     f"`domain` must be a first and a last time that enclose the data, not {domain}."
@@ -40,10 +48,10 @@ class Units:
             start, end = float(ends[0]), float(ends[1])
         if end == start:
             raise ValueError(f"Column 'time' is {start:g} in every row: curves need several times.")
-        if family is not GAUSSIAN:
-            return Units(start, end, 0.0, 1.0, curves.clock)
+        if not family.is_standardised:
+            return Units(start, end, 0.0, 1.0, curves.clock, rescale)
         centre, scale = float(curves.value.mean()), float(curves.value.std())
-        return Units(start, end, centre, scale or 1.0, curves.clock)
+        return Units(start, end, centre, scale or 1.0, curves.clock, rescale)
 
     @property
     def span(self) -> float:
@@ -54,6 +62,14 @@ class Units:
     def penalty_factor(self) -> float:
         """λ for the estimators over λ in the user's units."""
         return (self.span / self.scale) ** 2
+
+    def common(self, time: Array, offsets: Array, ends: Array) -> Array:
+        """Times of curves with these `ends`, on the axis that all curves share."""
+        if not self.rescale:
+            return time
+        first, last = np.repeat(ends, np.diff(offsets), axis=0).T
+        share = np.clip((time - first) / np.maximum(last - first, 1e-300), 0.0, 1.0)
+        return (1 - share) * self.start + share * self.end
 
     def to_unit(self, time: Array) -> Array:
         """Times on [0, 1]; those past an end stop at it."""
@@ -75,10 +91,10 @@ class Units:
         room = OVERHANG * self.span
         return ~((time >= self.start - room) & (time <= self.end + room))
 
-    def checked(self, times: Any) -> Array:
-        """Times that a user asks about, as numbers."""
+    def checked(self, times: Any, observed: bool = False) -> Array:
+        """A user's registered times, or a curve's `observed` ones, as numbers."""
         time = numeric(times, self.clock)
-        if (outside := self.outside(time)).any():
+        if (outside := np.isnan(time) if observed and self.rescale else self.outside(time)).any():
             raise ValueError(
                 "The time "
                 f"{self.shown(time[outside])[0]} "

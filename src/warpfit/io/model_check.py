@@ -3,6 +3,7 @@
 import numpy as np
 
 from warpfit.methods.outcome import Outcome
+from warpfit.methods.overlap import NODES
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.families import FAMILIES
 
@@ -19,6 +20,8 @@ def check_outcome(outcome: Outcome) -> Outcome:
         require_array(points, (offsets[-1],), "curves")
     outcome.model.components.check()
     outcome.model.check()
+    if outcome.overlaps is not None:
+        require_array(outcome.overlaps, (NODES, NODES), "overlaps")
     require_array(estimates.scores, (count, rank), "scores")
     require_array(estimates.warps, (count, outcome.model.warp_shape.width), "warps")
     return outcome

@@ -23,6 +23,7 @@ from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
 from warpfit.io.model_check import check_outcome
+from warpfit.methods import periodic
 from warpfit.methods.outcome import Outcome
 from warpfit.methods.protocol import Estimates
 from warpfit.methods.table import method_named
@@ -43,6 +44,7 @@ _PARTS: dict[str, Any] = {
     "estimates": Estimates,
     "basis": Basis,
     "components": Components,
+    **periodic.PARTS,
 }
 _ADDED = {"registration": {"starts": 0}}  # fields that format 1 lacks, with the values that it used
 _DAMAGE = (

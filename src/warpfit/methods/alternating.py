@@ -1,23 +1,26 @@
 """Algorithm 1 of Bauer et al. (2021): registration and GFPCA in turn, by FGAMM or varEM."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from warpfit.fpca.components import Components
+from warpfit.fpca.components import LEAST_VARIANCE, Components
 from warpfit.fpca.two_step import TwoStep
 from warpfit.fpca.varem import VariationalEM
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.methods.protocol import Estimates, Fitted, Method, Problem, WarpShape
 from warpfit.methods.template import first_registration
 from warpfit.numerics.checks import require, require_splines
+from warpfit.numerics.families import EXPONENTIAL
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis
 from warpfit.registration import Registration, Templates, warp_times
+
+_OFF_CENTRE = 0.05  # standard deviations
 
 Decomposer = Callable[[Problem], Callable[[Sample], Components]]
 
@@ -90,6 +93,20 @@ def _templates(components: Components, sample: Sample, size: int) -> Templates:
     return Templates(basis, convert @ components.mean, convert @ components.functions)
 
 
+def _centred(components: Components, sample: Sample, scores: Array) -> tuple[Components, Array]:
+    """The components with what all curves' scores share moved into the mean, and the new scores.
+
+    FGAMM's mean has a small basis of its own, and leaves to the scores what that cannot draw.
+    """
+    centre = scores.mean(axis=0)
+    if (centre**2 <= _OFF_CENTRE**2 * components.variances).all():
+        return components, scores
+    spread = scores.var(axis=0) + LEAST_VARIANCE
+    variances = np.maximum(components.variances - centre**2, spread)
+    moved = replace(components, mean=components.splines(centre), variances=variances)
+    return moved, moved.scores(sample)
+
+
 def _alternate(decomposer: Decomposer, problem: Problem) -> Fitted:
     """Run until the mean squared change of the registered times is at most the tolerance."""
     sample, options, report = problem.sample, problem.options, problem.report
@@ -106,25 +123,29 @@ def _alternate(decomposer: Decomposer, problem: Problem) -> Fitted:
         components = decompose(aligned)
         scores = components.scores(aligned)
         if changes and (changes[-1] <= options.tol or len(changes) == options.max_iter):
+            components, scores = _centred(components, aligned, scores)
             model = AlternatingModel(registration, first, tuple(rounds), components)
             estimates = Estimates(warps.coefficients, scores, warps.registered)
             return Fitted(model, estimates, tuple(changes), penalty)
-        rounds.append(Round(components, _templates(components, aligned, first.basis.size)))
+        rounds.append(Round(components, _templates(components, aligned, options.mean_basis)))
         warps = registration.run(sample, rounds[-1].templates, scores, warps.coefficients)
         changes.append(sample.mean_squared_difference(warps.registered, aligned.t))
         report(f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}")
 
 
 def _decompose_alone(decomposer: Decomposer, problem: Problem) -> Fitted:
-    model = AlternatingModel(None, None, (), decomposer(problem)(problem.sample))
-    return Fitted(model, model.apply(problem.sample))
+    sample = problem.sample
+    components = decomposer(problem)(sample)
+    components, scores = _centred(components, sample, components.scores(sample))
+    estimates = Estimates(np.zeros((sample.n_curves, 0)), scores, sample.t)
+    return Fitted(AlternatingModel(None, None, (), components), estimates)
 
 
 def _register_alone(problem: Problem) -> Fitted:
     """The first registration, with its template as the mean and no components."""
     sample, options, empty = problem.sample, problem.options, np.zeros(0)
     registration, first, penalty = first_registration(
-        problem, options.mean_basis, options.warp_basis or 4
+        problem, options.mean_basis, options.warp_basis or 4, for_timing=False
     )
     model = AlternatingModel(registration, first, (), Components(*first, empty, empty, 1.0))
     warps = registration.run(sample, first)
@@ -161,7 +182,9 @@ def _variational_em(problem: Problem) -> VariationalEM:
     return VariationalEM(problem.options.mean_basis, problem.options.periodic, problem.rank)
 
 
-FGAMM = alternating(_two_step, defaults={"min_share": 0.02}, rank_limit="covariance_basis")
+FGAMM = alternating(
+    _two_step, families=EXPONENTIAL, defaults={"min_share": 0.02}, rank_limit="covariance_basis"
+)
 VAREM = alternating(
     _variational_em,
     families=("gaussian", "binomial"),

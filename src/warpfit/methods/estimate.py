@@ -14,6 +14,8 @@ from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
 from warpfit.messages import ConvergenceWarning, name_curves, warn
 from warpfit.methods.outcome import Outcome, Task
+from warpfit.methods.overlap import count_overlaps
+from warpfit.methods.periodic import around_the_circle
 from warpfit.methods.protocol import Fitted, Problem
 from warpfit.methods.table import method_named
 from warpfit.methods.template import template_points
@@ -48,7 +50,8 @@ def _screened(task: Task, curves: Curves, options: Options, units: Units, thread
     screening.warn_of_domain(sample, options.periodic)
     if task != "gfpca":
         screening.warn_of_unwarped(curves, sample)
-        screening.warn_of_ranges(curves, sample, options.incomplete)
+        if not options.rescale:
+            screening.warn_of_ranges(curves, sample, options.incomplete)
     if task != "register" and screening.are_identical(sample):
         warn(
             f"The {name_curves(curves.ids[curves.by_id])} are identical: they are kept unwarped, "
@@ -87,11 +90,13 @@ def estimate(
     screening.check_variation(curves)
     largest = 0 if task == "register" else options.largest_rank(len(curves), limit)
     rank = RankRule(options.components, options.explained, options.min_share, largest)
-    units = Units.of(curves, family, context.domain)
+    units = Units.of(curves, family, context.domain, options.rescale)
     sample = _screened(task, curves, options, units, context.threads)
     template = template_points(context.template, curves, sample, units)
-    fitted = run(Problem(sample, options, rank, units, template, context.report))
-    changes = fitted.changes
+    problem = Problem(sample, options, rank, units, template, context.report)
+    wraps = options.periodic and task != "gfpca"
+    fitted = around_the_circle(run, problem) if wraps else run(problem)
+    options, changes = fitted.options or options, fitted.changes
     converged = not changes or changes[-1] <= options.tol
     if not converged:
         warn(
@@ -112,6 +117,8 @@ def estimate(
         estimates=fitted.estimates,
         movable=sample.movable,
         losses=fitted.losses,
+        reason=fitted.reason,
+        overlaps=count_overlaps(sample.ends),
     )
 
 
@@ -121,7 +128,7 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
     family, units = FAMILIES[outcome.options.family], outcome.units
     curves = curves.on_clock(units.clock)
     screening.check_values(curves, family)
-    if (outside := np.flatnonzero(units.outside(curves.time))).size:
+    if not units.rescale and (outside := np.flatnonzero(units.outside(curves.time))).size:
         raise ValueError(
             f"The time {units.shown(curves.time[outside[:1]])[0]} in "
             f"{name_curves(curves.ids[curves.curve_of(outside[:1])])} is outside the model's "

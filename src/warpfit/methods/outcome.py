@@ -1,6 +1,6 @@
 """A fit as it is stored."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from warpfit.inputs import screening
@@ -30,9 +30,12 @@ class Outcome:
     estimates: Estimates
     movable: Array
     losses: Array | None = None  # of a registration alone
+    reason: str = ""  # why this method was chosen, if it was
+    overlaps: Array | None = None  # of the curves that the model was fitted to; see `overlap`
 
-    def sample(self, threads: int = 1) -> Sample:
-        """The curves in the estimators' units."""
-        family = FAMILIES[self.options.family]
-        sample = screening.to_sample(self.curves, family, self.units, threads)
-        return replace(sample, movable=self.movable)
+    def sample(self, chosen: Array | None = None) -> Sample:
+        """The curves at these positions, or all, in the estimators' units."""
+        curves, movable = self.curves, self.movable
+        if chosen is not None:
+            curves, movable = curves.take(chosen), movable[chosen]
+        return screening.in_units(curves, FAMILIES[self.options.family], self.units, movable)

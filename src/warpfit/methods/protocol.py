@@ -5,7 +5,7 @@ Inside a method, times lie on [0, 1] and Gaussian values are standardised.
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol
 
 from warpfit.fpca.components import Components, RankRule
 from warpfit.inputs.options import Options
@@ -52,7 +52,6 @@ class Model(Protocol):
         """Raise ValueError if the arrays of a loaded model do not fit together."""
 
 
-@runtime_checkable
 class ModelOfWarps(Protocol):
     """A model that also knows how warps vary, and so has intervals and phase modes."""
 
@@ -75,6 +74,11 @@ class Problem(NamedTuple):
     template: Sample | None
     report: Callable[[str], None]
 
+    @property
+    def given(self) -> dict[str, Any]:
+        """The options that the user set."""
+        return {name: getattr(self.options, name) for name in self.options.given}
+
 
 class Fitted(NamedTuple):
     """A model with its estimates, each round's change, and λ in the user's units if it has one."""
@@ -84,6 +88,8 @@ class Fitted(NamedTuple):
     changes: tuple[float, ...] = ()
     penalty: float | None = None
     losses: Array | None = None  # of a registration alone
+    options: Options | None = None  # if it has chosen some of them, or another method
+    reason: str = ""  # for choosing that method
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,13 @@ if TYPE_CHECKING:
 
 # Each is imported on first use, so that a command loads only the method that it runs.
 METHODS = {
+    "auto": "warpfit.methods.auto:AUTO",
+    "elastic": "warpfit.methods.elastic:ELASTIC",
     "fgamm": "warpfit.methods.alternating:FGAMM",
     "varem": "warpfit.methods.alternating:VAREM",
     "pamm": "warpfit.methods.pamm:PAMM",
 }
-DEFAULT = "pamm"
+DEFAULT = "auto"
 REGISTRATION = "fgamm"  # the method whose first step `register` is
 
 

@@ -1,13 +1,16 @@
 """The first template: the mean of all curves, of some, or of the user's own."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from warpfit.fpca.each import Smoother
 from warpfit.fpca.mean import Mean, fit_mean
 from warpfit.inputs.curves import Curves
+from warpfit.inputs.options import MAX_MEAN_BASIS
 from warpfit.inputs.units import Units
 from warpfit.messages import listing
 from warpfit.methods.protocol import Problem
@@ -27,7 +30,51 @@ class Start(NamedTuple):
     penalty: float
 
 
-def first_registration(problem: Problem, mean_size: int, warp_size: int) -> Start:
+def _faithful(points: Sample, least: int, periodic: bool) -> tuple[Basis, Mean]:
+    """A spline with all the detail that the points support, and level where there are none."""
+    one = Sample(
+        np.sort(points.t),
+        points.y[np.argsort(points.t, kind="stable")],
+        np.array([0, points.t.size]),
+        points.movable[:1],
+        points.family,
+    )
+    freedom = float(Smoother.of(one)(one).freedom[0])
+    size = int(
+        np.clip(1.5 * freedom, least, max(min(np.unique(one.t).size, MAX_MEAN_BASIS), least))
+    )
+    basis = Basis.at_quantiles(np.unique(one.t), size, periodic)
+    return basis, fit_mean(one, basis, penalised=False)
+
+
+def _among(
+    pooled: tuple[Basis, Mean], basis: Basis, mean: Mean, points: Sample
+) -> tuple[Basis, Mean]:
+    """The template at the pooled mean's level and scale, and continued by that past its own ends.
+
+    It is there to set the timing. Warps would make up for other heights, or for a missing end.
+    """
+    joint = Basis.uniform(max(2 * basis.size, 20), basis.periodic)
+    nodes = joint.quadrature[0]
+    inside = np.clip(nodes, points.t.min(), points.t.max())
+    own = basis.design(inside) @ mean.coefficients
+    usual, at_nodes = (pooled[0].design(at) @ pooled[1].coefficients for at in (inside, nodes))
+    weights = joint.quadrature[1] * (inside == nodes) + 1e-300
+    levels, variances = zip(
+        *(
+            (np.average(x, weights=weights), np.cov(x, aweights=weights, ddof=0))
+            for x in (own, usual)
+        ),
+        strict=True,
+    )
+    matched = levels[1] + np.sqrt(variances[1] / max(variances[0], 1e-24)) * (own - levels[0])
+    fading = np.exp(-np.abs(nodes - inside) / _LARGEST_GAP)
+    return joint, mean._replace(coefficients=joint.project(at_nodes + fading * (matched - usual)))
+
+
+def first_registration(
+    problem: Problem, mean_size: int, warp_size: int, for_timing: bool = True
+) -> Start:
     """The template is an unpenalised spline GLM of the user's points, or else of all.
 
     For penalty="auto", a Gaussian prior on the change of length adds Δ²/(2·sd²) to the negative
@@ -40,10 +87,16 @@ def first_registration(problem: Problem, mean_size: int, warp_size: int) -> Star
         basis = Basis.at_quantiles(source.ordered_times, mean_size, options.periodic)
         return basis, fit_mean(source, basis, penalised=False)
 
-    basis, mean = pooled(problem.template or sample)
+    own = problem.template or (sample if sample.n_curves == 1 else None)
+    if own is None or "mean_basis" in problem.given:
+        basis, mean = pooled(own or sample)
+    else:
+        basis, mean = _faithful(own, mean_size, options.periodic)
+    if for_timing and problem.template is not None and "mean_basis" not in problem.given:
+        basis, mean = _among(pooled(sample), basis, mean, problem.template)
     variance = 1.0
     if sample.family.name == "gaussian":
-        variance = (mean if problem.template is None else pooled(sample)[1]).dispersion
+        variance = (mean if own is None else pooled(sample)[1]).dispersion
     automatic = variance / (2 * LENGTH_SD**2) * sample.n_curves / sample.t.size
     penalty = automatic / factor if options.penalty is None else options.penalty
     scaled = min(penalty * factor, 1e7 * automatic)  # already pins the length
@@ -82,6 +135,7 @@ def template_points(template: Any, curves: Curves, sample: Sample, units: Units)
 
 def _own_curve(template: Curves, sample: Sample, units: Units) -> Sample:
     """The template's points in the domain. Its values are means, so fractions are fine."""
+    template = replace(template, time=units.common(template.time, template.offsets, template.ends))
     family, inside = sample.family, (template.time >= units.start) & (template.time <= units.end)
     t, y = units.to_unit(template.time[inside]), template.value[inside]
     if t.size == 0 or t.min() > _LARGEST_GAP or t.max() < 1 - _LARGEST_GAP:
@@ -92,5 +146,7 @@ def _own_curve(template: Curves, sample: Sample, units: Units) -> Sample:
             f"`template` runs from {y.min():g} to {y.max():g}, which no mean of the family "
             f"{family.name!r} can. Give it on the scale of the values."
         )
-    offsets = np.array([0, t.size])
-    return Sample(t, (y - units.centre) / units.scale, offsets, np.ones(1, bool), family)
+    order, offsets = np.argsort(t, kind="stable"), np.array([0, t.size])
+    return Sample(
+        t[order], (y[order] - units.centre) / units.scale, offsets, np.ones(1, bool), family
+    )
