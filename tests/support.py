@@ -13,7 +13,8 @@ from warpfit.inputs.units import Units
 from warpfit.numerics.families import FAMILIES
 
 ROOT = Path(__file__).parent.parent
-METHODS = ("fgamm", "varem", "pamm")
+RELEASED_METHODS = ("fgamm", "varem", "pamm")
+METHODS = (*RELEASED_METHODS, "elastic", "auto")
 MODES = ("none", "leading", "trailing", "full")
 
 
@@ -32,9 +33,10 @@ def simulate(family="gaussian", count=30, points=30, incomplete="none", seed=0, 
             "poisson": 3 * shape,
             "binomial": 6 * shape - 3,
         }
-        mean = FAMILIES[family].response(eta[family])
+        mean = FAMILIES[family].response(eta.get(family, shape))
         value = {
             "gaussian": lambda m: rng.normal(m, 0.04),
+            "student": lambda m: m + 0.04 * rng.standard_t(2, m.size),
             "gamma": lambda m: rng.gamma(20, m / 20),
             "poisson": rng.poisson,
             "binomial": lambda m: rng.binomial(1, m),

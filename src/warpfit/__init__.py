@@ -5,7 +5,7 @@ import importlib.util
 import sys
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
-from warpfit.messages import ConvergenceWarning, DataWarning
+from warpfit.messages import ConvergenceWarning, DataWarning, FitWarning
 
 if TYPE_CHECKING:
     from warpfit import plot
@@ -19,6 +19,7 @@ __all__ = [
     "Curves",
     "DataWarning",
     "Fit",
+    "FitWarning",
     "fit",
     "gfpca",
     "load",

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 from warpfit.inputs.curves import as_curves
 from warpfit.inputs.options import thread_count
 from warpfit.io.model_file import read_model, write_model
-from warpfit.messages import check_choice
+from warpfit.messages import FitWarning, check_choice, warn
 from warpfit.methods.choice import checked_options, methods_that
 from warpfit.methods.estimate import Context, estimate
+from warpfit.methods.outcome import Outcome
 from warpfit.methods.table import DEFAULT, REGISTRATION, method_named
+from warpfit.results.diagnostics import faults
 from warpfit.results.result import Result
 
 if TYPE_CHECKING:
@@ -58,6 +60,7 @@ def fit(
     min_share: float | None = None,
     template: Any = None,
     periodic: bool = False,
+    rescale: bool = False,
     domain: Any = None,
     max_iter: int | None = None,
     tol: float | None = None,
@@ -70,22 +73,27 @@ def fit(
     Args:
         data: A DataFrame with the columns id, time (or index) and value; an array (curves, times)
             with `time`; or `Curves`. Rows with a missing time or value are dropped and counted.
-        family: "gaussian", "gamma" (log link), "poisson" (log link) or "binomial" (0 or 1).
+        family: "gaussian", "student" (heavy-tailed noise), "gamma" (log link), "poisson" (log
+            link) or "binomial" (0 or 1).
         incomplete: Which ends may be cut short: "none", "leading", "trailing" or "full".
-        method: "fgamm" or "varem" of Bauer et al. (2021), or the mixed model "pamm".
+        method: "auto" chooses between the mixed model "pamm" and "elastic" alignment, and the
+            summary says why. "fgamm" and "varem" are those of Bauer et al. (2021).
         components: The number of components, or "auto".
         penalty: λ on a curve's change of length, in the data's units as in registr, or "auto".
             "pamm" has no λ, and uses it for its starting values only.
         time: The times of a wide array's columns.
         mean_basis: Spline functions for the mean and the templates: 8; 20 for "varem" with
-            components="auto"; 14 for "pamm".
+            components="auto"; "pamm" and "elastic" choose.
         warp_basis: Spline functions for a warp: 4; "pamm" chooses.
         covariance_basis: Spline functions along each side of FGAMM's covariance surface: 10.
-        explained: components="auto" takes no more than explain this share: 0.9; 1 for "pamm".
+        explained: components="auto" takes no more than explain this share: 0.9; 0.95 for
+            "elastic"; 1 for "pamm".
         min_share: ... and none with a smaller share than this: 0.02 for "fgamm", otherwise 0.
         template: What the curves are first registered to: by default the mean of all; a list of
             ids for their mean; a DataFrame with time and value; or a function of time.
-        periodic: Whether the mean and the components join up at the domain's ends.
+        periodic: Whether the domain is a cycle: the mean joins up, and warps wrap around.
+        rescale: Whether the curves are whole trials of unequal duration, each to be mapped end
+            to end. The registered domain is then that of the median trial, or `domain`.
         domain: The first and last time of the process, or of its period: by default the data's.
         max_iter: The most rounds: 20; 100 for "pamm".
         tol: Stop when the registered times, on a domain of length 1, change by no more than this
@@ -109,11 +117,14 @@ def fit(
         explained=explained,
         min_share=min_share,
         periodic=periodic,
+        rescale=rescale,
         max_iter=max_iter,
         tol=tol,
     )
     context = Context(template, domain, thread_count(threads), _reporter(progress))
-    return Fit(estimate("fit", method_named(method).fit, as_curves(data, time), options, context))
+    return _checked(
+        estimate("fit", method_named(method).fit, as_curves(data, time), options, context)
+    )
 
 
 def register(
@@ -127,6 +138,7 @@ def register(
     warp_basis: int | None = None,
     template: Any = None,
     periodic: bool = False,
+    rescale: bool = False,
     domain: Any = None,
     threads: int | None = None,
     **unknown: Any,
@@ -138,11 +150,17 @@ def register(
     _refuse(unknown, register)
     sizes = {"mean_basis": mean_basis, "warp_basis": warp_basis}
     options = checked_options(
-        REGISTRATION, family, incomplete, penalty=penalty, periodic=periodic, **sizes
+        REGISTRATION,
+        family,
+        incomplete,
+        penalty=penalty,
+        periodic=periodic,
+        rescale=rescale,
+        **sizes,
     )
     context = Context(template, domain, thread_count(threads))
     run: Any = method_named(REGISTRATION).register
-    return Fit(estimate("register", run, as_curves(data, time), options, context))
+    return _checked(estimate("register", run, as_curves(data, time), options, context))
 
 
 def gfpca(
@@ -170,6 +188,12 @@ def gfpca(
     run: Any = method_named(method).decompose
     context = Context(None, domain, thread_count(threads))
     return Fit(estimate("gfpca", run, as_curves(data, time), options, context))
+
+
+def _checked(outcome: Outcome) -> Fit:
+    for fault in faults(outcome):
+        warn(fault, FitWarning)
+    return Fit(outcome)
 
 
 def _refuse(unknown: dict[str, Any], function: Callable[..., Fit]) -> None:

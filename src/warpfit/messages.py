@@ -17,6 +17,10 @@ class ConvergenceWarning(UserWarning):
     """A fit stopped at its limit of rounds."""
 
 
+class FitWarning(UserWarning):
+    """The result should not be trusted as it is."""
+
+
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Warn, pointing at the caller's first line outside the library."""
     level, frame, package = 2, sys._getframe(1), os.path.dirname(__file__) + os.sep

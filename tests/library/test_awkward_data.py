@@ -10,7 +10,7 @@ import warpfit
 from tests.support import METHODS, MODES, assert_finite, quiet_fit, simulate
 from warpfit import DataWarning
 from warpfit.inputs import curves
-from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.families import EXPONENTIAL
 
 DATA = simulate(count=12, points=20)[["id", "time", "value"]]
 every_method = pytest.mark.parametrize("method", METHODS)
@@ -35,7 +35,11 @@ def changed(row, column, value, data=DATA):
 @every_method
 def test_last_id_with_the_shortest_curve_and_repeated_times(method):
     time = np.array([0, 2, 3, 4, 4, 10]) / 10
-    fit = warpfit.fit(with_curve(time, [0, 0.2, 0.5, 0.8, 0.9, 0]), method=method, warp_basis=6)
+    fit = warpfit.fit(
+        with_curve(time, [0, 0.2, 0.5, 0.8, 0.9, 0]),
+        method=method,
+        warp_basis=None if method == "elastic" else 6,
+    )
     own = fit.curves[fit.curves["id"] == 99]
     assert list(own["time"]) == list(time)
     assert own["registered_time"].iloc[3] == own["registered_time"].iloc[4]
@@ -75,7 +79,7 @@ def test_a_curve_of_few_points_is_kept_unwarped(method, points):
 
 
 @pytest.mark.parametrize("method", ["fgamm", "pamm"])
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", EXPONENTIAL)
 def test_a_constant_curve_is_kept_unwarped(method, family):
     data = with_curve(np.linspace(0, 1, 20), float(family == "gamma"), simulate(family, 12))
     with pytest.warns(DataWarning, match="curve '99' unwarped: a constant"):
@@ -161,7 +165,7 @@ def test_unequal_ranges_suggest_the_mode(mode):
         (DATA, {"components": 2, "explained": 0.8}, "`explained` chooses the rank"),
         (DATA, {"family": "gausian"}, "Did you mean 'gaussian'"),
         (DATA, {"incomplete": True}, "Unknown incomplete True"),
-        (DATA, {"method": "varem", "family": "gamma"}, "Use 'fgamm' or 'pamm'"),
+        (DATA, {"method": "varem", "family": "gamma"}, "Use 'auto', 'elastic', 'fgamm' or 'pamm'"),
         (DATA, {"penalty": -1}, "`penalty` must be"),
         (DATA, {"warp_basis": 10**6}, "from 4 to 50"),
         (DATA, {"threads": 0}, "`threads` must be"),
@@ -189,7 +193,7 @@ def test_data_past_the_limits_are_refused_at_once():
 @given(
     st.integers(0, 10**6),
     st.sampled_from(METHODS),
-    st.sampled_from(list(FAMILIES)),
+    st.sampled_from(EXPONENTIAL),
     st.sampled_from(MODES),
 )
 @pytest.mark.filterwarnings("error::RuntimeWarning")

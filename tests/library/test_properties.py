@@ -8,15 +8,10 @@ from hypothesis import strategies as st
 
 import warpfit
 from tests.support import METHODS, MODES, activity, assert_finite, quiet_fit, simulate
+from warpfit.methods.table import method_named
 from warpfit.numerics import sample
-from warpfit.numerics.families import FAMILIES
 
-COMBINATIONS = [
-    (method, family)
-    for method in METHODS
-    for family in FAMILIES
-    if method != "varem" or family in ("gaussian", "binomial")
-]
+COMBINATIONS = [(method, family) for method in METHODS for family in method_named(method).families]
 cases = st.tuples(st.sampled_from(COMBINATIONS), st.sampled_from(MODES), st.integers(0, 1000))
 
 
@@ -29,6 +24,7 @@ def data_and_options(case):
 @given(cases, st.sampled_from([None, 5, 9]))
 def test_warps_increase_stay_in_the_domain_and_keep_pinned_ends(case, warp_basis):
     data, options = data_and_options(case)
+    warp_basis = None if options["method"] == "elastic" else warp_basis
     fit = quiet_fit(data, warp_basis=warp_basis, **options)
     assert_finite(fit)
     curves = fit.curves.groupby("id")

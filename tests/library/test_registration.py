@@ -11,7 +11,7 @@ import warpfit
 from benchmarks.scipy_registration import curve_loss, register_curve, warp_design
 from tests.support import MODES, sample_of, simulate
 from warpfit.fpca.mean import fit_mean
-from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.families import EXPONENTIAL, FAMILIES
 from warpfit.numerics.piecewise import fill_pieces
 from warpfit.numerics.qp import new_problem
 from warpfit.numerics.splines import Basis
@@ -27,7 +27,7 @@ def template_of(sample):
 
 @pytest.mark.parametrize("size", [4, 7])
 @pytest.mark.parametrize("incomplete", MODES)
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", EXPONENTIAL)
 def test_solver_reaches_what_slsqp_does(family, incomplete, size):
     sample = sample_of(simulate(family, 8, 80, incomplete), family)
     templates, spline = template_of(sample)
@@ -42,7 +42,7 @@ def test_solver_reaches_what_slsqp_does(family, incomplete, size):
     assert np.median(gaps) < 1e-3  # from the identity, either may find another local minimum
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", EXPONENTIAL)
 def test_gradient_and_hessian_by_finite_differences(family):
     sample = sample_of(simulate(family, 6, 40), family)
     (basis, mean, _), spline = template_of(sample)
@@ -135,7 +135,7 @@ def test_a_hump_at_the_templates_end_does_not_hold_a_curve():
     assert np.ptp(peaks) < 0.05
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", EXPONENTIAL)
 def test_a_peak_far_from_the_templates_is_found(family):
     def mean(t, peak=0.3):
         return {"binomial": 1, "poisson": 30}.get(family, 5) * (

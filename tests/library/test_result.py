@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import warpfit
-from tests.support import METHODS, ROOT, simulate
+from tests.support import METHODS, RELEASED_METHODS, ROOT, simulate
 from warpfit import plot
 
 DATA = simulate(incomplete="trailing").eval("time = 10 + 4 * time").eval("value = 3 * value + 7")
@@ -68,7 +68,7 @@ def test_saved_model_gives_the_same_results(fit, tmp_path):
         assert all(archive[name].dtype != object for name in archive)
 
 
-@pytest.mark.parametrize("name", [*METHODS, "register", "gfpca"])
+@pytest.mark.parametrize("name", [*RELEASED_METHODS, "register", "gfpca"])
 def test_files_of_format_one_keep_opening(name):
     fit = warpfit.load(ROOT / "tests" / "data" / f"format1_{name}.npz")
     expected = pd.read_csv(ROOT / "tests" / "data" / "format1_fitted.csv")[name]

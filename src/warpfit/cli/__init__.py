@@ -48,7 +48,7 @@ _READING = (
 )
 _FITTING = (
     *("family", "incomplete", "method", "mean_basis", "warp_basis", "covariance_basis"),
-    *("explained", "min_share", "periodic", "max_iter", "tol", "threads"),
+    *("explained", "min_share", "periodic", "rescale", "max_iter", "tol", "threads"),
 )
 
 
@@ -77,7 +77,7 @@ def fit(
     context: typer.Context,
     file: File,
     out: Out,
-    family: Annotated[str, _option("gaussian, gamma, poisson or binomial.")] = "gaussian",
+    family: Annotated[str, _option("gaussian, student, gamma, poisson or binomial.")] = "gaussian",
     incomplete: Annotated[
         str, _option("Ends cut short: none, leading, trailing or full.")
     ] = "none",
@@ -94,6 +94,9 @@ def fit(
     ] = None,
     periodic: Annotated[
         bool, _option("The domain is one cycle, such as a day.", "--periodic")
+    ] = False,
+    rescale: Annotated[
+        bool, _option("Map whole trials of unequal duration end to end.", "--rescale")
     ] = False,
     domain: Annotated[
         tuple[str, str] | None, _option("First and last time of the process.")

@@ -58,7 +58,11 @@ def curve_starts(table: pd.DataFrame) -> Array:
 def draw_lines(ax: Axes, table: pd.DataFrame, x: str, y: str, **style: Any) -> None:
     """One line for each curve, the fainter the more there are."""
     points = np.column_stack([positions(table[x], ax.xaxis), positions(table[y], ax.yaxis)])
-    lines = np.split(points, curve_starts(table))
+    starts = curve_starts(table)
+    if "registered_time" in (x, y):  # a periodic curve's line breaks where it wraps around
+        backwards = np.diff(points[:, int(y == "registered_time")]) < 0
+        starts = np.union1d(starts, np.flatnonzero(backwards) + 1)
+    lines = np.split(points, starts)
     defaults = {
         "color": DARK,
         "linewidth": 0.6,

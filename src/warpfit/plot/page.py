@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 from warpfit.plot.panels import components, curves, lasagna, scores, warps
 from warpfit.results.result import Result
+from warpfit.results.summary import gain_in_words
 
 
 def overview(fit: Result, figure: Figure | None = None) -> Figure:
@@ -17,10 +18,12 @@ def overview(fit: Result, figure: Figure | None = None) -> Figure:
     grid = figure.subplots(rows, 3, squeeze=False)
     margins = {"left": 0.07, "right": 0.98, "bottom": 0.15 / rows, "top": 1 - 0.1 / rows}
     figure.subplots_adjust(**margins, wspace=0.3, hspace=0.36)
+    gain = fit.summary()["alignment_gain"]
+    title = "Registered" if gain is None else f"Registered: {gain_in_words(gain)}"
     # Lines through zeros and ones only fill the panel with ink.
     draw = lasagna if fit.family == "binomial" else curves
     draw(fit, grid[0, 0]).set_title("Observed")
-    draw(fit, grid[0, 1], which="registered").set_title("Registered")
+    draw(fit, grid[0, 1], which="registered").set_title(title)
     warps(fit, grid[0, 2]).set_title("Inverse warps")
     if fit.n_components:
         components(fit, grid[1, 0]).legend(frameon=False)

@@ -98,7 +98,9 @@ def lasagna(
     time, starts = positions(table[x], ax.xaxis), curve_starts(table)
     grid = np.linspace(time.min(), time.max(), 400)
     pairs = zip(np.split(time, starts), np.split(table[y].to_numpy(float), starts), strict=True)
-    rows = np.array([np.interp(grid, *pair, left=np.nan, right=np.nan) for pair in pairs])
+    rows = np.array(
+        [np.interp(grid, np.sort(t), v[np.argsort(t)], np.nan, np.nan) for t, v in pairs]
+    )
     peaks = np.maximum.reduceat(table["value"].to_numpy(float), np.append(0, starts))
     extent = (grid[0], grid[-1], 0.5, len(rows) + 0.5)
     settings: dict[str, Any] = {

@@ -1,4 +1,4 @@
-"""The plots that need a model of the warps, and so a fit with method="pamm"."""
+"""The plots that need a model of the warps."""
 
 from typing import Any
 

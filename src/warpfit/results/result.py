@@ -13,6 +13,7 @@ from warpfit.methods.estimate import apply
 from warpfit.methods.outcome import Outcome
 from warpfit.numerics.jit import Array
 from warpfit.results import tables
+from warpfit.results.diagnostics import diagnostics_table
 from warpfit.results.summary import Summary, summarise
 
 
@@ -35,10 +36,21 @@ class Result:
         """pc1, pc2, ... indexed by id."""
         return tables.scores_table(self._outcome)
 
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """A row for each curve, indexed by id.
+
+        `points` counts its points, and `warped` says whether it could move. `shift` is how far it
+        did, in root mean square. `misfit_before` and `misfit_after` are the shares of its variance
+        that the mean curve misses, even at the curve's own level and scale. `at_limit` marks a warp
+        that is over fivefold for a fifth of the curve. `rmse` is that of its fitted values.
+        """
+        return diagnostics_table(self._outcome)
+
     @property
     def n_components(self) -> int:
         """The number of components."""
-        return self._outcome.model.components.variances.size
+        return self._outcome.model.components.rank
 
     @property
     def explained(self) -> Array:
@@ -49,7 +61,9 @@ class Result:
     def variances(self) -> Array:
         """The model's variance of each score."""
         units = self._outcome.units
-        return self._outcome.model.components.variances * (units.scale**2 * units.span)
+        return self._outcome.model.components.variances[: self.n_components] * (
+            units.scale**2 * units.span
+        )
 
     @property
     def dispersion(self) -> float:
@@ -70,6 +84,11 @@ class Result:
     def changes(self) -> Array:
         """Each round's mean squared change of the registered times, on a domain of length 1."""
         return np.array(self._outcome.changes)
+
+    @property
+    def method(self) -> str:
+        """The method that was used: for method="auto", the one that it chose."""
+        return self._outcome.options.method
 
     @property
     def family(self) -> str:
@@ -103,7 +122,7 @@ class Result:
 
     def eigenfunctions(self, t: Any) -> Array:
         """The eigenfunctions on the link scale, (len(t), K), each with unit integral of squares."""
-        functions = self._outcome.model.components.functions
+        functions = self._outcome.model.components.functions[:, : self.n_components]
         return self._design(t) @ functions / np.sqrt(self._outcome.units.span)
 
     def transform(self, new_data: Any, *, time: Any = None, threads: int | None = None) -> Self:
@@ -114,7 +133,7 @@ class Result:
         """id, time, registered_time and fitted at other times, observed or not.
 
         `at` is a table of ids and times, whose rows are kept, or times for all curves or for `ids`.
-        With a `level`, a "pamm" fit adds the columns of `intervals`.
+        With a `level`, it adds the columns of `intervals`.
         """
         outcome = self._outcome
         if not isinstance(at, pd.DataFrame):
@@ -126,7 +145,7 @@ class Result:
         return table.iloc[np.argsort(order)].set_index(at.index)
 
     def intervals(self, level: float = 0.95, *, ids: Any = None) -> pd.DataFrame:
-        """Pointwise intervals at the observed times ("pamm" only).
+        """Pointwise intervals at the observed times.
 
         Adds registered_lower, registered_upper, fitted_lower and fitted_upper to `predict`.
         """
@@ -134,7 +153,7 @@ class Result:
         return tables.prediction_table(self._outcome, query, level)
 
     def complete(self, t: Any = None, *, ids: Any = None, level: float = 0.95) -> pd.DataFrame:
-        """Curves over the whole domain with a band for their mean ("pamm" only).
+        """Curves over the whole domain with a band for their mean.
 
         Has the columns of `intervals`, and `observed`: whether a time is in the curve's own range.
         """
@@ -146,7 +165,7 @@ class Result:
         return table.assign(observed=(query.time >= first) & (query.time <= last))
 
     def phase_modes(self, t: Any) -> Array:
-        """The modes of variation in timing, largest first, (len(t), modes) ("pamm" only).
+        """The modes of variation in timing, largest first, (len(t), modes).
 
         A column is how much later than average a curve reaches t, at one standard deviation.
         """

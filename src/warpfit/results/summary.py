@@ -5,6 +5,12 @@ from typing import Any
 import numpy as np
 
 from warpfit.methods.outcome import Outcome
+from warpfit.results.diagnostics import some_alignment
+
+
+def gain_in_words(gain: float) -> str:
+    """What registration did to the curves' scatter about their mean shape."""
+    return f"{abs(gain):.0%} {'less' if gain > -0.005 else 'MORE'} scatter in shape"
 
 
 class Summary(dict[str, Any]):
@@ -19,12 +25,16 @@ class Summary(dict[str, Any]):
             f"{self['dropped_curves']:,} curves with no points left",
             "unwarped": f"{self['unwarped_curves']:,} curves",
         }
+        if self["reason"]:
+            lines["chosen"] = f"because {self['reason']}"
         if self["n_components"]:
             shares = ", ".join(f"{share:.1%}" for share in self["explained"])
             lines["components"] = f"{self['n_components']} ({shares})"
         if self["warp_basis"] is not None:
             penalty = "" if self["penalty"] is None else f", penalty {self['penalty']:.4g}"
             lines["warps"] = f"{self['warp_basis']} {self['warp_direction']} functions{penalty}"
+        if (gain := self["alignment_gain"]) is not None:
+            lines["alignment"] = gain_in_words(gain)
         if self["n_iter"]:
             verdict = "converged" if self["converged"] else "NOT converged"
             lines["rounds"] = f"{self['n_iter']}, {verdict}"
@@ -44,6 +54,7 @@ def summarise(outcome: Outcome) -> Summary:
             "register": "registration",
             "gfpca": f"{options.method} alone",
         }[outcome.task],
+        reason=outcome.reason or None,
         family=options.family,
         incomplete=options.incomplete,
         n_curves=len(curves),
@@ -62,6 +73,8 @@ def summarise(outcome: Outcome) -> Summary:
         warp_basis=model.warp_shape.functions,
         warp_direction=model.warp_shape.direction,
         periodic=options.periodic,
+        rescale=options.rescale,
+        alignment_gain=some_alignment(outcome)[0].gain if warped else None,
         n_iter=len(outcome.changes),
         converged=outcome.converged,
     )

@@ -1,7 +1,7 @@
 """An outcome as tables in the user's units, ordered by id and time."""
 
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,11 @@ import pandas as pd
 from warpfit.inputs.curves import column
 from warpfit.inputs.options import number
 from warpfit.messages import listing
-from warpfit.methods.choice import either, methods_that
+from warpfit.methods.choice import methods_that
 from warpfit.methods.outcome import Outcome
+from warpfit.methods.overlap import doubts, variances_of_any_curve
 from warpfit.methods.protocol import ModelOfWarps
+from warpfit.methods.table import method_named
 from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample, gather, offsets_of
@@ -50,7 +52,7 @@ def positions(outcome: Outcome, ids: Any) -> Array:
 
 def on_grid(outcome: Outcome, time: Any, ids: Any) -> Query:
     """The same times for every chosen curve."""
-    chosen, grid = positions(outcome, ids), outcome.units.checked(time)
+    chosen, grid = positions(outcome, ids), outcome.units.checked(time, observed=True)
     return Query(chosen, np.arange(chosen.size + 1) * grid.size, np.tile(grid, chosen.size))
 
 
@@ -59,7 +61,7 @@ def from_rows(outcome: Outcome, rows: pd.DataFrame) -> tuple[Query, Array]:
     curves = positions(outcome, column(rows, "id"))
     order = np.argsort(curves, kind="stable")
     chosen, counts = np.unique(curves, return_counts=True)
-    time = outcome.units.checked(column(rows, "time"))
+    time = outcome.units.checked(column(rows, "time"), observed=True)
     return Query(chosen, offsets_of(counts), time[order]), order
 
 
@@ -69,7 +71,8 @@ def _frame(outcome: Outcome, query: Query, **columns: Any) -> pd.DataFrame:
     return pd.DataFrame(table, copy=False)
 
 
-def _link_values(outcome: Outcome, query: Query, registered: Array) -> Array:
+def link_values(outcome: Outcome, query: Query, registered: Array) -> Array:
+    """η of the queried curves at these registered times, in the estimators' units."""
     components, family = outcome.model.components, FAMILIES[outcome.options.family]
     points = Sample(registered, registered, query.offsets, outcome.movable[query.curves], family)
     splines = components.splines(outcome.estimates.scores[query.curves])
@@ -81,8 +84,12 @@ def _response(outcome: Outcome, eta: Array) -> Array:
     return FAMILIES[outcome.options.family].response(units.centre + units.scale * eta)
 
 
+def _common(outcome: Outcome, query: Query) -> Array:
+    return outcome.units.common(query.time, query.offsets, outcome.curves.ends[query.curves])
+
+
 def _registered(outcome: Outcome, query: Query, unit: Array) -> Any:
-    return outcome.units.shown(outcome.units.registered(query.time, unit))
+    return outcome.units.shown(outcome.units.registered(_common(outcome, query), unit))
 
 
 def curves_table(outcome: Outcome, curves: Array | None = None) -> pd.DataFrame:
@@ -94,24 +101,41 @@ def curves_table(outcome: Outcome, curves: Array | None = None) -> pd.DataFrame:
         query,
         value=outcome.curves.value[points],
         registered_time=_registered(outcome, query, unit),
-        fitted=_response(outcome, _link_values(outcome, query, unit)),
+        fitted=_response(outcome, link_values(outcome, query, unit)),
     )
 
 
 def scores_table(outcome: Outcome) -> pd.DataFrame:
     """pc1, pc2, ... by id, for eigenfunctions of unit norm in the user's time."""
     order, units = outcome.curves.by_id, outcome.units
-    scores = outcome.estimates.scores[order] * (units.scale * np.sqrt(units.span))
+    scores = outcome.estimates.scores[order, : outcome.model.components.rank] * (
+        units.scale * np.sqrt(units.span)
+    )
     names = [f"pc{k + 1}" for k in range(scores.shape[1])]
     return pd.DataFrame(scores, index=outcome.curves.ids[order].rename("id"), columns=names)
 
 
+def _widen(
+    outcome: Outcome, doubt: Array, t: Array, times: tuple[Array, Array], etas: tuple[Array, Array]
+) -> None:
+    """Move the standard errors, each beside its estimate, towards those of an unknown curve."""
+    rows = np.flatnonzero(doubt > 0.01)
+    grid, position = np.unique(t[rows], return_inverse=True)
+    phase = mixed_model(outcome).phase_modes(grid)
+    in_time, in_eta, mean = variances_of_any_curve(outcome.model.components, phase, grid)
+    for (estimate, error), centre, variance in ((times, grid, in_time), (etas, mean, in_eta)):
+        unrelated = variance[position] + (estimate[rows] - centre[position]) ** 2
+        error[rows] = np.sqrt(
+            error[rows] ** 2 + doubt[rows] * np.maximum(unrelated - error[rows] ** 2, 0)
+        )
+
+
 def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.DataFrame:
     """id, time, registered_time and fitted; with a level also their pointwise intervals."""
-    model, sample = outcome.model, outcome.sample().take(query.curves)
-    t, warps = outcome.units.to_unit(query.time), outcome.estimates.warps[query.curves]
+    model, sample = outcome.model, outcome.sample(query.curves)
+    t, warps = outcome.units.to_unit(_common(outcome, query)), outcome.estimates.warps[query.curves]
     unit = model.warp_times(sample, warps, t, query.offsets)
-    eta = _link_values(outcome, query, unit)
+    eta = link_values(outcome, query, unit)
     columns = {
         "registered_time": _registered(outcome, query, unit),
         "fitted": _response(outcome, eta),
@@ -121,6 +145,9 @@ def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.
             raise ValueError(f"`level` must be between 0 and 1, such as 0.95, not {level!r}.")
         scores, z = outcome.estimates.scores[query.curves], NormalDist().inv_cdf(0.5 + level / 2)
         time_sd, eta_sd = mixed_model(outcome).errors(sample, warps, scores, t, query.offsets)
+        if outcome.overlaps is not None:
+            ends = np.repeat(sample.ends, np.diff(query.offsets), axis=0)
+            _widen(outcome, doubts(outcome.overlaps, ends, t), t, (unit, time_sd), (eta, eta_sd))
         for side, sign in (("lower", -z), ("upper", z)):
             bound = np.clip(unit + sign * time_sd, 0.0, 1.0)
             columns[f"registered_{side}"] = _registered(outcome, query, bound)
@@ -130,9 +157,10 @@ def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.
 
 def mixed_model(outcome: Outcome) -> ModelOfWarps:
     """The outcome's model, if it has a distribution of warps."""
-    if not isinstance(outcome.model, ModelOfWarps):
+    if not method_named(outcome.options.method).has_intervals:
         raise ValueError(
             "Intervals, completion and phase modes need a model of the warps: fit with "
-            f"method={either(methods_that(lambda method: method.has_intervals))}."
+            + " or ".join(f"method={name!r}" for name in methods_that(lambda m: m.has_intervals))
+            + "."
         )
-    return outcome.model
+    return cast(ModelOfWarps, outcome.model)
