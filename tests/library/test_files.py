@@ -143,7 +143,6 @@ def test_times_of_day_and_relative_times_are_hours(read):
         ("id,time,value\na,1,2\n,2,3\n", "Row 3 has a value but no id"),
         ("id,time,value\na,1,2\na,2,3,5\na,3,4\n", "Row 3 has more cells"),
         ("year,1,2,3\n2020,1,2,3\n2021,4,5,6\n", "--layout wide"),
-        ("id,date,time,value\na,2024-01-01,08:00,1\na,2024-01-02,08:00,3\n", "several dates"),
         ("id,time,value\na,Jan-20,1\na,Feb-20,3\n", "which number is the year"),
         ("id,time,value\na,24-01-30,1\na,24-01-31,3\n", "which number is the year"),
         ("id,1,2,3\na,1,2,3\na,4,5,6\n", "repeats the id 'a'"),

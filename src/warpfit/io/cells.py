@@ -1,5 +1,6 @@
-"""Cells as people type them: missing values, decimal commas, dates and ids."""
+"""Cells as people type them: missing values, decimal commas, percentages and ids."""
 
+import contextlib
 import datetime
 import re
 from collections.abc import Callable, Sequence
@@ -8,9 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.clock import are_timestamps
-from warpfit.messages import warn
-
 MISSING = (
     *("", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "nat", "null", "none", "missing"),
     *(".", "-", "--", "–", "—", "?"),
@@ -18,15 +16,30 @@ MISSING = (
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _PLAIN = r"(?i)[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity)"
 _SPACES = "[ '’\u00a0\u202f\u2009]"
-_CLOCK = r"\d{1,3}:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?"
-_COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 _MANY_ROWS = 1_000_000
+_SENTINELS = (
+    -99.0,
+    -999.0,
+    -9999.0,
+    -99999.0,
+    -99.9,
+    -999.9,
+    -99.99,
+    999.0,
+    9999.0,
+    99999.0,
+    999.9,
+)
+_LIMIT = r"(?i)[<>≤≥].*|b?[dq]l|n\.?d\.?|b?lo[dq]|blq|trace"
+EXACT = "e0"  # ends a spreadsheet's real number, whose point is known to be a decimal one
 
 Where = Callable[[int], str]  # a cell's position in its column, as words for a message
 
 
 def to_text(cell: Any) -> str:
     """A typed cell as the text that a person would have typed."""
+    if type(cell) is str:
+        return cell
     if isinstance(cell, float | np.floating):
         return "" if np.isnan(cell) else str(int(cell)) if float(cell).is_integer() else str(cell)
     if isinstance(cell, datetime.timedelta):
@@ -42,16 +55,19 @@ def trimmed(cells: pd.Series) -> pd.Series:
     return cells.astype("string[pyarrow]").fillna("").str.strip().str.strip("\u200b\ufeff")
 
 
-def _is_typed(cells: pd.Series) -> bool:
+def is_typed(cells: pd.Series) -> bool:
+    """Whether a column already holds numbers."""
     return cells.dtype.kind in "fiub"
 
 
-def _grouped(decimal: str) -> str:
+def grouped(decimal: str) -> str:
+    """The pattern of a number with marks between its thousands."""
     mark = "[.]" if decimal == "," else ","
     return rf"[+-]?[1-9]\d{{0,2}}(?:(?:{mark}|{_SPACES})\d{{3}})+(?:[{decimal}]\d*)?"
 
 
-def _number_text(cells: pd.Series) -> pd.Series:
+def number_text(cells: pd.Series) -> pd.Series:
+    """Trimmed text, empty where it is missing."""
     text = trimmed(cells).str.replace("−", "-")
     return text.mask(text.str.lower().isin(MISSING), "")
 
@@ -59,8 +75,8 @@ def _number_text(cells: pd.Series) -> pd.Series:
 def _to_plain(text: pd.Series, decimal: str) -> tuple[pd.Series, pd.Series]:
     """The numbers with a decimal point and no grouping, and which cells are numbers at all."""
     other = "." if decimal == "," else ","
-    if (grouped := text.str.fullmatch(_grouped(decimal))).any():
-        text = text.mask(grouped, text.str.replace(f"[{other}]|{_SPACES}", "", regex=True))
+    if (spaced := text.str.fullmatch(grouped(decimal))).any():
+        text = text.mask(spaced, text.str.replace(f"[{other}]|{_SPACES}", "", regex=True))
     foreign = text.str.contains(other, regex=False)
     text = text.str.replace(",", ".")
     return text, text.str.fullmatch(_PLAIN) & ~foreign
@@ -68,13 +84,13 @@ def _to_plain(text: pd.Series, decimal: str) -> tuple[pd.Series, pd.Series]:
 
 def find_decimal(columns: Sequence[pd.Series], delimiter: str | None) -> str:
     """The decimal mark of a file. It is refused if every number could be read both ways."""
-    texts = [_number_text(column) for column in columns if column.dtype.kind not in "fiubmM"]
+    texts = [number_text(column) for column in columns if column.dtype.kind not in "fiubmM"]
     if not texts:
         return "."
     text = pd.concat(texts, ignore_index=True)
     if delimiter != ";" and not text.str.contains(",", regex=False).any():
         return "."
-    text = text[text.str.contains("[.,]")]
+    text = text[text.str.contains("[.,]")].str.rstrip("% \u00a0\u202f")
     point, comma = (_to_plain(text, mark)[1] for mark in ".,")
     only_point, only_comma = int((point & ~comma).sum()), int((comma & ~point).sum())
     if only_point or only_comma or not point.any():
@@ -92,13 +108,28 @@ def parse_numbers(
     cells: pd.Series, decimal: str, where: Where, remedy: str = "set --decimal"
 ) -> pd.Series:
     """Floats, with NaN for missing cells."""
-    if _is_typed(cells):
+    if is_typed(cells):
         return cells.astype(float)
-    text = _number_text(cells)
+    text = number_text(cells)
     for word, digit in (("true", "1"), ("false", "0")):
         text = text.mask(text.str.lower() == word, digit)
+    percent = text.str.endswith("%")
+    if percent.any() and (percent | text.isin(["", "0"])).all():
+        text = text.str.rstrip("% \u00a0\u202f")
     plain, valid = _to_plain(text, decimal)
     if len(bad := np.flatnonzero(~valid & (text != ""))):
+        cell = text.iloc[bad[0]]
+        if cell.endswith("%"):
+            raise ValueError(
+                f"{where(bad[0])} holds the percentage {cell!r}, but other cells are plain "
+                "numbers. Write all in one way."
+            )
+        if re.fullmatch(_LIMIT, cell):
+            raise ValueError(
+                f"{where(bad[0])} holds {cell!r}, which marks a detection limit. warpfit has no "
+                "model for such values: put a number in their place, or leave them out with "
+                f"--missing {cell!r}."
+            )
         raise ValueError(
             f"{where(bad[0])} holds {text.iloc[bad[0]]!r}, which is not a number with the decimal "
             f"mark {decimal!r}. Correct it, leave it empty, or {remedy}."
@@ -107,76 +138,57 @@ def parse_numbers(
     return pd.Series(numbers.to_numpy(dtype=float, na_value=np.nan), index=cells.index)
 
 
-def looks_like_date(text: str) -> bool:
-    """Whether a text starts like a date or a time of day."""
-    numeric = r"\d{4}-\d\d?($|-)|\d{1,4}([-/.])\d\d?\2\d{2,4}(?!\d)(?![.,]\d)|\d{1,3}:\d\d"
-    named = r"(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d\d"
-    return bool(re.match(numeric, text) or re.search(named, text)) and not re.fullmatch(
-        _grouped(","), text
-    )
+def without_marks(cells: pd.Series, marks: Sequence[str]) -> pd.Series:
+    """The cells, empty where they hold one of the user's marks for a missing value."""
+    if not marks or is_typed(cells):
+        return cells
+    text = trimmed(cells)
+    return text.mask(text.str.lower().isin([mark.lower() for mark in marks]), "")
 
 
-def parse_times(cells: pd.Series, decimal: str, date_format: str | None, where: Where) -> pd.Series:
-    """Numbers or timestamps. Times of day and durations become hours."""
-    if cells.dtype.kind == "m":
-        return cells / pd.Timedelta(hours=1)
-    if are_timestamps(cells):
-        return pd.to_datetime(cells)
-    if _is_typed(cells) and date_format is None:
-        return cells.astype(float)
-    text = _number_text(cells)
-    filled = text[text != ""]
-    if date_format is None and not (len(filled) and looks_like_date(filled.iloc[0])):
-        if len(filled) and filled.head(1000).str.fullmatch(_COMPACT_DATE).all():
-            warn(
-                f"Times such as {filled.iloc[0]} are read as numbers. If they are dates, give "
-                "--date-format %Y%m%d."
-            )
-        return parse_numbers(cells, decimal, where, "set --decimal or --date-format")
-    if date_format is None and filled.str.fullmatch(_CLOCK).all():
-        parts = text.str.split(":", expand=True).replace("", None).astype(float)
-        return (parts / 60.0 ** np.arange(parts.shape[1])).sum(axis=1, min_count=1)
-    codes, distinct = pd.factorize(text)
-    stamps = _parse_dates(pd.Series(distinct, dtype=object), date_format, filled.iloc[0]).iloc[
-        codes
-    ]
-    if len(bad := np.flatnonzero(stamps.isna().to_numpy() & (text != "").to_numpy(bool))):
-        raise ValueError(
-            f"{where(bad[0])} holds {text.iloc[bad[0]]!r}, which is not a date like the others. "
-            "Correct it, or give the format with --date-format, such as %d/%m/%Y."
-        )
-    return stamps.set_axis(cells.index)
-
-
-def _parse_dates(text: pd.Series, date_format: str | None, first: str) -> pd.Series:
-    zoned = bool(re.search(r"\d:\d\d.*(Z|UTC|[+-]\d\d(:?\d\d)?)$", first))
-    if date_format is not None:
-        return pd.to_datetime(text, format=date_format, errors="coerce", utc=zoned)
-    if re.match(r"\d\d?-\d\d?-\d\d\b|\D+\d\d?$|\d\d?[^\d:]+$", first):
-        raise ValueError(
-            f"In dates such as {first!r} it is unclear which number is the year. Give their form "
-            "with --date-format, such as %y-%m-%d or %b-%y."
-        )
-    parts = text.str.extract(r"^(\d\d?)([-/.])(\d\d?)\2\d{2,4}\b")
-    day_first = False
-    if parts[0].notna().any():
-        leading, second = parts[0].astype(float) > 12, parts[2].astype(float) > 12
-        day_first = bool(leading.any() or (parts[1] == ".").any())
-        if day_first == second.any():
+def parse_values(cells: pd.Series, decimal: str, where: Where, marks: Sequence[str]) -> pd.Series:
+    """Numbers. A code such as -999, far from all else, is refused unless marks are given."""
+    values = parse_numbers(cells, decimal, where, "set --decimal or --missing")
+    if marks:
+        return values.mask(values.isin(pd.to_numeric(pd.Series(marks), errors="coerce")))
+    coded = values.isin(_SENTINELS)
+    if coded.any() and (others := values[~coded]).count():
+        low, high = others.min(), others.max()
+        far = coded & ((values < low - 2 * (high - low)) | (values > high + 2 * (high - low)))
+        if len(rows := np.flatnonzero(far)):
+            code = f"{values.iloc[rows[0]]:g}"
             raise ValueError(
-                f"Dates such as {first!r} could have the day or the month first. Say which with "
-                "--date-format, such as %d/%m/%Y or %m/%d/%Y."
+                f"{where(rows[0])} holds {code}, which looks like a code for a missing value. If "
+                f"it is one, give --missing={code}; if not, --missing NA."
             )
-        text = text.where(parts[0].notna())
-    elif re.fullmatch(r"\d\d?:\d\d(:\d\d)?\s*[AaPp][Mm]", first):
-        text = "1970-01-01 " + text.mask(text == "")
-    return pd.to_datetime(text, format="mixed", dayfirst=day_first, errors="coerce", utc=zoned)
+    return values
+
+
+def blank_as_missing(columns: pd.DataFrame) -> pd.DataFrame:
+    """Columns in which text that stands for nothing is missing."""
+    cleaned = columns.copy(deep=False)
+    for position, (_, cells) in enumerate(columns.items()):
+        if pd.api.types.is_string_dtype(cells.dtype):
+            text = trimmed(cells)
+            cleaned.isetitem(position, text.mask(text.isin(["", "NA", "NaN", "."])))
+    return cleaned
+
+
+def covariates(columns: pd.DataFrame, decimal: str) -> pd.DataFrame:
+    """The columns, as numbers where all their cells are."""
+    typed = columns.copy(deep=False)
+    for position, (_, cells) in enumerate(columns.items()):
+        if isinstance(cells.dtype, pd.StringDtype):
+            with contextlib.suppress(ValueError):
+                typed.isetitem(position, parse_numbers(cells, decimal, str))
+    return typed
 
 
 def parse_ids(cells: pd.Series) -> pd.Series:
     """Ids as text, so that 007 is not 7; empty cells are missing."""
     codes, distinct = pd.factorize(cells)
     text = trimmed(pd.Series(np.asarray(distinct, dtype=object)))
+    text = text.str.replace(rf"^(-?\d+\.\d{{3}}){EXACT}$", r"\1", regex=True)
     guarded = text.str.startswith(tuple(f"'{start}" for start in _FORMULA_STARTS))
     merged, names = pd.factorize(text.mask(guarded, text.str[1:]).mask(text == ""))
     codes = np.append(merged, -1).astype(np.int32)[codes]

@@ -13,7 +13,7 @@ from warpfit.io.cells import guard_formula
 
 OUTPUTS = (
     *("curves.csv", "curves.parquet", "scores.csv", "scores.parquet"),
-    *("components.csv", "summary.json", "model.npz", "overview.png"),
+    *("components.csv", "summary.json", "model.npz", "overview.png", "effects.csv", "effects.png"),
 )
 
 

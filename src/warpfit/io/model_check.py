@@ -6,6 +6,7 @@ from warpfit.methods.outcome import Outcome
 from warpfit.methods.overlap import NODES
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.families import FAMILIES
+from warpfit.results import timing
 
 
 def check_outcome(outcome: Outcome) -> Outcome:
@@ -24,4 +25,12 @@ def check_outcome(outcome: Outcome) -> Outcome:
         require_array(outcome.overlaps, (NODES, NODES), "overlaps")
     require_array(estimates.scores, (count, rank), "scores")
     require_array(estimates.warps, (count, outcome.model.warp_shape.width), "warps")
+    require(len(units.others) == len(outcome.others) == len(curves.channel_names[1:]), "channels")
+    if outcome.others:
+        require_array(curves.channels, (len(curves.channel_names), offsets[-1]), "channels")
+    for number in range(len(outcome.others)):
+        check_outcome(outcome.channel(number + 1))
+    if outcome.phase is not None:
+        for part in (outcome.phase.mean, *outcome.phase.modes):
+            require_array(part, timing.NODES.shape, "modes of timing")
     return outcome

@@ -1,7 +1,7 @@
 """The model file: a NumPy .npz archive of plain arrays, with a JSON header and no pickle.
 
 The header holds the format's name and version and the tree of the model's parts. A part is a JSON
-value, {"array": key}, {"tuple": [...]}, or {"part": name, "fields": {...}}.
+value, {"array": key}, {"tuple": [...]}, {"table": [...]}, or {"part": name, "fields": {...}}.
 """
 
 import dataclasses
@@ -22,10 +22,11 @@ from warpfit.inputs.clock import Clock
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
+from warpfit.io.containers import check_expansion
 from warpfit.io.model_check import check_outcome
 from warpfit.methods import periodic
-from warpfit.methods.outcome import Outcome
-from warpfit.methods.protocol import Estimates
+from warpfit.methods.outcome import Outcome, PhaseAxes
+from warpfit.methods.protocol import Channel, Estimates
 from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array
 from warpfit.numerics.splines import Basis
@@ -44,12 +45,14 @@ _PARTS: dict[str, Any] = {
     "estimates": Estimates,
     "basis": Basis,
     "components": Components,
+    "channel": Channel,
+    "phase": PhaseAxes,
     **periodic.PARTS,
 }
 _ADDED = {"registration": {"starts": 0}}  # fields that format 1 lacks, with the values that it used
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError),
-    *(KeyError, IndexError, TypeError, ValueError, AttributeError, SyntaxError),
+    *(KeyError, IndexError, TypeError, ValueError, AttributeError, SyntaxError, MemoryError),
 )
 
 
@@ -61,7 +64,27 @@ def _parts(method: str) -> dict[str, type]:
     return {**_PARTS, **method_named(method).parts}
 
 
+def _encode_column(cells: pd.Series, key: str, arrays: dict[str, Any]) -> Any:
+    """A covariate as its distinct values and each curve's place among them."""
+    levels = pd.Categorical(cells)
+    return {
+        "name": cells.name,
+        "categorical": isinstance(cells.dtype, pd.CategoricalDtype),
+        "levels": _encode(levels.categories, f"{key}.levels", {}, arrays),
+        "codes": _encode(levels.codes, f"{key}.codes", {}, arrays),
+    }
+
+
+def _decode_column(node: Any, archive: Any) -> Any:
+    codes, levels = (_decode(node[name], {}, archive) for name in ("codes", "levels"))
+    cells = pd.Categorical.from_codes(codes, levels)
+    return cells if node["categorical"] else np.asarray(cells)
+
+
 def _encode(part: Any, key: str, names: dict[type, str], arrays: dict[str, Any]) -> Any:
+    if isinstance(part, pd.DataFrame):
+        columns = [_encode_column(part[name], f"{key}.{i}", arrays) for i, name in enumerate(part)]
+        return {"table": columns}
     if isinstance(part, pd.Index):
         plain = isinstance(part.dtype, np.dtype) and part.dtype.kind in "biufmM"
         arrays[key] = part.to_numpy() if plain else _as_bytes(part.tolist())
@@ -93,9 +116,15 @@ def _decode(node: Any, parts: dict[str, type], archive: Any) -> Any:
         ids = json.loads(archive[node["json_ids"]].tobytes())
         ids = [tuple(entry) if isinstance(entry, list) else entry for entry in ids]
         return pd.Index(ids, tupleize_cols=False)
+    if "table" in node:
+        return pd.DataFrame(
+            {column["name"]: _decode_column(column, archive) for column in node["table"]}
+        )
     if "tuple" in node:
         return tuple(_decode(item, parts, archive) for item in node["tuple"])
     fields = {name: _decode(field, parts, archive) for name, field in node["fields"].items()}
+    if fields.get("covariates") is not None:
+        fields["covariates"].index = fields["ids"]
     return parts[node["part"]](**_ADDED.get(node["part"], {}) | fields)
 
 
@@ -123,6 +152,10 @@ def read_model(path: str | os.PathLike[str]) -> Outcome:
         try:
             if not zipfile.is_zipfile(file):
                 raise ValueError("it is not a complete .npz archive")
+            with zipfile.ZipFile(file) as packed:
+                check_expansion(
+                    sum(part.file_size for part in packed.infolist()), os.path.getsize(path)
+                )
             file.seek(0)
             with np.load(file, allow_pickle=False) as archive:
                 version = int(archive["format_version"])

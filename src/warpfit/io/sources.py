@@ -1,174 +1,115 @@
-"""The tables in a file, whatever its format, each with its header found."""
+"""The tables in a file, whatever its format."""
 
-import re
+import io
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from warpfit.inputs.curves import check_size
-from warpfit.io.cells import to_text, trimmed
-from warpfit.io.roles import ALIASES, simplified
+from warpfit.io.cells import to_text
+from warpfit.io.containers import check_expansion, unpacked
+from warpfit.io.sheets import read_sheets
 from warpfit.io.text import read_text
+from warpfit.io.variables import read_matlab, read_r
 
-_HEADER_SEARCH = 200
+_EXPORTS = {
+    b"$FL2": "an SPSS file. In SPSS, use File, Export, CSV Data",
+    b"$FL3": "an SPSS file. In SPSS, use File, Export, CSV Data",
+    b"MATLAB 7.3": "a MATLAB 7.3 file. In MATLAB, use save with '-v7', or writematrix",
+    b"\x89HDF": "an HDF5 or netCDF file. Open it with xarray and pass that to warpfit.fit",
+    bytes(12) + b"\xc2\xea\x81\x60": "a SAS file. In SAS, use PROC EXPORT",
+    b"7z\xbc\xaf": "a 7z archive. Unpack it",
+    b"Rar!\x1a": "a RAR archive. Unpack it",
+}
+_R_MARKS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\x00\x00")
 
 
 class Table(NamedTuple):
-    """Cells under text headers, indexed by the row numbers that the user sees.
+    """Cells, indexed by the row numbers that the user sees.
 
-    Without `has_header`, the header is still among the cells.
+    Without `has_header`, the header is still among the cells. A matrix may know its `layout`, or
+    say why it is `unnamed`.
     """
 
     cells: pd.DataFrame
     has_header: bool
     delimiter: str | None = None
+    layout: str | None = None
+    unnamed: str | None = None
 
 
-def read_tables(path: Path, encoding: str | None, delimiter: str | None) -> dict[str, Table]:
-    """The file's tables by name: its sheets, its R objects, or its only one."""
-    with path.open("rb") as file:
-        magic = file.read(4)
-    suffix = path.suffix.lower()
-    if magic == b"PAR1" or suffix == ".parquet":
-        kind, read = "Parquet", _read_parquet
-    elif magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0") or suffix == ".xlsx":
-        kind, read = "a spreadsheet", _read_workbook
-    elif suffix in (".rds", ".rda", ".rdata"):
-        kind, read = "R data", _read_r
-    else:
-        kind, read = "delimited text", None
+def _reader(raw: bytes, name: str) -> tuple[str, Callable[[bytes], dict[str, Table]] | None]:
+    """The format by its first bytes or, for a damaged file, by its suffix."""
+    suffix = Path(name).suffix.lower()
+    if advice := next((text for mark, text in _EXPORTS.items() if raw.startswith(mark)), None):
+        raise ValueError(f"It is {advice}; warpfit reads CSV, xlsx and Parquet.")
+    if raw.startswith(b"PAR1") or suffix == ".parquet":
+        return "Parquet", _read_parquet
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or suffix == ".xlsx":
+        return "a spreadsheet", lambda raw: {
+            sheet: Table(cells, False) for sheet, cells in read_sheets(raw).items()
+        }
+    if raw.startswith(_R_MARKS) or suffix in (".rds", ".rda", ".rdata"):
+        return "R data", lambda raw: _all_typed(read_r(raw))
+    if raw.startswith(b"MATLAB 5"):
+        return "MATLAB data", lambda raw: _all_typed(read_matlab(raw))
+    if raw.startswith(b"<stata_dta>") or (suffix == ".dta" and 0 in raw[:200]):
+        return "Stata data", lambda raw: {"": _typed(pd.read_stata(io.BytesIO(raw)))}
+    return "delimited text", None
+
+
+def read_tables(
+    path: Path, encoding: str | None, delimiter: str | None, wanted: str | None
+) -> dict[str, Table]:
+    """The file's tables by name: its sheets, its variables, or its only one."""
+    raw, kind = path.read_bytes(), "an archive or a spreadsheet"
     try:
-        if read is not None:
-            return read(path)
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", pd.errors.ParserWarning)
-            cells, found = read_text(path, encoding, delimiter)
-        return {"": Table(cells, False, found)}
+        raw, name = unpacked(raw, path.name, wanted)
+        kind, read = _reader(raw, name)
+        if read is None:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", pd.errors.ParserWarning)
+                cells, found = read_text(raw, encoding, delimiter)
+        tables = read(raw) if read else {"": Table(cells, False, found)}
     except MemoryError:
         raise
     except Exception as error:  # each library has its own errors for a damaged file
-        if read is None and type(error) is ValueError:
+        if type(error) is ValueError and kind in ("delimited text", "an archive or a spreadsheet"):
             raise
         raise ValueError(
             f"It cannot be read as {kind}: {str(error).strip() or 'damaged'}"
         ) from None
+    return {name: tables[""]} if name == wanted and "" in tables else tables
+
+
+def _all_typed(frames: dict[str, pd.DataFrame]) -> dict[str, Table]:
+    return {name: _typed(frame) for name, frame in frames.items()}
 
 
 def _typed(frame: pd.DataFrame) -> Table:
-    headers = [to_text(name) for name in frame.columns]
-    return Table(frame.set_axis(headers, axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1)), True)
+    known = {key: frame.attrs.get(key) for key in ("layout", "unnamed")}
+    if any(frame.index.names[1:]) or frame.index.dtype.kind not in "iu" or frame.index.name:
+        names = ["" if name in (None, "dim_0") else name for name in frame.index.names]
+        frame = frame.reset_index(names=names, allow_duplicates=True)
+    frame = frame.set_axis([to_text(name) for name in frame.columns], axis=1)
+    return Table(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), True, **known)
 
 
-def _read_parquet(path: Path) -> dict[str, Table]:
+def _read_parquet(raw: bytes) -> dict[str, Table]:
     import pyarrow
     from pyarrow import parquet
 
-    check_size(0, parquet.read_metadata(path).num_rows)
+    file = pyarrow.BufferReader(raw)
+    facts = parquet.read_metadata(file)
+    check_size(0, facts.num_rows)
+    check_expansion(facts.num_rows * facts.num_columns, len(raw))
     is_text = (pyarrow.string(), pyarrow.large_string())
-    text = [field.name for field in parquet.read_schema(path) if field.type in is_text]
-    frame = parquet.read_table(path, read_dictionary=text).to_pandas(
+    text = [field.name for field in parquet.read_schema(file) if field.type in is_text]
+    frame = parquet.read_table(file, read_dictionary=text).to_pandas(
         split_blocks=True, self_destruct=True
     )
     pyarrow.default_memory_pool().release_unused()
-    labelled = any(frame.index.names) or frame.index.dtype.kind not in "iu"
-    return {"": _typed(_with_row_names(frame) if labelled else frame)}
-
-
-def _with_row_names(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.reset_index(
-        names=[name or "" for name in frame.index.names], allow_duplicates=True
-    )
-
-
-def _read_workbook(path: Path) -> dict[str, Table]:
-    from python_calamine import CalamineWorkbook
-
-    with path.open("rb") as file:
-        book = CalamineWorkbook.from_filelike(file)
-    sheets = {
-        name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        for name in book.sheet_names
-    }
-    return {
-        name: Table(
-            pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object).map(_unmistakable),
-            False,
-        )
-        for name, rows in sheets.items()
-        if rows
-    }
-
-
-def _unmistakable(cell: Any) -> Any:
-    """A real number such as 1.234, written so that its point cannot pass for a thousands mark."""
-    return (
-        f"{cell}0" if isinstance(cell, float) and re.fullmatch(r"-?\d+\.\d{3}", str(cell)) else cell
-    )
-
-
-def _read_r(path: Path) -> dict[str, Table]:
-    import rdata
-
-    def stamps(unit: str, utc: bool) -> Any:
-        return lambda values, _: pd.to_datetime(
-            np.ma.filled(values * 1.0, np.nan), unit=unit, utc=utc
-        )
-
-    classes = {
-        **rdata.conversion.DEFAULT_CLASS_MAP,
-        "Date": stamps("D", False),
-        "POSIXct": stamps("s", True),
-    }
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about R classes, such as tibbles, that it has no use for
-        content = rdata.conversion.convert(
-            rdata.parser.parse_file(path), classes, default_encoding="utf8"
-        )
-    tables = {}
-    for name, item in (content if isinstance(content, dict) else {"": content}).items():
-        frame = item.to_pandas() if getattr(item, "dims", None) and item.ndim == 2 else item
-        if isinstance(frame, pd.DataFrame):
-            named_rows = frame.index.dtype.kind not in "iu"
-            tables[str(name)] = _typed(_with_row_names(frame) if named_rows else frame)
-    return tables
-
-
-def with_header(table: Table, chosen: Mapping[str, str | None]) -> pd.DataFrame:
-    """The cells under their header, without titles, notes, and empty rows and columns."""
-    if table.has_header:
-        return table.cells
-    cells = table.cells.apply(trimmed)
-    filled = cells != ""
-    cells = cells.loc[filled.any(axis=1), filled.any(axis=0)]
-    if len(cells) < 2 or cells.shape[1] < 2:
-        raise ValueError(
-            "It needs a header and rows of data in several columns. If it has them, name their "
-            "delimiter with --delimiter."
-        )
-    top = cells.head(_HEADER_SEARCH)
-    known = {alias for aliases in ALIASES.values() for alias in aliases}
-    known |= {simplified(name) for name in chosen.values() if name}
-    names = np.array([len(known & set(map(simplified, row))) for row in top.to_numpy()])
-    widths = (top != "").sum(axis=1).to_numpy()
-    wide_enough = widths >= max(2, np.quantile(widths, 0.6, method="lower") - 1)
-    named = names >= 2
-    wide_enough &= named | ~top.iloc[:, 0].str.startswith("# ").to_numpy(bool)
-    position = int(named.argmax() if named.any() else wide_enough.argmax())
-    headers, body = list(top.iloc[position]), cells.iloc[position + 1 :]
-    first, others = body.iloc[:, 0], (body.iloc[:, 1:] != "").any(axis=1)
-    comments = first.str.startswith("# ") | (first.str.startswith("#") & ~others)
-    body = body[~comments & (body != headers).any(axis=1)]
-    used = [name != "" for name in headers] | (body != "").any(axis=0).to_numpy(bool)
-    headers, body = list(np.array(headers, dtype=object)[used]), body.loc[:, used]
-    if table.delimiter and headers[-1] == "" and (extra := body.iloc[:, -1] != "").any():
-        if not (body.iloc[:, 0].is_unique and extra.mean() > 0.5):
-            raise ValueError(
-                f"Row {extra.idxmax()} has more cells than the header. Put quotes around cells "
-                f"that hold {table.delimiter!r}, or give every column a name."
-            )
-        headers = ["", *headers[:-1]]  # R leaves its row names out of the header
-    return body.set_axis(headers, axis=1)
+    return {"": _typed(frame)}

@@ -2,15 +2,14 @@
 
 import codecs
 import csv
-import gzip
 import io
 import re
 from collections import Counter
-from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from warpfit.io.roles import ALIASES, simplified
+from warpfit.inputs.roles import ALIASES, simplified
 from warpfit.messages import warn
 
 _MARKS = (
@@ -23,6 +22,8 @@ _MARKS = (
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _OTHER_ALPHABETS = ["cp1251", "cp1253", "cp932", "gbk", "cp949", "big5"]
 _SAMPLE_LINES = 500
+_SAMPLE_LENGTH = 20_000
+_WIDE = 500  # columns
 
 
 def decode(raw: bytes, encoding: str | None) -> str:
@@ -43,15 +44,14 @@ def decode(raw: bytes, encoding: str | None) -> str:
             ) from None
     if 0 in head:
         raise ValueError(
-            "The file is not text, xlsx, Parquet, rds or rda. Save it as one of these."
+            "The file is not text, xlsx, Parquet, R, Stata or MATLAB data. Save it as one of these."
         )
     guess = _code_page(raw)
     text = raw.decode(guess, errors="replace")
     word = re.search(r"\w*[^\x00-\x7f]+\w*", text)
     warn(
         f"The file is not UTF-8, and was read as {guess}, giving {word[0] if word else ''!r}. If "
-        "that "
-        "is misspelt, name the encoding with --encoding."
+        "that is misspelt, name the encoding with --encoding."
     )
     return text
 
@@ -79,8 +79,8 @@ def _find_delimiter(lines: list[str]) -> str:
     known = {alias for aliases in ALIASES.values() for alias in aliases}
 
     def merit(delimiter: str) -> tuple[bool, float]:
-        rows = _split([line for line in lines if line.strip()], delimiter)
-        width, count = Counter(map(len, rows)).most_common(1)[0]
+        rows = _split([line[:_SAMPLE_LENGTH] for line in lines if line.strip()], delimiter)
+        width, count = Counter(min(len(row), _WIDE) for row in rows).most_common(1)[0]
         named = any(
             len(known & set(map(simplified, row))) >= 2 and abs(len(row) - width) <= 1
             for row in rows[:50]
@@ -92,10 +92,9 @@ def _find_delimiter(lines: list[str]) -> str:
     return max(_DELIMITERS, key=merit)
 
 
-def read_text(path: Path, encoding: str | None, delimiter: str | None) -> tuple[pd.DataFrame, str]:
+def read_text(raw: bytes, encoding: str | None, delimiter: str | None) -> tuple[pd.DataFrame, str]:
     """The cells as text, indexed by line number, and the delimiter."""
-    raw = path.read_bytes()
-    text = decode(gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw, encoding)
+    text = decode(raw, encoding)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
@@ -104,9 +103,16 @@ def read_text(path: Path, encoding: str | None, delimiter: str | None) -> tuple[
     if "\x00" in text:
         raise ValueError("The file holds zero bytes, so it is damaged or is not text.")
     lines = text.lstrip("\n")[:5_000_000].split("\n")[:_SAMPLE_LINES]
+    longest = max(map(len, lines))
     delimiter = {"tab": "\t", "\\t": "\t"}.get(delimiter or "", delimiter) or _find_delimiter(lines)
     if len(delimiter) != 1:
         raise ValueError(f"--delimiter must be one character or 'tab', not {delimiter!r}.")
+    if longest > _WIDE and text.count("\n") < max(line.count(delimiter) for line in lines):
+        rows = _split(text.split("\n"), delimiter)  # pandas is slow with very many columns
+        grid = np.full((len(rows), max(map(len, rows)) + 1), "", dtype=object)
+        for number, row in enumerate(rows):
+            grid[number, : len(row)] = row
+        return pd.DataFrame(grid, range(1, len(rows) + 1), dtype=object), delimiter
     cells = pd.read_csv(
         io.BytesIO(text.encode()),
         sep=r"\s+" if delimiter == " " else delimiter,

@@ -1,0 +1,187 @@
+"""Times as people write them: dates, zones, times of day and stopwatch readings."""
+
+import datetime
+import re
+
+import numpy as np
+import pandas as pd
+
+from warpfit.inputs.clock import are_timestamps
+from warpfit.io.cells import Where, grouped, is_typed, number_text, parse_numbers
+from warpfit.messages import warn
+from warpfit.numerics.jit import Array
+
+_CLOCK = r"\d{1,3}:[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?"
+_STOPWATCH = r"\d{1,3}:[0-5]\d[.,]\d+"
+_COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
+_NUMERIC_DATE = re.compile(
+    r"\d{4}-\d\d?($|-)|\d{1,4}([-/.])\d\d?\2\d{2,4}(?!\d)(?![.,]\d)|\d{1,3}:\d\d"
+)
+_NAMED_DATE = re.compile(r"(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d\d")
+_SHORT_YEAR = r"^(\d\d?[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ])(\d\d)(?![\d:])"
+# Only names with one meaning: CST, IST and BST each have several.
+_ZONES = {
+    **{"UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3},
+    **{"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
+    **{"JST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
+}
+
+
+def looks_like_date(text: str) -> bool:
+    """Whether a text starts like a date or a time of day."""
+    dated = _NUMERIC_DATE.match(text) or _NAMED_DATE.search(text)
+    return bool(dated) and not re.fullmatch(grouped(","), text)
+
+
+def on_the_clock(cells: pd.Series) -> bool:
+    """Whether a column holds times of day, such as 21:30."""
+    if cells.dtype.kind in "fiubmM":
+        return False
+    text = number_text(cells.head(1000))
+    return bool(text.str.fullmatch(f"{_CLOCK}|").all() and text.str.contains(":").any())
+
+
+def parse_times(cells: pd.Series, decimal: str, date_format: str | None, where: Where) -> pd.Series:
+    """Numbers or timestamps. Times of day and durations become hours, and 01:50.0 seconds."""
+    if cells.dtype.kind == "m":
+        return cells / pd.Timedelta(hours=1)
+    if are_timestamps(cells):
+        return pd.to_datetime(cells)
+    if is_typed(cells) and date_format is None:
+        return cells.astype(float)
+    text = number_text(cells)
+    filled = text[text != ""]
+    if date_format is None and not (len(filled) and looks_like_date(filled.iloc[0])):
+        if len(filled) and filled.head(1000).str.fullmatch(_COMPACT_DATE).all():
+            warn(
+                f"Times such as {filled.iloc[0]} are read as numbers. If they are dates, give "
+                "--date-format %Y%m%d."
+            )
+        return parse_numbers(cells, decimal, where, "set --decimal or --date-format")
+    if date_format is None and filled.str.fullmatch(f"{_CLOCK}|{_STOPWATCH}").all():
+        parts = (
+            text.str.replace(",", ".").str.split(":", expand=True).replace("", None).astype(float)
+        )
+        hours = (parts / 60.0 ** np.arange(parts.shape[1])).sum(axis=1, min_count=1)
+        if filled.str.fullmatch(_STOPWATCH).any():
+            return (hours * 60.0 ** (parts.count(axis=1) - 1)).round(9)
+        return hours
+    codes, distinct = pd.factorize(text)
+    stamps = _parse_dates(pd.Series(distinct, dtype=object), date_format).iloc[codes]
+    if len(bad := np.flatnonzero(stamps.isna().to_numpy() & (text != "").to_numpy(bool))):
+        raise ValueError(
+            f"{where(bad[0])} holds {text.iloc[bad[0]]!r}, which is not a date like the others. "
+            "Correct it, or give the format with --date-format, such as %d/%m/%Y."
+        )
+    return stamps.set_axis(cells.index)
+
+
+def _with_offset(text: str) -> str:
+    """A zone as a plain offset. GMT+1 is an hour ahead of UTC, though POSIX has it behind."""
+    text = re.sub(r"\s*\([^)]*\)$", "", text)
+    if found := re.search(r"\s*(?:GMT|UTC)\s*([+-])(\d\d?):?(\d\d)?$", text):
+        return f"{text[: found.start()]} {found[1]}{int(found[2]):02}{found[3] or '00'}"
+    if not (found := re.search(r"(:\d\d(?:\.\d+)?(?: ?[AP]M)?) ?(?![AP]M)([A-Z]{3,5})\b", text)):
+        return text
+    if found[2] not in _ZONES:
+        raise ValueError(
+            f"The time zone {found[2]!r} in {text!r} has no single meaning. Write it as an offset "
+            "such as +0100, or ignore it by naming it in --date-format."
+        )
+    return f"{text[: found.end(1)]} {_ZONES[found[2]]:+03}00{text[found.end() :]}"
+
+
+def _with_century(text: pd.Series) -> pd.Series:
+    """Two-digit years in the shortest stretch that holds them, and the latest that has begun."""
+    short = text.str.extract(_SHORT_YEAR)[1].dropna().astype(int)
+    if short.empty:
+        return text
+    years, now = np.unique(short), datetime.date.today().year
+    first = years[np.diff(years, prepend=years[-1] - 100).argmax()]
+    start = now - (now - first) % 100
+    if start < 2000:
+        warn(
+            f"Two-digit years are read as {start} to {start + ((years - first) % 100).max()}. If "
+            "they are not, write them in full."
+        )
+    return text.str.replace(
+        _SHORT_YEAR, lambda found: f"{found[1]}{start + (int(found[2]) - first) % 100}", regex=True
+    )
+
+
+def _parse_dates(text: pd.Series, date_format: str | None) -> pd.Series:
+    if date_format is None:
+        text = text.map(_with_offset).astype(object)
+    filled = text[text != ""]
+    first = filled.iloc[0]
+    zones = filled.str.contains(r"\d:\d\d.*(?:Z|UTC|[+-]\d\d(?::?\d\d)?(?: \d{4})?)$")
+    zoned = bool(zones.iloc[0])
+    if date_format is not None:
+        return pd.to_datetime(text, format=date_format, errors="coerce", utc=zoned)
+    timed = filled.str.contains(r"\d:\d\d")
+    if zones.any() and not zones[timed].all():
+        raise ValueError(
+            f"{filled[zones].iloc[0]!r} has a time zone and {filled[timed & ~zones].iloc[0]!r} has "
+            "none. Give all a zone, or none."
+        )
+    if re.match(r"\d\d?-\d\d?-\d\d\b|\D+\d\d?$|\d\d?[^\d:]+$", first):
+        raise ValueError(
+            f"In dates such as {first!r} it is unclear which number is the year. Give their form "
+            "with --date-format, such as %y-%m-%d or %b-%y."
+        )
+    parts = text.str.extract(r"^(\d\d?)([-/.])(\d\d?)\2\d{2,4}\b")
+    day_first = False
+    if parts[0].notna().any():
+        leading, second = parts[0].astype(float) > 12, parts[2].astype(float) > 12
+        day_first = bool(leading.any() or (parts[1] == ".").any())
+        if day_first == second.any():
+            raise ValueError(
+                f"Dates such as {first!r} could have the day or the month first. Say which with "
+                "--date-format, such as %d/%m/%Y or %m/%d/%Y."
+            )
+        text = text.where(parts[0].notna())
+    elif re.fullmatch(r"\d\d?:\d\d(:\d\d)?\s*[AaPp][Mm]", first):
+        text = "1970-01-01 " + text.mask(text == "")
+    elif re.fullmatch(r"[\d:.,]+( ?Z| ?[+-][\d:]+)?", first):  # a parser would add today's date
+        return pd.Series(pd.NaT, text.index)
+    return pd.to_datetime(
+        _with_century(text.astype(object).fillna("")),
+        format="mixed",
+        dayfirst=day_first,
+        errors="coerce",
+        utc=zoned,
+    )
+
+
+def across_midnight(hours: pd.Series, curve: Array, day_starts: float | None) -> pd.Series:
+    """Times of day, with 24 added to those after a midnight that the curves run across."""
+    if day_starts is not None:
+        return hours + 24.0 * (hours < day_starts)
+    known = hours.notna().to_numpy()
+    order = np.argsort(curve[known], kind="stable")
+    own, distinct = hours.to_numpy()[known][order], np.unique(hours[known])
+    if distinct.size < 3 or distinct[-1] >= 24:
+        return hours
+    steps = np.diff(own)[np.diff(curve[known][order]) == 0]
+    wraps = (steps < 0).any() and (steps % 24 < 12).all()
+    gaps = np.diff(distinct, prepend=distinct[-1] - 24)
+    widest, typical = int(gaps.argmax()), np.median(gaps)
+    pause = widest > 0 and gaps[widest] > 2 * max(gaps[0], typical)
+    if wraps and pause:
+        return hours + 24.0 * (hours < distinct[widest])
+    if wraps or (pause and gaps[0] <= 1.5 * typical and gaps[widest] > 6):
+        raise ValueError(
+            "The times of day seem to run across midnight. Give the hour at which a curve's day "
+            "begins with --day-starts, such as 12; 0 keeps the times as they are."
+        )
+    return hours
+
+
+def on_their_days(
+    days: pd.Series, hours: pd.Series, date_format: str | None, where: Where
+) -> pd.Series:
+    """Timestamps from dates and hours; from numbered days, hours since the first day began."""
+    day = parse_times(days, ".", date_format, where)
+    if day.dtype.kind == "M":
+        return day + pd.to_timedelta((hours * 3.6e9).round(), unit="us")
+    return 24 * (day - day.min()) + hours
