@@ -67,6 +67,8 @@ dependencies:
       - pillow==13.0.0
       - platformdirs==4.16.0
       - pluggy==1.7.0
+      - polars==2.2.0
+      - polars-runtime-32==2.2.0
       - pooch==1.9.0
       - psutil==7.2.2
       - PuLP==3.3.2
@@ -87,6 +89,7 @@ dependencies:
       - rich==15.0.0
       - rpds-py==2026.9.1
       - ruff==0.17.8
+      - scikit-learn==1.9.1
       - scipy==1.17.1
       - shellingham==1.5.4
       - shfmt-py==4.2.0
@@ -115,8 +118,8 @@ dependencies:
       - traitlets==5.16.1
       - typer==0.29.5
       - types-PyYAML==6.0.12.20261217
-      - typing-inspection==0.4.5
       - typing_extensions==4.16.0
+      - typing-inspection==0.4.5
       - typst==0.15.2
       - tzdata==2026.6
       - urllib3==2.8.1

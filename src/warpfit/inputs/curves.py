@@ -1,8 +1,10 @@
 """Ragged curves in the user's units: flat arrays plus offsets, validated once."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -33,6 +35,10 @@ class Curves:
     clock: Clock | None = None  # set if the times were timestamps
     dropped_points: int = 0
     dropped_curves: int = 0
+    covariates: pd.DataFrame | None = None  # a row for each of `ids`
+    varying: tuple[str, ...] = ()  # the table's columns that vary within a curve
+    channels: Array | None = None  # (channels, points), if there are several; `value` is the first
+    channel_names: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -115,7 +121,20 @@ class Curves:
             offsets=offsets,
             time=self.time[points],
             value=self.value[points],
+            covariates=None if self.covariates is None else self.covariates.iloc[curves],
+            channels=None if self.channels is None else self.channels.take(points, axis=1),
         )
+
+    def with_channels(self, names: Sequence[str]) -> "Curves":
+        """The same curves with these channels only; with one, they are plain curves."""
+        if self.channels is None or set(names) - set(self.channel_names):
+            raise ValueError(
+                f"The data need the channels {listing(names, 12)}: name them with `value=`."
+            )
+        chosen = self.channels[[self.channel_names.index(name) for name in names]]
+        if len(names) == 1:
+            return replace(self, value=chosen[0], channels=None, channel_names=())
+        return replace(self, value=chosen[0], channels=chosen, channel_names=tuple(names))
 
     def on_clock(self, clock: Clock | None) -> "Curves":
         """The same curves with their days counted from another clock's origin."""
@@ -129,22 +148,6 @@ class Curves:
         if clock is None or self.clock is None or clock == self.clock:
             return self
         return replace(self, time=clock.to_days(self.clock.to_timestamps(self.time)), clock=clock)
-
-
-def as_curves(data: Any, time: Any = None) -> Curves:
-    """Whatever the public functions accept as data, as `Curves`."""
-    if isinstance(data, Curves) or (isinstance(data, pd.DataFrame) and "id" in data.columns):
-        if time is not None:
-            raise ValueError("`time=` is for wide arrays; these data already have their times.")
-        return data if isinstance(data, Curves) else Curves.from_frame(data)
-    if time is not None:
-        return Curves.from_wide(data, time)
-    if isinstance(data, pd.DataFrame):
-        return Curves.from_frame(data)
-    raise ValueError(
-        "Give a DataFrame with the columns id, time and value, or a wide array with `time=`, "
-        f"not {type(data).__name__!r} alone. `warpfit.read_curves` reads a file."
-    )
 
 
 def column(frame: pd.DataFrame, role: str) -> pd.Series:
@@ -301,3 +304,8 @@ def _in_order(order: Array, offsets: Array, time: Array, value: Array) -> tuple[
             times[position], values[position] = time[j], value[j]
             position += 1
     return times, values
+
+
+def as_curves(data: Any, time: Any = None) -> Curves:
+    """`warpfit.inputs.objects.as_curves`, under the name that version 0.1 gave it."""
+    return resolve_name("warpfit.inputs.objects:as_curves")(data, time)

@@ -17,6 +17,8 @@ FREE_ENDS = {
     "trailing": (False, True),
     "full": (True, True),
 }
+SIMPLE_WARPS = ("shift", "affine", "piecewise_linear")
+LANDMARKS = "landmarks"  # the warps of a registration to given landmarks
 # The paper's settings, which stand unless a method has its own.
 _DEFAULTS = {
     "components": None,
@@ -76,6 +78,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "min_share": partial(number, most=1),
     "periodic": flag,
     "rescale": flag,
+    "warps": lambda _, kind: kind,
     "max_iter": partial(whole_number, least=1),
     "tol": number,
 }
@@ -111,6 +114,7 @@ class Options:
     tol: float
     rescale: bool = False
     given: tuple[str, ...] = ()  # the names of the options that the user set
+    warps: str = "spline"
 
     @staticmethod
     def checked(

@@ -22,6 +22,8 @@ _SMALLEST_SCALE = 1e-50
 
 def check_values(curves: Curves, family: Family) -> None:
     """Refuse values that the family cannot have."""
+    for name in curves.channel_names[1:]:
+        check_values(curves.with_channels([name]), family)
     if not (valid := family.is_valid(curves.value)).all():
         points = np.flatnonzero(~valid)
         first = curves.ids[curves.curve_of(points[0])]
@@ -63,14 +65,18 @@ def in_units(curves: Curves, family: Family, units: Units, movable: Array) -> Sa
     if (units.centre, units.scale) != (0.0, 1.0):
         y = y - units.centre
         y /= units.scale
-    return Sample(t, y, curves.offsets, movable, family)
+    if curves.channels is None:
+        return Sample(t, y, curves.offsets, movable, family)
+    centres, scales = np.array([(units.centre, units.scale), *units.others]).T[:, :, None]
+    return Sample(t, y, curves.offsets, movable, family, 1, (curves.channels - centres) / scales)
 
 
 def to_sample(curves: Curves, family: Family, units: Units, threads: int) -> Sample:
     """The same, where curves that cannot show their timing are not movable."""
     sample = in_units(curves, family, units, np.ones(len(curves), bool))
-    distinct, low, high = _profile(sample.t, sample.y, curves.offsets)
-    return replace(sample, movable=(distinct >= FEWEST_TIMES) & (high > low), threads=threads)
+    profiles = (_profile(sample.t, channel.y, curves.offsets) for channel in sample.each())
+    shown = [(distinct >= FEWEST_TIMES) & (high > low) for distinct, low, high in profiles]
+    return replace(sample, movable=np.any(shown, axis=0), threads=threads)
 
 
 def warn_of_unwarped(curves: Curves, sample: Sample) -> None:
@@ -92,7 +98,10 @@ def are_identical(sample: Sample) -> bool:
     count, (first, second) = sample.n_curves, sample.offsets[:2]
     if count < 2 or sample.y[first] != sample.y[second] or np.ptp(np.diff(sample.offsets)):
         return False
-    return all(not np.ptp(part.reshape(count, -1), axis=0).any() for part in (sample.y, sample.t))
+    return all(
+        not np.ptp(part.reshape(count, -1), axis=0).any()
+        for part in (*(channel.y for channel in sample.each()), sample.t)
+    )
 
 
 def warn_of_outliers(curves: Curves, sample: Sample) -> None:

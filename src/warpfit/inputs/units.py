@@ -25,6 +25,7 @@ class Units:
     scale: float
     clock: Clock | None
     rescale: bool = False  # whether every curve is first stretched over the whole domain
+    others: tuple[tuple[float, float], ...] = ()  # the centre and scale of each further channel
 
     @staticmethod
     def of(curves: Curves, family: Family, domain: Any = None, rescale: bool = False) -> "Units":
@@ -48,10 +49,11 @@ class Units:
             start, end = float(ends[0]), float(ends[1])
         if end == start:
             raise ValueError(f"Column 'time' is {start:g} in every row: curves need several times.")
-        if not family.is_standardised:
-            return Units(start, end, 0.0, 1.0, curves.clock, rescale)
-        centre, scale = float(curves.value.mean()), float(curves.value.std())
-        return Units(start, end, centre, scale or 1.0, curves.clock, rescale)
+        first, *others = (
+            (float(y.mean()), float(y.std()) or 1.0) if family.is_standardised else (0.0, 1.0)
+            for y in ([curves.value] if curves.channels is None else curves.channels)
+        )
+        return Units(start, end, *first, curves.clock, rescale, tuple(others))
 
     @property
     def span(self) -> float:

@@ -43,6 +43,7 @@ class Sample:
     movable: Array
     family: Family
     threads: int = 1
+    channels: Array | None = None  # (channels, points), if there are several; `y` is the first
 
     @property
     def n_curves(self) -> int:
@@ -61,8 +62,18 @@ class Sample:
     def take(self, curves: Array) -> "Sample":
         """The curves with these positions."""
         offsets, points = gather(self.offsets, curves)
-        movable = self.movable[curves]
-        return replace(self, t=self.t[points], y=self.y[points], offsets=offsets, movable=movable)
+        return replace(self.reordered(points), offsets=offsets, movable=self.movable[curves])
+
+    def reordered(self, points: Array) -> "Sample":
+        """These points, under the same offsets."""
+        channels = None if self.channels is None else self.channels.take(points, axis=1)
+        return replace(self, t=self.t[points], y=self.y[points], channels=channels)
+
+    def each(self) -> list["Sample"]:
+        """A sample for each channel."""
+        if self.channels is None:
+            return [self]
+        return [replace(self, y=values, channels=None) for values in self.channels]
 
     @cached_property
     def blocks(self) -> list[Block]:
@@ -88,7 +99,12 @@ class Sample:
         """Curves spread evenly over the sample, which is ordered by level."""
         if self.n_curves <= count:
             return self
-        return self.take(((np.arange(count) + 0.5) * self.n_curves / count).astype(np.int64))
+        return self.take(self.spread_evenly(count))
+
+    def spread_evenly(self, most: int) -> Array:
+        """The positions of the curves of `at_most`."""
+        count = min(most, self.n_curves)
+        return ((np.arange(count) + 0.5) * self.n_curves / count).astype(np.int64)
 
     def _results(self, work: Callable[[Block], Result]) -> Iterator[Result]:
         return ordered_map(work, self.blocks, self.threads)
