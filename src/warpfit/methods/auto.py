@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.fpca.each import Smoother, without_outliers
+from warpfit.inputs.options import SIMPLE_WARPS
 from warpfit.methods.choice import checked_options
 from warpfit.methods.elastic import ELASTIC
 from warpfit.methods.elastic.fitting import fit_elastic
@@ -24,6 +25,7 @@ from warpfit.methods.pamm.search import (
     plain_candidate,
 )
 from warpfit.methods.protocol import Fitted, Method, Problem
+from warpfit.methods.table import method_named
 from warpfit.numerics.sample import Sample
 
 FEWEST_POINTS = 15  # in a typical curve, for it to show its own shape
@@ -66,17 +68,27 @@ def _as_pamm(fitted: Fitted, problem: Problem, reason: str) -> Fitted:
 
 def _elastic(problem: Problem, reason: str) -> Fitted:
     problem.report(f"aligning elastically: {reason}")
-    options = checked_options(
-        "elastic", problem.options.family, problem.options.incomplete, **problem.given
-    )
-    rank = replace(problem.rank, explained=options.explained)
-    fitted = fit_elastic(problem._replace(options=options, rank=rank), unless_still=True)
+    fitted = fit_elastic(_as("elastic", problem), unless_still=True)
     if fitted.model.warp_shape.functions is None:
         reason = "the curves do not vary in timing beyond their noise, so they are left as they are"
     return fitted._replace(reason=reason)
 
 
+def _as(method: str, problem: Problem) -> Problem:
+    options = checked_options(
+        method, problem.options.family, problem.options.incomplete, **problem.given
+    )
+    return problem._replace(
+        options=options, rank=replace(problem.rank, explained=options.explained)
+    )
+
+
 def _fit(problem: Problem) -> Fitted:
+    if problem.options.warps in SIMPLE_WARPS:
+        fitted = method_named("parametric").fit(_as("parametric", problem))
+        return fitted._replace(reason=f"warps={problem.options.warps!r} was given")
+    if problem.sample.channels is not None:
+        return _elastic(problem, "several channels share a free warp")
     if only := next((name for name in problem.given if name in ELASTIC.refuses), None):
         return _as_pamm(fit_pamm(problem), problem, f"`{only}` was given")
     unclear, freedom = _clarity(problem.sample.at_most(CURVES_FOR_CHOICES))
@@ -98,4 +110,11 @@ def _fit(problem: Problem) -> Fitted:
     )
 
 
-AUTO = Method(fit=_fit, parts={}, defaults=PAMM.defaults, has_intervals=True)
+AUTO = Method(
+    fit=_fit,
+    parts={},
+    defaults=PAMM.defaults,
+    has_intervals=True,
+    warps=("spline", *SIMPLE_WARPS),
+    takes_channels=True,
+)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from warpfit.inputs.options import Options, stated
+from warpfit.inputs.options import LANDMARKS, SIMPLE_WARPS, Options, stated
 from warpfit.messages import check_choice
 from warpfit.methods.protocol import Method
 from warpfit.methods.table import every_method, method_named
@@ -35,5 +35,13 @@ def checked_options(name: str, family: str, incomplete: str, **given: Any) -> Op
             f"The method {name!r} {method.refuses[refused]}: leave out `{refused}`, or use "
             f"{either(methods_that(lambda other: refused not in other.refuses))}."
         )
+    if (kind := given.get("warps", "spline")) not in method.warps:
+        check_choice("warps", kind, ("spline", *SIMPLE_WARPS))
+        raise ValueError(
+            f"The method {name!r} takes "
+            f"warps={either(k for k in method.warps if k != LANDMARKS)}, not {kind!r}. Use "
+            f"{either(methods_that(lambda other: kind in other.warps))}."
+        )
+    given = {name: value for name, value in given.items() if (name, value) != ("warps", "spline")}
     adaptive = {} if "components" in given else method.adaptive_defaults
     return Options.checked(family, incomplete, name, given, {**method.defaults, **adaptive})

@@ -9,14 +9,17 @@ import numpy as np
 
 from warpfit.fpca.components import RankRule
 from warpfit.inputs import screening
+from warpfit.inputs.channels import without_constant_channels
 from warpfit.inputs.curves import Curves
+from warpfit.inputs.landmarks import landmark_times
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
 from warpfit.messages import ConvergenceWarning, name_curves, warn
+from warpfit.methods.choice import either, methods_that
 from warpfit.methods.outcome import Outcome, Task
 from warpfit.methods.overlap import count_overlaps
 from warpfit.methods.periodic import around_the_circle
-from warpfit.methods.protocol import Fitted, Problem
+from warpfit.methods.protocol import Channel, Fitted, Problem
 from warpfit.methods.table import method_named
 from warpfit.methods.template import template_points
 from warpfit.numerics.families import FAMILIES
@@ -37,6 +40,7 @@ class Context(NamedTuple):
     domain: Any = None
     threads: int = 1
     report: Callable[[str], None] = lambda line: None
+    landmarks: Any = None
 
 
 def _screened(task: Task, curves: Curves, options: Options, units: Units, threads: int) -> Sample:
@@ -86,6 +90,14 @@ def estimate(
 ) -> Outcome:
     """Check and convert the curves, and give them to `run`."""
     family, limit = FAMILIES[options.family], method_named(options.method).rank_limit
+    if curves.channels is not None and (
+        task == "gfpca" or not method_named(options.method).takes_channels
+    ):
+        raise ValueError(
+            f"The method {options.method!r} takes one channel. Use `fit` with "
+            f"{either(methods_that(lambda other: other.takes_channels))}."
+        )
+    curves = without_constant_channels(curves)
     screening.check_values(curves, family)
     screening.check_variation(curves)
     largest = 0 if task == "register" else options.largest_rank(len(curves), limit)
@@ -93,10 +105,20 @@ def estimate(
     units = Units.of(curves, family, context.domain, options.rescale)
     sample = _screened(task, curves, options, units, context.threads)
     template = template_points(context.template, curves, sample, units)
-    problem = Problem(sample, options, rank, units, template, context.report)
-    wraps = options.periodic and task != "gfpca"
+    if template is not None and curves.channels is not None:
+        raise ValueError(
+            "A `template` is for one channel: leave it out, or fit that channel alone."
+        )
+    marks = None if context.landmarks is None else landmark_times(context.landmarks, curves, units)
+    problem = Problem(sample, options, rank, units, template, context.report, marks)
+    wraps = options.periodic and task != "gfpca" and marks is None
     fitted = around_the_circle(run, problem) if wraps else run(problem)
     options, changes = fitted.options or options, fitted.changes
+    if fitted.units is not None:
+        units, sample = (
+            fitted.units,
+            screening.in_units(curves, family, fitted.units, sample.movable),
+        )
     converged = not changes or changes[-1] <= options.tol
     if not converged:
         warn(
@@ -119,6 +141,7 @@ def estimate(
         losses=fitted.losses,
         reason=fitted.reason,
         overlaps=count_overlaps(sample.ends),
+        others=fitted.others,
     )
 
 
@@ -127,19 +150,34 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
     """The same model's word on other curves."""
     family, units = FAMILIES[outcome.options.family], outcome.units
     curves = curves.on_clock(units.clock)
+    if outcome.others:
+        curves = curves.with_channels(outcome.curves.channel_names)
+    elif curves.channels is not None:
+        raise ValueError("The model has one channel, and these data have several: give one.")
     screening.check_values(curves, family)
     if not units.rescale and (outside := np.flatnonzero(units.outside(curves.time))).size:
         raise ValueError(
             f"The time {units.shown(curves.time[outside[:1]])[0]} in "
             f"{name_curves(curves.ids[curves.curve_of(outside[:1])])} is outside the model's "
-            "domain, "
-            f"{units.describe()}. Remove such points, or refit with curves that reach as far."
+            f"domain, {units.describe()}. Remove such points, or refit with curves that reach as "
+            "far."
         )
     sample = screening.to_sample(curves, family, units, threads)
     screening.warn_of_strangers(curves, sample, outcome.model.components.mean.max())
     if outcome.task != "gfpca":
         screening.warn_of_unwarped(curves, sample)
-    if not outcome.movable.any() and outcome.task == "fit":
+    if outcome.movable.size and not outcome.movable.any() and outcome.task == "fit":
         sample = replace(sample, movable=np.zeros_like(sample.movable))
     estimates = outcome.model.apply(sample)
-    return replace(outcome, curves=curves, estimates=estimates, movable=sample.movable, losses=None)
+    scores = outcome.other_scores(sample, estimates)
+    others = tuple(
+        Channel(other.model, own) for other, own in zip(outcome.others, scores, strict=True)
+    )
+    return replace(
+        outcome,
+        curves=curves,
+        estimates=estimates,
+        movable=sample.movable,
+        losses=None,
+        others=others,
+    )

@@ -1,18 +1,28 @@
 """A fit as it is stored."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
+import numpy as np
+
+from warpfit.fpca.each import without_outliers
 from warpfit.inputs import screening
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
-from warpfit.methods.protocol import Estimates, Model
+from warpfit.methods.protocol import Channel, Estimates, Model
 from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
-from warpfit.numerics.sample import Sample
+from warpfit.numerics.sample import Sample, gather
 
 Task = Literal["fit", "register", "gfpca"]
+
+
+class PhaseAxes(NamedTuple):
+    """How late the fitted curves are on average, and its modes, at equal registered steps."""
+
+    mean: Array
+    modes: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +42,63 @@ class Outcome:
     losses: Array | None = None  # of a registration alone
     reason: str = ""  # why this method was chosen, if it was
     overlaps: Array | None = None  # of the curves that the model was fitted to; see `overlap`
+    others: tuple[Channel, ...] = ()
+    phase: PhaseAxes | None = None  # kept once the curves are not those that were fitted
 
     def sample(self, chosen: Array | None = None) -> Sample:
         """The curves at these positions, or all, in the estimators' units."""
-        curves, movable = self.curves, self.movable
+        curves, movable = self.with_curves().curves, self.movable
         if chosen is not None:
             curves, movable = curves.take(chosen), movable[chosen]
         return screening.in_units(curves, FAMILIES[self.options.family], self.units, movable)
+
+    def with_curves(self) -> "Outcome":
+        """Itself, or a ValueError if it is a model alone."""
+        if not len(self.curves):
+            raise ValueError(
+                "This model was saved without its curves. Call `transform` on data, and ask its "
+                "result."
+            )
+        return self
+
+    def take(self, chosen: Array) -> "Outcome":
+        """The same model, with the curves at these positions."""
+        warps, scores, registered = self.estimates
+        points = gather(self.curves.offsets, chosen)[1]
+        return replace(
+            self,
+            curves=self.curves.take(chosen),
+            estimates=Estimates(warps[chosen], scores[chosen], registered[points]),
+            movable=self.movable[chosen],
+            losses=None,
+            others=tuple(Channel(model, own[chosen]) for model, own in self.others),
+        )
+
+    def some(self, most: int) -> "Outcome":
+        """The same with at most this many curves, spread evenly over their levels."""
+        count = len(self.curves)
+        return (
+            self if count <= most else self.take(np.linspace(0, count - 1, most).astype(np.int64))
+        )
+
+    def channel(self, number: int) -> "Outcome":
+        """One channel, as if it were the only one."""
+        if not self.others:
+            return self
+        model, scores = (Channel(self.model, self.estimates.scores), *self.others)[number]
+        centre, scale = ((self.units.centre, self.units.scale), *self.units.others)[number]
+        return replace(
+            self,
+            units=replace(self.units, centre=centre, scale=scale, others=()),
+            model=model,
+            curves=self.curves.with_channels([self.curves.channel_names[number]]),
+            estimates=self.estimates._replace(scores=scores),
+            others=(),
+        )
+
+    def other_scores(self, sample: Sample, found: Estimates) -> list[Array]:
+        """The further channels' scores for curves with these estimates."""
+        return [
+            other.model.components.scores(without_outliers(channel).at(found.registered))
+            for other, channel in zip(self.others, sample.each()[1:], strict=True)
+        ]

@@ -34,7 +34,7 @@ def _cut_open(sample: Sample, turns: Array, seam: float) -> tuple[Sample, Array]
     """The turned curves from the seam on, and where each of their points stood before."""
     t = _from_seam(sample.t, sample.offsets, turns, seam)
     order = np.lexsort((t, np.repeat(np.arange(sample.n_curves), np.diff(sample.offsets))))
-    return replace(sample, t=t[order], y=sample.y[order]), order
+    return sample.reordered(order).at(t[order]), order
 
 
 def _turned_back(inner: Components, seam: float) -> Components:
@@ -129,7 +129,7 @@ def _cut_where_it_is(problem: Problem, circle: Circle) -> bool:
     steep = steepness(circle.mean, 0.02)
     if steep[0] > _QUIET * steep.mean():
         return False
-    some = without_outliers(problem.sample.at_most(200))
+    some = without_outliers(problem.sample.at_most(200).each()[0])
     pinned = problem._replace(sample=some, template=None)
     registration, template, _ = first_registration(pinned, 16, 4)
     bent = replace(registration, incomplete="none").run(some, template).registered
@@ -145,14 +145,21 @@ def _cut_where_it_is(problem: Problem, circle: Circle) -> bool:
 def around_the_circle(fit: Callable[[Problem], Fitted], problem: Problem) -> Fitted:
     """Run a method's `fit` on periodic curves."""
     circle, template = circle_of(problem.sample, problem.template), problem.template
-    if _cut_where_it_is(problem, circle):
+    if problem.options.warps != "shift" and _cut_where_it_is(problem, circle):
         return fit(problem)
     turns = best_turns(problem.sample, circle)
     opened, order = _cut_open(problem.sample, turns, circle.seam)
     if template is not None:
         template = _cut_open(template, np.zeros(template.n_curves), circle.seam)[0]
     fitted = fit(problem._replace(sample=opened, template=template))
-    model = PeriodicModel(fitted.model, circle, _turned_back(fitted.model.components, circle.seam))
+    model, *others = (
+        PeriodicModel(inner, circle, _turned_back(inner.components, circle.seam))
+        for inner in (fitted.model, *(other.model for other in fitted.others))
+    )
     return fitted._replace(
-        model=model, estimates=model.joined(problem.sample, turns, order, fitted.estimates)
+        model=model,
+        estimates=model.joined(problem.sample, turns, order, fitted.estimates),
+        others=tuple(
+            old._replace(model=new) for old, new in zip(fitted.others, others, strict=True)
+        ),
     )

@@ -73,11 +73,19 @@ class Problem(NamedTuple):
     units: Units
     template: Sample | None
     report: Callable[[str], None]
+    landmarks: Array | None = None  # (curves, landmarks), NaN where one is unknown
 
     @property
     def given(self) -> dict[str, Any]:
         """The options that the user set."""
         return {name: getattr(self.options, name) for name in self.options.given}
+
+
+class Channel(NamedTuple):
+    """The model and the scores of a further channel, which shares the first one's warps."""
+
+    model: Model
+    scores: Array
 
 
 class Fitted(NamedTuple):
@@ -90,6 +98,8 @@ class Fitted(NamedTuple):
     losses: Array | None = None  # of a registration alone
     options: Options | None = None  # if it has chosen some of them, or another method
     reason: str = ""  # for choosing that method
+    others: tuple[Channel, ...] = ()
+    units: Units | None = None  # if it has widened the domain
 
 
 @dataclass(frozen=True)
@@ -109,3 +119,6 @@ class Method:
     register: Callable[[Problem], Fitted] | None = None
     decompose: Callable[[Problem], Fitted] | None = None
     has_intervals: bool = False  # whether its model is a `ModelOfWarps`
+    warps: Collection[str] = ("spline",)  # the values of that option that it takes
+    takes_channels: bool = False
+    aligns_first: bool = False  # whether its warps are found without its components

@@ -15,9 +15,11 @@ METHODS = {
     "fgamm": "warpfit.methods.alternating:FGAMM",
     "varem": "warpfit.methods.alternating:VAREM",
     "pamm": "warpfit.methods.pamm:PAMM",
+    "parametric": "warpfit.methods.parametric:PARAMETRIC",
 }
 DEFAULT = "auto"
 REGISTRATION = "fgamm"  # the method whose first step `register` is
+SIMPLE_REGISTRATION = "parametric"  # and the one for simple warps or landmarks
 
 
 def method_named(name: str) -> "Method":

@@ -5,7 +5,8 @@ programming finds the rising path γ with the largest
 
     ∫ p(t)·q(γ(t))·√γ′(t) dt - ½·stiffness·∫ (√γ′ - 1)² dt + opening[γ(first)] + closing[γ(last)],
 
-in units of one cell (Srivastava et al. 2011). A step of a rows and b columns gains a bilinear form
+in units of one cell (Srivastava et al. 2011). Over several channels, the products
+add up. A step of a rows and b columns gains a bilinear form
 in the nodes that it passes: in any one row, a weighted sum of b + 1 values of q, which is taken for
 many columns at once. Only a band of columns is searched in each row, so the cost is linear in the
 rows.
@@ -47,7 +48,9 @@ class Steps(NamedTuple):
 
 
 class Pairs(NamedTuple):
-    """Problem i has the rows offsets[i]:offsets[i + 1] of `p`, and row i of the matrices.
+    """Problem i has the entries offsets[i]:offsets[i + 1] of each channel of `p`.
+
+    It has row i of `opening` and `closing`, and q[i] (channels, columns) or else the only q.
 
     Each row searches `width` columns from its entry of `lowest`, which must not fall. The width
     is one of `whole_lanes`.
@@ -67,7 +70,7 @@ class _Tables(NamedTuple):
     """Rows of `q` and `scores` begin with `reach` entries of padding."""
 
     q: Array
-    passed: Array  # row c holds q[j - c] for the columns j in hand
+    passed: Array  # for each channel, row c holds q[j - c] for the columns j in hand
     weights: Array  # the forms, summed over the values of p for the row in hand
     scores: Array  # of the best path to each node of the band
     choices: Array  # the last step of that path
@@ -100,22 +103,25 @@ def whole_lanes(width: int) -> int:
 
 
 @helper
-def _fill_weights(steps: Steps, p: Array, i: int, weights: Array) -> None:
+def _fill_weights(steps: Steps, p: Array, start: int, i: int, weights: Array) -> None:
     for k in range(0, weights.shape[1], LANES):
-        total = spread(0.0)
-        for r in range(min(len(steps.forms), i + 1)):
-            total = multiply_add(spread(p[np.uint64(i - r)]), load(steps.forms, r, k), total)
-        store(weights, 0, k, total)
+        for channel in range(len(p)):
+            total = spread(0.0)
+            for r in range(min(len(steps.forms), i + 1)):
+                value = p[channel, np.uint64(start + i - r)]
+                total = multiply_add(spread(value), load(steps.forms, r, k), total)
+            store(weights, channel, k, total)
 
 
 @helper
 def _fill_row(steps: Steps, pairs: Pairs, tables: _Tables, lowest: Array, i: int) -> None:
     """Each node's best score: over the steps, that of the node before plus the step's gain."""
-    reach, weights, passed = len(steps.forms) - 1, tables.weights[0], tables.passed
+    reach, weights, passed = len(steps.forms) - 1, tables.weights, tables.passed
     for lane in range(0, pairs.width, LANES):
         best, choice, column = spread(BARRED), spread(0.0), lowest[i] + lane
-        for c in range(reach + 1):
-            store(passed, c, 0, load(tables.q, 0, reach + column - c))
+        for k in range(len(weights)):
+            for c in range(reach + 1):
+                store(passed, k * (reach + 1) + c, 0, load(tables.q, k, reach + column - c))
         for s in range(steps.down.size):
             above, across = i - steps.down[s], steps.across[s]
             if above < 0:
@@ -124,8 +130,14 @@ def _fill_row(steps: Steps, pairs: Pairs, tables: _Tables, lowest: Array, i: int
             score = load(tables.scores, above, reach + before)
             score = multiply_add(spread(-pairs.stiffness * steps.strain[s]), spread(1.0), score)
             for c in range(across + 1):
-                weight = weights[np.uint64(steps.first[s] + c)]
+                weight = weights[0, np.uint64(steps.first[s] + c)]
                 score = multiply_add(spread(weight), load(passed, c, 0), score)
+            for k in range(1, len(weights)):  # apart from the first, to keep one channel quick
+                for c in range(across + 1):
+                    weight = weights[k, np.uint64(steps.first[s] + c)]
+                    score = multiply_add(
+                        spread(weight), load(passed, k * (reach + 1) + c, 0), score
+                    )
             choice = where_above(score, best, spread(s), choice)
             best = where_above(score, best, score, best)
         store(tables.scores, i, reach + lane, best)
@@ -147,14 +159,15 @@ def _trace_back(steps: Steps, choices: Array, lowest: Array, j: int, path: Array
 def _best_path(steps: Steps, pairs: Pairs, tables: _Tables, number: int, paths: Array) -> float:
     """Fill one problem's part of `paths`, and return its score."""
     rows, reach = slice(pairs.offsets[number], pairs.offsets[number + 1]), len(steps.forms) - 1
-    lowest, columns = pairs.lowest[rows], pairs.q.shape[1]
-    for j in range(columns):
-        tables.q[0, reach + j] = pairs.q[number, j]
+    lowest, columns = pairs.lowest[rows], pairs.q.shape[2]
+    for k in range(len(pairs.p)):
+        for j in range(columns):
+            tables.q[k, reach + j] = pairs.q[min(number, len(pairs.q) - 1), k, j]
     for lane in range(pairs.width):
         j = lowest[0] + lane
         tables.scores[0, reach + lane] = pairs.opening[number, j] if j < columns else BARRED
     for i in range(1, lowest.size):
-        _fill_weights(steps, pairs.p[rows], i, tables.weights)
+        _fill_weights(steps, pairs.p, pairs.offsets[number], i, tables.weights)
         _fill_row(steps, pairs, tables, lowest, i)
 
     last, best, end = tables.scores[lowest.size - 1, reach:], BARRED / 2, -1
@@ -171,17 +184,17 @@ def _best_path(steps: Steps, pairs: Pairs, tables: _Tables, number: int, paths: 
 @kernel
 def best_paths(steps: Steps, pairs: Pairs) -> tuple[Array, Array]:
     """Each row's column on its best path, and each path's score: BARRED if there is no path."""
-    (count, columns), reach = pairs.q.shape, len(steps.forms) - 1
+    (_, channels, columns), reach, count = pairs.q.shape, len(steps.forms) - 1, len(pairs.opening)
     rows = longest_curve(pairs.offsets)
     tables = _Tables(
-        q=aligned_rows(1, reach + columns + pairs.width),
-        passed=aligned_rows(reach + 1, LANES),
-        weights=aligned_rows(1, steps.forms.shape[1]),
+        q=aligned_rows(channels, reach + columns + pairs.width),
+        passed=aligned_rows(channels * (reach + 1), LANES),
+        weights=aligned_rows(channels, steps.forms.shape[1]),
         scores=aligned_rows(rows, reach + pairs.width + LANES),
         choices=aligned_rows(rows, pairs.width),
     )
     tables.scores[:] = BARRED
-    paths, scores = np.zeros(pairs.p.size), np.empty(count)
+    paths, scores = np.zeros(pairs.p.shape[1]), np.empty(count)
     for number in range(count):
         scores[number] = _best_path(steps, pairs, tables, number, paths)
     return paths, scores

@@ -15,9 +15,9 @@ def best_warps(targets: Array, srvfs: Array, threads: int = 1) -> Array:
         opening, closing = np.full((2, rows.size, size), BARRED)
         opening[:, 0] = closing[:, -1] = 0.0
         pairs = Pairs(
-            p=targets[rows].ravel(),
+            p=targets[rows].reshape(1, -1),
             offsets=np.arange(rows.size + 1) * size,
-            q=srvfs[rows],
+            q=srvfs[rows, None],
             opening=opening,
             closing=closing,
             lowest=np.zeros(rows.size * size, np.int64),

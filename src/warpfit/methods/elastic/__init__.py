@@ -5,21 +5,15 @@ mean one by dynamic programming. That lines up rises, peaks and falls whatever t
 needs no model of how heights vary. The components are fitted to the aligned curves afterwards.
 """
 
-from warpfit.fpca.each import Smoother
+from warpfit.methods import aligned
+from warpfit.methods.elastic.aligner import ElasticAligner
 from warpfit.methods.elastic.fitting import fit_elastic
 from warpfit.methods.elastic.matching import Shape
-from warpfit.methods.elastic.model import Aligner, ElasticModel, Spread
 from warpfit.methods.protocol import Method
 
 ELASTIC = Method(
     fit=fit_elastic,
-    parts={
-        "elastic": ElasticModel,
-        "aligner": Aligner,
-        "smoother": Smoother,
-        "shape": Shape,
-        "spread": Spread,
-    },
+    parts={**aligned.PARTS, "elastic": ElasticAligner, "shape": Shape},
     defaults={"mean_basis": 30, "warp_basis": None, "explained": 0.95},
     refuses={
         "penalty": "has no λ",
@@ -27,4 +21,6 @@ ELASTIC = Method(
         "covariance_basis": "smooths no covariance",
     },
     has_intervals=True,
+    takes_channels=True,
+    aligns_first=True,
 )

@@ -4,13 +4,15 @@ The best path is found on a coarse grid, and then only within a band about it on
 So the cost is linear in the number of steps.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.numerics.jit import Array
-from warpfit.numerics.rows import blurred, interpolate, inverted, slopes
+from warpfit.numerics.rows import blurred, interpolate, slopes
+from warpfit.registration.gridded import Gridded
 from warpfit.registration.paths import BARRED, Pairs, best_paths, steps_up_to, whole_lanes
 
 REACH = 6  # a warp's slope lies between 1/6 and 6
@@ -23,48 +25,7 @@ _KEPT_VARIANCE = 0.8
 _DOUBTFUL = 0.15  # of a curve's length
 _FAR = 0.4  # of the domain
 _BAND = 32
-
-
-class Gridded(NamedTuple):
-    """Values (N, steps + 1) on equal steps of [0, 1], level beyond each curve's `ends` (N, 2)."""
-
-    values: Array
-    ends: Array
-
-    @property
-    def grid(self) -> Array:
-        """The times of the columns."""
-        return np.linspace(0.0, 1.0, self.values.shape[1])
-
-    @property
-    def seen(self) -> Array:
-        """Which nodes lie in a curve's own range."""
-        half = 0.5 / (self.values.shape[1] - 1)
-        return (self.grid >= self.ends[:, :1] - half) & (self.grid <= self.ends[:, 1:] + half)
-
-    def some(self, rows: Any) -> "Gridded":
-        """The curves in these rows."""
-        return Gridded(self.values[rows].copy(), self.ends[rows].copy())
-
-    def mean(self, values: Array) -> Array:
-        """At each node, the mean of the curves that reach it; 0 where none does."""
-        seen = self.seen
-        return (values * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-
-    def filled(self, row: Array) -> Array:
-        """The row, bridged or continued level across the nodes that no curve reaches."""
-        reached = self.seen.any(axis=0)
-        return np.interp(self.grid, self.grid[reached], row[reached])
-
-    @property
-    def average(self) -> Array:
-        """The mean curve."""
-        return self.filled(self.mean(self.values))
-
-    def warped(self, paths: Array) -> "Gridded":
-        """The curves in the registered time that their inverse warps give."""
-        values = interpolate(self.values, inverted(paths))
-        return Gridded(values, np.clip(interpolate(paths, self.ends), 0.0, 1.0))
+_LEAST_MISFIT = 0.02  # of a channel's mean square, so that none takes all the weight
 
 
 def whole_steps(wanted: float) -> int:
@@ -86,11 +47,12 @@ def strides(levels: int) -> list[int]:
     return [FINER**level for level in reversed(range(levels))]
 
 
-def count_levels(curves: Gridded) -> int:
+def count_levels(channels: Sequence[Gridded]) -> int:
     """How many grids to use: the coarsest must still show the curves' features."""
-    steps, levels, whole = curves.grid.size - 1, 1, curves.values.var(axis=1).sum() + 1e-300
+    values = np.vstack([own.values for own in channels])
+    steps, levels, whole = values.shape[1] - 1, 1, values.var(axis=1).sum() + 1e-300
     while (coarsest := steps // FINER ** (levels - 1)) > _COARSEST:
-        kept = blurred(curves.values, FINER**levels).var(axis=1).sum() / whole
+        kept = blurred(values, FINER**levels).var(axis=1).sum() / whole
         if kept < _KEPT_VARIANCE and coarsest <= _FINEST_WHOLE:
             break
         levels += 1
@@ -98,7 +60,9 @@ def count_levels(curves: Gridded) -> int:
 
 
 class Shape(NamedTuple):
-    """On one grid, the curves' mean SRVF and the mean of its square."""
+    """On one grid, the curves' mean SRVF and the mean of its square, with a row for each
+    channel.
+    """
 
     mean: Array
     power: Array
@@ -119,7 +83,7 @@ def _toll(distance: Array, steps: int, norm: Array) -> Array:
 
 
 def _match(
-    p: Array,
+    p: Sequence[Array],
     shape: Shape,
     ends: Array,
     guess: Array,
@@ -134,30 +98,34 @@ def _match(
     minus half a squared distance. Also returns how well each matches, whatever its scale.
     """
     q = shape.mean
-    steps, columns = q.size - 1, np.arange(q.size)
+    steps, columns = q.shape[1] - 1, np.arange(q.shape[1])
     first = np.minimum(np.round(ends[:, :1] * steps), steps - 1).astype(np.int64)
     last = np.maximum(np.round(ends[:, 1:] * steps).astype(np.int64), first + 1)
     rows, own = (columns >= first) & (columns <= last), np.hstack([first, last]) / steps
-    energy, power = _running_integral(q**2), _running_integral(shape.power)
+    energy = _running_integral((q**2).sum(axis=0))
     more = reach * np.diff(own) * np.array([-1, 1]) * FREE_ENDS[incomplete]
-    wanted = np.diff(np.interp((interpolate(guess, own) + more) * steps, columns, power))
-    p = p * np.sqrt(wanted / np.maximum(np.diff(interpolate(_running_integral(p**2), own)), 1e-300))
+    stretch, wanted, scaled = (interpolate(guess, own) + more) * steps, np.zeros((len(own), 1)), []
+    for values, power in zip(p, _running_integral(shape.power), strict=True):
+        usual = np.diff(np.interp(stretch, columns, power))
+        norm = np.diff(interpolate(_running_integral(values**2), own))
+        scaled.append((values * np.sqrt(usual / np.maximum(norm, 1e-300)))[rows])
+        wanted += usual
     opening, closing = (
         sign * energy / 2 - _toll(columns - end, steps, wanted)
         if free
         else np.where(columns == end, 0.0, BARRED)
         for free, end, sign in zip(FREE_ENDS[incomplete], (first, last), (1, -1), strict=True)
     )
-    lowest = np.clip(np.round(guess * steps) - width // 2, 0, max(q.size - width, 0))
+    lowest = np.clip(np.round(guess * steps) - width // 2, 0, max(columns.size - width, 0))
     pairs = Pairs(
-        p=p[rows],
+        p=np.array(scaled),
         offsets=np.append(0, np.cumsum(last - first + 1)),
-        q=np.tile(q, (len(p), 1)),
+        q=q[None].copy(),
         opening=opening,
         closing=closing,
         lowest=np.maximum.accumulate(lowest, axis=1)[rows].astype(np.int64),
         width=width,
-        stiffness=STIFFNESS * float(energy[-1]) / max(int(np.count_nonzero(q)), 1),
+        stiffness=STIFFNESS * float(energy[-1]) / max(int(np.count_nonzero(q.any(axis=0))), 1),
     )
     found, scores = best_paths(steps_up_to(REACH), pairs)
     # Beyond its ends a curve's time runs at normal speed.
@@ -171,20 +139,21 @@ def _match(
     return np.where(scores[:, None] > BARRED / 2, paths / steps, guess), cosines
 
 
-def best_warps(curves: Gridded, template: Template, incomplete: str) -> Array:
+def best_warps(channels: Sequence[Gridded], template: Template, incomplete: str) -> Array:
     """The inverse warps, on the curves' grid."""
-    grid, count = curves.grid, len(curves.values)
+    grid, ends, count = channels[0].grid, channels[0].ends, len(channels[0].values)
     paths = np.tile([0.0, 1.0], (count, 1))
     for stride, shape in zip(strides(len(template)), template, strict=True):
         guess = interpolate(paths, np.tile(grid[::stride], (count, 1)))
-        problem = (srvf(blurred(curves.values, stride)), shape, curves.ends, guess)
+        problem = ([srvf(blurred(own.values, stride)) for own in channels], shape, ends, guess)
         if shape is not template[0]:
             paths = _match(*problem, _BAND, incomplete)[0]
             continue
         # Whether a curve holds a peak near its free end is not yet known, and sets its scale.
         reaches = (0.0, _DOUBTFUL, -_DOUBTFUL) if any(FREE_ENDS[incomplete]) else (0.0,)
         tries = [
-            _match(*problem, whole_lanes(shape.mean.size), incomplete, reach) for reach in reaches
+            _match(*problem, whole_lanes(shape.mean.shape[1]), incomplete, reach)
+            for reach in reaches
         ]
         candidates, cosines = map(np.array, zip(*tries, strict=True))
         paths = candidates[cosines.argmax(axis=0), np.arange(count)]
@@ -205,21 +174,36 @@ def _levelled(curves: Gridded, stride: int) -> Gridded:
     return q._replace(values=q.values * np.sqrt(scales)[:, None])
 
 
-def mean_template(curves: Gridded, levels: int) -> Template:
+def _weighted(grids: Sequence[Gridded], means: Sequence[Array]) -> Shape:
+    """Several channels count inversely to how far their curves lie from their mean."""
+    power = np.array([q.mean(q.values**2) for q in grids])
+    if len(grids) == 1:
+        return Shape(np.array(means), power)
+    shared = np.array([q.mean(q.values) ** 2 for q in grids])
+    misfit = (power - (1 - _LEAST_MISFIT) * shared).mean(axis=1, keepdims=True) + 1e-300
+    return Shape(np.array(means) / np.sqrt(misfit), power / misfit)
+
+
+def mean_template(channels: Sequence[Gridded], levels: int) -> Template:
     """The curves' mean shapes."""
-    grids = (_levelled(curves, stride) for stride in strides(levels))
-    return tuple(Shape(q.mean(q.values), q.mean(q.values**2)) for q in grids)
+    every = ([_levelled(own, stride) for own in channels] for stride in strides(levels))
+    return tuple(_weighted(grids, [q.mean(q.values) for q in grids]) for grids in every)
 
 
-def central_template(curves: Gridded) -> Template:
+def central_template(channels: Sequence[Gridded]) -> Template:
     """One long curve near the mean, continued by others: unlike the mean, it has no ghost peaks."""
-    grids = [_levelled(curves, stride) for stride in strides(count_levels(curves))]
-    coarse, lengths = grids[0], np.diff(curves.ends)[:, 0]
-    distances = ((coarse.values - coarse.mean(coarse.values)) ** 2 * coarse.seen).mean(axis=1)
+    every = [
+        [_levelled(own, stride) for own in channels] for stride in strides(count_levels(channels))
+    ]
+    squares = np.array(
+        [((q.values - q.mean(q.values)) ** 2 * q.seen).mean(axis=1) for q in every[0]]
+    )
+    distances = (squares / (squares.mean(axis=1, keepdims=True) + 1e-300)).sum(axis=0)
+    lengths = np.diff(channels[0].ends)[:, 0]
     order = np.lexsort((distances / (lengths + 1e-9), lengths < 0.95 * lengths.max()))
 
     def patched(q: Gridded) -> Array:
         nearest = order[q.seen[order].argmax(axis=0)]
         return q.values[nearest, np.arange(nearest.size)] * q.seen.any(axis=0)
 
-    return tuple(Shape(patched(q), q.mean(q.values**2)) for q in grids)
+    return tuple(_weighted(grids, list(map(patched, grids))) for grids in every)

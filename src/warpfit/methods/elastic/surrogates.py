@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from warpfit.methods.elastic.matching import FINER, Gridded, Template, best_warps
+from warpfit.methods.elastic.matching import FINER, Template, best_warps
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import blurred, interpolate, slopes
+from warpfit.registration.gridded import Gridded
 
 _GOLDEN = 0.6180339887498949
 _LEAST_GAIN = 0.1  # in the log of the misfit; among many curves, less can be significant
@@ -52,25 +53,31 @@ def _misfits(curves: Gridded, mean: Array) -> Array:
 
 
 def _trial(
-    curves: Gridded, mean: Array, template: Template, incomplete: str
+    channels: list[Gridded], means: list[Array], template: Template, incomplete: str
 ) -> tuple[Array, float]:
     """The log of how much closer to the mean alignment brings each curve; how far they move."""
-    paths = blurred(best_warps(curves, template, incomplete), FINER)
-    paths = interpolate(paths, np.tile(curves.grid, (len(paths), 1)))
-    gains = np.log(_misfits(curves, mean) / _misfits(curves.warped(paths), mean))
-    return gains, float(np.sqrt(np.mean((paths - curves.grid)[curves.seen] ** 2)))
+    paths, grid = blurred(best_warps(channels, template, incomplete), FINER), channels[0].grid
+    paths = interpolate(paths, np.tile(grid, (len(paths), 1)))
+    gains = [
+        np.log(_misfits(own, mean) / _misfits(own.warped(paths), mean))
+        for own, mean in zip(channels, means, strict=True)
+    ]
+    return np.mean(gains, axis=0), float(np.sqrt(np.mean((paths - grid)[channels[0].seen] ** 2)))
 
 
-def worth_aligning(curves: Gridded, mean: Array, template: Template, incomplete: str) -> bool:
+def worth_aligning(
+    channels: list[Gridded], means: list[Array], template: Template, incomplete: str
+) -> bool:
     """Whether the curves gain clearly more than their surrogates do, or those hardly move."""
-    real, _ = _trial(curves, mean, template, incomplete)
-    null, invented = _trial(without_timing(curves, mean), mean, template, incomplete)
+    real, _ = _trial(channels, means, template, incomplete)
+    null, invented = _trial(list(map(without_timing, channels, means)), means, template, incomplete)
     error = null.std() * np.sqrt(1 / real.size + 1 / null.size)
-    return bool(real.mean() - null.mean() > max(2 * error, _LEAST_GAIN) or invented < _HARMLESS)
+    least = max(2 * error, _LEAST_GAIN / len(channels))
+    return bool(real.mean() - null.mean() > least or invented < _HARMLESS)
 
 
-def invented_variance(aligned: Gridded, template: Template, incomplete: str) -> Array:
+def invented_variance(aligned: list[Gridded], template: Template, incomplete: str) -> Array:
     """At each node, the mean square by which alignment moves curves that it should not move."""
-    still = without_timing(aligned, aligned.average)
-    squares = (best_warps(still, template, incomplete) - still.grid) ** 2
-    return np.where(still.seen.any(axis=0), still.mean(squares), squares.mean())
+    still = [without_timing(own, own.average) for own in aligned]
+    squares = (best_warps(still, template, incomplete) - still[0].grid) ** 2
+    return np.where(still[0].seen.any(axis=0), still[0].mean(squares), squares.mean())

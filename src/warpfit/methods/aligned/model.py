@@ -1,7 +1,7 @@
-"""A fitted elastic model: registration of new curves, standard errors and modes of phase."""
+"""An aligner with components: registration of new curves, standard errors and modes of phase."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -9,19 +9,9 @@ from warpfit.fpca.banded import score_covariances
 from warpfit.fpca.components import Components
 from warpfit.fpca.each import LARGEST_SIZE, Smoother, without_outliers
 from warpfit.fpca.working import working_sums
-from warpfit.inputs.options import FREE_ENDS
-from warpfit.methods.elastic.matching import (
-    FINER,
-    MOST_STEPS,
-    Gridded,
-    Template,
-    best_warps,
-    strides,
-)
 from warpfit.methods.protocol import Estimates, WarpShape
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
-from warpfit.numerics.rows import blurred, interpolate, interpolate_each
 from warpfit.numerics.sample import Block, Sample
 
 _SLOPE_STEP = 1e-6
@@ -35,88 +25,59 @@ class Spread(NamedTuple):
     leftover: Array  # the variance of η that the components miss
 
 
-@dataclass(frozen=True, eq=False)
-class Aligner:
-    """What registers a curve. Without a template it leaves all curves as they are."""
+class Aligner(Protocol):
+    """What registers a curve by all its channels."""
 
-    smoother: Smoother
-    steps: int
-    incomplete: str
-    template: Template
-
-    def gridded(self, sample: Sample) -> Gridded:
-        """The smoothed curves."""
-        return Gridded(self.smoother(sample, self.steps).on_grid, sample.ends)
+    @property
+    def warp_shape(self) -> WarpShape:
+        """How a warp is described."""
 
     def warps(self, sample: Sample) -> Array:
-        """The inverse warps, at every few steps: averaging takes out the path's staircase."""
-        warps = np.tile(np.linspace(0.0, 1.0, self.steps // FINER + 1), (sample.n_curves, 1))
-
-        def work(block: Block) -> None:
-            chosen = np.flatnonzero(sample.movable[block.curves]) + block.curves.start
-            if chosen.size and self.template:
-                curves = self.gridded(sample.take(chosen))
-                warps[chosen] = blurred(best_warps(curves, self.template, self.incomplete), FINER)
-
-        sample.map(work)
-        return warps
+        """A row for each curve."""
 
     def warp_times(self, sample: Sample, warps: Array, t: Array, offsets: Array) -> Array:
-        """Registered times. Pinned ends are exact, and beyond an end time runs at normal speed."""
-        ends, counts = sample.ends, np.diff(offsets)
-        reached = interpolate(warps, ends)
-        wanted = np.where(FREE_ENDS[self.incomplete], np.clip(reached, 0.0, 1.0), ends)
-        stretch = np.diff(wanted)[:, 0] / np.maximum(np.diff(reached)[:, 0], 1e-300)
-        first, last = np.repeat(ends, counts, axis=0).T
-        exact = wanted[:, :1] + (warps - reached[:, :1]) * stretch[:, None]
-        inside, (low, high) = np.clip(t, first, last), np.repeat(wanted, counts, axis=0).T
-        registered = np.select(
-            [t <= first, t >= last], [low, high], interpolate_each(exact, t, offsets)
+        """The curves' registered times at any times."""
+
+    def check(self) -> None:
+        """Raise ValueError if the arrays do not fit together."""
+
+
+def every_channel(sample: Sample, count: int) -> list[Sample]:
+    """The sample's channels, if it has as many as the aligner."""
+    if len(channels := sample.each()) != count:
+        raise ValueError(
+            f"The warps come from {count} channels together: ask the whole fit, not one channel."
         )
-        registered = np.clip(registered + (t - inside), 0.0, 1.0)
-        return np.where(np.repeat(sample.movable & bool(self.template), counts), registered, t)
+    return channels
 
 
 @dataclass(frozen=True, eq=False)
-class ElasticModel:
-    """An aligner, with the components and the spread of the curves that it aligned."""
+class AlignedModel:
+    """An aligner, with the components and the spread of one channel of the aligned curves."""
 
     aligner: Aligner
+    smoother: Smoother
     components: Components
     spread: Spread
 
     @property
     def warp_shape(self) -> WarpShape:
-        """A curve's warp is its values at equal steps."""
-        nodes = self.aligner.steps // FINER + 1
-        return (
-            WarpShape(nodes, nodes, "piecewise linear")
-            if self.aligner.template
-            else WarpShape(nodes)
-        )
+        """The aligner's."""
+        return self.aligner.warp_shape
 
     def check(self) -> None:
         """Raise ValueError if the arrays do not fit together."""
-        aligner, nodes = self.aligner, self.warp_shape.width
-        require(
-            FINER <= aligner.steps <= 2 * MOST_STEPS and aligner.incomplete in FREE_ENDS, "warps"
-        )
-        require(
-            4 <= aligner.smoother.size <= LARGEST_SIZE and aligner.smoother.weight > 0, "smoothers"
-        )
-        for stride, shape in zip(strides(len(aligner.template)), aligner.template, strict=True):
-            require(aligner.steps % stride == 0, "templates")
-            for part in shape:
-                require_array(part, (aligner.steps // stride + 1,), "templates")
+        self.aligner.check()
+        require(4 <= self.smoother.size <= LARGEST_SIZE and self.smoother.weight > 0, "smoothers")
         for part in (*self.spread.phase, self.spread.time_error, self.spread.leftover):
-            require_array(part, (nodes,), "variances")
+            require_array(part, (max(self.spread.leftover.size, 2),), "variances")
 
     def apply(self, sample: Sample) -> Estimates:
         """Register and score curves, each on its own."""
-        sample = without_outliers(sample, self.aligner.smoother)
         warps = self.aligner.warps(sample)
         registered = self.warp_times(sample, warps, sample.t, sample.offsets)
-        return Estimates(warps, self.components.scores(sample.at(registered)), registered)
+        aligned = without_outliers(sample.each()[0], self.smoother).at(registered)
+        return Estimates(warps, self.components.scores(aligned), registered)
 
     def warp_times(self, sample: Sample, warps: Array, t: Array, offsets: Array) -> Array:
         """The curves' registered times at any times."""
@@ -140,7 +101,7 @@ class ElasticModel:
         model, basis, sample = (
             self.components,
             self.components.basis,
-            without_outliers(sample, self.aligner.smoother),
+            without_outliers(sample, self.smoother),
         )
         aligned = sample.at(self.warp_times(sample, warps, sample.t, sample.offsets))
         h, splines = self.warp_times(sample, warps, t, offsets), model.splines(scores)

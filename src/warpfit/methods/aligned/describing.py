@@ -1,0 +1,140 @@
+"""The components and the spread of curves that an aligner has lined up."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from warpfit.fpca.banded import refined
+from warpfit.fpca.components import LEAST_VARIANCE, Components, eigenfunctions, shares_of
+from warpfit.fpca.each import Smoother, without_outliers
+from warpfit.methods.aligned.model import AlignedModel, Aligner, Spread
+from warpfit.methods.protocol import Channel, Estimates, Fitted, Problem
+from warpfit.numerics.jit import Array
+from warpfit.numerics.rows import blurred, interpolate, inverted
+from warpfit.numerics.sample import Sample
+from warpfit.numerics.splines import Basis
+from warpfit.registration.gridded import Gridded
+
+CURVES_FOR_MODEL = 1_000
+LARGEST_AUTOMATIC_RANK = 10
+LARGEST_BASIS = 500
+_EM_ROUNDS = 4
+_MOST_REDUNDANT = 20.0
+_PHASE_MODES = 10
+
+
+def _first_components(
+    problem: Problem, basis: Basis, eta: Gridded, dispersion: float
+) -> Components:
+    """Plain PCA of the smoothed curves, which are taken to be average where they are not seen."""
+    mean, nodes = eta.average, basis.quadrature[0]
+    at_nodes = interpolate(
+        np.vstack([mean, (eta.values - mean) * eta.seen]), np.tile(nodes, (len(eta.values) + 1, 1))
+    )
+    splines = basis.project(at_nodes.T)
+    values, functions = eigenfunctions(basis, splines[:, 1:] @ splines[:, 1:].T / len(eta.values))
+    shares = shares_of(values)
+    rank = replace(problem.rank, largest=min(problem.rank.largest, LARGEST_AUTOMATIC_RANK)).choose(
+        shares
+    )
+    variances = np.maximum(values[:rank], LEAST_VARIANCE)
+    return Components(
+        basis, splines[:, 0], functions[:, :rank], variances, shares[:rank], dispersion
+    )
+
+
+def _components(
+    problem: Problem, smoother: Smoother, sample: Sample, registered: Array, eta: Gridded
+) -> Components:
+    """Components in a basis that is about twice as flexible as a smoothed curve."""
+    smooth, family, size = smoother(sample), sample.family, problem.options.mean_basis
+    if "mean_basis" not in problem.given:
+        freedom = np.median(smooth.freedom / np.maximum(np.diff(sample.ends)[:, 0], 0.1))
+        size = int(np.clip(2 * freedom + 2, max(8, problem.rank.fixed or 0), LARGEST_BASIS))
+    noise = family.bounded(
+        float(np.mean((family.even(sample.y) - smooth.at_points) ** 2)) + 1e-3 * eta.values.var()
+    )
+    start = _first_components(problem, Basis.uniform(size, problem.options.periodic), eta, noise)
+    # What the components miss is smooth, so neighbouring points repeat each other's errors.
+    splines = start.splines(start.scores(sample.at(registered)))
+    residuals = family.from_even(smooth.at_points) - sample.at(registered).evaluate(
+        start.basis, splines
+    )
+    redundancy = np.clip(
+        2 * np.mean(residuals**2) / (np.mean(np.diff(residuals) ** 2) + 1e-300),
+        1.0,
+        _MOST_REDUNDANT,
+    )
+    return refined(sample.at(registered), start, _EM_ROUNDS, float(redundancy))
+
+
+def _phase(paths: Array) -> Array:
+    """The principal modes of how late the curves reach each registered time."""
+    late = interpolate(np.linspace(0.0, 1.0, paths.shape[1]) - paths, inverted(paths))
+    _, sizes, modes = np.linalg.svd(late - late.mean(axis=0), full_matrices=False)
+    signs = np.where(modes.max(axis=1) >= -modes.min(axis=1), 1.0, -1.0)
+    return (modes * (signs * sizes)[:, None])[:_PHASE_MODES] / np.sqrt(len(paths))
+
+
+def _leftover(model: Components, aligned: Sample, eta: Gridded) -> Array:
+    """The smoothed curves' variance about their fits, and the mean's; all of it where unseen."""
+    fitted = model.splines(model.scores(aligned)) @ model.basis.design(eta.grid).T
+    count, seen = eta.seen.sum(axis=0), eta.seen.any(axis=0)
+    squares, total = eta.mean((eta.values - fitted) ** 2), model.variances.sum()
+    missed = eta.filled(squares) * (
+        1 + model.variances.size / max(len(fitted) - model.variances.size, 1)
+    )
+    return missed + total / np.maximum(count, 1) + np.where(seen, 0.0, eta.values.var())
+
+
+def described(
+    problem: Problem,
+    aligner: Aligner,
+    smoothers: tuple[Smoother, ...],
+    warps: Array,
+    paths: Array,
+    time_error: Array,
+) -> Fitted:
+    """The fit, from the warps of all curves or of the `CURVES_FOR_MODEL` that make the model.
+
+    `paths` are the inverse warps of those few on equal steps, and `time_error` is their variance on
+    a grid that the curves are smoothed on, a whole number of times as fine.
+    """
+    problem.report("finding the components")
+    some, steps = problem.sample.at_most(CURVES_FOR_MODEL), time_error.size - 1
+    sample = problem.sample
+    few = warps if len(warps) == some.n_curves else warps[sample.spread_evenly(CURVES_FOR_MODEL)]
+    registered = aligner.warp_times(some, few, some.t, some.offsets)
+    fine = interpolate(paths, np.tile(np.linspace(0.0, 1.0, steps + 1), (len(paths), 1)))
+    phase, models = _phase(paths), []
+    for channel, smoother in zip(some.each(), smoothers, strict=True):
+        own = without_outliers(channel, smoother)
+        aligned = Gridded(smoother(own, steps).on_grid, own.ends).warped(fine)
+        eta = aligned._replace(values=own.family.from_even(aligned.values))
+        components = _components(problem, smoother, own, registered, eta)
+        if not problem.rank.largest:
+            none = np.zeros(0)
+            components = replace(
+                components, functions=components.functions[:, :0], variances=none, shares=none
+            )
+        variances = np.array([time_error, _leftover(components, own.at(registered), eta)])
+        spread = Spread(phase, *blurred(variances, steps // (paths.shape[1] - 1)))
+        models.append(AlignedModel(aligner, smoother, components, spread))
+
+    problem.report("registering every curve")
+    if some.n_curves < sample.n_curves:
+        warps = warps if len(warps) == sample.n_curves else aligner.warps(sample)
+        registered = aligner.warp_times(sample, warps, sample.t, sample.offsets)
+    first, *others = (
+        Channel(
+            model, model.components.scores(without_outliers(own, model.smoother).at(registered))
+        )
+        for model, own in zip(models, sample.each(), strict=True)
+    )
+    options = replace(problem.options, mean_basis=first.model.components.basis.size)
+    return Fitted(
+        first.model,
+        Estimates(warps, first.scores, registered),
+        options=options,
+        others=tuple(others),
+    )

@@ -1,0 +1,77 @@
+"""The elastic aligner: a smoother and a template for each channel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from warpfit.fpca.each import LARGEST_SIZE, Smoother, without_outliers
+from warpfit.inputs.options import FREE_ENDS
+from warpfit.methods.aligned.model import every_channel
+from warpfit.methods.elastic.matching import FINER, MOST_STEPS, Template, best_warps, strides
+from warpfit.methods.protocol import WarpShape
+from warpfit.numerics.checks import require, require_array
+from warpfit.numerics.jit import Array
+from warpfit.numerics.rows import blurred, interpolate, interpolate_each
+from warpfit.numerics.sample import Block, Sample
+from warpfit.registration.gridded import Gridded
+
+
+@dataclass(frozen=True, eq=False)
+class ElasticAligner:
+    """What registers a curve. Without a template it leaves all curves as they are."""
+
+    smoothers: tuple[Smoother, ...]
+    steps: int
+    incomplete: str
+    template: Template
+
+    @property
+    def warp_shape(self) -> WarpShape:
+        """A curve's warp is its values at equal steps."""
+        nodes = self.steps // FINER + 1
+        return WarpShape(nodes, nodes, "piecewise linear") if self.template else WarpShape(nodes)
+
+    def check(self) -> None:
+        """Raise ValueError if the arrays do not fit together."""
+        require(FINER <= self.steps <= 2 * MOST_STEPS and self.incomplete in FREE_ENDS, "warps")
+        require(all(4 <= size <= LARGEST_SIZE for size, _ in self.smoothers), "smoothers")
+        for stride, shape in zip(strides(len(self.template)), self.template, strict=True):
+            require(self.steps % stride == 0, "templates")
+            for part in shape:
+                require_array(part, (len(self.smoothers), self.steps // stride + 1), "templates")
+
+    def gridded(self, sample: Sample) -> list[Gridded]:
+        """The smoothed curves of each channel."""
+        channels = every_channel(sample, len(self.smoothers))
+        return [
+            Gridded(smoother(without_outliers(own, smoother), self.steps).on_grid, sample.ends)
+            for own, smoother in zip(channels, self.smoothers, strict=True)
+        ]
+
+    def warps(self, sample: Sample) -> Array:
+        """The inverse warps, at every few steps: averaging takes out the path's staircase."""
+        warps = np.tile(np.linspace(0.0, 1.0, self.steps // FINER + 1), (sample.n_curves, 1))
+
+        def work(block: Block) -> None:
+            chosen = np.flatnonzero(sample.movable[block.curves]) + block.curves.start
+            if chosen.size and self.template:
+                curves = self.gridded(sample.take(chosen))
+                warps[chosen] = blurred(best_warps(curves, self.template, self.incomplete), FINER)
+
+        sample.map(work)
+        return warps
+
+    def warp_times(self, sample: Sample, warps: Array, t: Array, offsets: Array) -> Array:
+        """Registered times. Pinned ends are exact, and beyond an end time runs at normal speed."""
+        ends, counts = sample.ends, np.diff(offsets)
+        reached = interpolate(warps, ends)
+        wanted = np.where(FREE_ENDS[self.incomplete], np.clip(reached, 0.0, 1.0), ends)
+        stretch = np.diff(wanted)[:, 0] / np.maximum(np.diff(reached)[:, 0], 1e-300)
+        first, last = np.repeat(ends, counts, axis=0).T
+        exact = wanted[:, :1] + (warps - reached[:, :1]) * stretch[:, None]
+        inside, (low, high) = np.clip(t, first, last), np.repeat(wanted, counts, axis=0).T
+        registered = np.select(
+            [t <= first, t >= last], [low, high], interpolate_each(exact, t, offsets)
+        )
+        registered = np.clip(registered + (t - inside), 0.0, 1.0)
+        return np.where(np.repeat(sample.movable & bool(self.template), counts), registered, t)

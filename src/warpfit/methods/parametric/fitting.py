@@ -1,0 +1,150 @@
+"""Simple warps and their templates in turn, on a domain that is then widened to hold every
+curve.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from warpfit.fpca.each import Smoother, density, without_outliers
+from warpfit.inputs.options import LANDMARKS
+from warpfit.methods.aligned.describing import CURVES_FOR_MODEL, described
+from warpfit.methods.parametric.aligner import ParametricAligner, Solution
+from warpfit.methods.parametric.knots import Form, along, through_landmarks
+from warpfit.methods.parametric.templates import Observed, basis_size, mean_templates, with_noise
+from warpfit.methods.protocol import Fitted, Problem
+from warpfit.numerics.jit import Array
+from warpfit.numerics.sample import Sample
+
+_POINTS_FOR_TEMPLATES = 100_000
+_WIDE_PRIOR = 0.25
+_SEARCHING_ROUNDS = (0, 1, 3, 6, 10)
+_FEWEST_ROUNDS = 8
+_MOST_KNOTS = 8
+
+
+def _form(problem: Problem) -> Form:
+    options = problem.options
+    if problem.landmarks is not None:
+        return Form(LANDMARKS, problem.landmarks.shape[1], options.incomplete)
+    knots = options.warp_basis or 4
+    if options.warps == "piecewise_linear" and knots <= _MOST_KNOTS:
+        return Form(options.warps, knots - 2, options.incomplete)
+    if "warp_basis" in options.given:
+        raise ValueError(
+            "With simple warps, `warp_basis` counts the knots of 'piecewise_linear', from 4 to "
+            f"{_MOST_KNOTS}."
+        )
+    return Form(options.warps, 0, options.incomplete)
+
+
+def _alternate(
+    problem: Problem, aligner: ParametricAligner, some: Sample
+) -> tuple[ParametricAligner, Solution, list[float]]:
+    """A registration keeps a template that it is given; otherwise the mean warp is the identity."""
+    data, options, form = Observed.of(some), problem.options, aligner.form
+    fixed = problem.template is not None and not problem.rank.largest
+    parameters, h, changes = np.zeros((some.n_curves, form.size)), some.t, list[float]()
+    while len(changes) < options.max_iter and (
+        len(changes) < _FEWEST_ROUNDS or changes[-1] > options.tol
+    ):
+        step = aligner.search if len(changes) in _SEARCHING_ROUNDS else aligner.improved
+        found = step(data, parameters, 4)
+        parameters = found.parameters
+        if problem.template is None and not form.inner:
+            mean = parameters.mean(axis=0)
+            parameters = (parameters - mean) / (1 + mean[1:].sum())
+        before, h = h, aligner.registered(data, parameters)
+        doubt = np.diagonal(np.linalg.inv(found.precision), axis1=1, axis2=2)
+        prior = np.sqrt((parameters**2 + doubt).mean(axis=0)) + 1e-4
+        # The first templates are blurred, and the warps found with them too small.
+        prior = np.maximum(prior, _WIDE_PRIOR / 2 ** len(changes))
+        prior[form.shifts :] = _WIDE_PRIOR
+        templates = (
+            with_noise(aligner.templates, data, h)
+            if fixed
+            else mean_templates(data, h, basis_size(some), aligner.templates)
+        )
+        aligner = replace(aligner, templates=templates, prior=prior)
+        changes.append(float(np.mean((h - before) ** 2)))
+        problem.report(
+            f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}"
+        )
+    return aligner, found._replace(parameters=parameters), changes
+
+
+def _time_error(aligner: ParametricAligner, some: Sample, found: Solution) -> float:
+    """The posterior variance of a registered time, for a typical curve."""
+    data, roots = Observed.of(some), np.linalg.cholesky(np.linalg.inv(found.precision))
+    h = aligner.registered(data, found.parameters)
+    squares = sum(
+        (aligner.registered(data, found.parameters + root) - h) ** 2
+        for root in roots.transpose(2, 0, 1)
+    )
+    return float(np.mean(squares))
+
+
+def _widened(problem: Problem, warps: Array) -> tuple[Problem, Array]:
+    """The problem and the warps on a domain that holds every registered time."""
+    sample, units = problem.sample, problem.units
+    reached = along(warps, sample.ends.ravel(), 2 * np.arange(sample.n_curves + 1))
+    low, high = min(reached.min(), 0.0), max(reached.max(), 1.0)
+    if problem.options.periodic or units.rescale or high - low < 1 + 1e-9:
+        return problem, warps
+    units = replace(
+        units, start=units.start + low * units.span, end=units.start + high * units.span
+    )
+    return problem._replace(sample=sample.at((sample.t - low) / (high - low)), units=units), (
+        warps - low
+    ) / (high - low)
+
+
+def _on_domain(aligner: ParametricAligner, old: Problem, new: Problem) -> ParametricAligner:
+    ratio, templates = old.units.span / new.units.span, aligner.templates
+    start = (old.units.start - new.units.start) / new.units.span
+    prior = aligner.prior.copy()
+    prior[: aligner.form.shifts if aligner.form.inner else 1] *= ratio
+    moved = templates._replace(
+        first=start + ratio * templates.first, last=start + ratio * templates.last
+    )
+    return replace(aligner, templates=moved, prior=prior)
+
+
+def fit_parametric(problem: Problem) -> Fitted:
+    """Fit or register with simple warps."""
+    form, sample = _form(problem), problem.sample
+    count = int(
+        np.clip(_POINTS_FOR_TEMPLATES * sample.n_curves / sample.t.size, 50, CURVES_FOR_MODEL)
+    )
+    some = (
+        sample.take(np.flatnonzero(sample.movable))
+        if 0 < sample.movable.sum() < sample.n_curves
+        else sample
+    )
+    some, changes, error = some.at_most(count), list[float](), 0.0
+    source = some if problem.template is None else problem.template
+    templates = mean_templates(Observed.of(source), source.t, basis_size(source))
+    if problem.template is not None:
+        templates = with_noise(templates._replace(noise=np.ones(1)), Observed.of(some), some.t)
+    aligner = ParametricAligner(form, templates, np.full(form.size, _WIDE_PRIOR))
+    if problem.landmarks is not None:
+        warps = through_landmarks(problem.landmarks, sample.ends, form.incomplete)
+    else:
+        aligner, found, changes = _alternate(problem, aligner, some)
+        warps, error = aligner.warps(sample), _time_error(aligner, some, found)
+    wide, warps = _widened(problem, warps)
+    aligner, error = (
+        _on_domain(aligner, problem, wide),
+        error * (problem.units.span / wide.units.span) ** 2,
+    )
+
+    grid = np.linspace(0.0, 1.0, int(np.clip(2 * density(wide.sample), 200, 2000)) + 1)
+    few = warps[sample.spread_evenly(CURVES_FOR_MODEL)]
+    paths = along(few, np.tile(grid, len(few)), grid.size * np.arange(len(few) + 1)).reshape(
+        len(few), -1
+    )
+    smoothers = tuple(
+        Smoother.of(without_outliers(own)) for own in wide.sample.at_most(count).each()
+    )
+    fitted = described(wide, aligner, smoothers, warps, paths, np.full(grid.size, error))
+    return fitted._replace(changes=tuple(changes), units=wide.units)
