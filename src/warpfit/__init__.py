@@ -41,7 +41,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("plot", "datasets"):
+    if name in ("plot", "datasets", "sklearn"):
         return importlib.import_module(f"warpfit.{name}")
     if name in _HOMES:
         return getattr(importlib.import_module(f"warpfit.{_HOMES[name]}"), name)

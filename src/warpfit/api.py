@@ -3,18 +3,22 @@
 import os
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from warpfit.inputs.curves import as_curves
-from warpfit.inputs.options import thread_count
+import numpy as np
+
+from warpfit.inputs.objects import as_curves
+from warpfit.inputs.options import LANDMARKS, thread_count
 from warpfit.io.model_file import read_model, write_model
 from warpfit.messages import FitWarning, check_choice, warn
 from warpfit.methods.choice import checked_options, methods_that
 from warpfit.methods.estimate import Context, estimate
 from warpfit.methods.outcome import Outcome
-from warpfit.methods.table import DEFAULT, REGISTRATION, method_named
+from warpfit.methods.table import DEFAULT, REGISTRATION, SIMPLE_REGISTRATION, method_named
+from warpfit.results.analysis import Analysis
+from warpfit.results.channels import Channels
 from warpfit.results.diagnostics import faults
-from warpfit.results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,7 +26,7 @@ if TYPE_CHECKING:
 Progress = bool | Callable[[str], None]
 
 
-class Fit(Result):
+class Fit(Analysis):
     """A fitted model with its curves, in the user's units.
 
     On the link scale, curve i at registered time t is `mean(t) + eigenfunctions(t) @ scores[i]`.
@@ -34,14 +38,35 @@ class Fit(Result):
 
         return overview(self)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model with its curves to one file, which `warpfit.load` reads."""
-        write_model(self._outcome, path)
+    def save(self, path: str | os.PathLike[str], curves: bool = True) -> None:
+        """Write one file, which `warpfit.load` reads.
+
+        It holds every curve's id, values and covariates. With `curves=False` it holds the model
+        alone, which can still `transform`.
+        """
+        outcome = self._outcome
+        if not curves:
+            empty = outcome.take(np.zeros(0, np.int64))
+            nobody = replace(
+                empty.curves, ids=empty.curves.ids[:0].astype(object), covariates=None, varying=()
+            )
+            outcome = replace(empty, curves=nobody, phase=self._phase_axes)
+        write_model(outcome, path)
+
+
+class ChannelFit(Channels, Fit):
+    """A `Fit` of channels that share their warps. `channels` has a plain `Fit` for each."""
+
+    _single = Fit
+
+
+def _as_fit(outcome: Outcome) -> Fit:
+    return ChannelFit(outcome) if outcome.others else Fit(outcome)
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
     """Read a file written by `Fit.save`. Raises ValueError if it is damaged or too new."""
-    return Fit(read_model(path))
+    return _as_fit(read_model(path))
 
 
 def fit(
@@ -53,11 +78,14 @@ def fit(
     penalty: float | str = "auto",
     *,
     time: Any = None,
+    id: Any = None,
+    value: Any = None,
     mean_basis: int | None = None,
     warp_basis: int | None = None,
     covariance_basis: int | None = None,
     explained: float | None = None,
     min_share: float | None = None,
+    warps: str = "spline",
     template: Any = None,
     periodic: bool = False,
     rescale: bool = False,
@@ -71,8 +99,9 @@ def fit(
     """Separate the curves' variation in timing from their variation in height.
 
     Args:
-        data: A DataFrame with the columns id, time (or index) and value; an array (curves, times)
-            with `time`; or `Curves`. Rows with a missing time or value are dropped and counted.
+        data: A long table of pandas, polars or pyarrow; an array (curves, times) or (curves,
+            times, channels) with `time`; a list or dict of curves; or an object of xarray or
+            scikit-fda. Rows with a missing time or value are dropped and counted.
         family: "gaussian", "student" (heavy-tailed noise), "gamma" (log link), "poisson" (log
             link) or "binomial" (0 or 1).
         incomplete: Which ends may be cut short: "none", "leading", "trailing" or "full".
@@ -81,7 +110,9 @@ def fit(
         components: The number of components, or "auto".
         penalty: λ on a curve's change of length, in the data's units as in registr, or "auto".
             "pamm" has no λ, and uses it for its starting values only.
-        time: The times of a wide array's columns.
+        time, id, value: A table's columns, where their names do not tell. Several values are
+            channels that share a warp. For an array, `time` holds its times.
+        warps: "spline" for free warps, or the simple "shift", "affine" or "piecewise_linear".
         mean_basis: Spline functions for the mean and the templates: 8; 20 for "varem" with
             components="auto"; "pamm" and "elastic" choose.
         warp_basis: Spline functions for a warp: 4; "pamm" chooses.
@@ -118,12 +149,15 @@ def fit(
         min_share=min_share,
         periodic=periodic,
         rescale=rescale,
+        warps=warps,
         max_iter=max_iter,
         tol=tol,
     )
     context = Context(template, domain, thread_count(threads), _reporter(progress))
     return _checked(
-        estimate("fit", method_named(method).fit, as_curves(data, time), options, context)
+        estimate(
+            "fit", method_named(method).fit, as_curves(data, time, id, value), options, context
+        )
     )
 
 
@@ -134,33 +168,46 @@ def register(
     penalty: float | str = "auto",
     *,
     time: Any = None,
+    id: Any = None,
+    value: Any = None,
     mean_basis: int | None = None,
     warp_basis: int | None = None,
+    warps: str = "spline",
     template: Any = None,
     periodic: bool = False,
     rescale: bool = False,
     domain: Any = None,
+    landmarks: Any = None,
     threads: int | None = None,
     **unknown: Any,
 ) -> Fit:
     """Register every curve to one template. The arguments are those of `fit`.
 
     The result has no components; its `mean` is the template and its `loss` the penalised loss.
+    `landmarks` is a table with a row for each id and a column for each landmark, in order of time:
+    the warps then run straight between them, and take each to its mean time.
     """
     _refuse(unknown, register)
     sizes = {"mean_basis": mean_basis, "warp_basis": warp_basis}
+    if landmarks is not None and (
+        warps not in ("spline", "piecewise_linear") or template is not None
+    ):
+        raise ValueError("`landmarks` fix the warps: leave out `warps` and `template`.")
+    warps = warps if landmarks is None else LANDMARKS
+    method = REGISTRATION if warps == "spline" else SIMPLE_REGISTRATION
     options = checked_options(
-        REGISTRATION,
+        method,
         family,
         incomplete,
         penalty=penalty,
         periodic=periodic,
         rescale=rescale,
+        warps=warps,
         **sizes,
     )
-    context = Context(template, domain, thread_count(threads))
-    run: Any = method_named(REGISTRATION).register
-    return _checked(estimate("register", run, as_curves(data, time), options, context))
+    context = Context(template, domain, thread_count(threads), landmarks=landmarks)
+    run: Any = method_named(method).register
+    return _checked(estimate("register", run, as_curves(data, time, id, value), options, context))
 
 
 def gfpca(
@@ -170,6 +217,8 @@ def gfpca(
     components: int | str = "auto",
     *,
     time: Any = None,
+    id: Any = None,
+    value: Any = None,
     mean_basis: int | None = None,
     covariance_basis: int | None = None,
     explained: float | None = None,
@@ -187,13 +236,13 @@ def gfpca(
     options = checked_options(method, family, "none", periodic=periodic, **sizes, **rule)
     run: Any = method_named(method).decompose
     context = Context(None, domain, thread_count(threads))
-    return Fit(estimate("gfpca", run, as_curves(data, time), options, context))
+    return Fit(estimate("gfpca", run, as_curves(data, time, id, value), options, context))
 
 
 def _checked(outcome: Outcome) -> Fit:
     for fault in faults(outcome):
         warn(fault, FitWarning)
-    return Fit(outcome)
+    return _as_fit(outcome)
 
 
 def _refuse(unknown: dict[str, Any], function: Callable[..., Fit]) -> None:

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,7 @@ from warpfit.messages import check_choice
 if TYPE_CHECKING:
     from warpfit.api import Fit
     from warpfit.inputs.curves import Curves
+    from warpfit.io.tidy import Reading
 
 _QUIET_SECONDS = 2.0  # a run that ends sooner shows no progress
 _LARGEST_CSV = 2_000_000
@@ -25,7 +27,9 @@ _LARGEST_CSV = 2_000_000
 class Session:
     """Within it, a user's mistake ends the process with one line and status 1."""
 
-    def __init__(self, out: Path, force: bool, table_format: str, inputs: list[Path]) -> None:
+    def __init__(
+        self, out: Path | None, force: bool, table_format: str, inputs: list[Path]
+    ) -> None:
         self.out, self.force, self.table_format, self.inputs = out, force, table_format, inputs
         self.started = time.monotonic()
         self.warnings: list[str] = []
@@ -65,7 +69,8 @@ class Session:
         from warpfit.io.folder import check_folder
 
         check_choice("format", self.table_format, ("auto", "csv", "parquet"))
-        check_folder(self.out, self.force, self.inputs)
+        if self.out is not None:
+            check_folder(self.out, self.force, self.inputs)
 
     def _show_warning(self, message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in self.warnings:
@@ -78,15 +83,42 @@ class Session:
         if elapsed > _QUIET_SECONDS or sys.stderr.isatty():
             typer.echo(f"[{elapsed:5.0f} s] {line}", err=True)
 
-    def read(self, file: Path, options: dict[str, Any]) -> "Curves":
-        """The curves of a file."""
-        from warpfit.inputs.curves import Curves
-        from warpfit.io import read_curves
+    def look(self, file: Path, options: dict[str, Any]) -> "Reading":
+        """Read a file, and say how it was read."""
+        from warpfit.io.read import read
 
-        curves = Curves.from_frame(read_curves(file, **options))
-        self.report(f"read {len(curves):,} curves with {curves.time.size:,} points")
+        reading = read(file, **options)
+        typer.echo(f"{reading}\n")
+        return reading
+
+    def read(self, file: Path, options: dict[str, Any]) -> "Curves":
+        """The curves of a file, with their covariates."""
+        from warpfit.inputs.objects import as_curves
+
+        reading = self.look(file, options)
         self.mention_compiling()
-        return curves
+        curves = as_curves(reading.table, "time", "id", reading.values)
+        return replace(curves, varying=tuple(reading.unused))
+
+    def check_effects(self, curves: "Curves", formula: str | None, cluster: str | None) -> None:
+        """Refuse a bad formula before the fit."""
+        if formula is not None:
+            from warpfit.results.effects.design import design_of
+
+            design_of(curves, formula, None, cluster)
+        elif cluster is not None:
+            raise ValueError("--cluster belongs to --effects: give that too.")
+
+    def draw(self, reading: "Reading", picture: Path) -> None:
+        """Draw the curves as they were read."""
+        from warpfit.cli.outputs import draw_reading
+
+        picture = picture if picture.suffix else picture / "check.png"
+        if picture.resolve() in [path.resolve() for path in self.inputs]:
+            raise ValueError(f"The picture would replace {picture}: give --out another name.")
+        picture.parent.mkdir(parents=True, exist_ok=True)
+        draw_reading(reading, picture)
+        typer.echo(f"{'drawn in':<11} {picture}")
 
     def mention_compiling(self) -> None:
         """Explain the wait of a first run."""
@@ -99,34 +131,34 @@ class Session:
         """The ends of --domain, read like the times of a file."""
         import pandas as pd
 
-        from warpfit.io.cells import parse_times
+        from warpfit.io.times import parse_times
 
         return ends and list(parse_times(pd.Series(ends), ".", date_format, lambda _: "--domain"))
 
-    def write(self, fit: "Fit") -> None:
+    def write(
+        self,
+        fit: "Fit",
+        curves: bool = True,
+        formula: str | None = None,
+        cluster: str | None = None,
+    ) -> None:
         """Write every output, then print the summary."""
-        import pandas as pd
-        from matplotlib.figure import Figure
+        from warpfit.cli import outputs
+        from warpfit.io.folder import staged
 
-        from warpfit.io.folder import staged, write_table
-        from warpfit.plot import overview
-
+        assert self.out is not None
+        effects = None if formula is None else fit.effects(formula, cluster=cluster)
         self.report("writing the results")
-        summary, grid = fit.summary(), fit.grid()
+        summary = fit.summary()
         large = self.table_format == "auto" and summary["n_points"] > _LARGEST_CSV
         suffix = "parquet" if large or self.table_format == "parquet" else "csv"
-        components = pd.DataFrame(fit.eigenfunctions(grid), columns=fit.scores.columns)
-        components.insert(0, "mean", fit.mean(grid))
-        components.insert(0, "time", grid)
         self._check()  # a long fit leaves time for the folder to change
         with staged(self.out) as draft:
-            write_table(fit.curve_batches(), draft / f"curves.{suffix}")
-            write_table([fit.scores.reset_index()], draft / f"scores.{suffix}")
-            write_table([components], draft / "components.csv")
-            fit.save(draft / "model.npz")
-            overview(fit, Figure()).savefig(
-                draft / "overview.png", dpi=110, pil_kwargs={"compress_level": 1}
-            )
+            outputs.write_fit(fit, draft, suffix)
+            fit.save(draft / "model.npz", curves=curves)
+            if effects is not None:
+                outputs.write_effects(effects, draft)
             facts = json.dumps({**summary, "warnings": self.warnings}, indent=2, allow_nan=False)
             (draft / "summary.json").write_text(facts + "\n")
-        typer.echo(f"{summary}\n{'written to':<11} {self.out}")
+        lines = [str(summary), *([] if effects is None else outputs.effects_in_words(effects))]
+        typer.echo("\n".join([*lines, f"{'written to':<11} {self.out}"]))

@@ -1,5 +1,6 @@
 """Plots of a result. Each draws on the axes it is given, or on new ones, and returns them."""
 
+from warpfit.plot.effects import effects
 from warpfit.plot.page import overview
 from warpfit.plot.panels import components, convergence, curves, lasagna, scores, warps
 from warpfit.plot.uncertainty import completion, intervals, phase_modes
@@ -9,6 +10,7 @@ __all__ = [
     "components",
     "convergence",
     "curves",
+    "effects",
     "intervals",
     "lasagna",
     "overview",

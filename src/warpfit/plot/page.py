@@ -6,6 +6,23 @@ from warpfit.plot.panels import components, curves, lasagna, scores, warps
 from warpfit.results.result import Result
 from warpfit.results.summary import gain_in_words
 
+_MOST_CHANNELS = 4
+
+
+def _of_channels(channels: dict[str, Result], figure: Figure) -> Figure:
+    """A row for each channel, before and after, beside the warps that they share."""
+    figure.set_size_inches(12, 0.4 + 2.8 * len(channels))
+    figure.set_layout_engine("constrained")
+    cells = figure.add_gridspec(len(channels), 3)
+    for row, (name, fit) in enumerate(channels.items()):
+        draw = lasagna if fit.family == "binomial" else curves
+        draw(fit, figure.add_subplot(cells[row, 0])).set_title(f"{name}, observed")
+        draw(fit, figure.add_subplot(cells[row, 1]), which="registered").set_title(
+            f"{name}, registered"
+        )
+    warps(fit, figure.add_subplot(cells[:, 2])).set_title("Inverse warps")
+    return figure
+
 
 def overview(fit: Result, figure: Figure | None = None) -> Figure:
     """Curves before and after, warps, components and scores, on a new or given figure."""
@@ -13,6 +30,8 @@ def overview(fit: Result, figure: Figure | None = None) -> Figure:
         from matplotlib import pyplot
 
         figure = pyplot.figure()
+    if channels := getattr(fit, "channels", None):
+        return _of_channels(dict(list(channels.items())[:_MOST_CHANNELS]), figure)
     rows = 2 if fit.n_components else 1
     figure.set_size_inches(12, 3.7 * rows)
     grid = figure.subplots(rows, 3, squeeze=False)

@@ -65,6 +65,8 @@ def warps(
 
 def component_index(fit: Result, component: int) -> int:
     """The column of a component that is counted from 1."""
+    if hasattr(fit, "channels"):
+        raise ValueError("Each channel has its own components: pass `fit.channels[name]`.")
     if fit.n_components == 0:
         raise ValueError("A registration alone has no components: use `warpfit.fit`.")
     return whole_number("component", component, 1, fit.n_components) - 1

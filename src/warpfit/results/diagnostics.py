@@ -149,6 +149,9 @@ def _beyond_the_data(outcome: Outcome, chosen: Array) -> float | None:
 def faults(outcome: Outcome) -> Iterator[str]:
     """What is wrong with a fit, each with what to try."""
     (found, chosen), curves = some_alignment(outcome), outcome.curves
+    if outcome.others:  # one channel alone may lose where all together gain
+        each = [some_alignment(outcome.channel(k))[0] for k in range(len(outcome.others) + 1)]
+        found = Alignment(*np.mean(each, axis=0))
     if found.gain < _CLEARLY_WORSE and found.after.sum() > 0.02 * found.total.sum():
         yield (
             "Registration made things worse: the curves' disagreement in shape rose by "
@@ -163,7 +166,7 @@ def faults(outcome: Outcome) -> Iterator[str]:
             "different stages, set `incomplete`; if they are whole but differ in duration, set "
             "rescale=True."
         )
-    if (group := _shape_groups(outcome, chosen)) is not None:
+    if not outcome.others and (group := _shape_groups(outcome, chosen)) is not None:
         yield (
             f"The curves have several shapes: {name_curves(curves.named(group))} are unlike the "
             "rest. One mean cannot stand for both groups, so fit each on its own."

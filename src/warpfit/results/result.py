@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.curves import as_curves
-from warpfit.inputs.options import thread_count, whole_number
-from warpfit.methods.estimate import apply
+from warpfit.inputs.options import whole_number
 from warpfit.methods.outcome import Outcome
 from warpfit.numerics.jit import Array
 from warpfit.results import tables
@@ -18,7 +16,7 @@ from warpfit.results.summary import Summary, summarise
 
 
 class Result:
-    """All of `warpfit.Fit` but its files and its figure."""
+    """The model and the curves of a `warpfit.Fit`."""
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
@@ -125,10 +123,6 @@ class Result:
         functions = self._outcome.model.components.functions[:, : self.n_components]
         return self._design(t) @ functions / np.sqrt(self._outcome.units.span)
 
-    def transform(self, new_data: Any, *, time: Any = None, threads: int | None = None) -> Self:
-        """Register and score new curves, each on its own, against this model."""
-        return type(self)(apply(self._outcome, as_curves(new_data, time), thread_count(threads)))
-
     def predict(self, at: Any, *, ids: Any = None, level: float | None = None) -> pd.DataFrame:
         """id, time, registered_time and fitted at other times, observed or not.
 
@@ -180,7 +174,7 @@ class Result:
 
     def curve_batches(self, size: int = 10_000) -> Iterator[pd.DataFrame]:
         """`curves` in consecutive parts of `size` curves, for results too large to hold twice."""
-        order = self._outcome.curves.by_id
+        order = self._outcome.with_curves().curves.by_id
         for start in range(0, order.size, whole_number("size", size, 1)):
             yield tables.curves_table(self._outcome, order[start : start + size])
 

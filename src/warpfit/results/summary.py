@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from warpfit.messages import listing
 from warpfit.methods.outcome import Outcome
 from warpfit.results.diagnostics import some_alignment
 
@@ -27,10 +28,16 @@ class Summary(dict[str, Any]):
         }
         if self["reason"]:
             lines["chosen"] = f"because {self['reason']}"
-        if self["n_components"]:
+        if self["channels"]:
+            lines["channels"] = (
+                f"{listing(self['channels'])}, with {self['n_components']} components"
+            )
+        elif self["n_components"]:
             shares = ", ".join(f"{share:.1%}" for share in self["explained"])
             lines["components"] = f"{self['n_components']} ({shares})"
-        if self["warp_basis"] is not None:
+        if self["warps"] != "spline":
+            lines["warps"] = self["warps"].replace("_", " ")
+        elif self["warp_basis"] is not None:
             penalty = "" if self["penalty"] is None else f", penalty {self['penalty']:.4g}"
             lines["warps"] = f"{self['warp_basis']} {self['warp_direction']} functions{penalty}"
         if (gain := self["alignment_gain"]) is not None:
@@ -48,6 +55,8 @@ def summarise(outcome: Outcome) -> Summary:
     options, curves, units, model = outcome.options, outcome.curves, outcome.units, outcome.model
     ends = units.shown(np.array([units.start, units.end]))
     warped = outcome.task != "gfpca"
+    channels = [outcome.channel(k) for k in range(1 + len(outcome.others))]
+    shares = np.concatenate([one.model.components.shares for one in channels])
     return Summary(
         method={
             "fit": options.method,
@@ -63,8 +72,8 @@ def summarise(outcome: Outcome) -> Summary:
         dropped_points=curves.dropped_points,
         dropped_curves=curves.dropped_curves,
         unwarped_curves=int((~outcome.movable).sum()) if warped else len(curves),
-        n_components=model.components.shares.size,
-        explained=model.components.shares.tolist(),
+        n_components=shares.size,
+        explained=shares.tolist(),
         dispersion=None
         if outcome.task == "register"
         else model.components.dispersion * units.scale**2,
@@ -74,7 +83,11 @@ def summarise(outcome: Outcome) -> Summary:
         warp_direction=model.warp_shape.direction,
         periodic=options.periodic,
         rescale=options.rescale,
-        alignment_gain=some_alignment(outcome)[0].gain if warped else None,
+        alignment_gain=float(np.mean([some_alignment(one)[0].gain for one in channels]))
+        if warped and len(curves)
+        else None,
+        warps=options.warps,
+        channels=list(curves.channel_names),
         n_iter=len(outcome.changes),
         converged=outcome.converged,
     )

@@ -29,13 +29,14 @@ class Query(NamedTuple):
 
 def observed(outcome: Outcome, curves: Array | None = None) -> tuple[Query, Array]:
     """The observed times of these curves, by default of all; also the points' positions."""
-    chosen = outcome.curves.by_id if curves is None else curves
+    chosen = outcome.with_curves().curves.by_id if curves is None else curves
     offsets, points = gather(outcome.curves.offsets, chosen)
     return Query(chosen, offsets, outcome.curves.time[points]), points
 
 
 def positions(outcome: Outcome, ids: Any) -> Array:
     """The positions of the curves with these ids, or of all."""
+    outcome.with_curves()
     if ids is None:
         return outcome.curves.by_id
     wanted = pd.Index(list(ids) if pd.api.types.is_list_like(ids) else [ids])
@@ -92,6 +93,12 @@ def _registered(outcome: Outcome, query: Query, unit: Array) -> Any:
     return outcome.units.shown(outcome.units.registered(_common(outcome, query), unit))
 
 
+def unit_registered(outcome: Outcome, query: Query) -> Array:
+    """The queried times, registered, on [0, 1]."""
+    t, warps = outcome.units.to_unit(_common(outcome, query)), outcome.estimates.warps[query.curves]
+    return outcome.model.warp_times(outcome.sample(query.curves), warps, t, query.offsets)
+
+
 def curves_table(outcome: Outcome, curves: Array | None = None) -> pd.DataFrame:
     """id, time, value, registered_time, fitted."""
     query, points = observed(outcome, curves)
@@ -107,7 +114,7 @@ def curves_table(outcome: Outcome, curves: Array | None = None) -> pd.DataFrame:
 
 def scores_table(outcome: Outcome) -> pd.DataFrame:
     """pc1, pc2, ... by id, for eigenfunctions of unit norm in the user's time."""
-    order, units = outcome.curves.by_id, outcome.units
+    order, units = outcome.with_curves().curves.by_id, outcome.units
     scores = outcome.estimates.scores[order, : outcome.model.components.rank] * (
         units.scale * np.sqrt(units.span)
     )

@@ -1,0 +1,63 @@
+"""The tables and pictures that the commands write."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from warpfit import plot
+from warpfit.api import Fit
+from warpfit.io.folder import write_table
+from warpfit.io.tidy import Reading
+from warpfit.plot.axes import MOST_LINES, draw_lines
+
+_MOST_CHANNELS = 6
+
+
+def _save(figure: Figure, path: Path) -> None:
+    quick = {"pil_kwargs": {"compress_level": 1}} if path.suffix == ".png" else {}
+    figure.savefig(path, dpi=110, **quick)  # type: ignore[arg-type]
+
+
+def write_fit(fit: Fit, folder: Path, suffix: str) -> None:
+    """The curves, the scores, the components and the overview."""
+    grid, names = fit.grid(), fit.summary()["channels"]
+    means = pd.DataFrame(fit.mean(grid), columns=[f"{name}_mean" for name in names] or ["mean"])
+    components = means.join(pd.DataFrame(fit.eigenfunctions(grid), columns=fit.scores.columns))
+    components.insert(0, "time", grid)
+    write_table(fit.curve_batches(), folder / f"curves.{suffix}")
+    write_table([fit.scores.reset_index()], folder / f"scores.{suffix}")
+    write_table([components], folder / "components.csv")
+    _save(plot.overview(fit, Figure()), folder / "overview.png")
+
+
+def write_effects(effects: pd.DataFrame, folder: Path) -> None:
+    """The table of effects and its picture."""
+    write_table([effects], folder / "effects.csv")
+    _save(plot.effects(effects, Figure()), folder / "effects.png")
+
+
+def effects_in_words(effects: pd.DataFrame) -> Iterator[str]:
+    """A line for each term and part, with its test."""
+    for row in effects.drop_duplicates(
+        [n for n in ("part", "channel", "term") if n in effects]
+    ).itertuples():
+        channel = f" of {row.channel}" if isinstance(getattr(row, "channel", None), str) else ""
+        yield f"{'effect':<11} {row.term} on {row.part}{channel}: p = {row.p_value:.2g}"
+
+
+def draw_reading(reading: Reading, path: Path) -> None:
+    """The raw curves, with a panel for each channel."""
+    table, names = reading.table, reading.values[:_MOST_CHANNELS]
+    ids = table["id"].dropna().unique()
+    table = table[table["id"].isin(ids[:: -(-len(ids) // MOST_LINES)])]
+    figure = Figure((7, 1 + 3 * len(names)), layout="constrained")
+    for ax, name in zip(figure.subplots(len(names), squeeze=False)[:, 0], names, strict=True):
+        own = table.dropna(subset=["time", name]).sort_values(["id", "time"], kind="stable")
+        draw_lines(ax, own, "time", name)
+        ax.set(
+            xlabel=f"time, from {reading.sources['time']}",
+            ylabel=f"value, from {reading.sources[name]}",
+        )
+    _save(figure, path)

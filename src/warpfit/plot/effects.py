@@ -1,0 +1,38 @@
+"""The table of `Fit.effects` as a figure."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from warpfit.plot.axes import BLUE, DARK, RED, positions
+
+_MOST_ROWS = 5
+
+
+def effects(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
+    """A column for each term, with timing above height; of many channels, the first four."""
+    if not isinstance(table, pd.DataFrame) or "p_value" not in table:
+        raise ValueError("Pass the table that `fit.effects(...)` returns.")
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure()
+    labels = (
+        table["part"] + " " + table.get("channel", pd.Series("", table.index)).fillna("")
+    ).str.strip()
+    rows, terms = labels.unique()[:_MOST_ROWS], table["term"].unique()
+    figure.set_layout_engine("constrained")
+    figure.set_size_inches(0.6 + 4 * len(terms), 0.3 + 2.5 * len(rows))
+    grid = figure.subplots(len(rows), len(terms), sharex=True, squeeze=False)
+    for axes, label in zip(grid, rows, strict=True):
+        colour = BLUE if label == "timing" else RED
+        for ax, term in zip(axes, terms, strict=True):
+            own = table[(labels == label) & (table["term"] == term)]
+            x = positions(own["time"], ax.xaxis)
+            ax.axhline(0, color=DARK, linewidth=0.6)
+            ax.fill_between(x, own["lower"], own["upper"], color=colour, alpha=0.2, linewidth=0)
+            ax.plot(x, own["estimate"], color=colour, marker="o" if x.size < 10 else None)
+            ax.set_title(f"{term}, p = {own['p_value'].iloc[0]:.2g}")
+        axes[0].set_ylabel("how much later" if label == "timing" else label)
+    for ax in grid[-1]:
+        ax.set_xlabel("registered time")
+    return figure

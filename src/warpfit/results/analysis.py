@@ -1,0 +1,186 @@
+"""A fit's answers about timing: who is earlier, by how much, and why."""
+
+from collections import Counter
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from warpfit.inputs.objects import as_curves
+from warpfit.inputs.options import thread_count
+from warpfit.methods.estimate import apply
+from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.jit import Array
+from warpfit.results import tables, timing
+from warpfit.results.result import Result
+
+
+class Analysis(Result):
+    """All of `warpfit.Fit` but its files and its figure."""
+
+    def transform(
+        self,
+        new_data: Any,
+        *,
+        time: Any = None,
+        id: Any = None,
+        value: Any = None,
+        threads: int | None = None,
+    ) -> Self:
+        """Register and score new curves, each on its own, against this model."""
+        outcome, names = self._outcome, list(self._outcome.curves.channel_names)
+        unnamed = isinstance(new_data, np.ndarray) and all(name.isdigit() for name in names)
+        curves = as_curves(
+            new_data, time, id, value if value is not None or unnamed else names or None
+        )
+        new = apply(outcome, curves, thread_count(threads))
+        return type(self)(replace(new, phase=self._phase_axes))
+
+    @cached_property
+    def _phase_axes(self) -> timing.PhaseAxes:
+        return timing.phase_axes(self._outcome)
+
+    @cached_property
+    def covariates(self) -> pd.DataFrame:
+        """The data's other columns that are constant within a curve, indexed by id."""
+        curves = self._outcome.with_curves().curves
+        table = pd.DataFrame(index=curves.ids) if curves.covariates is None else curves.covariates
+        return table.iloc[curves.by_id].rename_axis("id")
+
+    def _registered_times(self, t: Any) -> tuple[Array, Array]:
+        """As numbers in the user's units, and on [0, 1]."""
+        units = self._outcome.with_curves().units
+        time = units.checked(self.grid() if t is None else t)
+        return time, (time - units.start) / units.span
+
+    def _by_id(self, values: Array, time: Array) -> pd.DataFrame:
+        curves = self._outcome.curves
+        columns = pd.Index(self._outcome.units.shown(time), name="registered_time")
+        return pd.DataFrame(values[curves.by_id], curves.ids[curves.by_id].rename("id"), columns)
+
+    def timing(self, t: Any = None) -> pd.DataFrame:
+        """When each curve reaches the registered times t, in its own time: ids by times.
+
+        `extrapolated(t)` marks the times at which a curve was not seen.
+        """
+        outcome, (time, at) = self._outcome, self._registered_times(t)
+        unit = timing.unit_times(outcome, at)
+        if timing.wraps(outcome):
+            unit = np.where((unit < 0) | (unit > 1), unit % 1.0, unit)
+        table = self._by_id(timing.own_times(outcome, unit), time)
+        if outcome.units.clock is None:
+            return table
+        return table.apply(lambda days: pd.Series(outcome.units.shown(days.to_numpy()), days.index))
+
+    def extrapolated(self, t: Any = None) -> pd.DataFrame:
+        """Where `timing(t)` lies outside the curve's observed range: ids by times."""
+        time, at = self._registered_times(t)
+        return self._by_id(timing.unseen(self._outcome, timing.unit_times(self._outcome, at)), time)
+
+    def landmarks(self) -> pd.DataFrame:
+        """Each curve's time at the mean's peaks, troughs and steepest rises and falls.
+
+        The columns are id, landmark (such as "peak1"), kind, registered_time, time, extrapolated.
+        """
+        found, units, seen = timing.landmarks_of(self._outcome), self._outcome.units, Counter[str]()
+        parts = []
+        at = units.shown(
+            np.array([units.start + units.span * mark.at for mark in found] or [units.start])
+        )
+        times, unseen = self.timing(at), self.extrapolated(at)
+        for k, mark in enumerate(found):
+            seen[mark.kind] += 1
+            columns = {
+                "landmark": f"{mark.kind}{seen[mark.kind]}",
+                "kind": mark.kind,
+                "registered_time": at[k],
+                "time": times.iloc[:, k],
+                "extrapolated": unseen.iloc[:, k],
+            }
+            parts.append(pd.DataFrame(columns).reset_index())
+        if not parts:
+            return pd.DataFrame(
+                columns=["id", "landmark", "kind", "registered_time", "time", "extrapolated"]
+            )
+        return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+
+    @cached_property
+    def phase_scores(self) -> pd.DataFrame:
+        """phase1, phase2, ... by id: the principal components of `timing`, in the user's time.
+
+        A mode has unit mean square, so a pure shift scores its own size. Positive is later.
+        """
+        curves, (mean, modes) = self._outcome.with_curves().curves, self._phase_axes
+        scores = (timing.lateness(self._outcome) - mean) @ modes.T / mean.size
+        names = [f"phase{k + 1}" for k in range(len(modes))]
+        return pd.DataFrame(scores[curves.by_id], curves.ids[curves.by_id].rename("id"), names)
+
+    def aligned(
+        self, t: Any = None, other: Any = None, *, fill: bool = False, **columns: Any
+    ) -> pd.DataFrame:
+        """The registered values, joined by straight lines, at the registered times t: ids by times.
+
+        They are NaN where a curve was not seen; with `fill`, the model's values. `other` is another
+        variable of the same curves, to be aligned by the same warps, with `id=`, `time=` and
+        `value=` as in `fit`.
+        """
+        outcome, (time, at) = self._outcome, self._registered_times(t)
+        curves, registered = outcome.curves, outcome.estimates.registered
+        rows = np.arange(len(curves))
+        if other is not None:
+            curves = as_curves(other, **columns).on_clock(outcome.units.clock)
+            if fill or curves.channels is not None:
+                raise ValueError("Another variable is aligned one at a time, and without `fill`.")
+            rows = tables.positions(outcome, curves.ids)
+            registered = tables.unit_registered(
+                outcome, tables.Query(rows, curves.offsets, curves.time)
+            )
+        elif columns:
+            raise ValueError(
+                f"`{next(iter(columns))}=` describes another variable: give its data too."
+            )
+        values, wraps = np.full((len(outcome.curves), at.size), np.nan), timing.wraps(outcome)
+        for row, start, end in zip(rows, curves.offsets, curves.offsets[1:], strict=False):
+            h, y = registered[start:end], curves.value[start:end]
+            line = np.interp(at, h, y, period=1.0 if wraps else None)
+            values[row] = (
+                line if wraps else np.where((at < h[0] - 1e-9) | (at > h[-1] + 1e-9), np.nan, line)
+            )
+        if wraps:
+            values[timing.unseen(outcome, timing.unit_times(outcome, at))] = np.nan
+        if fill:
+            model, units = outcome.model.components, outcome.units
+            eta = model.splines(outcome.estimates.scores) @ model.basis.design(np.clip(at, 0, 1)).T
+            fitted = FAMILIES[self.family].response(units.centre + units.scale * eta)
+            values = np.where(np.isnan(values), fitted, values)
+        return self._by_id(values, time)
+
+    def effects(
+        self,
+        formula: str,
+        covariates: Any = None,
+        *,
+        at: Any = None,
+        cluster: Any = None,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """How covariates change timing and height, at the registered times `at`.
+
+        Args:
+            formula: Its right-hand side, such as "sex + weight" or "group * dose".
+            covariates: A table indexed by id: by default the data's own columns.
+            at: By default the `grid`.
+            cluster: The covariate that groups dependent curves, such as trials of one person.
+            level: Of the pointwise bands.
+
+        Returns:
+            part ("timing" or "height"), term, time, estimate, lower, upper and p_value. A timing
+            estimate is how much later, in the user's units, or in days for timestamps. A height is
+            on the link scale. p_value tests the term over the whole domain, for that part.
+        """
+        from warpfit.results.effects import effects_table
+
+        time, _ = self._registered_times(at)
+        return effects_table(self._outcome, formula, covariates, time, cluster, level)

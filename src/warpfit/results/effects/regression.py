@@ -1,0 +1,81 @@
+"""Least squares for many responses at once, with errors that allow for clusters.
+
+Bands use the CR2 sandwich and Satterthwaite's degrees of freedom (Bell and McCaffrey 2002). A test
+flips the signs of the clusters' scores under the null hypothesis (Hemerik, Goeman and Finos 2020).
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import stdtrit
+
+from warpfit.numerics.jit import Array
+from warpfit.results.effects.design import Design
+
+FLIPS = 1999
+_MOST_SIGNS = 2000  # more clusters than this share their signs
+
+
+class Regression:
+    """`weights @ values` are the effects on values of shape (curves, times)."""
+
+    def __init__(self, design: Design) -> None:
+        self.design, count = design, len(design.matrix)
+        self.weights = np.linalg.pinv(design.matrix)
+        self.members = csr_array((np.ones(count), (design.clusters, np.arange(count))))
+        self.span = np.linalg.qr(np.column_stack([np.ones(count), design.matrix]))[0]
+
+    def fitted(self, values: Array) -> Array:
+        """The part of the values that the covariates explain."""
+        return self.design.matrix @ (self.weights @ values)
+
+    def _adjusted_weights(self) -> Array:
+        """Each cluster's weights times (I - H)^(-1/2), which undoes the shrinking of residuals."""
+        leverage = (self.span**2).sum(axis=1)
+        adjusted = self.weights / np.sqrt(np.maximum(1 - leverage, 1e-9))
+        for rows in np.split(self.members.indices, self.members.indptr[1:-1]):
+            if rows.size > 1:
+                axes, sizes, _ = np.linalg.svd(self.span[rows], full_matrices=False)
+                more = np.where(sizes < 1 - 1e-9, np.maximum(1 - sizes**2, 1e-18) ** -0.5, 0.0) - 1
+                own = self.weights[:, rows]
+                adjusted[:, rows] = own + (own @ axes * more) @ axes.T
+        return adjusted
+
+    def bands(self, values: Array, level: float) -> tuple[Array, Array]:
+        """The effects, and the half-widths of their pointwise bands."""
+        residuals, widths = values - self.span @ (self.span.T @ values), []
+        for weights in self._adjusted_weights():
+            variance = ((self.members @ (weights[:, None] * residuals)) ** 2).sum(axis=0)
+            own, shared = self.members @ weights**2, self.members @ (weights[:, None] * self.span)
+            overlap = (shared**2).sum(axis=1)
+            squares = own @ own - 2 * own @ overlap + ((shared.T @ shared) ** 2).sum()
+            freedom = max((own.sum() - overlap.sum()) ** 2 / max(squares, 1e-300), 1.0)
+            widths.append(stdtrit(freedom, 0.5 + level / 2) * np.sqrt(variance))
+        return self.weights @ values, np.array(widths)
+
+    def p_values(self, values: Array) -> Array:
+        """For each column of the design, that of its term, from the scores' integrated square."""
+        matrix, terms, found = (
+            self.design.matrix,
+            self.design.terms,
+            np.ones(self.design.terms.size),
+        )
+        values = values - values.mean(axis=0)
+        count = min(self.members.shape[0], _MOST_SIGNS)
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (FLIPS, count))
+        for term in np.unique(terms):
+            others = np.linalg.qr(matrix[:, terms != term])[0]
+            own, residuals = (
+                part - others @ (others.T @ part) for part in (matrix[:, terms == term], values)
+            )
+            spread = (residuals**2).mean(axis=0)
+            if spread.max() <= 1e-24 * max(np.abs(values).max() ** 2, 1.0):
+                continue
+            residuals = residuals / np.sqrt(spread + 0.1 * spread.mean())
+            each = np.hstack(
+                [self.members @ (axis[:, None] * residuals) for axis in np.linalg.qr(own)[0].T]
+            )
+            scores = np.zeros((count, each.shape[1]))
+            np.add.at(scores, np.arange(len(each)) % count, each)
+            flipped, observed = ((signs @ scores) ** 2).sum(axis=1), (scores.sum(axis=0) ** 2).sum()
+            found[terms == term] = (1 + (flipped >= observed * (1 - 1e-9)).sum()) / (FLIPS + 1)
+        return found

@@ -1,0 +1,127 @@
+"""When each curve reaches a registered time, and the modes and landmarks that follow from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from warpfit.methods.outcome import Outcome, PhaseAxes
+from warpfit.methods.protocol import Model
+from warpfit.numerics.jit import Array
+from warpfit.numerics.sample import Sample
+
+NODES = np.linspace(0.0, 1.0, 101)
+_FINE = np.linspace(0.0, 1.0, 801)
+_BLOCK = 1000  # curves
+_EXPLAINED, _MOST_MODES = 0.99, 6
+_LEAST_PROMINENCE = 0.05  # of the range of the mean, or of its slope
+
+
+def _inverse(t: Array, h: Array, at: Array) -> Array:
+    """Where h reaches `at`. Beyond its range, time runs at normal speed."""
+    h = np.maximum.accumulate(h)
+    own = slice(max(np.searchsorted(h, h[0], "right") - 1, 0), np.searchsorted(h, h[-1]) + 1)
+    if own.start >= own.stop:
+        return at
+    return np.interp(at, h[own], t[own]) + at - np.clip(at, h[0], h[-1])
+
+
+def _inverse_on_circle(t: Array, h: Array, at: Array) -> Array:
+    late = np.unwrap(t - h, period=1.0)
+    return at + np.interp(at, h, late - np.rint(late.mean()), period=1.0)
+
+
+def reached(model: Model, sample: Sample, warps: Array, at: Array, periodic: bool) -> Array:
+    """The times (N, len(at)) on the common axis at which the curves reach the registered `at`."""
+    found, invert = (
+        np.empty((sample.n_curves, at.size)),
+        _inverse_on_circle if periodic else _inverse,
+    )
+    for start in range(0, sample.n_curves, _BLOCK):
+        chosen = np.arange(start, min(start + _BLOCK, sample.n_curves))
+        some = sample.take(chosen)
+        t = np.sort(np.hstack([np.tile(_FINE, (chosen.size, 1)), some.ends]), axis=1)
+        h = model.warp_times(
+            some, warps[chosen], t.ravel(), np.arange(chosen.size + 1) * t.shape[1]
+        )
+        for i, times, registered in zip(chosen, t, h.reshape(t.shape), strict=True):
+            found[i] = invert(times, registered, at)
+    return found
+
+
+def wraps(outcome: Outcome) -> bool:
+    """Whether times are taken around a circle."""
+    return outcome.options.periodic and outcome.task != "gfpca"
+
+
+def unit_times(outcome: Outcome, at: Array) -> Array:
+    """`reached` for an outcome's own curves."""
+    return reached(outcome.model, outcome.sample(), outcome.estimates.warps, at, wraps(outcome))
+
+
+def own_times(outcome: Outcome, unit: Array) -> Array:
+    """Times (N, K) on the common axis in each curve's own units."""
+    units = outcome.units
+    if not units.rescale:
+        return units.start + units.span * unit
+    first, last = outcome.curves.ends.T[:, :, None]
+    return first + (last - first) * unit
+
+
+def unseen(outcome: Outcome, unit: Array) -> Array:
+    """Which of the times (N, K) on the common axis lie outside their curve's observed range."""
+    first, last = outcome.sample().ends.T[:, :, None]
+    if not wraps(outcome):
+        return (unit < first - 1e-9) | (unit > last + 1e-9)
+    step = 1.5 * (last - first) / np.maximum(np.diff(outcome.curves.offsets)[:, None] - 1, 1)
+    return ((unit - first + 1e-9) % 1.0 > last - first + 2e-9) & (1 - last + first > step)
+
+
+def principal_modes(late: Array) -> Array:
+    """The main modes (K, nodes) of centred rows, of unit mean square and positive where largest."""
+    variances, modes = np.linalg.eigh(late.T @ late)
+    variances, modes = np.maximum(variances[::-1], 0.0), modes.T[::-1]
+    count = np.searchsorted(np.cumsum(variances), _EXPLAINED * variances.sum()) + 1
+    modes = modes[: min(count, _MOST_MODES)] * np.sqrt(late.shape[1])
+    return modes * np.where(modes.max(axis=1) >= -modes.min(axis=1), 1.0, -1.0)[:, None]
+
+
+def lateness(outcome: Outcome) -> Array:
+    """How much later than the registered time each curve is at `NODES`, in the user's units."""
+    units = outcome.units
+    return own_times(outcome, unit_times(outcome, NODES)) - (units.start + units.span * NODES)
+
+
+def phase_axes(outcome: Outcome) -> PhaseAxes:
+    """The axes of the curves that the model was fitted to."""
+    if outcome.phase is not None:
+        return outcome.phase
+    late = lateness(outcome.some(2 * _BLOCK))
+    return PhaseAxes(late.mean(axis=0), principal_modes(late - late.mean(axis=0)))
+
+
+class Landmark(NamedTuple):
+    """A feature of the mean, at a registered time on [0, 1]."""
+
+    at: float
+    kind: str
+
+
+def landmarks_of(outcome: Outcome) -> list[Landmark]:
+    """The mean's clear peaks and troughs, and its steepest rises and falls, in order."""
+    from scipy.signal import find_peaks
+
+    model, grid, laps = (
+        outcome.model.components,
+        np.linspace(0.0, 1.0, 4001),
+        1 + 2 * wraps(outcome),
+    )
+    mean = model.basis.design(grid) @ model.mean
+    slope, found = np.gradient(mean), []
+    for values, kind in ((mean, "peak"), (-mean, "trough"), (slope, "rise"), (-slope, "fall")):
+        around = np.tile(values[:-1], laps)
+        peaks = find_peaks(around, prominence=_LEAST_PROMINENCE * np.ptp(values) + 1e-12)[0]
+        peaks = peaks[peaks // (grid.size - 1) == laps // 2] % (grid.size - 1)
+        if kind in ("rise", "fall"):
+            peaks = peaks[values[peaks] > _LEAST_PROMINENCE * np.abs(slope).max()]
+        found += [Landmark(grid[peak], kind) for peak in peaks]
+    return sorted(found)
