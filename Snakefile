@@ -19,10 +19,11 @@ include: "workflow/rules/report.smk"
 
 onstart:
     lock(RESULTS)
+    logger.addHandler(ProgressBar())
 
 
 onsuccess:
-    warn_of_stand_in()
+    say_what_was_made()
 
 
 rule all:

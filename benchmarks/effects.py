@@ -23,9 +23,15 @@ def simulate(seed: int, family: str, cut: bool, clustered: bool, effect: str) ->
     for i in range(80):
         time = np.linspace(0, 1, 50)[: rng.integers(35, 51) if cut and i else 50]
         h = np.interp(time, fine + bend[i] * fine * (1 - fine), fine)
-        eta = size[i] * (np.exp(-(((h - 0.35) / 0.12) ** 2)) + 0.7 * np.exp(-(((h - 0.68) / 0.12) ** 2)))
+        eta = size[i] * (
+            np.exp(-(((h - 0.35) / 0.12) ** 2)) + 0.7 * np.exp(-(((h - 0.68) / 0.12) ** 2))
+        )
         value = rng.poisson(np.exp(1 + 2 * eta)) if family == "poisson" else rng.normal(eta, 0.08)
-        rows.append(pd.DataFrame({"id": i, "time": time, "value": value, "group": group[i], "person": person[i]}))
+        rows.append(
+            pd.DataFrame(
+                {"id": i, "time": time, "value": value, "group": group[i], "person": person[i]}
+            )
+        )
     return pd.concat(rows, ignore_index=True)
 
 
@@ -52,9 +58,16 @@ def trial(seed: int, family: str, cut: bool, clustered: bool, effect: str, metho
 def measure(repeats: int, method: str = "auto") -> pd.DataFrame:
     """A row for each data set."""
     names = ["family", "cut", "clustered", "effect", "repeat"]
-    cases = itertools.product(["gaussian", "poisson"], [False, True], [False, True], ["timing", "height", "none"], range(repeats))
+    cases = itertools.product(
+        ["gaussian", "poisson"],
+        [False, True],
+        [False, True],
+        ["timing", "height", "none"],
+        range(repeats),
+    )
     return pd.DataFrame(
-        dict(zip(names, case, strict=True)) | trial(seed, *case[:4], method) for seed, case in enumerate(cases)
+        dict(zip(names, case, strict=True)) | trial(seed, *case[:4], method)
+        for seed, case in enumerate(cases)
     ).astype({"false height": float, "false timing": float})
 
 

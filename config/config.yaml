@@ -46,11 +46,18 @@ simulation:
     # The extension: PAMM on the paper's data sets, and on settings that were not made for it.
     pamm:
       extension: true
+      most_replications: 25
       methods: [pamm]
+      correlation: [none, amplitude_phase, amplitude_incompleteness]
+    default:
+      extension: true
+      most_replications: 10
+      methods: [auto, elastic]
       correlation: [none, amplitude_phase, amplitude_incompleteness]
     other_warps:
       <<: &added
         extension: true
+        most_replications: 25
         methods: [varem_inc, fgamm_inc, pamm]
         rank: 3
         incompleteness: weak
@@ -71,7 +78,7 @@ runtime:
   sizes: [[100, 50], [100, 100], [100, 150], [1000, 50], [1000, 100], [1000, 150], [2000, 50], [3000, 50]]
   runs: 20
   fewest_runs: 3
-  budget_seconds: 4
+  budget_seconds: 2
 
 berkeley:
   draw: authors

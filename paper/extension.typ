@@ -12,6 +12,7 @@ $B$ is one spline basis over the whole domain, pinned at its complete ends, and 
 is either the warp or its inverse. We linearise the model at each curve's posterior mode, take a
 guarded step on the marginal likelihood while holding the mean warp at the identity, and repeat. The
 roughness penalties, the direction and size of $B$ and, if asked, the rank are chosen from the data.
+Where the residuals are not independent, each curve also gets a smooth remainder.
 #if facts.extension.seconds != none [The median fit took #fixed(facts.extension.seconds, 2) s.]
 
 #let group-names = (
@@ -27,7 +28,8 @@ The simulation favours PAMM twice. Its warps are forward cubics, which PAMM can 
 And without correlation their mean is the identity, which PAMM assumes and the paper's methods do
 not. So we also let each rival be _centred_: its registered axis is renamed so that its mean warp is
 the identity. The added settings have rank 3 and observation times independent of the warps, with
-other warps, two peaks, other free ends or 10 to 20 points.
+other warps, two peaks, other free ends or 10 to 20 points. To save time the extension may use fewer
+replications than the paper's grid; rivals are then judged on those same data sets.
 
 #let cell(row) = if row == none [–] else [
   #interval((row.ratio, row.low, row.high)) \ #text(7pt)[#row.wins won, #row.losses lost of #row.settings]
@@ -80,6 +82,29 @@ correlated with phase.
   }),
   align: numbers-after(2),
 )
+
+#if facts.own_methods.len() > 0 [
+  == The library's default
+
+  Real curves seldom follow a few components. So the library also aligns curves elastically, with
+  free ends, and its default, _auto_, takes PAMM only while that leaves independent noise. Here
+  PAMM's model is true, so the table shows what the choice costs, and what elastic alignment loses
+  where it is not needed.
+
+  #results-table(
+    [Medians over those of the best FGAMM or varEM, centred if that helps, and over no registration,
+      as geometric means over the paper's fixed-rank settings with
+      #facts.own_methods.first().replications replications each; and the coverage of 95% intervals.],
+    (1fr,) + (auto,) * 7,
+    ([Settings], [Method], mise-y, mise-h, [#mise-h, to none], [Mean], [Time], [Seconds]),
+    facts.own_methods.sorted(key: row => row.correlation).map(row => (
+      (group-names.at(row.correlation, default: row.correlation), row.method),
+      (row.mise_y, row.mise_h, row.unregistered).map(x => fixed(x, 2)),
+      (percent(row.coverage_mean), percent(row.coverage_time), fixed(row.seconds, 2)),
+    )),
+    align: numbers-after(2),
+  )
+]
 
 == On the applications
 

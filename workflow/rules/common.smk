@@ -14,6 +14,7 @@ from warpfit_study import external
 from warpfit_study.config import check_config
 from warpfit_study.figures.catalogue import catalogue
 from warpfit_study.jobs import lock, share_this_checkout
+from warpfit_study.progress import ProgressBar
 from warpfit_study.simulation.plan import plan_jobs
 
 share_this_checkout()
@@ -68,6 +69,7 @@ ENGINES = {
     "alternating": ALTERNATING,
     "registr": [*ALTERNATING, *study("registr.py")],
     "pamm": PAMM,
+    "default": PAMM,
 }
 DESIGN = study("simulation/settings.py", "simulation/shapes.py", "simulation/draw.py")
 HARNESS = [*DESIGN, *study("simulation/methods.py", "simulation/metrics.py", "simulation/run.py")]
@@ -197,13 +199,19 @@ def portable_config(*keys):
     return {key: config[key] for key in keys or config if key not in paths}
 
 
-def warn_of_stand_in():
+def say_what_was_made():
+    """The last lines of a run: where the report is, and whether it rests on a stand-in."""
+    pdf = RESULTS / "paper.pdf"
+    lines = [f"The report is {pdf}." if pdf.exists() else f"The results are in {RESULTS}."]
     for name in (SEISMIC, EXAMPLES):
         status = RESULTS / "external" / f"{name}.json"
         if status.exists() and not external.was_found(status):
-            logger.warning(
+            lines.append(
                 f"{name} is missing, so its results are a synthetic stand-in. {OUTSIDE[name].advice}"
             )
+    if len(lines) == 1:
+        lines.append("No stand-in was used.")
+    print(*lines, f"Each rule's log is in {LOGS}.", sep="\n", file=sys.stderr)
 
 
 SNAPSHOT = [

@@ -86,6 +86,7 @@ $defs:
     additionalProperties: false
     properties:
       extension: { type: boolean }
+      most_replications: { $ref: "#/$defs/count" }
       methods: { $ref: "#/$defs/names" }
       rank_mode: { $ref: "#/$defs/names" }
       distribution: { $ref: "#/$defs/names" }

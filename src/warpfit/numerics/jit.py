@@ -14,6 +14,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -53,11 +55,20 @@ def _helpers_in(folder: Path) -> bytes:
     return b"".join(text for text in sources if re.search(rb"@(helper|inline|intrinsic)\b", text))
 
 
+@functools.cache
+def _processor() -> str:
+    """A name for the processor type. numba's files have no lock, so types must not share any."""
+    config: Any = numba.config
+    name = config.CPU_NAME or binding.get_host_cpu_name()
+    features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+    return f"{name}-{hashlib.sha256(features.encode()).hexdigest()[:8]}"
+
+
 def _cache_folder(function: Callable[..., Any]) -> Path | None:
     here, own = Path(__file__), Path(function.__code__.co_filename)
     sources = here.read_bytes() + _helpers_in(here.parent) + _helpers_in(own.parent)
     root = cache_root()
-    return root and root / hashlib.sha256(sources).hexdigest()[:16]
+    return root and root / _processor() / hashlib.sha256(sources).hexdigest()[:16]
 
 
 def kernel(function: Function) -> Function:

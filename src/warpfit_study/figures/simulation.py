@@ -114,7 +114,8 @@ def box_plots(fits: str, group: Sequence[str], title: str, with_pamm: bool) -> F
     """A row per metric, a column per incompleteness, rank on the x axis, a colour per method."""
     table = pd.read_csv(fits, low_memory=False)
     table = table[(table[["distribution", "correlation", "rank_mode"]] == list(group)).all(axis=1)]
-    table = table[table["error"].isna() & (with_pamm | (table["method"] != "pamm"))]
+    hidden = ["auto", "elastic"] if with_pamm else ["auto", "elastic", "pamm"]
+    table = table[table["error"].isna() & ~table["method"].isin(hidden)]
     if table.empty:
         return notice(f"{title}: this run has no such fit.")
     levels, ranks = ordered(table["incompleteness"], _LEVELS), sorted(set(table["rank"]))

@@ -13,7 +13,7 @@ from warpfit_study.intervals import Interval, Medians
 from warpfit_study.report.claims.berkeley import subordinate_shares
 from warpfit_study.report.names import METHOD_NAMES, NAMES
 from warpfit_study.report.results import read_json
-from warpfit_study.simulation.extension import SETTING, added_label
+from warpfit_study.simulation.extension import SETTING, added_label, own_methods
 from warpfit_study.simulation.summary import ERRORS, read_table
 
 _GROUPS = ("none", "amplitude_incompleteness", "amplitude_phase", "added")
@@ -141,6 +141,7 @@ def facts(
         "seismic": read_json(files["seismic"], "findings.json"),
         "regressions": _records(table("seismic", "regressions.csv")),
         "extension": _extension(table("pamm_ratios"), table("pamm_rivals")),
+        "own_methods": own_methods(table("fits")),
         "pamm": {name: read_json(folder, "pamm.json") for name, folder in applications.items()},
         "holdout": _records(_holdout(applications)),
     }

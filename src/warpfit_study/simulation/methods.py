@@ -53,10 +53,10 @@ def alternating(method: str, incomplete: bool, data: DataSet, request: Request) 
     return _estimate(fit)
 
 
-def pamm(data: DataSet, request: Request) -> Estimate:
-    """The phase-amplitude mixed model, with the coverage of its 95% intervals."""
+def with_intervals(method: str, data: DataSet, request: Request) -> Estimate:
+    """One of the library's own methods, with the coverage of its 95% intervals."""
     family = NOISES[data.design.distribution].family
-    fit = _fit(data, request, method="pamm", family=family, incomplete=data.design.incomplete)
+    fit = _fit(data, request, method=method, family=family, incomplete=data.design.incomplete)
     return _estimate(fit, more=lambda: _coverage(fit, data))
 
 
@@ -111,5 +111,7 @@ METHODS = {
     "fgamm_registr_inc": Method(
         partial(alternating, "fgamm_registr", True), "registr", on_complete=False
     ),
-    "pamm": Method(pamm, "pamm"),
+    "pamm": Method(partial(with_intervals, "pamm"), "pamm"),
+    "auto": Method(partial(with_intervals, "auto"), "default"),
+    "elastic": Method(partial(with_intervals, "elastic"), "default"),
 }

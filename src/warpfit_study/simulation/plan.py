@@ -1,6 +1,6 @@
 """From the config's grids to jobs."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
@@ -62,22 +62,25 @@ def plan_jobs(simulation: Mapping[str, Any]) -> dict[str, Job]:
 
     A fit that an earlier grid already holds is left out, so that adding a grid only adds jobs.
     """
-    jobs, planned = {}, set[tuple[Any, ...]]()
-    total, size, together = (
-        simulation[key] for key in ("replications", "block_size", "settings_per_job")
-    )
+    jobs, planned = {}, Counter[tuple[Any, ...]]()
+    most, size = simulation["replications"], simulation["block_size"]
     for name in active_grids(simulation):
+        total = min(most, grid_values(simulation, name).get("most_replications", most))
+        # A grid with fewer replications shares its jobs, since starting one costs seconds.
+        together = simulation["settings_per_job"] * max(min(size, most) // total, 1)
         by_engine = defaultdict(list)
         for setting, fits in grid_fits(simulation, name):
-            new = [fit for fit in fits if (setting, *fit) not in planned]
-            planned.update((setting, *fit) for fit in new)
-            for engine in sorted({METHODS[method].engine for method, _ in new}):
-                own = [fit for fit in new if METHODS[fit[0]].engine == engine]
-                by_engine[engine].append(
+            lacking = defaultdict(list)
+            for fit in fits:
+                if (done := planned[setting, *fit]) < total:
+                    lacking[METHODS[fit[0]].engine, done].append(fit)
+                    planned[setting, *fit] = total
+            for (engine, done), own in sorted(lacking.items()):
+                by_engine[engine, done].append(
                     (setting.as_plain(), own, _options(simulation, setting, engine))
                 )
-        for engine, tasks in by_engine.items():
-            for start, first in product(range(0, len(tasks), together), range(0, total, size)):
+        for (engine, done), tasks in by_engine.items():
+            for start, first in product(range(0, len(tasks), together), range(done, total, size)):
                 chosen, end = tasks[start : start + together], min(first + size, total)
                 folder = Setting.from_plain(chosen[0][0]).key
                 key = f"{folder}/{engine}-{digest(chosen)[:8]}-{first + 1}-{end}"

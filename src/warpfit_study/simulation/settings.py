@@ -147,7 +147,7 @@ def listed(value: Any) -> list[Any]:
 def grid_settings(simulation: Mapping[str, Any], name: str) -> Iterator[Setting]:
     """Every combination of a grid's lists."""
     values = grid_values(simulation, name)
-    fixed = ("eigenvalues", "levels", "methods", "rank_mode", "extension")
+    fixed = ("eigenvalues", "levels", "methods", "rank_mode", "extension", "most_replications")
     crossed = {key: listed(value) for key, value in values.items() if key not in fixed}
     for combination in itertools.product(*crossed.values()):
         chosen = dict(zip(crossed, combination, strict=True))
