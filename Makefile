@@ -1,10 +1,10 @@
 PYTHON ?= python3
 CORES ?= all
-# Only a progress bar and errors are shown; `make QUIET=` lists every job.
-QUIET ?= --quiet rules progress host
+# One progress bar; `make PROGRESS=jobs` lists every job instead.
+PROGRESS ?= bar
 BIN := .venv/bin
 READY := .venv/.ready
-SNAKEMAKE = $(BIN)/snakemake $(QUIET) --cores $(CORES)
+SNAKEMAKE = WARPFIT_PROGRESS=$(PROGRESS) $(BIN)/snakemake --cores $(CORES)
 
 # Pass more to Snakemake, pytest or the benchmarks with ARGS, as in `make ARGS=berkeley`.
 .PHONY: all quick snapshot test lint bench setup

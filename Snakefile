@@ -19,7 +19,7 @@ include: "workflow/rules/report.smk"
 
 onstart:
     lock(RESULTS)
-    logger.addHandler(ProgressBar())
+    show_progress(logger)
 
 
 onsuccess:

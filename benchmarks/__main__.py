@@ -1,4 +1,7 @@
-"""python -m benchmarks [fits] [scaling] [peers] [process] [large]; by default all but large."""
+"""python -m benchmarks [fits scaling default peers elastic effects process large].
+
+By default it runs all but large.
+"""
 
 import os
 import sys
@@ -7,13 +10,16 @@ import warnings
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")  # the peers get one core, as we do
 
-from benchmarks import fits, peers, process, scaling  # noqa: E402
+from benchmarks import effects, fits, peers, process, scaling  # noqa: E402
 from warpfit_study.provenance import machine  # noqa: E402
 
 PARTS = {
     "fits": fits.run,
     "scaling": scaling.run,
+    "default": scaling.run_default,
     "peers": peers.run,
+    "elastic": peers.run_elastic,
+    "effects": effects.run,
     "process": process.run,
     "large": process.run_large,
 }

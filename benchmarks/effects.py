@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import warpfit
+from benchmarks.measure import show
 
 AT = [0.35, 0.5, 0.65]
 LATER, HIGHER = 0.2, 0.25  # the second group is LATER·t(1 - t) later, or that share higher
@@ -71,7 +72,12 @@ def measure(repeats: int, method: str = "auto") -> pd.DataFrame:
     ).astype({"false height": float, "false timing": float})
 
 
-if __name__ == "__main__":
+def run():
+    """320 data sets for each kind of effect."""
     results = measure(repeats=40).drop(columns="repeat")
-    for by in (["family", "cut", "clustered", "effect"], ["effect"]):
-        print(results.groupby(by).mean(numeric_only=True).round(3).to_string())
+    for by in (["effect", "family", "cut"], ["effect", "clustered"], ["effect"]):
+        means = results.groupby(by).mean(numeric_only=True)
+        show(
+            "Effects under the default method",
+            means.drop(columns=["cut", "clustered"], errors="ignore").reset_index(),
+        )

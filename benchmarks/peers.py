@@ -60,6 +60,45 @@ def _registration_seconds(table):
     return warm_seconds([ours] * 21), warm_seconds([theirs] * 3), ours().losses.sum(), theirs()
 
 
+def run_elastic():
+    """Both elastic aligners on the same data. Their warps are centred, as the true ones are."""
+    import fdasrsf
+
+    rows, grid = [], np.linspace(0, 1, 50)
+    for number in (1, 2, 3):
+        data = study_data(number=number)
+        times, values, true = (
+            part.reshape(100, 50) for part in (data.time, data.value, data.true_time)
+        )
+        ours = partial(warpfit.fit, data.table, method="elastic", threads=1)
+        theirs = fdasrsf.fdawarp(
+            np.array([*map(partial(np.interp, grid), times, values)]).T.copy(), grid
+        )
+        with contextlib.redirect_stdout(io.StringIO()):
+            seconds = timed(partial(theirs.srsf_align, parallel=False))[0]
+        found = {
+            "no registration": (0.0, times),
+            "fdasrsf.fdawarp.srsf_align": (
+                seconds,
+                [np.interp(t, gam, grid) for t, gam in zip(times, theirs.gam.T, strict=True)],
+            ),
+            "elastic": (
+                warm_seconds([ours] * 5),
+                ours().curves["registered_time"].to_numpy().reshape(100, 50),
+            ),
+        }
+        rows += [
+            {
+                "method": name,
+                "seconds": cost,
+                "mean squared error of registered time": np.mean((h - true) ** 2),
+            }
+            for name, (cost, h) in found.items()
+        ]
+    table = pd.DataFrame(rows).groupby("method", sort=False).median().reset_index()
+    show("100 Gaussian curves of 50 points, one core: median of 3 data sets", table)
+
+
 def run():
     """Takes about ten minutes, nearly all of them fdasrsf's."""
     import fdasrsf

@@ -50,7 +50,7 @@ def run_large():
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         _write_stand_in(Path(folder, "curves.parquet"), parts=40)
-        for method in ("fgamm", "pamm"):
+        for method in os.getenv("METHODS", "auto fgamm pamm").split():
             options = f"--family gamma --incomplete trailing --method {method} --threads 2 --force"
             started = time.perf_counter()
             child = subprocess.Popen(
@@ -69,6 +69,7 @@ def run_large():
             rows.append(
                 {
                     "method": method,
+                    "chosen": summary["method"],
                     **sizes,
                     "minutes": (time.perf_counter() - started) / 60,
                     "peak resident (GB)": peak,

@@ -3,6 +3,8 @@
 from functools import partial
 from statistics import median
 
+import numpy as np
+
 import warpfit
 from benchmarks.measure import peak_megabytes, show, study_data, timed, warm_seconds
 
@@ -14,6 +16,35 @@ def _fit(table, family, threads):
     return warpfit.fit(
         table, family, method="fgamm", components=3, max_iter=2, tol=0, threads=threads
     )
+
+
+def run_default():
+    """The default and the elastic method with all their choices, and shifts over channels."""
+    rows = []
+    for n_curves, n_points in ((100, 50), (1000, 50), (10_000, 50), (100, 500), (100, 5000)):
+        table = study_data(n_curves=n_curves, n_points=n_points).table
+        rows.append({"curves": n_curves, "points": n_points})
+        for method in ("auto", "elastic"):
+            call = partial(warpfit.fit, table, method=method, threads=1)
+            rows[-1] |= {
+                f"{method} (s)": warm_seconds([call]),
+                f"{method}, peak (MB)": peak_megabytes(call),
+            }
+    show("The paper's Gaussian design, one core", rows)
+
+    rng, t, rows = np.random.default_rng(0), np.linspace(0, 1, 60), []
+    for count in (3, 30):
+        lag = t[:, None] - rng.normal(0, 0.05, (40, 1, 1)) - rng.uniform(0.3, 0.7, count)
+        values = rng.normal(np.exp(-((lag / 0.1) ** 2)), 0.05)
+        calls = {
+            kind: partial(warpfit.fit, values, time=t, warps=kind, threads=1)
+            for kind in ("spline", "shift")
+        }
+        rows.append(
+            {"channels": count}
+            | {f"{kind} (s)": warm_seconds([call]) for kind, call in calls.items()}
+        )
+    show("40 curves of 60 points, one core", rows)
 
 
 def run():

@@ -5,6 +5,7 @@ import re
 import shlex
 import tomllib
 
+import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -61,6 +62,15 @@ def test_examples_run(page, tmp_path, monkeypatch):
         for line in re.findall(r"^warpfit (.*)", code, re.MULTILINE):
             result = CliRunner().invoke(app, shlex.split(line, comments=True))
             assert result.exit_code == 0, result.output
+    sentences = re.findall(
+        r"^> .*?(\d+\.\d+).*interval (\d+\.\d+) to (\d+\.\d+)", page.read_text(), re.MULTILINE
+    )
+    findings = [row for row in names.values() if isinstance(row, pd.Series) and "p_value" in row]
+    for said, row in zip(sentences, findings, strict=True):
+        found = [abs(row["estimate"]), *sorted(row[["lower", "upper"]].abs())]
+        assert found == pytest.approx(
+            list(map(float, said)), abs=0.7 * 10.0 ** -len(said[0].split(".")[1])
+        )
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "config/README.md"], ids=lambda page: page.name)

@@ -1,6 +1,7 @@
 """One progress bar for a whole run, from Snakemake's own log records."""
 
 import logging
+import os
 import sys
 import time
 
@@ -29,3 +30,15 @@ class ProgressBar(logging.Handler):
         elif 10 * done // total > self.tenths:
             self.tenths = 10 * done // total
             print(line, file=sys.stderr, flush=True)
+
+
+def show_progress(logger: logging.Logger) -> None:
+    """If `make` asks for it, put the bar in place of the jobs. The log file still lists them."""
+    if os.getenv("WARPFIT_PROGRESS") != "bar":
+        return
+    for handler in logger.handlers:
+        if isinstance(handler, logging.StreamHandler) and not isinstance(
+            handler, logging.FileHandler
+        ):
+            handler.setLevel(logging.WARNING)
+    logger.addHandler(ProgressBar())

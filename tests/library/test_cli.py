@@ -75,7 +75,7 @@ def test_earlier_output_is_replaced_only_with_force_and_only_whole(tmp_path, mon
     def contents():
         return {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
 
-    def full_disk(*_):
+    def full_disk(*_, **options):
         raise OSError(28, "No space left on device")
 
     before = contents()

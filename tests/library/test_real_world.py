@@ -280,3 +280,15 @@ def test_real_curves_meet_their_targets(shared):
     assert (dense[["landmarks", "cut", "planted"]].mean() <= [0.38, 0.55, 0.40]).all()
     assert (dense[["landmarks", "cut", "drift"]].max() <= [1, 1, 0.05]).all()
     assert (rough.max() <= [1.1, 5, 1.3]).all()
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_sparse_curves_with_one_clear_peak_get_a_basis_for_it():
+    rng, ids = np.random.default_rng(4), np.repeat(np.arange(150), 7)
+    time = np.sort(rng.uniform(0, 1, (150, 7))).ravel()
+    true = time - rng.normal(0, 0.05, 150)[ids] * np.sin(np.pi * time)
+    value = rng.normal(0, 0.2, 150)[ids] + rng.normal(
+        1.5 * np.exp(-(((true - 0.5) / 0.2) ** 2)), 0.14
+    )
+    fit = warpfit.fit(pd.DataFrame({"id": ids, "time": time, "value": value}), incomplete="full")
+    assert (fit.curves["registered_time"] - true).std() < 0.6 * (time - true).std()

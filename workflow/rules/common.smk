@@ -14,7 +14,7 @@ from warpfit_study import external
 from warpfit_study.config import check_config
 from warpfit_study.figures.catalogue import catalogue
 from warpfit_study.jobs import lock, share_this_checkout
-from warpfit_study.progress import ProgressBar
+from warpfit_study.progress import show_progress
 from warpfit_study.simulation.plan import plan_jobs
 
 share_this_checkout()

@@ -121,4 +121,4 @@ class Method:
     has_intervals: bool = False  # whether its model is a `ModelOfWarps`
     warps: Collection[str] = ("spline",)  # the values of that option that it takes
     takes_channels: bool = False
-    aligns_first: bool = False  # whether its warps are found without its components
+    joint: bool = False  # whether its warps and its scores have one likelihood

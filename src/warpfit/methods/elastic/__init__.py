@@ -22,5 +22,4 @@ ELASTIC = Method(
     },
     has_intervals=True,
     takes_channels=True,
-    aligns_first=True,
 )

@@ -9,6 +9,7 @@ from warpfit.methods.aligned.describing import CURVES_FOR_MODEL, described
 from warpfit.methods.elastic import surrogates
 from warpfit.methods.elastic.aligner import ElasticAligner
 from warpfit.methods.elastic.matching import (
+    Shape,
     Template,
     best_warps,
     central_template,
@@ -21,8 +22,18 @@ from warpfit.methods.protocol import Fitted, Problem
 from warpfit.numerics.rows import interpolate
 from warpfit.registration.gridded import Gridded
 
-_FEWEST_ROUNDS = 3
+_FEWEST_ROUNDS, _FREE_ROUNDS = 3, 10
 _CURVES_FOR_ERRORS = 40
+
+
+def _blend(old: Template, new: Template, late: int) -> Template:
+    """Late rounds are averaged, since a few curves can flip between two warps for ever."""
+    if late < 1:
+        return new
+    return tuple(
+        Shape(*((late * was + now) / (late + 1) for was, now in zip(*pair, strict=True)))
+        for pair in zip(old, new, strict=True)
+    )
 
 
 def _template(
@@ -41,7 +52,8 @@ def _template(
         len(changes) < _FEWEST_ROUNDS or changes[-1] > options.tol
     ):
         before, paths = paths, centred(best_warps(channels, template, options.incomplete), grid)
-        template = mean_template([own.warped(paths) for own in channels], len(template))
+        latest = mean_template([own.warped(paths) for own in channels], len(template))
+        template = _blend(template, latest, len(changes) - _FREE_ROUNDS)
         changes.append(float(np.average((paths - before) ** 2, weights=weights)))
         problem.report(
             f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}"

@@ -17,4 +17,5 @@ PAMM = Method(
     parts={"pamm": PhaseAmplitudeModel, "pamm_parameters": Parameters, "warp_basis": WarpBasis},
     defaults={"mean_basis": 14, "warp_basis": None, "explained": 1.0, "max_iter": 100, "tol": 1e-6},
     has_intervals=True,
+    joint=True,
 )

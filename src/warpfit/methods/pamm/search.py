@@ -25,6 +25,7 @@ LARGEST_AUTOMATIC_RANK = 8
 RANK_WITH_REMAINDER = 2
 _LEAST_STARTING_SHARE = 1e-3
 _FUNCTIONS_PER_POINT = 0.6
+_OVERWHELMING = 25  # times the least gain: half a unit of log-likelihood for each curve
 _CURVES_FOR_DETAIL = 30
 _EMPTY = 0.1  # a component is empty if the data reveal less of its scores than this
 CURVES_FOR_CHOICES = 1_000
@@ -135,13 +136,15 @@ def _choose_basis(best: Candidate, problem: Problem, gain: float) -> Candidate:
             continue
         basis = Basis.uniform(size, problem.options.periodic)
         # With about as many functions as points, warps and components fit each curve's noise.
-        if size > _FUNCTIONS_PER_POINT * density(best.sample):
+        # Even sparse curves may have one clear peak, if the evidence for it is overwhelming.
+        crowded = size > _FUNCTIONS_PER_POINT * density(best.sample)
+        if crowded and size > MEAN_SIZES[1]:
             break
         # A remainder hides missing detail from the residuals, so there it is simply tried.
         if not (best.parameters.remainder.size or misses_detail(best, basis)):
             break
         finer = best.with_basis(basis).run(2, gain).advanced(restart=True).run(6, gain)
-        if finer.criterion < best.criterion + gain:
+        if finer.criterion < best.criterion + gain * (_OVERWHELMING if crowded else 1):
             break
         best = finer
     return best

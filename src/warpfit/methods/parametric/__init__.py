@@ -22,5 +22,4 @@ PARAMETRIC = Method(
     has_intervals=True,
     warps=(*SIMPLE_WARPS, LANDMARKS),
     takes_channels=True,
-    aligns_first=True,
 )

@@ -36,6 +36,7 @@ class _Experiment:
     modes: Array
     heights: int
     at: Array  # `timing.NODES`, then any other times
+    average: Array  # when the average curve reaches `timing.NODES`
 
     def coordinates(self, reached: Array, scores: Array) -> Array:
         late = reached[:, : timing.NODES.size] - timing.NODES
@@ -44,6 +45,11 @@ class _Experiment:
     def delay(self, change: Array) -> Array:
         """The timing part of coordinates, at `timing.NODES`."""
         return change[:, : len(self.modes)] @ self.modes
+
+    def _delay_in_observed_time(self, change: Array) -> Array:
+        """The same where the average curve is at `timing.NODES`: a method's warps may drift."""
+        registered = np.interp(timing.NODES, self.average, timing.NODES)
+        return interpolate(self.delay(change), np.tile(registered, (len(change), 1)))
 
     def _lowered(self, change: Array) -> Array:
         """The values without this change of height."""
@@ -60,7 +66,7 @@ class _Experiment:
     def without(self, change: Array) -> tuple[Array, list[Array]]:
         """Register the curves with a change taken out, then put the change back."""
         sample, outcome, wraps = self.sample, self.outcome, timing.wraps(self.outcome)
-        delay, count = self.delay(change), sample.n_curves
+        delay, count = self._delay_in_observed_time(change), sample.n_curves
         t = sample.t
         for _ in range(8):  # solves t + delay(t) = observed time
             t = (
@@ -101,15 +107,16 @@ def unshrunk(outcome: Outcome, regression: Regression, at: Array) -> tuple[Array
     """When the curves reach `at` on the common axis, and each channel's scores."""
     reached = timing.unit_times(outcome, at)
     scores = [outcome.estimates.scores, *(other.scores for other in outcome.others)]
-    late = reached[:, : timing.NODES.size] - reached[:, : timing.NODES.size].mean(axis=0)
+    average = reached[:, : timing.NODES.size].mean(axis=0)
+    late = reached[:, : timing.NODES.size] - average
     count = len(late)
     if late.std() < 1e-9 or outcome.options.warps == LANDMARKS:
         return reached, scores
     heights = min(outcome.model.components.rank, _MOST_SCORES, count // 6)
-    if method_named(outcome.options.method).aligns_first:
+    if not method_named(outcome.options.method).joint:
         heights = 0  # such components also hold what the warps missed
     modes = timing.principal_modes(late)[: max(count // 6, 1)]
-    experiment = _Experiment(outcome, outcome.sample(), modes, heights, at)
+    experiment = _Experiment(outcome, outcome.sample(), modes, heights, at, average)
     estimates = experiment.coordinates(reached, scores[0])
     change = regression.fitted(estimates)
     spread = (estimates - change).std(axis=0) + 1e-3 * estimates.std(axis=0) + 1e-12
