@@ -63,7 +63,7 @@ def find_roles(
         free = [i for i, name in enumerate(plain) if name in aliases and i not in found.values()]
         if role == "time" and "id" in found:
             ids = table.iloc[:, found["id"]]
-            others = table.shape[1] > 3
+            others = table.shape[1] > 3 or not set(plain) & set(ALIASES["value"])
             free = [
                 i
                 for i in free
@@ -97,9 +97,11 @@ def _single(role: str, matches: list[int], headers: Sequence[str], spelling: str
 
 def _counts_rows(cells: pd.Series, ids: pd.Series) -> bool:
     """Whether a column of whole numbers never repeats, and runs on from curve to curve."""
-    if not cells.is_unique or ids.nunique() < 2:
+    if cells.nunique() < 0.9 * len(cells) or ids.nunique() < 2:
         return False
-    numbers = pd.to_numeric(cells.astype(object), errors="coerce").to_numpy(float)
+    numbers = pd.to_numeric(cells.astype(object), errors="coerce").dropna().to_numpy(float)
+    if not numbers.size:
+        return False
     dense = np.ptp(numbers) < 1.5 * numbers.size or (np.diff(numbers) > 0).all()
     return bool((numbers % 1 == 0).all() and dense)
 
