@@ -46,13 +46,8 @@ simulation:
     # The extension: PAMM on the paper's data sets, and on settings that were not made for it.
     pamm:
       extension: true
-      most_replications: 25
-      methods: [pamm]
-      correlation: [none, amplitude_phase, amplitude_incompleteness]
-    default:
-      extension: true
-      most_replications: 10
-      methods: [auto, elastic]
+      most_replications: { pamm: 25, auto: 10, elastic: 10 }
+      methods: [pamm, auto, elastic]
       correlation: [none, amplitude_phase, amplitude_incompleteness]
     other_warps:
       <<: &added

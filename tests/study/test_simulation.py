@@ -55,7 +55,9 @@ def test_the_config_holds_the_published_grid():
     assert {
         row
         for row in planned_labels(PAPER)
-        if row[-1] != "pamm" and "registr" not in row[-1] and "[" not in row[0]
+        if row[-1] not in ("pamm", "auto", "elastic")
+        and "registr" not in row[-1]
+        and "[" not in row[0]
     } == published
     assert len(published) * PAPER["simulation"]["replications"] == 36_000
     assert sum(not name.startswith("extra/") for name in catalogue(PAPER["simulation"])) == 32

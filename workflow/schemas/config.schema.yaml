@@ -86,7 +86,10 @@ $defs:
     additionalProperties: false
     properties:
       extension: { type: boolean }
-      most_replications: { $ref: "#/$defs/count" }
+      most_replications:
+        anyOf:
+          - { $ref: "#/$defs/count" }
+          - { type: object, additionalProperties: { $ref: "#/$defs/count" } }
       methods: { $ref: "#/$defs/names" }
       rank_mode: { $ref: "#/$defs/names" }
       distribution: { $ref: "#/$defs/names" }

@@ -65,21 +65,22 @@ def plan_jobs(simulation: Mapping[str, Any]) -> dict[str, Job]:
     jobs, planned = {}, Counter[tuple[Any, ...]]()
     most, size = simulation["replications"], simulation["block_size"]
     for name in active_grids(simulation):
-        total = min(most, grid_values(simulation, name).get("most_replications", most))
-        # A grid with fewer replications shares its jobs, since starting one costs seconds.
-        together = simulation["settings_per_job"] * max(min(size, most) // total, 1)
+        caps = grid_values(simulation, name).get("most_replications", most)
         by_engine = defaultdict(list)
         for setting, fits in grid_fits(simulation, name):
             lacking = defaultdict(list)
             for fit in fits:
+                total = min(most, caps.get(fit[0], most) if isinstance(caps, Mapping) else caps)
                 if (done := planned[setting, *fit]) < total:
-                    lacking[METHODS[fit[0]].engine, done].append(fit)
+                    lacking[METHODS[fit[0]].engine, done, total].append(fit)
                     planned[setting, *fit] = total
-            for (engine, done), own in sorted(lacking.items()):
-                by_engine[engine, done].append(
-                    (setting.as_plain(), own, _options(simulation, setting, engine))
+            for part, own in sorted(lacking.items()):
+                by_engine[part].append(
+                    (setting.as_plain(), own, _options(simulation, setting, part[0]))
                 )
-        for (engine, done), tasks in by_engine.items():
+        for (engine, done, total), tasks in by_engine.items():
+            # Settings with fewer replications share a job, since starting one costs seconds.
+            together = simulation["settings_per_job"] * max(min(size, most) // total, 1)
             for start, first in product(range(0, len(tasks), together), range(done, total, size)):
                 chosen, end = tasks[start : start + together], min(first + size, total)
                 folder = Setting.from_plain(chosen[0][0]).key
