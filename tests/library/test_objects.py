@@ -31,6 +31,7 @@ ARRAY = xarray.DataArray(VALUES.T, {"age": TIMES, "mouse": range(40)}, name="wei
 OBJECTS = {
     "named": (NAMED, COLUMNS),
     "recognised": (TABLE.set_axis(["Subject", "Age (years)", "height"], axis=1), {}),
+    "lookalikes": (TABLE.assign(**{"Time (h)": TABLE["time"] * 24, "ID": 1}), {}),
     "indexed": (NAMED.set_index(["mouse", "when"]), COLUMNS),
     "polars": (polars.from_pandas(NAMED), COLUMNS),
     "lazy": (polars.from_pandas(TABLE).lazy(), {}),

@@ -68,6 +68,9 @@ def _from_table(table: pd.DataFrame, time: Any, id: Any, value: Any) -> Curves:
         raise ValueError("`value=` must name at least one column.")
     chosen = {"id": id, "time": time, "value": channels[0]}
     named = {role: name if name is None else str(name) for role, name in chosen.items()}
+    # A column that has a role's very name wins over others that only look like it.
+    exact = set(table.columns) - set(chosen.values())
+    named |= {role: role for role, name in chosen.items() if name is None and role in exact}
     found = roles.find_roles(table, named, roles.ARGUMENT)
     found = roles.long_roles(table, found, roles.ARGUMENT, ", or pass a wide table with `time=`")
     values = [found["value"], *(_named(table, name, "value") for name in channels[1:])]
