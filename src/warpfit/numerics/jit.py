@@ -24,7 +24,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything but "no NaN" and "no infinity": line searches rely on comparing with those.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
-_OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy"}
+_OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# The shortcuts lean on numba's internals, so a version that they were not tested on goes without.
+if tuple(map(int, numba.__version__.split(".")[:2])) <= (0, 68):
+    from warpfit.numerics.shortcuts import enable_caching, link_into_kernels
+else:
+
+    def enable_caching(kernel: Any) -> None:
+        """numba's own way."""
+        kernel.enable_caching()
+
+    def link_into_kernels(function: Callable[..., Any], options: dict[str, Any]) -> None:
+        """numba's own way."""
+        register_jitable(**options)(function)
 
 
 def _cache_roots() -> Iterator[Path]:
@@ -66,27 +79,30 @@ def _processor() -> str:
 
 def _cache_folder(function: Callable[..., Any]) -> Path | None:
     here, own = Path(__file__), Path(function.__code__.co_filename)
-    sources = here.read_bytes() + _helpers_in(here.parent) + _helpers_in(own.parent)
+    sources = here.read_bytes() + here.with_name("shortcuts.py").read_bytes()
+    sources += _helpers_in(here.parent) + _helpers_in(own.parent)
     root = cache_root()
     return root and root / _processor() / hashlib.sha256(sources).hexdigest()[:16]
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It may allocate, and it releases the GIL."""
-    folder = _cache_folder(function)
+    jit: Any = numba.njit
+    compiled = jit(nogil=True, **_OPTIONS)(function)
     config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
-    try:
-        jit: Any = numba.njit
-        decorate = jit(cache=folder is not None, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
-        return cast(Function, decorate(function))
-    finally:
-        config.CACHE_DIR = previous
+    if (folder := _cache_folder(function)) and not config.DISABLE_JIT:
+        previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            enable_caching(compiled)
+        finally:
+            config.CACHE_DIR = previous
+    return cast(Function, compiled)
 
 
 def allocator(function: Function) -> Function:
     """Let kernels call a function that makes arrays. From Python it runs as it is written."""
-    return register_jitable(_nrt=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    link_into_kernels(function, {"_nrt": True, **_OPTIONS})
+    return function
 
 
 def helper(function: Function) -> Function:
@@ -94,13 +110,14 @@ def helper(function: Function) -> Function:
 
     It keeps no reference counts, which threads would otherwise fight over on every call.
     """
-    return register_jitable(_nrt=False, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    link_into_kernels(function, {"_nrt": False, **_OPTIONS})
+    return function
 
 
 def inline(function: Function) -> Function:
     """A helper that is compiled into its caller: a small one, or one that takes large tuples."""
-    options = {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": True, **_OPTIONS}
-    return register_jitable(**options)(function)
+    link_into_kernels(function, {"_nrt": False, "forceinline": True, **_OPTIONS})
+    return function
 
 
 def is_cold() -> bool:
