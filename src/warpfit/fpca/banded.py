@@ -8,7 +8,6 @@ EM with the posterior taken as normal at its mode. The M step's equations are ba
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import solveh_banded
 
 from warpfit.fpca.components import LEAST_VARIANCE, Components, eigenfunctions
 from warpfit.fpca.working import working_sums
@@ -16,6 +15,7 @@ from warpfit.numerics.families import GAUSSIAN
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample
 from warpfit.numerics.splines import Basis
+from warpfit.numerics.threads import serial_blas
 
 _LONGEST_STEP = 1.5
 
@@ -54,7 +54,11 @@ def _solve(basis: Basis, blocks: Array, gradient: Array) -> Array:
         bandwidth, -1
     )
     ordered = gradient[np.argsort(place)].ravel()
-    return solveh_banded(lower, ordered, lower=True, check_finite=False).reshape(size, width)[place]
+    from scipy.linalg import solveh_banded  # slow to import, and most fits never come here
+
+    with serial_blas():  # SciPy has a BLAS of its own, which may have been loaded just now
+        solution = solveh_banded(lower, ordered, lower=True, check_finite=False)
+    return solution.reshape(size, width)[place]
 
 
 def score_covariances(bands: Array, model: Components) -> Array:

@@ -56,6 +56,10 @@ def as_curves(data: Any, time: Any = None, id: Any = None, value: Any = None) ->
 
 
 def _from_table(table: pd.DataFrame, time: Any, id: Any, value: Any) -> Curves:
+    if time is id is value is None and sorted(map(str, table.columns)) == ["id", "time", "value"]:
+        return Curves.from_frame(
+            table
+        )  # nothing to work out, which would be a sixth of a quick fit
     levels = [name for name in table.index.names if name is not None and name not in table]
     if levels and not {"id", "time", "value"} <= set(table.columns):
         table = table.reset_index(levels)

@@ -53,4 +53,10 @@ def blurred(rows: Array, stride: int) -> Array:
 
 def slopes(rows: Array) -> Array:
     """Derivatives along the last axis, by central differences."""
-    return np.gradient(rows, 1 / (rows.shape[-1] - 1), axis=-1)
+    steps, out = rows.shape[-1] - 1, np.empty(rows.shape)
+    np.subtract(rows.ravel()[2:], rows.ravel()[:-2], out.ravel()[1:-1])  # one pass over all rows
+    out[..., 0], out[..., -1] = (
+        2 * (rows[..., 1] - rows[..., 0]),
+        2 * (rows[..., -1] - rows[..., -2]),
+    )
+    return np.multiply(out, steps / 2, out)

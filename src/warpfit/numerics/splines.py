@@ -63,9 +63,7 @@ class Basis:
     @cached_property
     def table(self) -> Array:
         """The functions' polynomial pieces, as `numerics.piecewise` describes them."""
-        table = np.empty((self.breaks.size - 1, 4, 4))
-        fill_table(self.knots, table)
-        return table
+        return _table_of(self.knots)
 
     @cached_property
     def identity(self) -> Array:
@@ -149,6 +147,13 @@ class Basis:
     def roughness_rank(self) -> int:
         """The rank of `roughness`."""
         return self.size - (1 if self.periodic else 2)
+
+
+@kernel
+def _table_of(knots: Array) -> Array:
+    table = np.zeros((knots.size - 7, 4, 4))
+    fill_table(knots, table)
+    return table
 
 
 @kernel

@@ -1,11 +1,17 @@
 """Curves on one grid, each over its own range."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate, inverted
+
+
+@functools.lru_cache(maxsize=16)
+def _nodes(count: int) -> Array:
+    return np.linspace(0.0, 1.0, count)
 
 
 class Gridded(NamedTuple):
@@ -17,13 +23,17 @@ class Gridded(NamedTuple):
     @property
     def grid(self) -> Array:
         """The times of the columns."""
-        return np.linspace(0.0, 1.0, self.values.shape[1])
+        return _nodes(self.values.shape[1]).copy()
 
     @property
     def seen(self) -> Array:
         """Which nodes lie in a curve's own range."""
-        half = 0.5 / (self.values.shape[1] - 1)
-        return (self.grid >= self.ends[:, :1] - half) & (self.grid <= self.ends[:, 1:] + half)
+        steps = self.values.shape[1] - 1
+        # Short integers compare several times faster than times do.
+        first = np.ceil(self.ends[:, :1] * steps - 0.5).astype(np.int32)
+        last = np.floor(self.ends[:, 1:] * steps + 0.5).astype(np.int32)
+        columns = np.arange(steps + 1, dtype=np.int32)
+        return (columns >= first) & (columns <= last)
 
     def some(self, rows: Any) -> "Gridded":
         """The curves in these rows."""

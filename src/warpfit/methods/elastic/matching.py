@@ -75,6 +75,12 @@ def _running_integral(values: Array) -> Array:
     return np.cumsum(values, axis=-1) - (values + values[..., :1]) / 2
 
 
+def _energy_between(values: Array, rows: Array, first: Array, last: Array) -> Array:
+    """Each row's ∫ values² from its `first` to its `last` column, which `rows` marks."""
+    at_ends = np.take_along_axis(values, np.hstack([first, last]), axis=1) ** 2
+    return (np.einsum("ij,ij->i", values * rows, values) - at_ends.mean(axis=1))[:, None]
+
+
 def _toll(distance: Array, steps: int, norm: Array) -> Array:
     """What a free end pays for moving: next to nothing nearby, but it settles ties between
     peaks.
@@ -107,7 +113,7 @@ def _match(
     stretch, wanted, scaled = (interpolate(guess, own) + more) * steps, np.zeros((len(own), 1)), []
     for values, power in zip(p, _running_integral(shape.power), strict=True):
         usual = np.diff(np.interp(stretch, columns, power))
-        norm = np.diff(interpolate(_running_integral(values**2), own))
+        norm = _energy_between(values, rows, first, last)
         scaled.append((values * np.sqrt(usual / np.maximum(norm, 1e-300)))[rows])
         wanted += usual
     opening, closing = (
@@ -116,24 +122,27 @@ def _match(
         else np.where(columns == end, 0.0, BARRED)
         for free, end, sign in zip(FREE_ENDS[incomplete], (first, last), (1, -1), strict=True)
     )
-    lowest = np.clip(np.round(guess * steps) - width // 2, 0, max(columns.size - width, 0))
+    lowest = np.rint(guess * steps).astype(np.int64) - width // 2
+    lowest = np.maximum.accumulate(lowest, axis=1)[rows].clip(0, max(columns.size - width, 0))
     pairs = Pairs(
         p=np.array(scaled),
         offsets=np.append(0, np.cumsum(last - first + 1)),
         q=q[None].copy(),
         opening=opening,
         closing=closing,
-        lowest=np.maximum.accumulate(lowest, axis=1)[rows].astype(np.int64),
+        lowest=lowest,
         width=width,
         stiffness=STIFFNESS * float(energy[-1]) / max(int(np.count_nonzero(q.any(axis=0))), 1),
     )
     found, scores = best_paths(steps_up_to(REACH), pairs)
     # Beyond its ends a curve's time runs at normal speed.
-    inside = np.clip(columns, first, last)
-    paths = found[pairs.offsets[:-1, None] + inside - first] + (columns - inside)
-    covered = np.diff(np.interp(interpolate(paths, own), columns, energy))[:, 0]
-    paid = np.interp(interpolate(paths, own), columns, energy) @ (
-        np.array([-0.5, 0.5]) * FREE_ENDS[incomplete]
+    start, end = found[pairs.offsets[:-1], None], found[pairs.offsets[1:] - 1, None]
+    paths = np.where(columns < first, start - first, end - last) + columns
+    paths[rows] = found
+    reached = np.interp(np.hstack([start, end]), columns, energy)
+    covered, paid = (
+        np.diff(reached)[:, 0],
+        reached @ (np.array([-0.5, 0.5]) * FREE_ENDS[incomplete]),
     )
     cosines = (scores + paid) / np.sqrt(np.maximum(covered * wanted[:, 0], 1e-300))
     return np.where(scores[:, None] > BARRED / 2, paths / steps, guess), cosines
@@ -169,8 +178,9 @@ def centred(paths: Array, grid: Array) -> Array:
 def _levelled(curves: Gridded, stride: int) -> Gridded:
     """The SRVFs on a coarser grid, each scaled to the usual norm over its own stretch."""
     q = Gridded(srvf(blurred(curves.values, stride)), curves.ends)
-    squares = q.values**2 * q.seen
-    scales = (q.seen @ q.mean(squares)) / np.maximum(squares.sum(axis=1), 1e-300)
+    seen = q.seen
+    squares = q.values**2 * seen
+    scales = (seen @ q.mean(squares)) / np.maximum(squares.sum(axis=1), 1e-300)
     return q._replace(values=q.values * np.sqrt(scales)[:, None])
 
 
