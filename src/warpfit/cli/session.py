@@ -125,7 +125,7 @@ class Session:
         from warpfit.numerics.jit import is_cold
 
         if is_cold():
-            typer.echo("Compiling the solvers, which takes about a minute, this once.", err=True)
+            typer.echo("Compiling the solvers, which takes about half a minute, this once.", err=True)
 
     def domain(self, ends: tuple[str, str] | None, date_format: str | None) -> Any:
         """The ends of --domain, read like the times of a file."""

@@ -36,6 +36,7 @@ _MAX_STEPS = 100
 _BACKTRACKING = Backtracking(share=0.1, shortest=1e-6)
 _LONGEST_RATE_STEP = 2.0
 _OTHER_VALLEY = 0.15  # of the domain: a start this far from a minimum may lead to another
+_SAME_VALLEY = 0.03  # a descent that comes this near a known minimum will end there
 _DESCENTS = 2
 
 
@@ -114,9 +115,19 @@ def _move(rules: Rules, theta: Array, step: Array, length: float, moved: Array) 
         moved[-1] += length * step[-1]
 
 
+@inline
+def _distance(theta: Array, other: Array) -> float:
+    distance = 0.0
+    for a in range(theta.size - 1):
+        distance = max(distance, abs(theta[a] - other[a]))
+    return distance
+
+
 @helper
-def _descend(curve: Curve, rules: Rules, theta: Array, search: _Search) -> float:
-    """Move θ to a local minimum, and return the loss there."""
+def _descend(
+    curve: Curve, rules: Rules, theta: Array, search: _Search, known: Array, known_loss: float
+) -> float:
+    """Move θ to a local minimum, or until it nears the known one from above; return its loss."""
     loss = penalised_loss(curve, rules, theta)
     for _ in range(_MAX_STEPS):
         promised = _newton_step(curve, rules, theta, search.problem)
@@ -133,6 +144,8 @@ def _descend(curve: Curve, rules: Rules, theta: Array, search: _Search) -> float
         loss = reached
         if promised < _TOLERANCE * (loss + 1e-9 if rules.family == GAUSSIAN else curve.y.size):
             break
+        if loss > known_loss and _distance(theta, known) < _SAME_VALLEY:
+            break
     return loss
 
 
@@ -141,10 +154,7 @@ def _best_start_away_from(theta: Array, search: _Search) -> int:
     """Strike out the starts near θ, and return the best of the rest, or -1."""
     best, least = -1, math.inf
     for k in range(search.losses.size):
-        distance = 0.0
-        for a in range(theta.size - 1):
-            distance = max(distance, abs(search.starts[k, a] - theta[a]))
-        if distance < _OTHER_VALLEY:
+        if _distance(search.starts[k], theta) < _OTHER_VALLEY:
             search.losses[k] = math.inf
         if search.losses[k] < least:
             best, least = k, search.losses[k]
@@ -154,7 +164,7 @@ def _best_start_away_from(theta: Array, search: _Search) -> int:
 @helper
 def _minimise(curve: Curve, rules: Rules, shapes: Array, theta: Array, search: _Search) -> float:
     """Move θ to the lowest minimum that it or another start leads to, and return the loss."""
-    loss = _descend(curve, rules, theta, search)
+    loss = _descend(curve, rules, theta, search, theta, math.inf)
     for k in range(len(shapes)):
         start = search.starts[k]
         fill_start(
@@ -169,7 +179,7 @@ def _minimise(curve: Curve, rules: Rules, shapes: Array, theta: Array, search: _
             break
         copy(search.starts[best], search.other)
         search.losses[best] = math.inf
-        reached = _descend(curve, rules, search.other, search)
+        reached = _descend(curve, rules, search.other, search, theta, loss)
         if reached < loss - 1e-4 * abs(loss):
             loss = reached
             copy(search.other, theta)
