@@ -38,6 +38,7 @@ class Session:
     def __enter__(self) -> "Session":
         self._catcher.__enter__()
         warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # other packages' are not the user's
         warnings.showwarning = self._show_warning
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
@@ -125,7 +126,9 @@ class Session:
         from warpfit.numerics.jit import is_cold
 
         if is_cold():
-            typer.echo("Compiling the solvers, which takes about half a minute, this once.", err=True)
+            typer.echo(
+                "Compiling the solvers, which takes about half a minute, this once.", err=True
+            )
 
     def domain(self, ends: tuple[str, str] | None, date_format: str | None) -> Any:
         """The ends of --domain, read like the times of a file."""

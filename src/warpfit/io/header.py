@@ -114,6 +114,6 @@ def with_header(
 
 def _numbered(cells: pd.DataFrame) -> pd.DataFrame:
     """Columns named 1, 2, 3, ...; a first column of words is the id."""
-    labelled = not trimmed(cells.iloc[:, 0]).str.match(r"[-+−]?[.,]?\d|$").any()
+    labelled = not trimmed(cells.iloc[:, 0]).str.match(r"(?:[-+−]?[.,]?\d|$)").any()
     numbers = map(str, range(1, cells.shape[1] + 1 - labelled))
     return cells.set_axis(["id"] * labelled + list(numbers), axis=1)

@@ -11,6 +11,7 @@ from warpfit.io.cells import Where, grouped, is_typed, number_text, parse_number
 from warpfit.messages import warn
 from warpfit.numerics.jit import Array
 
+# Alternatives need their group: pandas 2.2 anchors only the first and the last of them.
 _CLOCK = r"\d{1,3}:[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?"
 _STOPWATCH = r"\d{1,3}:[0-5]\d[.,]\d+"
 _COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
@@ -38,7 +39,7 @@ def on_the_clock(cells: pd.Series) -> bool:
     if cells.dtype.kind in "fiubmM":
         return False
     text = number_text(cells.head(1000))
-    return bool(text.str.fullmatch(f"{_CLOCK}|").all() and text.str.contains(":").any())
+    return bool(text.str.fullmatch(f"(?:{_CLOCK})?").all() and text.str.contains(":").any())
 
 
 def parse_times(cells: pd.Series, decimal: str, date_format: str | None, where: Where) -> pd.Series:
@@ -58,7 +59,7 @@ def parse_times(cells: pd.Series, decimal: str, date_format: str | None, where: 
                 "--date-format %Y%m%d."
             )
         return parse_numbers(cells, decimal, where, "set --decimal or --date-format")
-    if date_format is None and filled.str.fullmatch(f"{_CLOCK}|{_STOPWATCH}").all():
+    if date_format is None and filled.str.fullmatch(f"(?:{_CLOCK}|{_STOPWATCH})").all():
         parts = (
             text.str.replace(",", ".").str.split(":", expand=True).replace("", None).astype(float)
         )
