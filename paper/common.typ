@@ -46,10 +46,10 @@
   for name in facts.captions.keys().filter(name => name.starts-with(start)) { show-figure(name) }
 }
 
-#let results-table(caption, columns, header, rows, align: left, breakable: false) = {
+#let results-table(caption, columns, header, rows, align: left, breakable: false, name: none) = {
   show figure: set block(breakable: breakable)
   set par(justify: false)
-  figure(
+  let shown = figure(
     kind: table,
     placement: if breakable { none } else { auto },
     caption: caption,
@@ -63,5 +63,6 @@
       table.hline(),
     )),
   )
+  if name == none { shown } else [#shown #label(name)]
 }
 #let numbers-after(count) = (column, _) => if column < count { left } else { right }

@@ -2,11 +2,12 @@
 
 = Where the text, its code and we differ <departures>
 
-The paper's text and the code behind its figures disagree in the places that the table lists. We
+The paper's text and the code behind its figures disagree in the places that @departures-table lists. We
 follow the code wherever it shapes the published numbers, except for the numerical methods in the
 last rows. The example `as_written.yaml` runs the design of the text.
 
 #results-table(
+  name: "departures-table",
   [Differences between the paper's text, the authors' code and ours.],
   (1.1fr, 1.5fr, 1.7fr, 1.5fr),
   ([Part], [The text], [The code], [Here]),

@@ -29,7 +29,8 @@ And without correlation their mean is the identity, which PAMM assumes and the p
 not. So we also let each rival be _centred_: its registered axis is renamed so that its mean warp is
 the identity. The added settings have rank 3 and observation times independent of the warps, with
 other warps, two peaks, other free ends or 10 to 20 points. To save time the extension may use fewer
-replications than the paper's grid; rivals are then judged on those same data sets.
+replications than the paper's grid; rivals are then judged on those same data sets. @rivals-table has
+the ratios, and Figures E3 to E5 the errors.
 
 #let cell(row) = if row == none [–] else [
   #interval((row.ratio, row.low, row.high)) \ #text(7pt)[#row.wins won, #row.losses lost of #row.settings]
@@ -41,6 +42,7 @@ replications than the paper's grid; rivals are then judged on those same data se
   "no registration": [No registration],
 )
 #results-table(
+  name: "rivals-table",
   [PAMM's median over a reference's at fixed rank, as geometric means over settings. The best rival
     is chosen for each setting and error among all FGAMM and varEM fits to the same data. A setting
     is won or lost if its paired interval excludes 1. _Best published_ is our earlier reference.],
@@ -59,7 +61,7 @@ replications than the paper's grid; rivals are then judged on those same data se
 
 == Intervals
 
-The intervals come from the linearised posterior and the error of $alpha$ and $psi_k$. They ignore
+@coverage-table gives the coverage. The intervals come from the linearised posterior and the error of $alpha$ and $psi_k$. They ignore
 the error of $Sigma$ and the choice of basis. Registered time is defined by the mean warp being the
 identity, so its intervals cannot cover a truth whose mean warp is not, as where height is
 correlated with phase.
@@ -71,6 +73,7 @@ correlated with phase.
   ))
 }
 #results-table(
+  name: "coverage-table",
   [How often the pointwise 95% intervals hold the truth in each setting: for the fitted mean, the
     registered time, and the mean where a curve was not observed. Gaussian data, then Gamma data.],
   (auto, 1fr) + (auto,) * 6,
@@ -88,10 +91,11 @@ correlated with phase.
 
   Real curves seldom follow a few components. So the library also aligns curves elastically, with
   free ends, and its default, _auto_, takes PAMM only while that leaves independent noise. Here
-  PAMM's model is true, so the table shows what the choice costs, and what elastic alignment loses
+  PAMM's model is true, so @default-table shows what the choice costs, and what elastic alignment loses
   where it is not needed.
 
   #results-table(
+    name: "default-table",
     [Medians over those of the best FGAMM or varEM, centred if that helps, and over no registration,
       as geometric means over the paper's fixed-rank settings with
       #facts.own_methods.first().replications replications each; and the coverage of 95% intervals.],
@@ -123,10 +127,11 @@ between a curve's points, level beyond them, and the curve's own mean.
 #let best(row) = guesses.sorted(key: key => row.at(key)).first()
 #let naive-wins = facts.holdout.filter(row => best(row) in ("lines", "own_mean")).len()
 A naive guess is best in #naive-wins of the #facts.holdout.len() tests, and PAMM in
-#facts.holdout.filter(row => best(row) == "pamm").len().
+#facts.holdout.filter(row => best(row) == "pamm").len() (@hidden-table).
 
 #let schemes = (random: [a random fifth], last_of_half: [last fifth of half], last: [last fifth of all])
 #results-table(
+  name: "hidden-table",
   [Root mean squared error on the hidden points, in cm a year and in m/s, with the best in bold.
     _Beyond_ is the share of them past the last time seen. varEM treats all values as Gaussian.
     #if not facts.real.seismic [*The seismic rows are a synthetic stand-in.*]],

@@ -55,7 +55,7 @@ all its stages took #fixed(facts.run.cost.all.wall_minutes, 0) minutes. The comm
 it. The published results, the seismic data and the draw of incomplete growth curves are the
 authors'. Our FGAMM is tested against results of registr 2.1.1.
 
-#text(9.5pt)[_Versions:_ #facts.run.versions.pairs().map(pair => pair.join("~")).join(", ").]
+#text(9.5pt)[_Versions:_ #facts.run.versions.pairs().map(pair => pair.join(sym.space.nobreak)).join(", ").]
 
 #{
   set text(9.5pt)

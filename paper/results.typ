@@ -11,11 +11,12 @@ included.
 == Agreement with the published results <agreement>
 
 We compare every published median of the four errors, except SRVF's #mise-h, which measures something
-else (@srvf). The first table counts those that we meet, and the second says where the others lie.
+else (@srvf). @agreement-table counts those that we meet, and @ratios-table says where the others lie.
 Our earlier rules left out Gamma FGAMM and SRVF, or looked to one side only. They stand beneath the
 present ones.
 
 #results-table(
+  name: "agreement-table",
   [The share of published medians that we meet, with the authors' FGAMM and with the text's.],
   5,
   ([Our median against the published one], [Medians], [Share], [With the text's], [Goal]),
@@ -30,6 +31,7 @@ present ones.
 
 #let met(cell) = if cell == none [–] else [#fixed(cell.ratio, 2) #if cell.missed > 0 [(#strong(str(cell.missed)) of #cell.settings)]]
 #results-table(
+  name: "ratios-table",
   [Our median over the published one, as the median over settings, and in bold how many of the
     settings lie beyond a factor of 1.35. Rows in italics are not counted in the headline figure.],
   7,
@@ -72,10 +74,11 @@ spike of its own, which is the shape that the paper's figure shows.
 == The text's FGAMM <text-fgamm>
 
 Following the paper's formulas gives another estimator for Gamma data, and other shares of variance
-wherever the floor applies. The table compares the two on the same data sets. It is the text's
+wherever the floor applies. @text-table compares the two on the same data sets. It is the text's
 version that the library warpfit offers.
 
 #results-table(
+  name: "text-table",
   [The median error of the text's FGAMM over that of the authors', as geometric means over the
     paper's settings, with pinned and with free ends. Below 1, the text's is better.],
   6,
@@ -115,6 +118,7 @@ children. The first two components of FGAMM [inc.] explain
 with close shares mix easily, so the verdicts on their meaning are fragile.
 
 #results-table(
+  name: "ranks-table",
   [The number of components chosen. It depends on which ages happen to be cut.],
   4,
   ([Method], [Published], [#if facts.real.berkeley [Authors' draw] else [Shown]], [Our draw, seed #b.seed]),
@@ -146,13 +150,14 @@ The text's FGAMM has #s.text_shares.len(), which explain
 
 #show-figures("fig07", "fig08", "extra/seismic_text")
 
-The paper reads its associations off Figure 8 and the map of Figure A21. The table of coefficients adds
+The paper reads its associations off Figure 8 and the map of Figure A21. @coefficients-table adds
 regressions. Curves of one station are not independent, so the errors are clustered by station.
 A station's height also tells where it lies, so an effect of height need not be one of topography;
 @claims tests it beside three accounts of the station's place.
 
 #let outcomes = (pc1: "PC 1 score", pc2: "PC 2 score", distortion_5: "Distortion after 5 s", distortion_20: "Distortion after 20 s")
 #results-table(
+  name: "coefficients-table",
   [Least-squares coefficients with their standard errors, per 5 km from 25 km, per 0.1 of friction
     and per 100 m of station height. Bold marks $p < 0.05$.
     #if not facts.real.seismic [*Synthetic stand-in.*]],

@@ -238,7 +238,10 @@ def _box_plot(group: Group, with_pamm: bool) -> Entry:
     title = f"{name} data, {_CORRELATIONS[correlation]}, {rank_mode} rank"
     caption = " ".join([f"{title}.", _BOXES, *_departures(group)])
     if with_pamm:
-        caption = f"{title}: every method of this run, none of them centred afterwards. {_BOXES}"
+        caption = (
+            f"{title}: PAMM beside the paper's methods, which may have more replications. "
+            f"None is centred afterwards. {_BOXES}"
+        )
     return Entry(
         "simulation.box_plots",
         ("fits",),
