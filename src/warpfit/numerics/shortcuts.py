@@ -26,7 +26,7 @@ class _Unfinished(codegen.JITCodeLibrary):
 
 def _without_constants(kind: Any) -> Any:
     """Each constant in an argument's type would have the helper compiled anew."""
-    if isinstance(kind, types.BaseNamedTuple):
+    if issubclass(type(kind), types.BaseNamedTuple):
         parts = [_without_constants(part) for part in kind]
         return types.BaseTuple.from_types(parts, kind.instance_class)
     return types.unliteral(kind)
@@ -37,7 +37,7 @@ def link_into_kernels(function: Callable[..., Any], options: dict[str, Any]) -> 
 
     @functools.cache
     def lowered(arguments: tuple[Any, ...]) -> Any:
-        flags = compiler.Flags()
+        flags: Any = compiler.Flags()
         cpu_target.options.parse_as_flags(flags, {"nopython": True, **options})
         flags.no_compile = flags.no_cpython_wrapper = True
         typing, target = cpu_target.typing_context, cpu_target.target_context
