@@ -3,7 +3,7 @@ results: results/quick
 quick: true
 simulation:
   replications: 3
-  settings_per_job: 6
+  settings_per_job: 24
 runtime:
   sizes: [[100, 50], [100, 100], [300, 50]]
   runs: 3

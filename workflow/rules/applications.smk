@@ -102,6 +102,7 @@ rule extend_seismic:
         LOGS / "extend_seismic/{origin}.log",
     benchmark:
         BENCHMARKS / "extend_seismic/{origin}.tsv"
+    priority: 1  # the longest job must not come last
     conda:
         ENVIRONMENT
     params:

@@ -71,6 +71,8 @@ ENGINES = {
     "pamm": PAMM,
     "default": PAMM,
 }
+# Engines share kernels, which only one job at a time may compile.
+BUILDS_ON = {"registr": ["alternating"], "pamm": ["alternating"], "default": ["pamm", "srvf"]}
 DESIGN = study("simulation/settings.py", "simulation/shapes.py", "simulation/draw.py")
 HARNESS = [*DESIGN, *study("simulation/methods.py", "simulation/metrics.py", "simulation/run.py")]
 STORAGE = code("warpfit", "io/model_file.py")

@@ -18,7 +18,7 @@ rule compile:
     """Compile an engine's kernels once, before jobs run side by side."""
     input:
         lambda wildcards: ENGINES.get(wildcards.engine, PAMM),
-        lambda wildcards: compiled("alternating") if wildcards.engine in ("pamm", "registr") else [],
+        lambda wildcards: [*map(compiled, BUILDS_ON.get(wildcards.engine, []))],
     output:
         RESULTS / "compiled" / "{engine}",
     log:
