@@ -72,7 +72,7 @@ ENGINES = {
     "default": PAMM,
 }
 # Engines share kernels, which only one job at a time may compile.
-BUILDS_ON = {"registr": ["alternating"], "pamm": ["alternating"], "default": ["pamm", "srvf"]}
+BUILDS_ON = {"registr": ["alternating"], "pamm": ["alternating"], "default": ["pamm"]}
 DESIGN = study("simulation/settings.py", "simulation/shapes.py", "simulation/draw.py")
 HARNESS = [*DESIGN, *study("simulation/methods.py", "simulation/metrics.py", "simulation/run.py")]
 STORAGE = code("warpfit", "io/model_file.py")
