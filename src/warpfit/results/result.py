@@ -142,6 +142,7 @@ class Result:
         """Pointwise intervals at the observed times.
 
         Adds registered_lower, registered_upper, fitted_lower and fitted_upper to `predict`.
+        The elastic method's intervals for registered time can cover far less than `level`.
         """
         query, _ = tables.observed(self._outcome, tables.positions(self._outcome, ids))
         return tables.prediction_table(self._outcome, query, level)
