@@ -1,11 +1,13 @@
 #import "common.typ": *
 
+#place.flush()
+#pagebreak(weak: true)
 = The paper's claims <claims>
 
 Each verdict follows from the rule beneath it, as @judging describes. Unless a claim names other
 settings, its cases are those of fixed rank and no correlation; the gains are for complete curves of
-rank 3. The published counts come from bare medians. _Earlier_ marks a result under a measure, rule
-or estimator that we have since replaced. For the simulation it is shown where it differs.
+rank 3. The published counts come from bare medians. _Earlier_ marks what this run gives under a
+measure, rule or estimator that we have since replaced. For the simulation it is shown where it differs.
 
 #let colours = ("holds": rgb("#006B4F"), "partly": rgb("#8A5A00"), "does not hold": rgb("#B00020"))
 #let small(body) = text(7pt, fill: luma(80), body)

@@ -75,9 +75,9 @@ correlated with phase.
 #results-table(
   name: "coverage-table",
   [How often the pointwise 95% intervals hold the truth in each setting: for the fitted mean, the
-    registered time, and the mean where a curve was not observed. Gaussian data, then Gamma data.],
+    registered time, and the mean where a curve was not observed.],
   (auto, 1fr) + (auto,) * 6,
-  ([Settings], [], ..([Mean], [Time], [Unseen]) * 2),
+  ([Settings], [], ..for family in ([Gaussian], [Gamma]) { ([#family \ Mean], [\ Time], [\ Unseen]) }),
   facts.extension.groups.map(group => {
     let labels = facts.extension.settings.filter(row => row.group == group).map(row => row.label).dedup()
     let rows = labels.map(label => (label, covered(group, label, "Gaussian"), covered(group, label, "Gamma")))
@@ -92,16 +92,17 @@ correlated with phase.
   Real curves seldom follow a few components. So the library also aligns curves elastically, with
   free ends, and its default, _auto_, takes PAMM only while that leaves independent noise. Here
   PAMM's model is true, so @default-table shows what the choice costs, and what elastic alignment loses
-  where it is not needed.
+  where it is not needed. Its intervals for registered time should not be taken at their level.
 
   #results-table(
     name: "default-table",
     [Medians over those of the best FGAMM or varEM, centred if that helps, and over no registration,
       as geometric means over the paper's fixed-rank settings with
-      #facts.own_methods.first().replications replications each; and the coverage of 95% intervals.],
+      #facts.own_methods.first().replications replications each; and the coverage of 95% intervals for
+      the mean and the registered time.],
     (1fr,) + (auto,) * 7,
     ([Settings], [Method], mise-y, mise-h, [#mise-h, to none], [Mean], [Time], [Seconds]),
-    facts.own_methods.sorted(key: row => row.correlation).map(row => (
+    facts.own_methods.sorted(key: row => (row.correlation != "none", row.correlation)).map(row => (
       (group-names.at(row.correlation, default: row.correlation), row.method),
       (row.mise_y, row.mise_h, row.unregistered).map(x => fixed(x, 2)),
       (percent(row.coverage_mean), percent(row.coverage_time), fixed(row.seconds, 2)),
@@ -110,6 +111,7 @@ correlated with phase.
   )
 ]
 
+#place.flush()
 == On the applications
 
 #for (name, fit) in facts.pamm [

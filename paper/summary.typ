@@ -41,11 +41,15 @@ We wrote it again in Python, and reran the simulation study and both application
   #count("inconclusive") are inconclusive and #count("not testable here") cannot be tested
   here#if count("not tested") > 0 [\; this run lacks the results for #count("not tested")] (@claims).
 #let gain = rival("none", "centred", "mise_h")
+#let correlated = rival("amplitude_phase", "centred", "mise_h")
 #if gain != none [
   + *Beyond the paper,* a mixed model of both kinds of variation has
-    #interval((gain.ratio, gain.low, gain.high)) times the warp error of the best of the paper's
-    methods, even if those are centred afterwards. The simulation favours it, and its intervals for
-    time fail where timing depends on height (@extension).
+    #interval((gain.ratio, gain.low, gain.high)) times the warp error of the paper's best method,
+    centred afterwards, on uncorrelated settings, which favour it.
+    #if correlated != none [
+      Where timing depends on height the ratio is
+      #interval((correlated.ratio, correlated.low, correlated.high)), and its intervals for time fail
+    ] (@extension).
 ]
 
 Ranges in brackets are 95% bootstrap intervals. Every number and verdict of ours is computed by the

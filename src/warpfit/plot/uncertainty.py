@@ -71,6 +71,6 @@ def phase_modes(fit: Result, ax: Axes | None = None, *, modes: int = 2) -> Axes:
     ax.axhline(0, color="0.6", linewidth=0.6)
     ax.set(xlabel="registered time", ylabel="delay at 1 sd")
     low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.35 * (high - low))  # room for the legend
+    ax.set_ylim(low, high + 0.5 * (high - low))  # room for the legend
     ax.legend(frameon=False, loc="upper left")
     return ax

@@ -59,8 +59,8 @@ _FIXED = {
         ("seismic",),
         "Mean time distortion after 5 and 20 seconds, and mean scores, by hypocentral distance "
         "and dynamic friction. A negative distortion compresses time. Our eigenfunctions have "
-        "unit integral of squares and the paper's unit vector norm, so our scores are about a "
-        "tenth of theirs.",
+        "unit integral of squares, where the paper's have unit vector norm, so our scores are "
+        "about a tenth of theirs.",
     ),
     "figA01_distributions": Entry(
         "designs.distributions",
@@ -89,7 +89,7 @@ _FIXED = {
         (),
         "Amplitude and phase, uncorrelated (top) and correlated (bottom): the higher a curve, "
         "the earlier its peak. The thirds by peak height share a panel, where the paper gives "
-        "each its own. Thick lines are their mean warps.",
+        "each its own. Thick lines are their mean warps, while most curves last.",
     ),
     "figA06_amplitude_incompleteness": Entry(
         "designs.amplitude_incompleteness",

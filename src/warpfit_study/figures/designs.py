@@ -35,7 +35,10 @@ def _stages(axes: Sequence[Axes], table: pd.DataFrame, title: str, **style: Any)
     plot.curves(table, after, **style).set(title="after warping", xlabel=_OBSERVED)
     forward = table.assign(time=table["registered_time"], value=table["time"])
     plot.curves(forward, warps, **style).set(title="warps", xlabel=_INTERNAL, ylabel=_OBSERVED)
-    warps.plot(forward.groupby("time")["value"].mean(), color=BLUE if not style else DARK, lw=1.6)
+    # Only while most curves last: the mean of a last few need not even rise.
+    steps = forward.groupby("time")["value"].agg(["mean", "size"])
+    mean = steps["mean"][steps["size"] > steps["size"].max() / 2]
+    warps.plot(mean, color=BLUE if not style else DARK, lw=1.6)
 
 
 def distributions() -> Figure:
