@@ -1,0 +1,236 @@
+"""The work at each point: the loss, the model's Jacobian, and a scan of many warps.
+
+    η(t) = b(h(t))ᵀ·tied + b(t)ᵀ·loose,      h(t) = t + d(t)
+
+`tied` follows the warp and holds the mean; `loose` stays in the curve's own time. The displacement
+d runs straight between equal steps. Noise that is correlated from point to point is whitened as an
+autoregression of the deviance residuals.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from warpfit.methods.mixed.axis import Axis, combine, row_at
+from warpfit.methods.mixed.points import Points
+from warpfit.numerics.jit import Array, inline, kernel
+from warpfit.numerics.likelihood import scaled_loss
+from warpfit.numerics.linalg import cholesky
+
+
+class Frame(NamedTuple):
+    """What all curves share. Each loading has a column for one standard normal number."""
+
+    axis: Axis
+    loose_axis: Axis
+    means: Array  # (channels, axis.size)
+    tied: Array  # (channels, axis.size, K)
+    loose: Array  # (channels, loose_axis.size, R)
+    phase: Array  # (nodes, U)
+    dispersions: Array  # (channels,)
+    serial: Array  # the correlation of each channel's noise between neighbouring points
+
+
+class Shapes(NamedTuple):
+    """Each curve's coefficients, (channels, curves, size), and displacement, (curves, nodes)."""
+
+    tied: Array
+    loose: Array
+    moves: Array
+
+
+class Residuals(NamedTuple):
+    """At each point (channels, points): η, its slope in h, and how it fits."""
+
+    eta: Array
+    slopes: Array
+    losses: Array
+    scaled: Array  # the working residual times √weight, before any whitening
+    weights: Array
+
+
+@inline
+def _node_below(t: float, nodes: int) -> tuple[int, float]:
+    position = min(max(t, 0.0), 1.0) * (nodes - 1)
+    below = min(int(position), nodes - 2)
+    return below, position - below
+
+
+@inline
+def _registered(moves: Array, t: float) -> float:
+    below, share = _node_below(t, moves.size)
+    return t + moves[below] + share * (moves[below + 1] - moves[below])
+
+
+@inline
+def _whitening(rho: float, first: bool) -> tuple[float, float]:
+    """The weights of a point and of the one before it that leave independent noise."""
+    own = 1.0 if first else 1.0 / math.sqrt(1.0 - rho * rho)
+    return own, 0.0 if first else -rho * own
+
+
+@kernel
+def residuals(data: Points, frame: Frame, shapes: Shapes) -> Residuals:
+    """How curves of these shapes fit their points."""
+    size = data.y.shape
+    out = Residuals(np.empty(size), np.empty(size), np.empty(size), np.zeros(size), np.empty(size))
+    for c in range(size[0]):
+        precision, rho = 1.0 / frame.dispersions[c], frame.serial[c]
+        for i in range(data.offsets.size - 1):
+            tied, loose, moves = shapes.tied[c, i], shapes.loose[c, i], shapes.moves[i]
+            for j in range(data.offsets[i], data.offsets[i + 1]):
+                row = row_at(frame.axis, _registered(moves, data.t[j]))
+                own = row_at(frame.loose_axis, data.t[j])
+                eta = combine(row.at, row.values, tied) + combine(own.at, own.values, loose)
+                loss, slope, weight = scaled_loss(data.code, data.y[c, j], eta, precision)
+                count = data.counts[j]
+                loss, weight = (
+                    count * (loss - precision * data.least_loss[c, j]),
+                    count * weight + 1e-12,
+                )
+                scaled = -count * slope / math.sqrt(weight)
+                if rho > 0.0:
+                    if loss > 1e-6:  # the weight that makes the deviance residual the working one
+                        weight = (count * slope) ** 2 / (2 * loss) + 1e-12
+                        scaled = math.copysign(math.sqrt(2 * loss), scaled)
+                    own_share, last_share = _whitening(rho, j == data.offsets[i])
+                    loss = (own_share * scaled + last_share * out.scaled[c, max(j - 1, 0)]) ** 2 / 2
+                out.eta[c, j], out.slopes[c, j] = eta, combine(row.at, row.slopes, tied)
+                out.losses[c, j], out.scaled[c, j], out.weights[c, j] = loss, scaled, weight
+    return out
+
+
+@inline
+def _fill_features(
+    at: tuple[int, ...], values: tuple[float, ...], root: float, loadings: Array, out: Array
+) -> None:
+    w0, w1, w2, w3 = root * values[0], root * values[1], root * values[2], root * values[3]
+    l0, l1, l2, l3 = loadings[at[0]], loadings[at[1]], loadings[at[2]], loadings[at[3]]
+    for k in range(l0.size):
+        out[k] = (w0 * l0[k] + w1 * l1[k]) + (w2 * l2[k] + w3 * l3[k])
+
+
+@kernel
+def jacobian(data: Points, frame: Frame, moves: Array, found: Residuals) -> Array:
+    """Whitened ∂η/∂(tied, loose, warp) and working residuals, as (channels, points, K+R+U+1)."""
+    first_loose = frame.tied.shape[2]
+    first_warp, width = first_loose + frame.loose.shape[2], frame.phase.shape[1]
+    out = np.empty((data.y.shape[0], data.t.size, first_warp + width + 1))
+    for c in range(len(out)):
+        tied, loose, rho = frame.tied[c], frame.loose[c], frame.serial[c]
+        for i in range(data.offsets.size - 1):
+            for j in range(data.offsets[i], data.offsets[i + 1]):
+                t, root, x = data.t[j], math.sqrt(found.weights[c, j]), out[c, j]
+                row, own = row_at(frame.axis, _registered(moves[i], t)), row_at(frame.loose_axis, t)
+                _fill_features(row.at, row.values, root, tied, x)
+                _fill_features(own.at, own.values, root, loose, x[first_loose:])
+                below, share = _node_below(t, len(frame.phase))
+                left, right, rest = frame.phase[below], frame.phase[below + 1], x[first_warp:]
+                steep = root * found.slopes[c, j]
+                for k in range(width):
+                    rest[k] = steep * (left[k] + share * (right[k] - left[k]))
+                rest[width] = found.scaled[c, j]
+            for j in range(
+                data.offsets[i + 1] - 1, data.offsets[i] if rho > 0.0 else data.t.size, -1
+            ):
+                (own_share, last_share), x, last = _whitening(rho, False), out[c, j], out[c, j - 1]
+                for k in range(x.size):
+                    x[k] = own_share * x[k] + last_share * last[k]
+    return out
+
+
+@kernel
+def mean_sums(
+    data: Points, frame: Frame, moves: Array, weights: Array, features: Array
+) -> tuple[Array, Array]:
+    """With B the mean's whitened design and X the `jacobian`: each curve's BᵀX, and all BᵀB."""
+    (channels, _, width), count, size = features.shape, data.offsets.size - 1, frame.means.shape[1]
+    cross, gram = np.zeros((channels, count, size, width)), np.zeros((channels, size, size))
+    at, values = np.zeros(8, np.int64), np.zeros(8)  # a point's row, then that of the one before
+    for c in range(channels):
+        used = 8 if frame.serial[c] > 0.0 else 4
+        for i in range(count):
+            last, last_root = row_at(frame.axis, 0.0), 0.0
+            for j in range(data.offsets[i], data.offsets[i + 1]):
+                row, x = row_at(frame.axis, _registered(moves[i], data.t[j])), features[c, j]
+                own_share, last_share = _whitening(frame.serial[c], j == data.offsets[i])
+                root = math.sqrt(weights[c, j])
+                for a in range(4):
+                    at[a], values[a] = row.at[a], own_share * root * row.values[a]
+                    at[a + 4], values[a + 4] = last.at[a], last_share * last_root * last.values[a]
+                last, last_root = row, root
+                for a in range(used):
+                    total, value = cross[c, i, at[a]], values[a]
+                    for k in range(width):
+                        total[k] += value * x[k]
+                    for b in range(used):
+                        gram[c, at[a], at[b]] += value * values[b]
+    return cross, gram
+
+
+@kernel
+def whiteners(grams: Array) -> tuple[Array, Array]:
+    """For each G of (N, K, K), with I + G = LLᵀ: L⁻¹, and log |L|."""
+    count, size, _ = grams.shape
+    inverses, log_roots, factor = np.zeros(grams.shape), np.zeros(count), np.zeros((size, size))
+    for i in range(count):
+        for ridge in (0.0, 1e-10, 1e-5, 1.0):  # rounding can spoil a matrix of noise-free curves
+            for a in range(size):
+                for b in range(a):
+                    factor[a, b] = grams[i, a, b]
+                factor[a, a] = 1.0 + max(grams[i, a, a], 0.0) * (1.0 + ridge)
+            if cholesky(factor, size):
+                break
+        for a in range(size):
+            row = inverses[i, a]
+            for b in range(a):
+                above, weight = inverses[i, b], factor[a, b] * factor[a, a]
+                for k in range(size):
+                    row[k] -= weight * above[k]
+            row[a] = factor[a, a]
+            log_roots[i] -= math.log(factor[a, a])
+    return inverses, log_roots
+
+
+class Scan(NamedTuple):
+    """The means on a fine grid from `low`, about their centres; and what curves vary by."""
+
+    low: float
+    step: float
+    periodic: bool
+    means: Array  # (channels, grid)
+    centres: Array
+    levels: Array  # each channel's variance of a curve's level,
+    gains: Array  # of its gain,
+    dispersions: Array  # and of all else
+
+
+@kernel
+def scan_losses(data: Points, scan: Scan, tries: Array) -> Array:
+    """The loss (curves, tries) under each displacement, at the curve's best level and gain."""
+    count, last = data.offsets.size - 1, scan.means.shape[1] - 1
+    out = np.zeros((count, len(tries)))
+    for i in range(count):
+        for k in range(len(tries)):
+            for c in range(len(scan.means)):
+                mean, precision, centre = scan.means[c], 1.0 / scan.dispersions[c], scan.centres[c]
+                total = g0 = g1 = h01 = 0.0
+                h00, h11 = 1.0 / scan.levels[c], 1.0 / scan.gains[c]
+                for j in range(data.offsets[i], data.offsets[i + 1]):
+                    position = (_registered(tries[k], data.t[j]) - scan.low) / scan.step
+                    if scan.periodic:
+                        position -= last * math.floor(position / last)
+                    x = mean[int(min(max(position, 0.0), last) + 0.5)]
+                    loss, slope, weight = scaled_loss(
+                        data.code, data.y[c, j], centre + x, precision
+                    )
+                    n = data.counts[j]
+                    total += n * loss
+                    g0, g1 = g0 + n * slope, g1 + n * slope * x
+                    h00, h01, h11 = h00 + n * weight, h01 + n * weight * x, h11 + n * weight * x * x
+                # The gain may fall to 0 but no further: upside down is no match.
+                gain = max((h01 * g0 - h00 * g1) / (h00 * h11 - h01 * h01), -1.0)
+                level = -(g0 + h01 * gain) / h00
+                out[i, k] += total + gain * (g1 + h11 * gain / 2) - h00 * level * level / 2
+    return out
