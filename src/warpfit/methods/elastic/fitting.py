@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.fpca.each import Smoother, density, without_outliers
+from warpfit.inputs.options import FREE_ENDS
 from warpfit.methods.aligned.describing import CURVES_FOR_MODEL, described
 from warpfit.methods.elastic import surrogates
 from warpfit.methods.elastic.aligner import ElasticAligner
@@ -19,11 +20,14 @@ from warpfit.methods.elastic.matching import (
     whole_steps,
 )
 from warpfit.methods.protocol import Fitted, Problem
+from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate
+from warpfit.numerics.sample import Sample
 from warpfit.registration.gridded import Gridded
 
 _FEWEST_ROUNDS, _FREE_ROUNDS = 3, 10
 _CURVES_FOR_ERRORS = 40
+_COARSE_STEPS = 124
 
 
 def _blend(old: Template, new: Template, late: int) -> Template:
@@ -59,6 +63,18 @@ def _template(
             f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}"
         )
     return template, changes
+
+
+def rough_moves(sample: Sample, free_ends: tuple[bool, bool], nodes: Array) -> Array:
+    """Each curve's displacement at the nodes after two coarse rounds: a start for other methods."""
+    incomplete = next(name for name, ends in FREE_ENDS.items() if ends == free_ends)
+    smoothers = tuple(Smoother.of(without_outliers(own)) for own in sample.each())
+    channels = ElasticAligner(smoothers, _COARSE_STEPS, incomplete, ()).gridded(sample)
+    template, grid = central_template(channels), channels[0].grid
+    paths = centred(best_warps(channels, template, incomplete), grid)
+    template = mean_template([own.warped(paths) for own in channels], len(template))
+    paths = centred(best_warps(channels, template, incomplete), grid)
+    return interpolate(paths, np.tile(nodes, (len(paths), 1))) - nodes
 
 
 def fit_elastic(problem: Problem, unless_still: bool = False) -> Fitted:

@@ -1,0 +1,109 @@
+"""The rungs, from no warps to rough ones, and the evidence for each."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from warpfit.methods.mixed.axis import Axis
+from warpfit.methods.mixed.candidate import SERIAL_AGE, Candidate, Form
+from warpfit.methods.mixed.opening import FINEST, Opening, on_reach
+from warpfit.numerics.jit import Array
+
+RUNGS = ("none", "shift", "affine", "smooth", "rough")
+CHARGE = 2.0  # for each rung: a variance of 0 gains this by chance about once in forty times
+_ROUNDS = 12
+_FINER = 1.6
+
+Ladder = dict[str, Candidate]
+
+
+def scores(ladder: Ladder) -> dict[str, float]:
+    """Each rung's log evidence less its charge, from the lowest rung up."""
+    climbed = [rung for rung in RUNGS if rung in ladder]
+    return {rung: ladder[rung].log_evidence - CHARGE * k for k, rung in enumerate(climbed)}
+
+
+def best_rung(ladder: Ladder) -> str:
+    """The rung of the highest score."""
+    found = scores(ladder)
+    return max(found, key=found.__getitem__)
+
+
+def least_gain(model: Candidate) -> float:
+    """In log evidence: less is not worth another round."""
+    return max(0.3, 0.01 * model.data.n_curves)
+
+
+def _fitted(start: Candidate, others: list[Array], to_beat: float = -math.inf) -> Candidate:
+    """Converge, with one more search for each curve's mode; give up once it cannot catch up."""
+    model = start.advanced().advanced()
+    for count in range(_ROUNDS):
+        before, model = model, model.advanced()
+        gain = model.log_evidence - before.log_evidence
+        # Rungs can be compared only once each has had its serial correlation fitted.
+        settled = model.form.heights != "smooth" or model.age > SERIAL_AGE + 2
+        if count and settled and 10 * abs(gain) < to_beat - model.log_evidence:
+            break
+        if not count and others:
+            model = model.searched(others[1:])
+        elif settled and abs(gain) < least_gain(model):
+            break
+    return model
+
+
+def _finer(model: Candidate) -> Candidate:
+    """Shorten the mean's spans for as long as that pays."""
+    while (axis := model.frame.axis).step > FINEST * 1.2:
+        step = max(axis.step / _FINER, FINEST)
+        finer = model.on_axis(Axis.over(axis.low, axis.high, step, axis.periodic)).run(2, 0.0)
+        if finer.log_evidence < model.log_evidence + CHARGE:
+            break
+        model = finer.run(3, least_gain(finer))
+    return model
+
+
+def _decided(ladder: Ladder) -> Ladder:
+    """With more rounds for the leaders of a close contest, which stopping early could decide."""
+    found = scores(ladder)
+    close = [rung for rung, score in found.items() if score > max(found.values()) - CHARGE]
+    if len(close) < 2:
+        return ladder
+    return ladder | {rung: ladder[rung].run(_ROUNDS, 0.0) for rung in close}
+
+
+def climb(start: Opening, top: Form, refine: bool, report: Callable[[str], None]) -> Ladder:
+    """Every rung that the ends allow up to `top`, whose mean may be made finer if `refine`."""
+    ladder: Ladder = {}
+
+    def weigh(rung: str, source: Candidate, others: list[Array]) -> None:
+        report(f"weighing warps: {rung}")
+        form, best = top._replace(rung=rung), max(scores(ladder).values(), default=-math.inf)
+        if source.form.fixed_mean != top.fixed_mean:
+            source = on_reach(replace(source, form=source.form._replace(fixed_mean=False)))
+        if ladder and source.frame.axis != (axis := next(iter(ladder.values())).frame.axis):
+            source = source.on_axis(axis)
+        model = _fitted(source.with_form(form), others, best)
+        if not ladder and refine:
+            model = _finer(model)
+        if rung not in ladder or model.log_evidence > ladder[rung].log_evidence:
+            ladder[rung] = model
+
+    bent, first = on_reach(start.bent, start.shifted), start.bent.form.rung
+    weigh(first, bent, [bent.shapes.moves])
+    weigh("none", start.still, [])
+    if first != "shift" and top.bounds.free_start and top.bounds.free_end:
+        weigh("shift", start.shifted, [start.shifted.shapes.moves])
+    # A rung holds those below it. If one of them does better, the rung has missed its optimum.
+    for rung in ("shift", first):
+        lower = [other for other in RUNGS[: RUNGS.index(rung)] if other in ladder]
+        rival = max(lower, key=lambda other: ladder[other].log_evidence)
+        if rung in ladder and ladder[rival].log_evidence > ladder[rung].log_evidence + CHARGE:
+            weigh(rung, ladder[rival], [])
+    if first == "smooth":
+        if (
+            ladder["smooth"].warp_shapes(top._replace(rung="affine"))
+            and not bent.frame.axis.periodic
+        ):
+            weigh("affine", ladder["smooth"], [])
+        weigh("rough", ladder["smooth"], [bent.shapes.moves])
+    return _decided(ladder)
