@@ -74,6 +74,15 @@ class Analysis(Result):
             return table
         return table.apply(lambda days: pd.Series(outcome.units.shown(days.to_numpy()), days.index))
 
+    def timing_error(self, t: Any = None) -> pd.DataFrame:
+        """The standard errors of `timing(t)`, in the data's units (days for timestamps).
+
+        Ids by times. Like `intervals`, they need a model of the warps, and take it to be right.
+        Those of elastic alignment can be two to four times too small on noisy curves.
+        """
+        time, at = self._registered_times(t)
+        return self._by_id(timing.standard_errors(self._outcome, at), time)
+
     def extrapolated(self, t: Any = None) -> pd.DataFrame:
         """Where `timing(t)` lies outside the curve's observed range: ids by times."""
         time, at = self._registered_times(t)
@@ -122,9 +131,9 @@ class Analysis(Result):
     ) -> pd.DataFrame:
         """The registered values, joined by straight lines, at the registered times t: ids by times.
 
-        They are NaN where a curve was not seen; with `fill`, the model's values. `other` is another
-        variable of the same curves, to be aligned by the same warps, with `id=`, `time=` and
-        `value=` as in `fit`.
+        They are NaN past a curve's ends and in its gaps; with `fill`, the model's values. `other`
+        is another variable of the same curves, to be aligned by the same warps, with `id=`,
+        `time=` and `value=` as in `fit`.
         """
         outcome, (time, at) = self._outcome, self._registered_times(t)
         curves, registered = outcome.curves, outcome.estimates.registered
@@ -148,6 +157,7 @@ class Analysis(Result):
             values[row] = (
                 line if wraps else np.where((at < h[0] - 1e-9) | (at > h[-1] + 1e-9), np.nan, line)
             )
+            values[row, timing.in_gaps(curves.time[start:end], h, at, wraps)] = np.nan
         if wraps:
             values[timing.unseen(outcome, timing.unit_times(outcome, at))] = np.nan
         if fill:

@@ -137,6 +137,17 @@ def _widen(
         )
 
 
+def standard_errors(outcome: Outcome, query: Query, unit: Array, eta: Array) -> tuple[Array, Array]:
+    """Of the registered times `unit` and the values `eta` at a query, in the estimators' units."""
+    sample, t = outcome.sample(query.curves), outcome.units.to_unit(_common(outcome, query))
+    warps, scores = outcome.estimates.warps[query.curves], outcome.estimates.scores[query.curves]
+    time_sd, eta_sd = mixed_model(outcome).errors(sample, warps, scores, t, query.offsets)
+    if outcome.overlaps is not None:
+        ends = np.repeat(sample.ends, np.diff(query.offsets), axis=0)
+        _widen(outcome, doubts(outcome.overlaps, ends, t), t, (unit, time_sd), (eta, eta_sd))
+    return time_sd, eta_sd
+
+
 def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.DataFrame:
     """id, time, registered_time and fitted; with a level also their pointwise intervals."""
     model, sample = outcome.model, outcome.sample(query.curves)
@@ -150,11 +161,8 @@ def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.
     if level is not None:
         if not 0 < number("level", level, 1) < 1:
             raise ValueError(f"`level` must be between 0 and 1, such as 0.95, not {level!r}.")
-        scores, z = outcome.estimates.scores[query.curves], NormalDist().inv_cdf(0.5 + level / 2)
-        time_sd, eta_sd = mixed_model(outcome).errors(sample, warps, scores, t, query.offsets)
-        if outcome.overlaps is not None:
-            ends = np.repeat(sample.ends, np.diff(query.offsets), axis=0)
-            _widen(outcome, doubts(outcome.overlaps, ends, t), t, (unit, time_sd), (eta, eta_sd))
+        z = NormalDist().inv_cdf(0.5 + level / 2)
+        time_sd, eta_sd = standard_errors(outcome, query, unit, eta)
         for side, sign in (("lower", -z), ("upper", z)):
             bound = np.clip(unit + sign * time_sd, 0.0, 1.0)
             columns[f"registered_{side}"] = _registered(outcome, query, bound)

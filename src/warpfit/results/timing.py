@@ -8,11 +8,14 @@ from warpfit.methods.outcome import Outcome, PhaseAxes
 from warpfit.methods.protocol import Model
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
+from warpfit.results import tables
 
 NODES = np.linspace(0.0, 1.0, 101)
 _FINE = np.linspace(0.0, 1.0, 801)
 _BLOCK = 1000  # curves
+_SLOPE_STEP = 0.01
 _EXPLAINED, _MOST_MODES = 0.99, 6
+_GAP = 3.0  # times a curve's long steps: one step in a thousand exceeds it at random times
 _LEAST_PROMINENCE = 0.05  # of the range of the mean, or of its slope
 
 
@@ -67,6 +70,24 @@ def own_times(outcome: Outcome, unit: Array) -> Array:
     return first + (last - first) * unit
 
 
+def standard_errors(outcome: Outcome, at: Array) -> Array:
+    """Of the times (N, K) at which the curves reach the registered `at`, in the user's units.
+
+    By the delta method: the error of the registered time there, over the slope of the warp.
+    """
+    tables.mixed_model(outcome)  # refuse before the work
+    below, above = np.maximum(at - _SLOPE_STEP, 0.0), np.minimum(at + _SLOPE_STEP, 1.0)
+    unit, early, late = np.split(unit_times(outcome, np.concatenate([at, below, above])), 3, axis=1)
+    slowness = (own_times(outcome, late) - own_times(outcome, early)) / (above - below)
+    inside = unit % 1.0 if wraps(outcome) else np.clip(unit, 0.0, 1.0)
+    curves, order = np.arange(len(unit)), np.argsort(at)
+    offsets = np.arange(len(unit) + 1) * at.size
+    query = tables.Query(curves, offsets, own_times(outcome, inside[:, order]).ravel())
+    h = tables.unit_registered(outcome, query)
+    errors = tables.standard_errors(outcome, query, h, tables.link_values(outcome, query, h))[0]
+    return errors.reshape(unit.shape)[:, np.argsort(order)] * slowness
+
+
 def unseen(outcome: Outcome, unit: Array) -> Array:
     """Which of the times (N, K) on the common axis lie outside their curve's observed range."""
     first, last = outcome.sample().ends.T[:, :, None]
@@ -74,6 +95,22 @@ def unseen(outcome: Outcome, unit: Array) -> Array:
         return (unit < first - 1e-9) | (unit > last + 1e-9)
     step = 1.5 * (last - first) / np.maximum(np.diff(outcome.curves.offsets)[:, None] - 1, 1)
     return ((unit - first + 1e-9) % 1.0 > last - first + 2e-9) & (1 - last + first > step)
+
+
+def in_gaps(time: Array, h: Array, at: Array, periodic: bool) -> Array:
+    """Which registered times `at` lie in a gap of one curve, seen at `time` and registered at h.
+
+    A gap is a step far longer than the curve's own upper decile, so sparse curves have none.
+    """
+    steps = np.diff(time)
+    if not (steps > 0).any():
+        return np.zeros(at.size, dtype=bool)
+    usual = np.quantile(steps[steps > 0], 0.9, method="higher")
+    before = np.flatnonzero(steps > _GAP * usual * (1 + 1e-9))
+    past, widths = at[:, None] - h[before], h[before + 1] - h[before]
+    if periodic:
+        past, widths = past % 1.0, widths % 1.0
+    return ((past > 1e-9) & (past < widths - 1e-9)).any(axis=1)
 
 
 def principal_modes(late: Array) -> Array:
