@@ -129,7 +129,16 @@ def test_timestamps_in_timestamps_out(zone, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "draw", [plot.curves, plot.warps, plot.components, plot.lasagna, plot.scores, plot.convergence]
+    "draw",
+    [
+        plot.curves,
+        plot.warps,
+        plot.displacements,
+        plot.components,
+        plot.lasagna,
+        plot.scores,
+        plot.convergence,
+    ],
 )
 def test_plots_take_and_return_axes(fit, draw):
     ax = Figure().subplots()

@@ -2,7 +2,15 @@
 
 from warpfit.plot.effects import effects
 from warpfit.plot.page import overview
-from warpfit.plot.panels import components, convergence, curves, lasagna, scores, warps
+from warpfit.plot.panels import (
+    components,
+    convergence,
+    curves,
+    displacements,
+    lasagna,
+    scores,
+    warps,
+)
 from warpfit.plot.uncertainty import completion, intervals, phase_modes
 
 __all__ = [
@@ -10,6 +18,7 @@ __all__ = [
     "components",
     "convergence",
     "curves",
+    "displacements",
     "effects",
     "intervals",
     "lasagna",

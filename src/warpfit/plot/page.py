@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from warpfit.plot.panels import components, curves, lasagna, scores, warps
+from warpfit.plot.panels import components, curves, displacements, lasagna, scores
 from warpfit.results.result import Result
 from warpfit.results.summary import gain_in_words
 
@@ -20,7 +20,7 @@ def _of_channels(channels: dict[str, Result], figure: Figure) -> Figure:
         draw(fit, figure.add_subplot(cells[row, 1]), which="registered").set_title(
             f"{name}, registered"
         )
-    warps(fit, figure.add_subplot(cells[:, 2])).set_title("Inverse warps")
+    displacements(fit, figure.add_subplot(cells[:, 2])).set_title("Warps")
     return figure
 
 
@@ -43,7 +43,7 @@ def overview(fit: Result, figure: Figure | None = None) -> Figure:
     draw = lasagna if fit.family == "binomial" else curves
     draw(fit, grid[0, 0]).set_title("Observed")
     draw(fit, grid[0, 1], which="registered").set_title(title)
-    warps(fit, grid[0, 2]).set_title("Inverse warps")
+    displacements(fit, grid[0, 2]).set_title("Warps")
     if fit.n_components:
         components(fit, grid[1, 0]).legend(frameon=False)
         if fit.n_components > 1:

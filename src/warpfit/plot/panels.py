@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from warpfit.inputs.options import whole_number
 from warpfit.messages import check_choice
 from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.jit import Array
 from warpfit.plot.axes import (
     BLUE,
     DARK,
@@ -61,6 +62,31 @@ def warps(
     ax.plot(ends, ends, color=RED, linestyle="--", linewidth=1)
     ax.set(xlabel="time", ylabel="registered time")
     return ax
+
+
+def displacements(
+    fit: Result, ax: Axes | None = None, *, most: int = MOST_LINES, **style: Any
+) -> Axes:
+    """The warps as their distance from the identity: how much later each curve is at each stage.
+
+    Small warps, which hide on the diagonal of `warps`, fill this panel.
+    """
+    ax, table = axes_or_new(ax), table_of(fit, "registered_time", most)
+    late, label = _in_numbers(table["time"] - table["registered_time"]), "later by"
+    if table["time"].dtype.kind == "M":
+        label += " (days)"
+    if fit.summary()["periodic"]:
+        ends = pd.Series(fit.grid(2))
+        period = _in_numbers(ends.diff())[1]
+        late = (late + period / 2) % period - period / 2
+    draw_lines(ax, table.assign(late=late), "registered_time", "late", **style)
+    ax.axhline(0.0, color=RED, linestyle="--", linewidth=1)
+    ax.set(xlabel="registered time", ylabel=label)
+    return ax
+
+
+def _in_numbers(lengths: pd.Series) -> Array:
+    return np.asarray(lengths / pd.Timedelta(days=1) if lengths.dtype.kind == "m" else lengths)
 
 
 def component_index(fit: Result, component: int) -> int:
