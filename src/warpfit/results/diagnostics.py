@@ -18,8 +18,11 @@ _EXTREME_SLOPE = 5.0
 _EXTREME_SHARE = 0.2  # of a curve's range, observed or registered
 _MANY_AT_LIMIT = 0.25
 _CLEARLY_WORSE = -0.1
+_NEGLIGIBLE = 0.02  # a misfit as a share of the variation, or a shift as one of the domain
 _OVERSHOOT = 0.3  # of the values' range
 _CURVES_FOR_WARNINGS = 2000
+_FAR_OUT = 3.5  # robust standard deviations, as Iglewicz and Hoaglin (1993) advise
+_ODD_MISFIT = 5.0  # times the median's: curves that are all alike have next to no spread
 
 
 @kernel
@@ -67,6 +70,8 @@ class Alignment(NamedTuple):
     @property
     def gain(self) -> float:
         """The share of the curves' disagreement in shape that registration took away."""
+        if self.before.size < 2:  # one curve has nobody to disagree with
+            return 0.0
         return float(
             (self.before.sum() - self.after.sum())
             / max(self.before.sum(), 1e-9 * self.total.sum(), 1e-300)
@@ -129,6 +134,23 @@ def _shape_groups(outcome: Outcome, chosen: Array) -> Array | None:
     return chosen[smaller] if unlike and apart else None
 
 
+def _far_above(values: Array) -> Array:
+    """Which positive values lie far above the rest, on a log scale."""
+    logs = np.log(np.maximum(values, 1e-300))
+    excess = logs - np.median(logs)
+    spread = 1.4826 * np.median(np.abs(excess))
+    return excess > max(_FAR_OUT * spread, np.log(_ODD_MISFIT))
+
+
+def _fit_nobody(found: Alignment, points: Array) -> Array:
+    """Which curves follow the mean's shape far worse than the others do.
+
+    A tall curve has large residuals, and a flat stretch a large share of them: odd ones have both.
+    """
+    share = found.after / np.maximum(found.total, 1e-300)
+    return _far_above(found.after / points) & _far_above(share) & (share > _NEGLIGIBLE)
+
+
 def _beyond_the_data(outcome: Outcome, chosen: Array) -> float | None:
     """A value of the mean or of a fitted curve far outside the range of the values, if any."""
     model, units, values = outcome.model.components, outcome.units, outcome.curves.value
@@ -152,11 +174,16 @@ def faults(outcome: Outcome) -> Iterator[str]:
     if outcome.others:  # one channel alone may lose where all together gain
         each = [some_alignment(outcome.channel(k))[0] for k in range(len(outcome.others) + 1)]
         found = Alignment(*np.mean(each, axis=0))
-    if found.gain < _CLEARLY_WORSE and found.after.sum() > 0.02 * found.total.sum():
+    if found.gain < _CLEARLY_WORSE and found.after.sum() > _NEGLIGIBLE * found.total.sum():
         yield (
             "Registration made things worse: the curves' disagreement in shape rose by "
             f"{-found.gain:.0%}. Try the default method, fewer `components`, or another "
             "`incomplete`."
+        )
+    elif found.gain < 1 - _ODD_MISFIT and found.shift.max() > _NEGLIGIBLE:
+        yield (
+            "The curves agreed in shape until they were moved: differences in height have "
+            "probably passed for timing. Try `fit` with the default method, which models both."
         )
     limited = chosen[found.extreme > _EXTREME_SHARE]
     if limited.size > _MANY_AT_LIMIT * chosen.size:
@@ -170,6 +197,12 @@ def faults(outcome: Outcome) -> Iterator[str]:
         yield (
             f"The curves have several shapes: {name_curves(curves.named(group))} are unlike the "
             "rest. One mean cannot stand for both groups, so fit each on its own."
+        )
+    elif (odd := chosen[_fit_nobody(found, np.diff(curves.offsets)[chosen])]).size:
+        yield (
+            f"The common shape does not fit {name_curves(curves.named(odd))}: the misfit is over "
+            f"{_ODD_MISFIT:.0f} times the median curve's, so the timing may mean little. See "
+            "`diagnostics`, and look for faulty values or another shape."
         )
     if (value := _beyond_the_data(outcome, chosen)) is not None:
         yield (

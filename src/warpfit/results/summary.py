@@ -84,7 +84,7 @@ def summarise(outcome: Outcome) -> Summary:
         periodic=options.periodic,
         rescale=options.rescale,
         alignment_gain=float(np.mean([some_alignment(one)[0].gain for one in channels]))
-        if warped and len(curves)
+        if warped and len(curves) > 1
         else None,
         warps=options.warps,
         channels=list(curves.channel_names),
