@@ -88,6 +88,13 @@ def test_register_warns_when_heights_pass_for_timing():
     assert any("passed for timing" in text or "worse" in text for text in said)
 
 
+def test_a_spike_does_not_make_a_curve_odd_where_spikes_are_expected():
+    values = bent(20)[1]
+    values[5, 40] += 3
+    said = messages(warpfit.fit, values, "student", time=TIMES)[1]
+    assert not any("common shape" in text for text in said)
+
+
 def test_a_curve_that_fits_nobody_is_named_and_a_tall_one_is_not():
     values = bent(20)[1]
     values[3] *= 5

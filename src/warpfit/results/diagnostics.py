@@ -9,7 +9,7 @@ import pandas as pd
 from warpfit.messages import name_curves
 from warpfit.methods.outcome import Outcome
 from warpfit.numerics.agreement import misfits
-from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.families import FAMILIES, STUDENT
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.sample import Sample, gather
 from warpfit.results import tables
@@ -142,13 +142,16 @@ def _far_above(values: Array) -> Array:
     return excess > max(_FAR_OUT * spread, np.log(_ODD_MISFIT))
 
 
-def _fit_nobody(found: Alignment, points: Array) -> Array:
-    """Which curves follow the mean's shape far worse than the others do.
+def _fit_nobody(outcome: Outcome, found: Alignment, chosen: Array) -> Array:
+    """The chosen curves that follow the mean's shape far worse than the others do.
 
     A tall curve has large residuals, and a flat stretch a large share of them: odd ones have both.
     """
+    if FAMILIES[outcome.options.family] is STUDENT:  # its spikes are expected, and swamp squares
+        return chosen[:0]
+    points = np.diff(outcome.curves.offsets)[chosen]
     share = found.after / np.maximum(found.total, 1e-300)
-    return _far_above(found.after / points) & _far_above(share) & (share > _NEGLIGIBLE)
+    return chosen[_far_above(found.after / points) & _far_above(share) & (share > _NEGLIGIBLE)]
 
 
 def _beyond_the_data(outcome: Outcome, chosen: Array) -> float | None:
@@ -198,7 +201,7 @@ def faults(outcome: Outcome) -> Iterator[str]:
             f"The curves have several shapes: {name_curves(curves.named(group))} are unlike the "
             "rest. One mean cannot stand for both groups, so fit each on its own."
         )
-    elif (odd := chosen[_fit_nobody(found, np.diff(curves.offsets)[chosen])]).size:
+    elif (odd := _fit_nobody(outcome, found, chosen)).size:
         yield (
             f"The common shape does not fit {name_curves(curves.named(odd))}: the misfit is over "
             f"{_ODD_MISFIT:.0f} times the median curve's, so the timing may mean little. See "
