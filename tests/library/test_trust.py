@@ -68,6 +68,11 @@ def test_timing_errors_are_in_days_for_timestamps(rescale):
     assert np.allclose(dated.timing_error(days[[20]]), expected, rtol=0.02)
 
 
+def test_timing_errors_are_given_just_outside_the_domain():
+    fit = quiet_fit(bent(12)[1], time=TIMES, method="pamm", incomplete="full")
+    assert (fit.timing_error([-0.01, 1.01]) > 0).all(axis=None)
+
+
 def test_timing_errors_need_a_model_of_the_warps():
     with pytest.raises(ValueError, match="method='pamm'"):
         quiet_fit(bent(8)[1], time=TIMES, method="fgamm").timing_error([0.5])

@@ -76,7 +76,8 @@ def standard_errors(outcome: Outcome, at: Array) -> Array:
     By the delta method: the error of the registered time there, over the slope of the warp.
     """
     tables.mixed_model(outcome)  # refuse before the work
-    below, above = np.maximum(at - _SLOPE_STEP, 0.0), np.minimum(at + _SLOPE_STEP, 1.0)
+    within = np.clip(at, 0.0, 1.0)  # `at` may overhang the domain
+    below, above = np.maximum(within - _SLOPE_STEP, 0.0), np.minimum(within + _SLOPE_STEP, 1.0)
     unit, early, late = np.split(unit_times(outcome, np.concatenate([at, below, above])), 3, axis=1)
     slowness = (own_times(outcome, late) - own_times(outcome, early)) / (above - below)
     inside = unit % 1.0 if wraps(outcome) else np.clip(unit, 0.0, 1.0)
