@@ -9,13 +9,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from warpfit.inputs.objects import as_curves
-from warpfit.inputs.options import LANDMARKS, thread_count
+from warpfit.inputs.options import LANDMARKS, flag, thread_count
 from warpfit.io.model_file import read_model, write_model
 from warpfit.messages import FitWarning, check_choice, warn
 from warpfit.methods.choice import checked_options, methods_that
 from warpfit.methods.estimate import Context, estimate
 from warpfit.methods.outcome import Outcome
-from warpfit.methods.table import DEFAULT, REGISTRATION, SIMPLE_REGISTRATION, method_named
+from warpfit.methods.table import (
+    DEFAULT,
+    REGISTRATION,
+    SIMPLE_REGISTRATION,
+    WEIGHED_REGISTRATION,
+    method_named,
+)
+from warpfit.results import odd_curves
 from warpfit.results.analysis import Analysis
 from warpfit.results.channels import Channels
 from warpfit.results.diagnostics import faults
@@ -86,6 +93,7 @@ def fit(
     explained: float | None = None,
     min_share: float | None = None,
     warps: str = "spline",
+    max_shift: Any = None,
     template: Any = None,
     periodic: bool = False,
     rescale: bool = False,
@@ -105,14 +113,16 @@ def fit(
         family: "gaussian", "student" (heavy-tailed noise), "gamma" (log link), "poisson" (log
             link) or "binomial" (0 or 1).
         incomplete: Which ends may be cut short: "none", "leading", "trailing" or "full".
-        method: "auto" chooses between the mixed model "pamm" and "elastic" alignment, and the
-            summary says why. "fgamm" and "varem" are those of Bauer et al. (2021).
+        method: "auto" weighs the ladder of "mixed" models, "pamm" and "elastic" alignment, and
+            `candidates` shows how. "fgamm" and "varem" are those of Bauer et al. (2021).
         components: The number of components, or "auto".
         penalty: λ on a curve's change of length, in the data's units as in registr, or "auto".
             "pamm" has no λ, and uses it for its starting values only.
         time, id, value: A table's columns, where their names do not tell. Several values are
             channels that share a warp. For an array, `time` holds its times.
         warps: "spline" for free warps, or the simple "shift", "affine" or "piecewise_linear".
+        max_shift: No point moves further than this, in the data's units of time. For timestamps
+            it is in days, or a timedelta.
         mean_basis: Spline functions for the mean and the templates: 8; 20 for "varem" with
             components="auto"; "pamm" and "elastic" choose.
         warp_basis: Spline functions for a warp: 4; "pamm" chooses.
@@ -150,6 +160,7 @@ def fit(
         periodic=periodic,
         rescale=rescale,
         warps=warps,
+        max_shift=max_shift,
         max_iter=max_iter,
         tol=tol,
     )
@@ -178,6 +189,8 @@ def register(
     rescale: bool = False,
     domain: Any = None,
     landmarks: Any = None,
+    max_shift: Any = None,
+    free_height: bool = False,
     threads: int | None = None,
     **unknown: Any,
 ) -> Fit:
@@ -186,6 +199,10 @@ def register(
     The result has no components; its `mean` is the template and its `loss` the penalised loss.
     `landmarks` is a table with a row for each id and a column for each landmark, in order of time:
     the warps then run straight between them, and take each to its mean time.
+
+    With `free_height`, each curve has its own level and gain against the template, as
+    it always has with simple warps. With that or `max_shift`, the warps are those of the method
+    "mixed": they have no `penalty`, `warp_basis` or `loss`.
     """
     _refuse(unknown, register)
     sizes = {"mean_basis": mean_basis, "warp_basis": warp_basis}
@@ -194,7 +211,11 @@ def register(
     ):
         raise ValueError("`landmarks` fix the warps: leave out `warps` and `template`.")
     warps = warps if landmarks is None else LANDMARKS
-    method = REGISTRATION if warps == "spline" else SIMPLE_REGISTRATION
+    weighed = flag("free_height", free_height) or max_shift is not None
+    if weighed and landmarks is not None:
+        raise ValueError("`landmarks` fix the warps: leave out `max_shift` and `free_height`.")
+    method = WEIGHED_REGISTRATION if weighed else REGISTRATION
+    method = method if warps == "spline" else SIMPLE_REGISTRATION
     options = checked_options(
         method,
         family,
@@ -203,6 +224,8 @@ def register(
         periodic=periodic,
         rescale=rescale,
         warps=warps,
+        max_shift=max_shift,
+        free_height=free_height or None,
         **sizes,
     )
     context = Context(template, domain, thread_count(threads), landmarks=landmarks)
@@ -240,6 +263,7 @@ def gfpca(
 
 
 def _checked(outcome: Outcome) -> Fit:
+    outcome = replace(outcome, misfit_limits=odd_curves.limits(outcome))
     for fault in faults(outcome):
         warn(fault, FitWarning)
     return _as_fit(outcome)

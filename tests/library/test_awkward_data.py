@@ -165,7 +165,11 @@ def test_unequal_ranges_suggest_the_mode(mode):
         (DATA, {"components": 2, "explained": 0.8}, "`explained` chooses the rank"),
         (DATA, {"family": "gausian"}, "Did you mean 'gaussian'"),
         (DATA, {"incomplete": True}, "Unknown incomplete True"),
-        (DATA, {"method": "varem", "family": "gamma"}, "Use 'auto', 'elastic', 'fgamm', 'pamm'"),
+        (
+            DATA,
+            {"method": "varem", "family": "gamma"},
+            "Use 'auto', 'elastic', 'fgamm', 'mixed', 'pamm'",
+        ),
         (DATA, {"penalty": -1}, "`penalty` must be"),
         (DATA, {"warp_basis": 10**6}, "from 4 to 50"),
         (DATA, {"threads": 0}, "`threads` must be"),

@@ -108,11 +108,11 @@ def test_channels_share_a_warp_and_are_saved(tmp_path):
     assert len(fit.plot().axes) == 5
     with pytest.raises(ValueError, match=r"takes one channel.*'elastic'"):
         warpfit.fit(cube, time=TIMES, method="pamm")
-    with pytest.raises(ValueError, match=r"not 'shift'\. Use 'auto' or 'parametric'"):
+    with pytest.raises(ValueError, match=r"not 'shift'\. Use 'auto', 'mixed' or 'parametric'"):
         warpfit.fit(cube, time=TIMES, method="fgamm", warps="shift")
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.filterwarnings("ignore::UserWarning", "ignore:invalid value")  # one may find no timing
 def test_thirty_sparse_channels_beat_their_sum_and_the_busiest():
     rng, t = np.random.default_rng(2), np.arange(100.0)
     shifts, peaks = rng.normal(0, 8, 40), rng.uniform(20, 80, 30)

@@ -3,9 +3,12 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import partial
 from numbers import Integral, Real
 from typing import Any
+
+import numpy as np
 
 from warpfit.messages import check_choice
 from warpfit.numerics.threads import available_cores
@@ -32,6 +35,7 @@ _DEFAULTS = {
     "max_iter": 20,
     "tol": 1e-4,
 }
+DAY = timedelta(days=1)
 MAX_MEAN_BASIS = 120
 MAX_WARP_BASIS = 50
 MAX_COVARIANCE_BASIS = 30
@@ -53,6 +57,15 @@ def number(name: str, value: Any, most: float = math.inf) -> float:
     if not (is_number and math.isfinite(value) and 0 <= value <= most):
         limits = "a finite number of 0 or more" if most == math.inf else f"from 0 to {most:g}"
         raise ValueError(f"`{name}` must be {limits}, not {value!r}.")
+    return float(value)
+
+
+def duration(name: str, value: Any) -> float:
+    """A length of time above 0, as a number. Timestamps are counted in days."""
+    if isinstance(value, timedelta | np.timedelta64):
+        value = value / np.timedelta64(1, "D") if isinstance(value, np.timedelta64) else value / DAY
+    if number(name, value) == 0:
+        raise ValueError(f"`{name}` must be above 0. To leave curves unwarped, use `gfpca`.")
     return float(value)
 
 
@@ -78,6 +91,8 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "min_share": partial(number, most=1),
     "periodic": flag,
     "rescale": flag,
+    "free_height": flag,
+    "max_shift": duration,
     "warps": lambda _, kind: kind,
     "max_iter": partial(whole_number, least=1),
     "tol": number,
@@ -115,6 +130,9 @@ class Options:
     rescale: bool = False
     given: tuple[str, ...] = ()  # the names of the options that the user set
     warps: str = "spline"
+    max_shift: float | None = None
+    max_shift_in_days: bool = False  # whether it was given as a timedelta
+    free_height: bool = False
 
     @staticmethod
     def checked(
@@ -139,6 +157,7 @@ class Options:
         if given.get("explained") == 0:
             raise ValueError("`explained` must be above 0 and at most 1, not 0.")
         values = {name: _CHECKS[name](name, value) for name, value in given.items()}
+        values["max_shift_in_days"] = isinstance(given.get("max_shift"), timedelta | np.timedelta64)
         return Options(
             family, incomplete, method, **{**_DEFAULTS, **defaults, **values}, given=tuple(given)
         )

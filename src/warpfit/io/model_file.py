@@ -26,13 +26,13 @@ from warpfit.io.containers import check_expansion
 from warpfit.io.model_check import check_outcome
 from warpfit.methods import periodic
 from warpfit.methods.outcome import Outcome, PhaseAxes
-from warpfit.methods.protocol import Channel, Estimates
+from warpfit.methods.protocol import Channel, Estimates, Weighed
 from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array
 from warpfit.numerics.splines import Basis
 
 FORMAT = "warpfit model"
-VERSION = 2
+VERSION = 3
 
 # These names, those in each method's `parts`, and their classes' field names are the format. A new
 # field needs a default that means what older files did, or an entry in _ADDED; raise VERSION too.
@@ -47,6 +47,7 @@ _PARTS: dict[str, Any] = {
     "components": Components,
     "channel": Channel,
     "phase": PhaseAxes,
+    "weighed": Weighed,
     **periodic.PARTS,
 }
 _ADDED = {"registration": {"starts": 0}}  # fields that format 1 lacks, with the values that it used
@@ -61,7 +62,10 @@ def _as_bytes(value: Any) -> Array:
 
 
 def _parts(method: str) -> dict[str, type]:
-    return {**_PARTS, **method_named(method).parts}
+    parts = dict(_PARTS)
+    for name in (*method_named(method).builds_on, method):
+        parts |= method_named(name).parts
+    return parts
 
 
 def _encode_column(cells: pd.Series, key: str, arrays: dict[str, Any]) -> Any:

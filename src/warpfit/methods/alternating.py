@@ -182,12 +182,17 @@ def _variational_em(problem: Problem) -> VariationalEM:
     return VariationalEM(problem.options.mean_basis, problem.options.periodic, problem.rank)
 
 
+_NO_LIMIT = {"max_shift": "has no limit on its warps"}
 FGAMM = alternating(
-    _two_step, families=EXPONENTIAL, defaults={"min_share": 0.02}, rank_limit="covariance_basis"
+    _two_step,
+    families=EXPONENTIAL,
+    defaults={"min_share": 0.02},
+    refuses=_NO_LIMIT,
+    rank_limit="covariance_basis",
 )
 VAREM = alternating(
     _variational_em,
     families=("gaussian", "binomial"),
     adaptive_defaults={"mean_basis": 20},
-    refuses={"covariance_basis": "smooths no covariance"},
+    refuses={"covariance_basis": "smooths no covariance", **_NO_LIMIT},
 )

@@ -1,11 +1,12 @@
 """From a method's name and a user's options to checked `Options`, by the table of methods."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from warpfit.inputs.options import LANDMARKS, SIMPLE_WARPS, Options, stated
 from warpfit.messages import check_choice
-from warpfit.methods.protocol import Method
+from warpfit.methods.protocol import Method, Problem
 from warpfit.methods.table import every_method, method_named
 from warpfit.numerics.families import FAMILIES
 
@@ -45,3 +46,11 @@ def checked_options(name: str, family: str, incomplete: str, **given: Any) -> Op
     given = {name: value for name, value in given.items() if (name, value) != ("warps", "spline")}
     adaptive = {} if "components" in given else method.adaptive_defaults
     return Options.checked(family, incomplete, name, given, {**method.defaults, **adaptive})
+
+
+def with_method(name: str, problem: Problem) -> Problem:
+    """The problem under another method's defaults."""
+    options = problem.options
+    options = checked_options(name, options.family, options.incomplete, **problem.given)
+    rank = replace(problem.rank, explained=options.explained)
+    return problem._replace(options=options, rank=rank)

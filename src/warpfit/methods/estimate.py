@@ -14,7 +14,8 @@ from warpfit.inputs.curves import Curves
 from warpfit.inputs.landmarks import landmark_times
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
-from warpfit.messages import ConvergenceWarning, name_curves, warn
+from warpfit.messages import ConvergenceWarning, FitWarning, name_curves, warn
+from warpfit.methods.blanks import held_still
 from warpfit.methods.choice import either, methods_that
 from warpfit.methods.outcome import Outcome, Task
 from warpfit.methods.overlap import count_overlaps
@@ -103,6 +104,8 @@ def estimate(
     largest = 0 if task == "register" else options.largest_rank(len(curves), limit)
     rank = RankRule(options.components, options.explained, options.min_share, largest)
     units = Units.of(curves, family, context.domain, options.rescale)
+    if options.max_shift_in_days and units.clock is None:
+        raise ValueError("The curves' times are numbers: give `max_shift` as a number too.")
     sample = _screened(task, curves, options, units, context.threads)
     template = template_points(context.template, curves, sample, units)
     if template is not None and curves.channels is not None:
@@ -112,7 +115,16 @@ def estimate(
     marks = None if context.landmarks is None else landmark_times(context.landmarks, curves, units)
     problem = Problem(sample, options, rank, units, template, context.report, marks)
     wraps = options.periodic and task != "gfpca" and marks is None
-    fitted = around_the_circle(run, problem) if wraps else run(problem)
+    wraps &= not method_named(options.method).takes_cycles
+    run = functools.partial(around_the_circle, run) if wraps else run
+    fitted = run(problem)
+    models = [fitted.model, *(other.model for other in fitted.others)]
+    if fitted.candidates and (
+        still := held_still(models, curves, sample, fitted.estimates.registered)
+    ):
+        sample, fitted = still, run(problem._replace(sample=still))
+    for fault in fitted.faults:
+        warn(fault, FitWarning)
     options, changes = fitted.options or options, fitted.changes
     if fitted.units is not None:
         units, sample = (
@@ -142,6 +154,7 @@ def estimate(
         reason=fitted.reason,
         overlaps=count_overlaps(sample.ends),
         others=fitted.others,
+        candidates=fitted.candidates,
     )
 
 
@@ -169,6 +182,10 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
     if outcome.movable.size and not outcome.movable.any() and outcome.task == "fit":
         sample = replace(sample, movable=np.zeros_like(sample.movable))
     estimates = outcome.model.apply(sample)
+    if outcome.candidates and (
+        still := held_still(outcome.models, curves, sample, estimates.registered)
+    ):
+        sample, estimates = still, outcome.model.apply(still)
     scores = outcome.other_scores(sample, estimates)
     others = tuple(
         Channel(other.model, own) for other, own in zip(outcome.others, scores, strict=True)

@@ -10,7 +10,7 @@ from warpfit.inputs import screening
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
-from warpfit.methods.protocol import Channel, Estimates, Model
+from warpfit.methods.protocol import Channel, Estimates, Model, Weighed
 from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample, gather
@@ -44,6 +44,13 @@ class Outcome:
     overlaps: Array | None = None  # of the curves that the model was fitted to; see `overlap`
     others: tuple[Channel, ...] = ()
     phase: PhaseAxes | None = None  # kept once the curves are not those that were fitted
+    candidates: tuple[Weighed, ...] = ()
+    misfit_limits: tuple[float, float] | None = None  # past which a curve fits nobody
+
+    @property
+    def models(self) -> list[Model]:
+        """That of each channel."""
+        return [self.model, *(other.model for other in self.others)]
 
     def sample(self, chosen: Array | None = None) -> Sample:
         """The curves at these positions, or all, in the estimators' units."""

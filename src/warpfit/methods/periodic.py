@@ -124,8 +124,9 @@ class PeriodicModel:
 PARTS = {"periodic": PeriodicModel, "circle": Circle}
 
 
-def _cut_where_it_is(problem: Problem, circle: Circle) -> bool:
+def keeps_still_at_start(problem: Problem, circle: Circle | None = None) -> bool:
     """Whether the domain starts at a quiet time, and warps pinned there beat turning the curves."""
+    circle = circle or circle_of(problem.sample, problem.template)
     steep = steepness(circle.mean, 0.02)
     if steep[0] > _QUIET * steep.mean():
         return False
@@ -143,9 +144,9 @@ def _cut_where_it_is(problem: Problem, circle: Circle) -> bool:
 
 
 def around_the_circle(fit: Callable[[Problem], Fitted], problem: Problem) -> Fitted:
-    """Run a method's `fit` on periodic curves."""
+    """Run a method's `fit` on periodic curves. None is turned if there is a `max_shift`."""
     circle, template = circle_of(problem.sample, problem.template), problem.template
-    if problem.options.warps != "shift" and _cut_where_it_is(problem, circle):
+    if problem.options.max_shift is not None or keeps_still_at_start(problem, circle):
         return fit(problem)
     turns = best_turns(problem.sample, circle)
     opened, order = _cut_open(problem.sample, turns, circle.seam)

@@ -14,6 +14,8 @@ from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 
+NO_LIMIT = 10.0  # lengths of the domain: further than any warp goes
+
 
 class Estimates(NamedTuple):
     """What a model says of each curve: its warp's parameters, its scores, its registered times."""
@@ -76,6 +78,12 @@ class Problem(NamedTuple):
     landmarks: Array | None = None  # (curves, landmarks), NaN where one is unknown
 
     @property
+    def limit(self) -> float:
+        """The most by which a time may move, as a share of the domain."""
+        most = self.options.max_shift
+        return NO_LIMIT if most is None else min(most / self.units.span, NO_LIMIT)
+
+    @property
     def given(self) -> dict[str, Any]:
         """The options that the user set."""
         return {name: getattr(self.options, name) for name in self.options.given}
@@ -86,6 +94,14 @@ class Channel(NamedTuple):
 
     model: Model
     scores: Array
+
+
+class Weighed(NamedTuple):
+    """A model that was tried, with its log evidence over that of no warps if it has one."""
+
+    model: str
+    evidence: float | None
+    chosen: bool
 
 
 class Fitted(NamedTuple):
@@ -100,6 +116,8 @@ class Fitted(NamedTuple):
     reason: str = ""  # for choosing that method
     others: tuple[Channel, ...] = ()
     units: Units | None = None  # if it has widened the domain
+    candidates: tuple[Weighed, ...] = ()
+    faults: tuple[str, ...] = ()  # to warn of
 
 
 @dataclass(frozen=True)
@@ -109,6 +127,7 @@ class Method:
     fit: Callable[[Problem], Fitted]
     # The classes in its model, by the names under which files hold them. Never rename one.
     parts: Mapping[str, type]
+    builds_on: Collection[str] = ()  # the methods whose parts its model may hold as well
     families: Collection[str] = tuple(FAMILIES)
     # Its own values for options that are not given, and those that differ if it chooses the rank.
     defaults: Mapping[str, Any] = field(default_factory=dict)
@@ -121,4 +140,5 @@ class Method:
     has_intervals: bool = False  # whether its model is a `ModelOfWarps`
     warps: Collection[str] = ("spline",)  # the values of that option that it takes
     takes_channels: bool = False
+    takes_cycles: bool = False  # whether it can do without `around_the_circle`
     joint: bool = False  # whether its warps and its scores have one likelihood

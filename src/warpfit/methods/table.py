@@ -14,12 +14,14 @@ METHODS = {
     "elastic": "warpfit.methods.elastic:ELASTIC",
     "fgamm": "warpfit.methods.alternating:FGAMM",
     "varem": "warpfit.methods.alternating:VAREM",
+    "mixed": "warpfit.methods.mixed:MIXED",
     "pamm": "warpfit.methods.pamm:PAMM",
     "parametric": "warpfit.methods.parametric:PARAMETRIC",
 }
 DEFAULT = "auto"
 REGISTRATION = "fgamm"  # the method whose first step `register` is
 SIMPLE_REGISTRATION = "parametric"  # and the one for simple warps or landmarks
+WEIGHED_REGISTRATION = "mixed"  # and the one with free heights or a limit
 
 
 def method_named(name: str) -> "Method":

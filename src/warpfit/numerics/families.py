@@ -110,7 +110,7 @@ POISSON = Family(
     link=np.log,
     response=_exp,
     response_slope=_exp,
-    least_loss=lambda y: y - y * np.log(np.maximum(y, 1.0)),
+    least_loss=lambda y: y - y * np.log(np.maximum(y, 1e-300)),
     is_valid=lambda y: (y >= 0) & (y == np.floor(y)),
     requirement="whole numbers of 0 or more. Use the family 'gamma' or 'gaussian' for measurements",
     mean_range=(0.0, np.inf),

@@ -24,6 +24,7 @@ from warpfit.plot.axes import (
 )
 from warpfit.results.result import Result
 
+_BEYOND = 0.3  # of the values' range
 _VIEWS = {
     "observed": ("time", "value"),
     "registered": ("registered_time", "value"),
@@ -98,14 +99,26 @@ def component_index(fit: Result, component: int) -> int:
     return whole_number("component", component, 1, fit.n_components) - 1
 
 
+def _within_values(fit: Result, line: Array) -> Array:
+    if not fit.summary()["n_points"]:
+        return line
+    low, high = fit.some_curves(MOST_LINES)["value"].agg(["min", "max"])
+    room = _BEYOND * (high - low)
+    return np.where((line < low - room) | (line > high + room), np.nan, line)
+
+
 def components(fit: Result, ax: Axes | None = None, *, component: int = 1) -> Axes:
-    """The mean, plus and minus two standard deviations of one component, on the response scale."""
+    """The mean, plus and minus two standard deviations of one component, on the response scale.
+
+    A line stops where it goes far beyond all the values: no curve bears it out there.
+    """
     k, grid, ax = component_index(fit, component), fit.grid(201), axes_or_new(ax)
     x, mean, response = positions(grid, ax.xaxis), fit.mean(grid), FAMILIES[fit.family].response
     swing = 2 * np.sqrt(fit.variances[k]) * fit.eigenfunctions(grid)[:, k]
     ax.plot(x, response(mean), color=DARK, label="mean")
-    ax.plot(x, response(mean + swing), color=BLUE, linestyle="--", label="+ 2 sd")
-    ax.plot(x, response(mean - swing), color=RED, linestyle=":", label="− 2 sd")
+    above, below = (_within_values(fit, response(mean + sign * swing)) for sign in (1, -1))
+    ax.plot(x, above, color=BLUE, linestyle="--", label="+ 2 sd")
+    ax.plot(x, below, color=RED, linestyle=":", label="− 2 sd")
     ax.set(
         xlabel="registered time", ylabel="value", title=f"PC {component} ({fit.explained[k]:.0%})"
     )

@@ -64,6 +64,7 @@ class Pairs(NamedTuple):
     lowest: Array
     width: int
     stiffness: float
+    highest: Array = np.zeros(0, np.int64)  # each row's last usable column, if it has one
 
 
 class _Tables(NamedTuple):
@@ -145,6 +146,12 @@ def _fill_row(steps: Steps, pairs: Pairs, tables: _Tables, lowest: Array, i: int
 
 
 @helper
+def _bar_beyond(usable: int, scores: Array) -> None:
+    for lane in range(max(usable, 0), scores.size):
+        scores[lane] = BARRED
+
+
+@helper
 def _trace_back(steps: Steps, choices: Array, lowest: Array, j: int, path: Array) -> None:
     i = path.size - 1
     while i > 0:
@@ -166,9 +173,13 @@ def _best_path(steps: Steps, pairs: Pairs, tables: _Tables, number: int, paths: 
     for lane in range(pairs.width):
         j = lowest[0] + lane
         tables.scores[0, reach + lane] = pairs.opening[number, j] if j < columns else BARRED
-    for i in range(1, lowest.size):
-        _fill_weights(steps, pairs.p, pairs.offsets[number], i, tables.weights)
-        _fill_row(steps, pairs, tables, lowest, i)
+    for i in range(lowest.size):
+        if i:
+            _fill_weights(steps, pairs.p, pairs.offsets[number], i, tables.weights)
+            _fill_row(steps, pairs, tables, lowest, i)
+        if pairs.highest.size:
+            usable = pairs.highest[pairs.offsets[number] + i] - lowest[i] + 1
+            _bar_beyond(usable, tables.scores[i, reach:])
 
     last, best, end = tables.scores[lowest.size - 1, reach:], BARRED / 2, -1
     for j in range(lowest[-1], min(lowest[-1] + pairs.width, columns)):

@@ -10,10 +10,11 @@ import pandas as pd
 
 from warpfit.inputs.objects import as_curves
 from warpfit.inputs.options import thread_count
+from warpfit.messages import FitWarning, warn
 from warpfit.methods.estimate import apply
 from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
-from warpfit.results import tables, timing
+from warpfit.results import odd_curves, tables, timing
 from warpfit.results.result import Result
 
 
@@ -36,6 +37,8 @@ class Analysis(Result):
             new_data, time, id, value if value is not None or unnamed else names or None
         )
         new = apply(outcome, curves, thread_count(threads))
+        for fault in odd_curves.faults(new):
+            warn(fault, FitWarning)
         return type(self)(replace(new, phase=self._phase_axes))
 
     @cached_property

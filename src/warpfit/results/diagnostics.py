@@ -8,11 +8,11 @@ import pandas as pd
 
 from warpfit.messages import name_curves
 from warpfit.methods.outcome import Outcome
-from warpfit.numerics.agreement import misfits
-from warpfit.numerics.families import FAMILIES, STUDENT
+from warpfit.numerics.agreement import misfit_in_pieces, misfits
+from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.sample import Sample, gather
-from warpfit.results import tables
+from warpfit.results import odd_curves, tables
 
 _EXTREME_SLOPE = 5.0
 _EXTREME_SHARE = 0.2  # of a curve's range, observed or registered
@@ -21,8 +21,6 @@ _CLEARLY_WORSE = -0.1
 _NEGLIGIBLE = 0.02  # a misfit as a share of the variation, or a shift as one of the domain
 _OVERSHOOT = 0.3  # of the values' range
 _CURVES_FOR_WARNINGS = 2000
-_FAR_OUT = 3.5  # robust standard deviations, as Iglewicz and Hoaglin (1993) advise
-_ODD_MISFIT = 5.0  # times the median's: curves that are all alike have next to no spread
 
 
 @kernel
@@ -52,6 +50,7 @@ class Alignment(NamedTuple):
     total: Array
     shift: Array
     extreme: Array
+    gain: float  # the share of the curves' disagreement in shape that registration took away
 
     @staticmethod
     def of(sample: Sample, registered: Array, periodic: bool) -> "Alignment":
@@ -60,22 +59,14 @@ class Alignment(NamedTuple):
         (before, total), (after, _) = (
             misfits(t, even, sample.offsets) for t in (sample.t, registered)
         )
-        return Alignment(
-            before,
-            after,
-            total,
-            *_warp_profile(sample.t, registered, sample.offsets, float(periodic)),
-        )
-
-    @property
-    def gain(self) -> float:
-        """The share of the curves' disagreement in shape that registration took away."""
-        if self.before.size < 2:  # one curve has nobody to disagree with
-            return 0.0
-        return float(
-            (self.before.sum() - self.after.sum())
-            / max(self.before.sum(), 1e-9 * self.total.sum(), 1e-300)
-        )
+        least = max(1e-9 * total.sum(), 1e-300)
+        gain = (before.sum() - after.sum()) / max(before.sum(), least)
+        if gain < 0:  # a wrong time can make up for a drift in height: so look piece by piece
+            was, now = (misfit_in_pieces(t, even, sample.offsets) for t in (sample.t, registered))
+            gain = max(gain, (was - now) / max(was, least))
+        profile = _warp_profile(sample.t, registered, sample.offsets, float(periodic))
+        # One curve has nobody to disagree with.
+        return Alignment(before, after, total, *profile, float(gain) if before.size > 1 else 0.0)
 
 
 def some_alignment(outcome: Outcome) -> tuple[Alignment, Array]:
@@ -134,26 +125,6 @@ def _shape_groups(outcome: Outcome, chosen: Array) -> Array | None:
     return chosen[smaller] if unlike and apart else None
 
 
-def _far_above(values: Array) -> Array:
-    """Which positive values lie far above the rest, on a log scale."""
-    logs = np.log(np.maximum(values, 1e-300))
-    excess = logs - np.median(logs)
-    spread = 1.4826 * np.median(np.abs(excess))
-    return excess > max(_FAR_OUT * spread, np.log(_ODD_MISFIT))
-
-
-def _fit_nobody(outcome: Outcome, found: Alignment, chosen: Array) -> Array:
-    """The chosen curves that follow the mean's shape far worse than the others do.
-
-    A tall curve has large residuals, and a flat stretch a large share of them: odd ones have both.
-    """
-    if FAMILIES[outcome.options.family] is STUDENT:  # its spikes are expected, and swamp squares
-        return chosen[:0]
-    points = np.diff(outcome.curves.offsets)[chosen]
-    share = found.after / np.maximum(found.total, 1e-300)
-    return chosen[_far_above(found.after / points) & _far_above(share) & (share > _NEGLIGIBLE)]
-
-
 def _beyond_the_data(outcome: Outcome, chosen: Array) -> float | None:
     """A value of the mean or of a fitted curve far outside the range of the values, if any."""
     model, units, values = outcome.model.components, outcome.units, outcome.curves.value
@@ -176,14 +147,14 @@ def faults(outcome: Outcome) -> Iterator[str]:
     (found, chosen), curves = some_alignment(outcome), outcome.curves
     if outcome.others:  # one channel alone may lose where all together gain
         each = [some_alignment(outcome.channel(k))[0] for k in range(len(outcome.others) + 1)]
-        found = Alignment(*np.mean(each, axis=0))
+        found = Alignment._make(np.mean(part, axis=0) for part in zip(*each, strict=True))
     if found.gain < _CLEARLY_WORSE and found.after.sum() > _NEGLIGIBLE * found.total.sum():
         yield (
             "Registration made things worse: the curves' disagreement in shape rose by "
             f"{-found.gain:.0%}. Try the default method, fewer `components`, or another "
             "`incomplete`."
         )
-    elif found.gain < 1 - _ODD_MISFIT and found.shift.max() > _NEGLIGIBLE:
+    elif found.gain < _CLEARLY_WORSE and found.shift.max() > _NEGLIGIBLE:
         yield (
             "The curves agreed in shape until they were moved: differences in height have "
             "probably passed for timing. Try `fit` with the default method, which models both."
@@ -201,13 +172,10 @@ def faults(outcome: Outcome) -> Iterator[str]:
             f"The curves have several shapes: {name_curves(curves.named(group))} are unlike the "
             "rest. One mean cannot stand for both groups, so fit each on its own."
         )
-    elif (odd := _fit_nobody(outcome, found, chosen)).size:
-        yield (
-            f"The common shape does not fit {name_curves(curves.named(odd))}: the misfit is over "
-            f"{_ODD_MISFIT:.0f} times the median curve's, so the timing may mean little. See "
-            "`diagnostics`, and look for faulty values or another shape."
-        )
-    if (value := _beyond_the_data(outcome, chosen)) is not None:
+    else:
+        yield from odd_curves.faults(outcome)
+    # With free heights the mean is a template, which may lie anywhere.
+    if not outcome.options.free_height and (value := _beyond_the_data(outcome, chosen)) is not None:
         yield (
             f"The fit leaves the data's range: it reaches {value:.4g}, and the values run from "
             f"{curves.value.min():.4g} to {curves.value.max():.4g}. Try a smaller `mean_basis`, a "

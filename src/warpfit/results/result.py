@@ -9,6 +9,7 @@ import pandas as pd
 
 from warpfit.inputs.options import whole_number
 from warpfit.methods.outcome import Outcome
+from warpfit.methods.protocol import Weighed
 from warpfit.numerics.jit import Array
 from warpfit.results import tables
 from warpfit.results.diagnostics import diagnostics_table
@@ -87,6 +88,16 @@ class Result:
     def method(self) -> str:
         """The method that was used: for method="auto", the one that it chose."""
         return self._outcome.options.method
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """model, evidence and chosen, with a row for each model that was weighed.
+
+        `evidence` is the log of how much better a model explains the curves than no warps do, less
+        a charge for its freedom. It is NaN for one that has no likelihood, or had no rival.
+        """
+        rows = self._outcome.candidates or [Weighed(self.method, None, True)]
+        return pd.DataFrame(rows).astype({"evidence": float})
 
     @property
     def family(self) -> str:

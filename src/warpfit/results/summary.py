@@ -35,6 +35,8 @@ class Summary(dict[str, Any]):
         elif self["n_components"]:
             shares = ", ".join(f"{share:.1%}" for share in self["explained"])
             lines["components"] = f"{self['n_components']} ({shares})"
+        if self["max_shift"] is not None:
+            lines["max shift"] = f"{self['max_shift']:g}"
         if self["warps"] != "spline":
             lines["warps"] = self["warps"].replace("_", " ")
         elif self["warp_basis"] is not None:
@@ -87,6 +89,7 @@ def summarise(outcome: Outcome) -> Summary:
         if warped and len(curves) > 1
         else None,
         warps=options.warps,
+        max_shift=options.max_shift,
         channels=list(curves.channel_names),
         n_iter=len(outcome.changes),
         converged=outcome.converged,

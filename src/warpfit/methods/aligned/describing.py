@@ -1,5 +1,6 @@
 """The components and the spread of curves that an aligner has lined up."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from warpfit.registration.gridded import Gridded
 CURVES_FOR_MODEL = 1_000
 LARGEST_AUTOMATIC_RANK = 10
 LARGEST_BASIS = 500
+_EVEN_SHARE = 0.1  # of the knots, to spread evenly
 _EM_ROUNDS = 4
 _MOST_REDUNDANT = 20.0
 _PHASE_MODES = 10
@@ -43,18 +45,31 @@ def _first_components(
     )
 
 
+def _where_needed(basis: Basis, eta: Gridded) -> Basis:
+    """As many functions, with knots that crowd where the mean bends: else sharp peaks ring."""
+    bends = np.abs(np.diff(eta.average, 2, prepend=eta.average[0], append=eta.average[-1]))
+    need = np.convolve(np.sqrt(bends), np.ones(5), "same")
+    need = np.cumsum(need + _EVEN_SHARE * need.mean() + 1e-300)
+    breaks = np.interp(basis.breaks, (need - need[0]) / (need[-1] - need[0]), eta.grid)
+    return Basis(breaks, basis.periodic)
+
+
 def _components(
     problem: Problem, smoother: Smoother, sample: Sample, registered: Array, eta: Gridded
 ) -> Components:
     """Components in a basis that is about twice as flexible as a smoothed curve."""
     smooth, family, size = smoother(sample), sample.family, problem.options.mean_basis
+    basis = Basis.uniform(size, problem.options.periodic)
     if "mean_basis" not in problem.given:
         freedom = np.median(smooth.freedom / np.maximum(np.diff(sample.ends)[:, 0], 0.1))
-        size = int(np.clip(2 * freedom + 2, max(8, problem.rank.fixed or 0), LARGEST_BASIS))
+        size = int(max(2 * freedom + 2, 8, problem.rank.fixed or 0))
+        basis = Basis.uniform(min(size, LARGEST_BASIS), basis.periodic)
+        if size > LARGEST_BASIS:
+            basis = _where_needed(basis, eta)
     noise = family.bounded(
         float(np.mean((family.even(sample.y) - smooth.at_points) ** 2)) + 1e-3 * eta.values.var()
     )
-    start = _first_components(problem, Basis.uniform(size, problem.options.periodic), eta, noise)
+    start = _first_components(problem, basis, eta, noise)
     # What the components miss is smooth, so neighbouring points repeat each other's errors.
     splines = start.splines(start.scores(sample.at(registered)))
     residuals = family.from_even(smooth.at_points) - sample.at(registered).evaluate(
@@ -68,12 +83,22 @@ def _components(
     return refined(sample.at(registered), start, _EM_ROUNDS, float(redundancy))
 
 
-def _phase(paths: Array) -> Array:
-    """The principal modes of how late the curves reach each registered time."""
-    late = interpolate(np.linspace(0.0, 1.0, paths.shape[1]) - paths, inverted(paths))
+def principal_delays(late: Array) -> Array:
+    """The principal modes of how late the curves are (curves, nodes), at one standard deviation."""
     _, sizes, modes = np.linalg.svd(late - late.mean(axis=0), full_matrices=False)
     signs = np.where(modes.max(axis=1) >= -modes.min(axis=1), 1.0, -1.0)
-    return (modes * (signs * sizes)[:, None])[:_PHASE_MODES] / np.sqrt(len(paths))
+    return (modes * (signs * sizes)[:, None])[:_PHASE_MODES] / np.sqrt(len(late))
+
+
+def widened(problem: Problem, reached: Array) -> tuple[Problem, float, float]:
+    """The problem on a domain that holds these times too, and its ends in the old one."""
+    sample, units = problem.sample, problem.units
+    low, high = float(min(reached.min(), 0.0)), float(max(reached.max(), 1.0))
+    if problem.options.periodic or units.rescale or high - low < 1 + 1e-9:
+        return problem, 0.0, 1.0
+    start, end = units.start + low * units.span, units.end + (high - 1) * units.span
+    sample, units = sample.at((sample.t - low) / (high - low)), replace(units, start=start, end=end)
+    return problem._replace(sample=sample, units=units), low, high
 
 
 def _leftover(model: Components, aligned: Sample, eta: Gridded) -> Array:
@@ -106,7 +131,8 @@ def described(
     few = warps if len(warps) == some.n_curves else warps[sample.spread_evenly(CURVES_FOR_MODEL)]
     registered = aligner.warp_times(some, few, some.t, some.offsets)
     fine = interpolate(paths, np.tile(np.linspace(0.0, 1.0, steps + 1), (len(paths), 1)))
-    phase, models = _phase(paths), []
+    late = interpolate(np.linspace(0.0, 1.0, paths.shape[1]) - paths, inverted(paths))
+    phase, models = principal_delays(late), []
     for channel, smoother in zip(some.each(), smoothers, strict=True):
         own = without_outliers(channel, smoother)
         aligned = Gridded(smoother(own, steps).on_grid, own.ends).warped(fine)
@@ -125,11 +151,18 @@ def described(
     if some.n_curves < sample.n_curves:
         warps = warps if len(warps) == sample.n_curves else aligner.warps(sample)
         registered = aligner.warp_times(sample, warps, sample.t, sample.offsets)
+    return scored(problem, models, warps, registered)
+
+
+def scored(
+    problem: Problem, models: Sequence[AlignedModel], warps: Array, registered: Array
+) -> Fitted:
+    """The fit of a model for each channel, with the scores of the registered curves."""
     first, *others = (
         Channel(
             model, model.components.scores(without_outliers(own, model.smoother).at(registered))
         )
-        for model, own in zip(models, sample.each(), strict=True)
+        for model, own in zip(models, problem.sample.each(), strict=True)
     )
     options = replace(problem.options, mean_basis=first.model.components.basis.size)
     return Fitted(

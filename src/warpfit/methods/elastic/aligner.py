@@ -7,7 +7,14 @@ import numpy as np
 from warpfit.fpca.each import LARGEST_SIZE, Smoother, without_outliers
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.methods.aligned.model import every_channel
-from warpfit.methods.elastic.matching import FINER, MOST_STEPS, Template, best_warps, strides
+from warpfit.methods.elastic.matching import (
+    FINER,
+    MOST_STEPS,
+    Freedom,
+    Template,
+    best_warps,
+    strides,
+)
 from warpfit.methods.protocol import WarpShape
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
@@ -24,6 +31,12 @@ class ElasticAligner:
     steps: int
     incomplete: str
     template: Template
+    limits: Array | None = None  # how far a time may move, at equal steps
+
+    @property
+    def freedom(self) -> Freedom:
+        """What a warp may do."""
+        return Freedom(self.incomplete, self.limits)
 
     @property
     def warp_shape(self) -> WarpShape:
@@ -35,6 +48,9 @@ class ElasticAligner:
         """Raise ValueError if the arrays do not fit together."""
         require(FINER <= self.steps <= 2 * MOST_STEPS and self.incomplete in FREE_ENDS, "warps")
         require(all(4 <= size <= LARGEST_SIZE for size, _ in self.smoothers), "smoothers")
+        if self.limits is not None:
+            require_array(self.limits, (max(self.limits.size, 2),), "warps")
+            require((self.limits >= 0).all(), "warps")
         for stride, shape in zip(strides(len(self.template)), self.template, strict=True):
             require(self.steps % stride == 0, "templates")
             for part in shape:
@@ -56,7 +72,7 @@ class ElasticAligner:
             chosen = np.flatnonzero(sample.movable[block.curves]) + block.curves.start
             if chosen.size and self.template:
                 curves = self.gridded(sample.take(chosen))
-                warps[chosen] = blurred(best_warps(curves, self.template, self.incomplete), FINER)
+                warps[chosen] = blurred(best_warps(curves, self.template, self.freedom), FINER)
 
         sample.map(work)
         return warps
@@ -74,4 +90,6 @@ class ElasticAligner:
             [t <= first, t >= last], [low, high], interpolate_each(exact, t, offsets)
         )
         registered = np.clip(registered + (t - inside), 0.0, 1.0)
+        if self.limits is not None:  # the search keeps them only to a cell of its grid
+            registered = np.clip(registered, t - self.limits.max(), t + self.limits.max())
         return np.where(np.repeat(sample.movable & bool(self.template), counts), registered, t)

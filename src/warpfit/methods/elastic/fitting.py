@@ -1,6 +1,7 @@
 """From curves to an elastic model: the template, then the components and their spread."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from warpfit.methods.aligned.describing import CURVES_FOR_MODEL, described
 from warpfit.methods.elastic import surrogates
 from warpfit.methods.elastic.aligner import ElasticAligner
 from warpfit.methods.elastic.matching import (
+    Freedom,
     Shape,
     Template,
     best_warps,
@@ -17,6 +19,7 @@ from warpfit.methods.elastic.matching import (
     centred,
     count_levels,
     mean_template,
+    srvf,
     whole_steps,
 )
 from warpfit.methods.protocol import Fitted, Problem
@@ -55,7 +58,7 @@ def _template(
     while len(changes) < options.max_iter and (
         len(changes) < _FEWEST_ROUNDS or changes[-1] > options.tol
     ):
-        before, paths = paths, centred(best_warps(channels, template, options.incomplete), grid)
+        before, paths = paths, centred(best_warps(channels, template, aligner.freedom), grid)
         latest = mean_template([own.warped(paths) for own in channels], len(template))
         template = _blend(template, latest, len(changes) - _FREE_ROUNDS)
         changes.append(float(np.average((paths - before) ** 2, weights=weights)))
@@ -65,38 +68,84 @@ def _template(
     return template, changes
 
 
-def rough_moves(sample: Sample, free_ends: tuple[bool, bool], nodes: Array) -> Array:
+def rough_moves(
+    sample: Sample, smoothers: tuple[Smoother, ...], free_ends: tuple[bool, bool], nodes: Array
+) -> Array:
     """Each curve's displacement at the nodes after two coarse rounds: a start for other methods."""
     incomplete = next(name for name, ends in FREE_ENDS.items() if ends == free_ends)
-    smoothers = tuple(Smoother.of(without_outliers(own)) for own in sample.each())
     channels = ElasticAligner(smoothers, _COARSE_STEPS, incomplete, ()).gridded(sample)
     template, grid = central_template(channels), channels[0].grid
-    paths = centred(best_warps(channels, template, incomplete), grid)
+    paths = centred(best_warps(channels, template, Freedom(incomplete)), grid)
     template = mean_template([own.warped(paths) for own in channels], len(template))
-    paths = centred(best_warps(channels, template, incomplete), grid)
+    paths = centred(best_warps(channels, template, Freedom(incomplete)), grid)
     return interpolate(paths, np.tile(nodes, (len(paths), 1))) - nodes
 
 
-def fit_elastic(problem: Problem, unless_still: bool = False) -> Fitted:
-    """Align the curves; with `unless_still`, only if they vary in timing."""
+class Matched(NamedTuple):
+    """An aligner; and of the curves that it was made from, the smooth values and the warps."""
+
+    aligner: ElasticAligner
+    channels: list[Gridded]
+    warps: Array
+    changes: tuple[float, ...]
+
+    @property
+    def aligned(self) -> list[Gridded]:
+        """The curves in registered time."""
+        paths = interpolate(self.warps, np.tile(self.channels[0].grid, (len(self.warps), 1)))
+        return [own.warped(paths) for own in self.channels]
+
+
+def matched(problem: Problem, limits: Array | None = None) -> Matched:
+    """Find the template, with warps within these `limits` at equal steps, and `max_shift`."""
     incomplete, some = problem.options.incomplete, problem.sample.at_most(CURVES_FOR_MODEL)
     smoothers = tuple(Smoother.of(without_outliers(own)) for own in some.each())
-    aligner = ElasticAligner(smoothers, whole_steps(density(some)), incomplete, ())
+    if problem.options.max_shift is not None:
+        limits = np.minimum(np.ones(2) if limits is None else limits, problem.limit)
+    aligner = ElasticAligner(smoothers, whole_steps(density(some)), incomplete, (), limits)
     channels, changes = aligner.gridded(some), list[float]()
-    moving = [own.some(some.movable) for own in channels]
     if some.movable.any():
-        template, changes = _template(problem, aligner, moving)
+        template, changes = _template(
+            problem, aligner, [own.some(some.movable) for own in channels]
+        )
         aligner = replace(aligner, template=template)
-    warps = aligner.warps(some)
-    paths = interpolate(warps, np.tile(channels[0].grid, (len(warps), 1)))
-    aligned, time_error = [own.warped(paths) for own in channels], np.zeros(aligner.steps + 1)
-    evidence = (moving, [own.average for own in aligned], aligner.template, incomplete)
-    if unless_still and changes and not surrogates.worth_aligning(*evidence):
-        aligner, changes = replace(aligner, template=()), []
-        warps = aligner.warps(some)
-    if aligner.template:
-        few = [own.some(slice(None, None, -(-len(warps) // _CURVES_FOR_ERRORS))) for own in aligned]
-        time_error = surrogates.invented_variance(few, aligner.template, incomplete)
-    return described(problem, aligner, smoothers, warps, warps, time_error)._replace(
-        changes=tuple(changes)
-    )
+    return Matched(aligner, channels, aligner.warps(some), tuple(changes))
+
+
+def agreement(found: Matched) -> float:
+    """How nearly the aligned curves have one shape, as elastic warps assume, in the best channel.
+
+    It is the median cosine between a curve's SRVF and the mean of the others'.
+    """
+
+    def cosine(curves: Gridded) -> float:
+        seen, q = curves.seen, srvf(curves.values) * curves.seen
+        q /= np.linalg.norm(q, axis=1, keepdims=True) + 1e-300
+        others = (q.sum(axis=0) - q) / np.maximum(seen.sum(axis=0) - 1, 1) * seen
+        norms = np.linalg.norm(others, axis=1) + 1e-300
+        return float(np.median((q * others).sum(axis=1) / norms))
+
+    return max(map(cosine, found.aligned))
+
+
+def shows_timing(found: Matched) -> bool:
+    """Whether alignment does more for these curves than for like ones that have no timing."""
+    means, aligner = [own.average for own in found.aligned], found.aligner
+    return surrogates.worth_aligning(found.channels, means, aligner.template, aligner.freedom)
+
+
+def time_error(found: Matched) -> Array:
+    """The variance of a registered time, on the curves' grid."""
+    aligner, stride = found.aligner, -(-len(found.warps) // _CURVES_FOR_ERRORS)
+    if not aligner.template:
+        return np.zeros(aligner.steps + 1)
+    few = [own.some(slice(None, None, stride)) for own in found.aligned]
+    return surrogates.invented_variance(few, aligner.template, aligner.freedom)
+
+
+def fit_elastic(problem: Problem, found: Matched | None = None) -> Fitted:
+    """Align the curves unless that is done, and describe them."""
+    found = found or matched(problem)
+    aligner, warps = found.aligner, found.warps
+    fitted = described(problem, aligner, aligner.smoothers, warps, warps, time_error(found))
+    return fitted._replace(changes=found.changes)

@@ -68,6 +68,13 @@ class Shape(NamedTuple):
     power: Array
 
 
+class Freedom(NamedTuple):
+    """Which ends may move; and how far any time may, at equal steps, if that is limited."""
+
+    incomplete: str
+    limits: Array | None = None
+
+
 Template = tuple[Shape, ...]  # one for each of `strides`
 
 
@@ -88,13 +95,22 @@ def _toll(distance: Array, steps: int, norm: Array) -> Array:
     return 0.1 * norm * (distance / (_FAR * steps)) ** 4
 
 
+def _corridor(limits: Array, steps: int) -> tuple[Array, Array]:
+    """Each row's first and last column within these limits. Neither falls from row to row."""
+    columns = np.arange(steps + 1)
+    cells = steps * np.interp(columns / steps, np.linspace(0.0, 1.0, limits.size), limits)
+    cells = np.ceil(cells).astype(np.int64)
+    low = np.minimum.accumulate((columns - cells)[::-1])[::-1]
+    return low.clip(0), np.maximum.accumulate(columns + cells)
+
+
 def _match(
     p: Sequence[Array],
     shape: Shape,
     ends: Array,
     guess: Array,
     width: int,
-    incomplete: str,
+    freedom: Freedom,
     reach: float = 0.0,
 ) -> tuple[Array, Array]:
     """Each row's inverse warp towards the shape, within `width` columns about its guess.
@@ -103,7 +119,7 @@ def _match(
     more at each free end. A free end pays for the template that it covers, which makes the score
     minus half a squared distance. Also returns how well each matches, whatever its scale.
     """
-    q = shape.mean
+    q, incomplete = shape.mean, freedom.incomplete
     steps, columns = q.shape[1] - 1, np.arange(q.shape[1])
     first = np.minimum(np.round(ends[:, :1] * steps), steps - 1).astype(np.int64)
     last = np.maximum(np.round(ends[:, 1:] * steps).astype(np.int64), first + 1)
@@ -124,6 +140,11 @@ def _match(
     )
     lowest = np.rint(guess * steps).astype(np.int64) - width // 2
     lowest = np.maximum.accumulate(lowest, axis=1)[rows].clip(0, max(columns.size - width, 0))
+    highest = np.zeros(0, np.int64)
+    if freedom.limits is not None:
+        low, high = _corridor(freedom.limits, steps)
+        lowest = np.maximum(lowest, np.broadcast_to(low, rows.shape)[rows])
+        highest = np.broadcast_to(high, rows.shape)[rows]
     pairs = Pairs(
         p=np.array(scaled),
         offsets=np.append(0, np.cumsum(last - first + 1)),
@@ -131,6 +152,7 @@ def _match(
         opening=opening,
         closing=closing,
         lowest=lowest,
+        highest=highest,
         width=width,
         stiffness=STIFFNESS * float(energy[-1]) / max(int(np.count_nonzero(q.any(axis=0))), 1),
     )
@@ -148,7 +170,7 @@ def _match(
     return np.where(scores[:, None] > BARRED / 2, paths / steps, guess), cosines
 
 
-def best_warps(channels: Sequence[Gridded], template: Template, incomplete: str) -> Array:
+def best_warps(channels: Sequence[Gridded], template: Template, freedom: Freedom) -> Array:
     """The inverse warps, on the curves' grid."""
     grid, ends, count = channels[0].grid, channels[0].ends, len(channels[0].values)
     paths = np.tile([0.0, 1.0], (count, 1))
@@ -156,13 +178,12 @@ def best_warps(channels: Sequence[Gridded], template: Template, incomplete: str)
         guess = interpolate(paths, np.tile(grid[::stride], (count, 1)))
         problem = ([srvf(blurred(own.values, stride)) for own in channels], shape, ends, guess)
         if shape is not template[0]:
-            paths = _match(*problem, _BAND, incomplete)[0]
+            paths = _match(*problem, _BAND, freedom)[0]
             continue
         # Whether a curve holds a peak near its free end is not yet known, and sets its scale.
-        reaches = (0.0, _DOUBTFUL, -_DOUBTFUL) if any(FREE_ENDS[incomplete]) else (0.0,)
+        reaches = (0.0, _DOUBTFUL, -_DOUBTFUL) if any(FREE_ENDS[freedom.incomplete]) else (0.0,)
         tries = [
-            _match(*problem, whole_lanes(shape.mean.shape[1]), incomplete, reach)
-            for reach in reaches
+            _match(*problem, whole_lanes(shape.mean.shape[1]), freedom, reach) for reach in reaches
         ]
         candidates, cosines = map(np.array, zip(*tries, strict=True))
         paths = candidates[cosines.argmax(axis=0), np.arange(count)]

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from warpfit.methods.elastic.matching import FINER, Template, best_warps
+from warpfit.methods.elastic.matching import FINER, Freedom, Template, best_warps
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import blurred, interpolate, slopes
 from warpfit.registration.gridded import Gridded
 
 _GOLDEN = 0.6180339887498949
 _LEAST_GAIN = 0.1  # in the log of the misfit; among many curves, less can be significant
-_HARMLESS = 0.005  # of the domain, in root mean square
 _FEWEST_SURROGATES = 40
 
 
@@ -52,32 +51,32 @@ def _misfits(curves: Gridded, mean: Array) -> Array:
     )
 
 
-def _trial(
-    channels: list[Gridded], means: list[Array], template: Template, incomplete: str
-) -> tuple[Array, float]:
-    """The log of how much closer to the mean alignment brings each curve; how far they move."""
-    paths, grid = blurred(best_warps(channels, template, incomplete), FINER), channels[0].grid
+def _gains(
+    channels: list[Gridded], means: list[Array], template: Template, freedom: Freedom
+) -> Array:
+    """The log of how much closer to the mean alignment brings each curve, (channels, curves)."""
+    paths, grid = blurred(best_warps(channels, template, freedom), FINER), channels[0].grid
     paths = interpolate(paths, np.tile(grid, (len(paths), 1)))
-    gains = [
-        np.log(_misfits(own, mean) / _misfits(own.warped(paths), mean))
-        for own, mean in zip(channels, means, strict=True)
-    ]
-    return np.mean(gains, axis=0), float(np.sqrt(np.mean((paths - grid)[channels[0].seen] ** 2)))
+    pairs = zip(channels, means, strict=True)
+    return np.log([_misfits(own, mean) / _misfits(own.warped(paths), mean) for own, mean in pairs])
 
 
 def worth_aligning(
-    channels: list[Gridded], means: list[Array], template: Template, incomplete: str
+    channels: list[Gridded], means: list[Array], template: Template, freedom: Freedom
 ) -> bool:
-    """Whether the curves gain clearly more than their surrogates do, or those hardly move."""
-    real, _ = _trial(channels, means, template, incomplete)
-    null, invented = _trial(list(map(without_timing, channels, means)), means, template, incomplete)
-    error = null.std() * np.sqrt(1 / real.size + 1 / null.size)
-    least = max(2 * error, _LEAST_GAIN / len(channels))
-    return bool(real.mean() - null.mean() > least or invented < _HARMLESS)
+    """Whether, in some channel, the median curve gains clearly more than its surrogates do.
+
+    The median, since a few curves gain much by matching a peak with an absent one's neighbour.
+    """
+    real = _gains(channels, means, template, freedom)
+    null = _gains(list(map(without_timing, channels, means)), means, template, freedom)
+    error = 1.25 * null.std(axis=1) * np.sqrt(1 / real.shape[1] + 1 / null.shape[1])
+    excess = np.median(real, axis=1) - np.median(null, axis=1)
+    return bool((excess > np.maximum(2 * error, _LEAST_GAIN)).any())
 
 
-def invented_variance(aligned: list[Gridded], template: Template, incomplete: str) -> Array:
+def invented_variance(aligned: list[Gridded], template: Template, freedom: Freedom) -> Array:
     """At each node, the mean square by which alignment moves curves that it should not move."""
     still = [without_timing(own, own.average) for own in aligned]
-    squares = (best_warps(still, template, incomplete) - still[0].grid) ** 2
+    squares = (best_warps(still, template, freedom) - still[0].grid) ** 2
     return np.where(still[0].seen.any(axis=0), still[0].mean(squares), squares.mean())

@@ -41,6 +41,10 @@ class Axis(NamedTuple):
         """The functions at t, (len(t), size)."""
         return _design(self, np.array(t, dtype=float))
 
+    def evaluate(self, coefficients: Array, t: Array) -> Array:
+        """Each row's spline at the times in the same row of t."""
+        return _evaluate(self, np.ascontiguousarray(coefficients), np.ascontiguousarray(t))
+
     def differences(self, order: int) -> Array:
         """The matrix that takes differences of this order of the coefficients."""
         unit = np.eye(self.size)
@@ -109,3 +113,13 @@ def _design(axis: Axis, t: Array) -> Array:
         for a in range(4):
             design[j, row.at[a]] = row.values[a]
     return design
+
+
+@kernel
+def _evaluate(axis: Axis, coefficients: Array, t: Array) -> Array:
+    out = np.empty(t.shape)
+    for i in range(t.shape[0]):
+        for j in range(t.shape[1]):
+            row = row_at(axis, t[i, j])
+            out[i, j] = combine(row.at, row.values, coefficients[i])
+    return out

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.mixed import descent, variances
+from warpfit.methods.mixed import descent, noise, variances
 from warpfit.methods.mixed.axis import Axis
 from warpfit.methods.mixed.kernels import Frame, Shapes
 from warpfit.methods.mixed.mean import MeanStep, better_mean, first_bends
@@ -16,9 +16,9 @@ from warpfit.methods.mixed.posterior import Bounds, Modes, Place, Posterior, sha
 from warpfit.methods.mixed.variances import NODES, Sizes, left_inverse, loadings_of
 from warpfit.numerics.families import STUDENT
 from warpfit.numerics.jit import Array
+from warpfit.numerics.sample import Sample
 
 _MOST_TIED, _MOST_LOOSE, _MOST_PHASE = 16, 40, 24
-_LEAST_DISPERSION = 1e-7
 SERIAL_AGE = 3  # rounds in which smooth heights explain what they can, before correlated noise may
 
 
@@ -45,21 +45,6 @@ def _pivoted(means: Array) -> Array:
     return means[:, None] - ordered[:, :, None]
 
 
-def whitened(data: Points, scaled: Array, serial: Array) -> Array:
-    """Residuals (channels, points) without their serial correlation."""
-    rho = serial[:, None]
-    out = (scaled - rho * np.roll(scaled, 1, axis=1)) / np.sqrt(1 - rho**2)
-    out[:, data.offsets[:-1]] = scaled[:, data.offsets[:-1]]
-    return out
-
-
-def correlations(data: Points, scaled: Array) -> Array:
-    """Between neighbouring residuals of a curve, for each channel."""
-    before = np.roll(scaled, 1, axis=1)
-    before[:, data.offsets[:-1]] = 0.0
-    return (scaled * before).sum(axis=1) / ((before**2).sum(axis=1) + 1e-300)
-
-
 @dataclass(frozen=True, eq=False)
 class Candidate:
     """The parameters, each curve's modes under them, and what the last round found."""
@@ -80,6 +65,12 @@ class Candidate:
     def log_evidence(self) -> float:
         """The log-likelihood with the mean integrated out too."""
         return self.log_likelihood + (self.mean_step.log_occam if self.mean_step else 0.0)
+
+    @property
+    def criterion(self) -> float:
+        """The log-likelihood less the Bayesian information criterion's charge, as PAMM has it."""
+        freedom = self.mean_step.freedom.sum() if self.mean_step else 0.0
+        return self.log_likelihood - 0.5 * max(math.log(self.data.n_curves), 2) * float(freedom)
 
     @cached_property
     def shapes(self) -> Shapes:
@@ -104,7 +95,8 @@ class Candidate:
 
     def warp_shapes(self, form: Form) -> dict[str, Array]:
         """The shapes of the warps' covariance, by name."""
-        return variances.warp_shapes(form.rung, *form.bounds[:2], self.frame.axis.periodic)
+        wraps = self.frame.axis.periodic and form.bounds.free_start
+        return variances.warp_shapes(form.rung, *form.bounds[:2], wraps)
 
     def _stacked_warp_shapes(self) -> Array:
         shapes = list(self.warp_shapes(self.form).values())
@@ -157,19 +149,6 @@ class Candidate:
             )
         )
 
-    def _dispersions(self, place: Place, freedom: Array, serial: Array) -> Array:
-        family, found = self.data.family, place.found
-        twice = found.scaled**2 if family is STUDENT else 2 * found.losses
-        size = self.data.t.size
-        if serial.any():
-            twice = np.where(
-                serial[:, None] > 0, whitened(self.data, found.scaled, serial) ** 2, twice
-            )
-        deviances = self.frame.dispersions * twice.sum(axis=1)
-        each = deviances / np.maximum(size - freedom, 0.05 * size)
-        fitted = [family.bounded(family.dispersion_of(float(one))) for one in each]
-        return np.maximum(fitted, _LEAST_DISPERSION)
-
     def advanced(self) -> "Candidate":
         """After one round: a better mean, the curves' modes under it, then better variances."""
         data, frame, bounds = self.data, self.frame, self.form.bounds
@@ -179,7 +158,7 @@ class Candidate:
         to_gain = (posterior.pull.heights**2).sum() / 2  # heights are nearly linear
         log_likelihood = to_gain - start.costs.sum() - posterior.log_roots.sum() - constant
         if not self.form.fixed_mean:
-            step = better_mean(data, frame, self.bends, start, posterior)
+            step = better_mean(data, frame, self.bends, start, posterior, self.mean_step)
             frame = frame._replace(means=step.means)
             start = Place.of(data, frame, bounds, self.modes)
         place = descent.stepped(data, frame, bounds, start, posterior, (step or posterior).pull)
@@ -192,9 +171,9 @@ class Candidate:
         freedom += in_warps * information[1] / (information[1].sum() + 1e-300)
         serial = frame.serial
         if self.form.heights == "smooth" and self.age >= SERIAL_AGE and data.family is not STUDENT:
-            serial = correlations(data, found.scaled)
-            serial = np.where(serial > 0.1, np.minimum(serial, 0.99), 0.0)
-        dispersions = self._dispersions(place, freedom + (step.freedom if step else 0.0), serial)
+            serial = noise.correlations(data, found.scaled)
+        freedom += step.freedom if step else 0.0
+        dispersions = noise.dispersions(data, frame, found, freedom, serial)
         steep = data.sums((found.weights * found.slopes**2).sum(axis=0)) + 1e-300
         return replace(
             self,
@@ -227,7 +206,7 @@ class Candidate:
         starts = [moves @ left_inverse(frame.phase) for moves in others]
         starts += descent.proposals(data, frame, bounds, self.modes.warps[:0], scanned)
         every = [self.modes, *(Modes(0 * self.modes.heights, warps) for warps in starts)]
-        return replace(self, modes=descent.best_of(data, frame, bounds, every, steps)[0])
+        return replace(self, modes=descent.best_of(data, frame, bounds, every, steps))
 
     def with_form(self, form: Form, moves: Array | None = None) -> "Candidate":
         """Another model that starts from these curves, or from other displacements."""
@@ -252,6 +231,17 @@ class Candidate:
         )
         return changed.rebuilt(shapes)
 
+    def with_free_mean(self) -> "Candidate":
+        """The same with a mean that is estimated, and no longer a template."""
+        form, frame = self.form._replace(fixed_mean=False), self.frame._replace(cut_off=False)
+        return replace(self, form=form, frame=frame)
+
+    def on_curves(self, sample: Sample) -> "Candidate":
+        """The same parameters with other curves."""
+        data, known = Points.of(sample), self.modes.warps[:: 1 + self.data.n_curves // 50]
+        modes = descent.located(data, self.frame, self.form.bounds, known)[0]
+        return replace(self, data=data, modes=modes)
+
     def on_axis(self, axis: Axis) -> "Candidate":
         """The same curves with the mean on another axis."""
         old, convert = self.frame.axis, axis.conversion_from(self.frame.axis)
@@ -273,7 +263,8 @@ def first_candidate(data: Points, form: Form, axis: Axis, means: Array | None = 
     loose_axis = Axis.over(0.0, 1.0, 1 / np.clip(data.density / 2, 12, 48), axis.periodic)
     tied, loose = (np.zeros((channels, own.size, 0)) for own in (axis, loose_axis))
     phase = np.zeros((NODES.size, 0))
-    frame = Frame(axis, loose_axis, means, tied, loose, phase, dispersions, np.zeros(channels))
+    serial, ends = np.zeros(channels), form.fixed_mean and not axis.periodic
+    frame = Frame(axis, loose_axis, means, tied, loose, phase, dispersions, serial, ends)
     sizes = Variances(
         Sizes.of(np.full((channels, 3, 1), 0.01)),
         Sizes.of(spread[:, None] / 10),

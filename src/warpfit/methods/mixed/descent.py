@@ -10,6 +10,7 @@ from warpfit.numerics.jit import Array
 _ALONG_MAIN_MODE = np.linspace(-4.0, 4.0, 65)  # standard deviations
 _DRAWS = 48
 _GRID = 2001
+_TRIAL_STEPS, _FINAL_STEPS = 4, 20
 
 
 def stepped(
@@ -102,13 +103,43 @@ def proposals(data: Points, frame: Frame, bounds: Bounds, known: Array, count: i
     return found
 
 
-def best_of(
+def _from_each(
     data: Points, frame: Frame, bounds: Bounds, starts: list[Modes], steps: int
 ) -> tuple[Modes, Array]:
-    """Each curve's mode of most evidence from these starts, and minus the log of that."""
-    count = data.n_curves
+    """The modes from every start, below each other, and their costs as (starts, curves)."""
     every = Modes(*(np.concatenate(part, axis=-2) for part in zip(*starts, strict=True)))
-    copies = data.take(np.tile(np.arange(count), len(starts)))
+    copies = data.take(np.tile(np.arange(data.n_curves), len(starts)))
     modes, costs = settled(copies, frame, bounds, every, steps, 0.1)
-    best = costs.reshape(-1, count).argmin(axis=0) * count + np.arange(count)
-    return modes.take(best), costs[best]
+    return modes, costs.reshape(len(starts), -1)
+
+
+def _least(modes: Modes, costs: Array) -> Modes:
+    count = costs.shape[1]
+    return modes.take(costs.argmin(axis=0) * count + np.arange(count))
+
+
+def best_of(data: Points, frame: Frame, bounds: Bounds, starts: list[Modes], steps: int) -> Modes:
+    """Each curve's mode of most evidence from these starts."""
+    return _least(*_from_each(data, frame, bounds, starts, steps))
+
+
+def located(data: Points, frame: Frame, bounds: Bounds, known: Array) -> tuple[Modes, Array]:
+    """Each curve's modes, found afresh; and the variance of its displacement at the nodes.
+
+    That holds the distance to the other modes that were found, as far as they are probable.
+    """
+    still = unwarped(frame, data.n_curves)
+    if not frame.phase.size:
+        return settled(data, frame, bounds, still, _FINAL_STEPS)[0], still.warps @ frame.phase.T
+    tries = proposals(data, frame, bounds, known, 2)
+    starts = [still, *(still._replace(warps=warps) for warps in tries)]
+    every, costs = _from_each(data, frame, bounds, starts, _TRIAL_STEPS)
+    best = settled(data, frame, bounds, _least(every, costs), _FINAL_STEPS)[0]
+    place = Place.of(data, frame, bounds, best)
+    roots = place.posterior(data, frame).of_warps @ frame.phase.T
+    apart = bounds.admissible(every.warps @ frame.phase.T).reshape(len(starts), *place.moves.shape)
+    apart -= place.moves
+    if frame.axis.periodic:
+        apart -= np.rint(apart)
+    weights = np.exp(costs.min(axis=0) - costs)[..., None]
+    return best, (roots**2).sum(axis=1) + (weights * apart**2).sum(axis=0) / weights.sum(axis=0)

@@ -30,6 +30,7 @@ class Frame(NamedTuple):
     phase: Array  # (nodes, U)
     dispersions: Array  # (channels,)
     serial: Array  # the correlation of each channel's noise between neighbouring points
+    cut_off: bool  # whether the mean is a template, which says nothing past its ends
 
 
 class Shapes(NamedTuple):
@@ -80,7 +81,8 @@ def residuals(data: Points, frame: Frame, shapes: Shapes) -> Residuals:
         for i in range(data.offsets.size - 1):
             tied, loose, moves = shapes.tied[c, i], shapes.loose[c, i], shapes.moves[i]
             for j in range(data.offsets[i], data.offsets[i + 1]):
-                row = row_at(frame.axis, _registered(moves, data.t[j]))
+                h = _registered(moves, data.t[j])
+                row = row_at(frame.axis, h)
                 own = row_at(frame.loose_axis, data.t[j])
                 eta = combine(row.at, row.values, tied) + combine(own.at, own.values, loose)
                 loss, slope, weight = scaled_loss(data.code, data.y[c, j], eta, precision)
@@ -90,7 +92,9 @@ def residuals(data: Points, frame: Frame, shapes: Shapes) -> Residuals:
                     count * weight + 1e-12,
                 )
                 scaled = -count * slope / math.sqrt(weight)
-                if rho > 0.0:
+                if frame.cut_off and not -1e-9 <= h <= 1 + 1e-9:
+                    loss, scaled, weight = 0.5, 0.0, 1e-12  # as much as any point loses
+                elif rho > 0.0:
                     if loss > 1e-6:  # the weight that makes the deviance residual the working one
                         weight = (count * slope) ** 2 / (2 * loss) + 1e-12
                         scaled = math.copysign(math.sqrt(2 * loss), scaled)

@@ -2,25 +2,36 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+
+import numpy as np
 
 from warpfit.methods.mixed.axis import Axis
 from warpfit.methods.mixed.candidate import SERIAL_AGE, Candidate, Form
-from warpfit.methods.mixed.opening import FINEST, Opening, on_reach
+from warpfit.methods.mixed.opening import CROWDED, FINEST, Opening, on_reach
 from warpfit.numerics.jit import Array
 
 RUNGS = ("none", "shift", "affine", "smooth", "rough")
 CHARGE = 2.0  # for each rung: a variance of 0 gains this by chance about once in forty times
+CLEAR = 0.5  # log evidence for each curve, which holds even if the model is not quite right
+_SLIGHT = 0.002  # of the domain, in root mean square
 _ROUNDS = 12
 _FINER = 1.6
 
 Ladder = dict[str, Candidate]
 
 
+def _charge(model: Candidate, height: int) -> float:
+    """Slight warps also mend slight faults in the heights' model, so they must be clear."""
+    slight = height and np.mean(model.shapes.moves**2) < _SLIGHT**2
+    return CHARGE * height + (CLEAR * model.data.n_curves if slight else 0.0)
+
+
 def scores(ladder: Ladder) -> dict[str, float]:
     """Each rung's log evidence less its charge, from the lowest rung up."""
     climbed = [rung for rung in RUNGS if rung in ladder]
-    return {rung: ladder[rung].log_evidence - CHARGE * k for k, rung in enumerate(climbed)}
+    return {
+        rung: ladder[rung].log_evidence - _charge(ladder[rung], k) for k, rung in enumerate(climbed)
+    }
 
 
 def best_rung(ladder: Ladder) -> str:
@@ -52,11 +63,16 @@ def _fitted(start: Candidate, others: list[Array], to_beat: float = -math.inf) -
 
 
 def _finer(model: Candidate) -> Candidate:
-    """Shorten the mean's spans for as long as that pays."""
+    """Shorten the mean's spans for as long as that pays.
+
+    Warps can fit noise to any wiggle that single curves are too sparse to contradict. So spans
+    that are crowded by their points need clear evidence.
+    """
     while (axis := model.frame.axis).step > FINEST * 1.2:
         step = max(axis.step / _FINER, FINEST)
+        crowded = CLEAR * (step * model.data.density < CROWDED)
         finer = model.on_axis(Axis.over(axis.low, axis.high, step, axis.periodic)).run(2, 0.0)
-        if finer.log_evidence < model.log_evidence + CHARGE:
+        if finer.log_evidence < model.log_evidence + max(CHARGE, crowded * model.data.n_curves):
             break
         model = finer.run(3, least_gain(finer))
     return model
@@ -71,6 +87,15 @@ def _decided(ladder: Ladder) -> Ladder:
     return ladder | {rung: ladder[rung].run(_ROUNDS, 0.0) for rung in close}
 
 
+def fitted_with_free_ends(start: Opening, best: Candidate) -> Candidate:
+    """The rung of shifts, with the heights and the fineness of a model that holds an end."""
+    source, axis = start.shifted, start.shifted.frame.axis
+    if not best.form.fixed_mean:
+        source = source.on_axis(Axis.over(axis.low, axis.high, best.frame.axis.step))
+    form = best.form._replace(rung="shift", bounds=source.form.bounds)
+    return _fitted(source.with_form(form), [], best.log_evidence)
+
+
 def climb(start: Opening, top: Form, refine: bool, report: Callable[[str], None]) -> Ladder:
     """Every rung that the ends allow up to `top`, whose mean may be made finer if `refine`."""
     ladder: Ladder = {}
@@ -79,7 +104,7 @@ def climb(start: Opening, top: Form, refine: bool, report: Callable[[str], None]
         report(f"weighing warps: {rung}")
         form, best = top._replace(rung=rung), max(scores(ladder).values(), default=-math.inf)
         if source.form.fixed_mean != top.fixed_mean:
-            source = on_reach(replace(source, form=source.form._replace(fixed_mean=False)))
+            source = on_reach(source.with_free_mean())
         if ladder and source.frame.axis != (axis := next(iter(ladder.values())).frame.axis):
             source = source.on_axis(axis)
         model = _fitted(source.with_form(form), others, best)
@@ -90,6 +115,8 @@ def climb(start: Opening, top: Form, refine: bool, report: Callable[[str], None]
 
     bent, first = on_reach(start.bent, start.shifted), start.bent.form.rung
     weigh(first, bent, [bent.shapes.moves])
+    if first == "none":
+        return ladder
     weigh("none", start.still, [])
     if first != "shift" and top.bounds.free_start and top.bounds.free_end:
         weigh("shift", start.shifted, [start.shifted.shapes.moves])

@@ -41,6 +41,7 @@ class MeanStep(NamedTuple):
     """A better mean, with what it leaves to the curves."""
 
     means: Array
+    change: Array  # from the old ones
     bends: Array  # the variances of the second differences
     pull: Modes  # the curves' whitened gradient under the new mean
     freedom: Array  # of each channel's mean
@@ -102,7 +103,12 @@ def _renewed_bends(axis: Axis, bends: Array, means: Array, covariances: Array) -
 
 
 def better_mean(
-    data: Points, frame: Frame, bends: Array, place: Place, posterior: Posterior
+    data: Points,
+    frame: Frame,
+    bends: Array,
+    place: Place,
+    posterior: Posterior,
+    last: MeanStep | None,
 ) -> MeanStep:
     """A step of generalised least squares, with the curves' heights and warps integrated out.
 
@@ -111,7 +117,9 @@ def better_mean(
     """
     (second, vague, _), equations = _matrices(frame.axis), _equations(data, frame, place, posterior)
     prior = (second.T / bends[:, None]) @ second + vague
-    precision, held = equations.information + prior, times(prior, frame.means)
+    # About the usual level, so that a change of units under the log link changes nothing.
+    centred = frame.means - data.family.from_even(data.family.even(data.y).mean(axis=1))[:, None]
+    precision, held = equations.information + prior, times(prior, centred)
     gradient, covariances = equations.gradient - held, np.linalg.inv(precision)
     sums, response = _drift(frame.tied.shape[2], place, posterior, equations)
     firm, shared = _CENTRING / data.n_curves, frame.phase.shape[1]
@@ -122,6 +130,9 @@ def better_mean(
     alone, on_warps = np.vdot(step, towards), times(equations.by_warps, step[:, None])
     coupled = firm * _across(times(response[:, :shared], step)) - _across(on_warps)
     step *= min(alone / max(alone + coupled, 1e-300), 1.0)
+    if last is not None and last.change.shape == step.shape:  # calm steps that swing to and fro
+        back = -float((step * last.change).sum() / ((last.change**2).sum() + 1e-300))
+        step /= 1 + min(max(back, 0.0), 3.0)
     if not data.family.is_standardised:
         step = np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
     taken = Modes(
@@ -131,10 +142,11 @@ def better_mean(
     log_ratio = np.linalg.slogdet(prior)[1] - np.linalg.slogdet(precision)[1]
     return MeanStep(
         means=frame.means + step,
+        change=step,
         bends=_renewed_bends(frame.axis, bends, frame.means + step, covariances),
         pull=posterior.pull.plus(taken, -1.0),
         freedom=(covariances * equations.information).sum(axis=(1, 2)),
-        log_occam=float(log_ratio.sum() - np.vdot(held, frame.means)) / 2,
+        log_occam=float(log_ratio.sum() - np.vdot(held, centred)) / 2,
         covariances=covariances,
     )
 

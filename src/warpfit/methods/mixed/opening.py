@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.fpca.each import Smoother, without_outliers
+from warpfit.fpca.each import Smoother, density, without_outliers
 from warpfit.methods.elastic.fitting import rough_moves
 from warpfit.methods.mixed.axis import Axis
 from warpfit.methods.mixed.candidate import Candidate, Form, first_candidate
@@ -21,6 +21,8 @@ from warpfit.registration.circular import best_turns, circle_of
 
 FINEST = 1 / 300  # span of the mean
 FEWEST_POINTS = 15  # in a curve that shows its own shape, as elastic alignment needs
+CROWDED = 1.5  # steps between a curve's points, in a span of the mean
+_FEWEST_SPANS = 8
 _FIRST_SHIFT = 0.1  # the standard deviation from which shifts are sought
 _MARGIN = 0.06  # of the domain, past the furthest registered time
 _SEARCHES = 6
@@ -35,13 +37,14 @@ class Opening(NamedTuple):
     bent: Candidate
 
 
-def first_step(sample: Sample) -> float:
+def first_step(sample: Sample, smoothers: tuple[Smoother, ...]) -> float:
     """A span that is short enough for what single curves show of any channel."""
     some = sample.at_most(_CURVES_FOR_DETAIL)
     lengths = np.maximum(np.diff(some.ends)[:, 0], 0.3)
-    channels = map(without_outliers, some.each())
-    freedom = max(np.median(Smoother.of(own)(own).freedom / lengths) for own in channels)
-    return max(1 / max(2 * float(freedom), 16), FINEST)
+    channels = zip(smoothers, map(without_outliers, some.each()), strict=True)
+    freedom = max(np.median(smoother(own).freedom / lengths) for smoother, own in channels)
+    uncrowded = max(density(some) / CROWDED, _FEWEST_SPANS)
+    return max(1 / min(max(2 * float(freedom), 16), uncrowded), FINEST)
 
 
 def registered(model: Candidate) -> Array:
@@ -90,12 +93,16 @@ def _best(models: list[Candidate]) -> Candidate:
     return max(models, key=lambda model: model.log_evidence)
 
 
-def opening(sample: Sample, form: Form, axis: Axis, means: Array | None) -> Opening:
+def opening(
+    sample: Sample, smoothers: tuple[Smoother, ...], form: Form, axis: Axis, means: Array | None
+) -> Opening:
     """The starts for models up to this form, about the `means` if there is a template."""
     data, heights = Points.of(sample), "fixed" if form.heights == "fixed" else "plain"
     plain = form._replace(heights=heights)
     still = first_candidate(data, plain._replace(fixed_mean=means is not None), axis, means)
     still = still.run(3, 0.0)
+    if form.rung == "none":
+        return Opening(still, still, still)
     starts = [_with_shifts(still)]
     if axis.periodic and means is None:
         starts.append(_with_shifts(still, _turns(sample)).run(2, 0.0))
@@ -108,7 +115,7 @@ def opening(sample: Sample, form: Form, axis: Axis, means: Array | None) -> Open
     bent = _searched(shifted.with_form(first, shifted.shapes.moves), 2)
     others = [0 * bent.shapes.moves]
     if data.density >= FEWEST_POINTS and not axis.periodic:
-        others.append(rough_moves(sample, form.bounds[:2], NODES))
+        others.append(rough_moves(sample, smoothers, form.bounds[:2], NODES))
         if means is None:
             elastic = shifted.with_form(first, others[1]).run(3, 0.0)
             others.append(min(bent, elastic, key=lambda one: one.log_evidence).shapes.moves)

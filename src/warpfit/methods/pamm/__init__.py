@@ -16,6 +16,7 @@ PAMM = Method(
     fit=fit_pamm,
     parts={"pamm": PhaseAmplitudeModel, "pamm_parameters": Parameters, "warp_basis": WarpBasis},
     defaults={"mean_basis": 14, "warp_basis": None, "explained": 1.0, "max_iter": 100, "tol": 1e-6},
+    refuses={"max_shift": "has no limit on its warps"},
     has_intervals=True,
     joint=True,
 )

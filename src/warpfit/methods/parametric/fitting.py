@@ -8,9 +8,9 @@ import numpy as np
 
 from warpfit.fpca.each import Smoother, density, without_outliers
 from warpfit.inputs.options import LANDMARKS
-from warpfit.methods.aligned.describing import CURVES_FOR_MODEL, described
+from warpfit.methods.aligned.describing import CURVES_FOR_MODEL, described, widened
 from warpfit.methods.parametric.aligner import ParametricAligner, Solution
-from warpfit.methods.parametric.knots import Form, along, through_landmarks
+from warpfit.methods.parametric.knots import LARGEST_SHIFT, Form, along, through_landmarks
 from warpfit.methods.parametric.templates import Observed, basis_size, mean_templates, with_noise
 from warpfit.methods.protocol import Fitted, Problem
 from warpfit.numerics.jit import Array
@@ -21,6 +21,10 @@ _WIDE_PRIOR = 0.25
 _SEARCHING_ROUNDS = (0, 1, 3, 6, 10)
 _FEWEST_ROUNDS = 8
 _MOST_KNOTS = 8
+KNOTS_ONLY = (
+    "With simple warps, `warp_basis` counts the knots of 'piecewise_linear', from 4 to "
+    f"{_MOST_KNOTS}."
+)
 
 
 def _form(problem: Problem) -> Form:
@@ -28,20 +32,15 @@ def _form(problem: Problem) -> Form:
     if problem.landmarks is not None:
         return Form(LANDMARKS, problem.landmarks.shape[1], options.incomplete)
     knots = options.warp_basis or 4
-    if options.warps == "piecewise_linear" and knots <= _MOST_KNOTS:
-        return Form(options.warps, knots - 2, options.incomplete)
-    if "warp_basis" in options.given:
-        raise ValueError(
-            "With simple warps, `warp_basis` counts the knots of 'piecewise_linear', from 4 to "
-            f"{_MOST_KNOTS}."
-        )
-    return Form(options.warps, 0, options.incomplete)
+    if knots > _MOST_KNOTS:
+        raise ValueError(KNOTS_ONLY)
+    return Form(options.warps, knots - 2, options.incomplete, min(problem.limit, LARGEST_SHIFT))
 
 
 def _alternate(
     problem: Problem, aligner: ParametricAligner, some: Sample
 ) -> tuple[ParametricAligner, Solution, list[float]]:
-    """A registration keeps a template that it is given; otherwise the mean warp is the identity."""
+    """A registration keeps a template that it is given."""
     data, options, form = Observed.of(some), problem.options, aligner.form
     fixed = problem.template is not None and not problem.rank.largest
     parameters, h, changes = np.zeros((some.n_curves, form.size)), some.t, list[float]()
@@ -51,9 +50,6 @@ def _alternate(
         step = aligner.search if len(changes) in _SEARCHING_ROUNDS else aligner.improved
         found = step(data, parameters, 4)
         parameters = found.parameters
-        if problem.template is None and not form.inner:
-            mean = parameters.mean(axis=0)
-            parameters = (parameters - mean) / (1 + mean[1:].sum())
         before, h = h, aligner.registered(data, parameters)
         doubt = np.diagonal(np.linalg.inv(found.precision), axis1=1, axis2=2)
         prior = np.sqrt((parameters**2 + doubt).mean(axis=0)) + 1e-4
@@ -86,28 +82,22 @@ def _time_error(aligner: ParametricAligner, some: Sample, found: Solution) -> fl
 
 def _widened(problem: Problem, warps: Array) -> tuple[Problem, Array]:
     """The problem and the warps on a domain that holds every registered time."""
-    sample, units = problem.sample, problem.units
+    sample = problem.sample
     reached = along(warps, sample.ends.ravel(), 2 * np.arange(sample.n_curves + 1))
-    low, high = min(reached.min(), 0.0), max(reached.max(), 1.0)
-    if problem.options.periodic or units.rescale or high - low < 1 + 1e-9:
-        return problem, warps
-    units = replace(
-        units, start=units.start + low * units.span, end=units.start + high * units.span
-    )
-    return problem._replace(sample=sample.at((sample.t - low) / (high - low)), units=units), (
-        warps - low
-    ) / (high - low)
+    wide, low, high = widened(problem, reached)
+    return wide, (warps - low) / (high - low)
 
 
 def _on_domain(aligner: ParametricAligner, old: Problem, new: Problem) -> ParametricAligner:
     ratio, templates = old.units.span / new.units.span, aligner.templates
     start = (old.units.start - new.units.start) / new.units.span
     prior = aligner.prior.copy()
-    prior[: aligner.form.shifts if aligner.form.inner else 1] *= ratio
+    prior[: aligner.form.shifts] *= ratio
     moved = templates._replace(
         first=start + ratio * templates.first, last=start + ratio * templates.last
     )
-    return replace(aligner, templates=moved, prior=prior)
+    form = aligner.form._replace(limit=ratio * aligner.form.limit)
+    return replace(aligner, form=form, templates=moved, prior=prior)
 
 
 def fit_parametric(problem: Problem) -> Fitted:

@@ -45,6 +45,7 @@ class Form(NamedTuple):
     kind: str
     inner: int
     incomplete: str
+    limit: float = LARGEST_SHIFT  # of a free knot's shift
 
     @property
     def moving(self) -> Array:
@@ -72,7 +73,7 @@ class Form(NamedTuple):
         steps = np.arange(1, self.inner + 1) / (self.inner + 1) + parameters[:, self.shifts :]
         x = _spaced(ends[:, :1] + steps * np.diff(ends), ends)
         y = x.copy()
-        y[:, self.moving] += np.clip(parameters[:, : self.shifts], -LARGEST_SHIFT, LARGEST_SHIFT)
+        y[:, self.moving] += np.clip(parameters[:, : self.shifts], -self.limit, self.limit)
         y[:, -1] = np.maximum(y[:, -1], y[:, 0] + 0.2 * np.diff(ends)[:, 0])
         return np.hstack([x, _spaced(y[:, 1:-1], y[:, [0, -1]])])
 

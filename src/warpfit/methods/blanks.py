@@ -1,0 +1,43 @@
+"""Curves that show none of the common shape, and so say nothing of their timing."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from warpfit.inputs.curves import Curves
+from warpfit.messages import name_curves, warn
+from warpfit.methods.protocol import Model
+from warpfit.numerics.agreement import misfits_about
+from warpfit.numerics.jit import Array
+from warpfit.numerics.sample import Sample
+
+_FAINT = 0.1  # of the mean's variance over the curve's registered times
+_UNLIKE = 0.75  # the share of the curve's own variance that the mean misses
+
+
+def squares(models: Iterable[Model], sample: Sample, registered: Array) -> Array:
+    """Each curve's sums of squares (3, N), over the channels and where the noise is even.
+
+    They are those of its misfit to the mean at its own level and scale, of itself, and of the mean.
+    """
+    sums, family = np.zeros((3, sample.n_curves)), sample.family
+    for model, own in zip(models, sample.at(registered).each(), strict=True):
+        mean = np.tile(model.components.mean, (sample.n_curves, 1))
+        mean = family.even(family.response(own.evaluate(model.components.basis, mean)))
+        sums[:2] += misfits_about(mean, np.array(family.even(own.y)), sample.offsets)
+        sums[2] += misfits_about(mean, mean, sample.offsets)[1]
+    return sums
+
+
+def held_still(
+    models: Iterable[Model], curves: Curves, sample: Sample, registered: Array
+) -> Sample | None:
+    """The sample with its blank curves unmovable, if it has any. A warning names them."""
+    misfit, own, of_mean = squares(models, sample, registered)
+    blank = sample.movable & (own < _FAINT * of_mean) & (misfit > _UNLIKE * own)
+    if not blank.any():
+        return None
+    names = name_curves(curves.named(np.flatnonzero(blank)))
+    warn(f"Kept {names} unwarped: a curve without the common shape cannot show a warp.")
+    return replace(sample, movable=sample.movable & ~blank)

@@ -1,0 +1,50 @@
+"""Curves that follow the model's mean shape far worse than the fitted ones usually do."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from warpfit.messages import name_curves
+from warpfit.methods.blanks import squares
+from warpfit.methods.outcome import Outcome
+from warpfit.numerics.families import FAMILIES, STUDENT
+from warpfit.numerics.jit import Array
+
+_FAR_OUT = 3.5  # robust standard deviations, as Iglewicz and Hoaglin (1993) advise
+_LEAST_RATIO = 5.0  # to the median: curves that are all alike have next to no spread
+_NEGLIGIBLE = 0.02  # a misfit, as a share of the curve's variation
+_MOST_CURVES = 2000
+
+
+def _misfits(outcome: Outcome) -> Array:
+    """Each curve's misfit at its own level and scale: for each point, and as a share; (2, N).
+
+    A tall curve has much of the first, and a flat stretch of the second. Odd ones have both.
+    """
+    misfit, own, _ = squares(outcome.models, outcome.sample(), outcome.estimates.registered)
+    return misfit / np.array([np.diff(outcome.curves.offsets), np.maximum(own, 1e-300)])
+
+
+def limits(outcome: Outcome) -> tuple[float, float] | None:
+    """Where the two `_misfits` lie far above those of these curves, if that can be said."""
+    # Student's spikes are expected, and swamp squares.
+    if FAMILIES[outcome.options.family] is STUDENT or len(outcome.curves) < 3:
+        return None
+    logs = np.log(np.maximum(_misfits(outcome.some(_MOST_CURVES)), 1e-300))
+    usual = np.median(logs, axis=1)
+    spread = 1.4826 * np.median(np.abs(logs - usual[:, None]), axis=1)
+    size, share = np.exp(usual + np.clip(_FAR_OUT * spread, np.log(_LEAST_RATIO), 100.0))
+    return float(size), max(float(share), _NEGLIGIBLE)
+
+
+def faults(outcome: Outcome) -> Iterator[str]:
+    """A warning that names the curves beyond the limits of the model's own, if there are any."""
+    if outcome.misfit_limits is None:
+        return
+    odd = np.flatnonzero((outcome.misfit_limits < _misfits(outcome).T).all(axis=1))
+    if odd.size:
+        yield (
+            f"The common shape does not fit {name_curves(outcome.curves.named(odd))}: the misfit "
+            f"is over {_LEAST_RATIO:.0f} times the median curve's, so the timing may mean little. "
+            "See `diagnostics`, and look for faulty values, another shape or another clock."
+        )
