@@ -174,6 +174,50 @@ def mean_sums(
 
 
 @kernel
+def slope_sums(
+    data: Points, frame: Frame, moves: Array, weights: Array, features: Array, with_time: Array
+) -> Array:
+    """The gradient in the mean of half the log determinant of the curves' precisions.
+
+    `with_time` (channels, curves, nodes, K+R+U) is the displacement's covariance with the modes.
+    """
+    gradient, (_, count, nodes, width) = np.zeros(frame.means.shape), with_time.shape
+    for c in range(len(gradient)):
+        for i in range(count):
+            for j in range(data.offsets[i], data.offsets[i + 1]):
+                x, shares = features[c, j], _whitening(frame.serial[c], j == data.offsets[i])
+                for back in range(1 if shares[1] == 0.0 else 2):
+                    t = data.t[j - back]
+                    (below, share), total = _node_below(t, nodes), 0.0
+                    left, right = with_time[c, i, below], with_time[c, i, below + 1]
+                    for k in range(width):
+                        total += x[k] * (left[k] + share * (right[k] - left[k]))
+                    total *= shares[back] * math.sqrt(weights[c, j - back])
+                    row = row_at(frame.axis, _registered(moves[i], t))
+                    for a in range(4):
+                        gradient[c, row.at[a]] += total * row.slopes[a]
+    return gradient
+
+
+@kernel
+def slope_gram(data: Points, frame: Frame, moves: Array, weights: Array, variances: Array) -> Array:
+    """A bound on its curvature: Σ weight·var(h)·b′b′ᵀ, for variances (curves, nodes)."""
+    size = frame.means.shape[1]
+    gram = np.zeros((len(weights), size, size))
+    for i in range(data.offsets.size - 1):
+        for j in range(data.offsets[i], data.offsets[i + 1]):
+            row = row_at(frame.axis, _registered(moves[i], data.t[j]))
+            variance = _registered(variances[i], data.t[j]) - data.t[j]
+            for c in range(len(weights)):
+                for a in range(4):
+                    for b in range(4):
+                        gram[c, row.at[a], row.at[b]] += (
+                            weights[c, j] * variance * row.slopes[a] * row.slopes[b]
+                        )
+    return gram
+
+
+@kernel
 def whiteners(grams: Array) -> tuple[Array, Array]:
     """For each G of (N, K, K), with I + G = LLᵀ: L⁻¹, and log |L|."""
     count, size, _ = grams.shape

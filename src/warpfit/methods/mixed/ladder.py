@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from warpfit.methods.mixed.axis import Axis
 from warpfit.methods.mixed.candidate import SERIAL_AGE, Candidate, Form
-from warpfit.methods.mixed.opening import CROWDED, FINEST, Opening, on_reach
+from warpfit.methods.mixed.opening import FINEST, Opening, on_reach
+from warpfit.methods.mixed.variances import Sizes
 from warpfit.numerics.jit import Array
 
 RUNGS = ("none", "shift", "affine", "smooth", "rough")
@@ -16,6 +18,9 @@ CLEAR = 0.5  # log evidence for each curve, which holds even if the model is not
 _SLIGHT = 0.002  # of the domain, in root mean square
 _ROUNDS = 12
 _FINER = 1.6
+_UNSMOOTHED = 0.8
+_SETTLED = 0.05  # the change in log evidence at which a close contest is called
+_SLIPPED = 5.0  # times the median curve's distance from the median warp
 
 Ladder = dict[str, Candidate]
 
@@ -47,12 +52,13 @@ def least_gain(model: Candidate) -> float:
 
 def _fitted(start: Candidate, others: list[Array], to_beat: float = -math.inf) -> Candidate:
     """Converge, with one more search for each curve's mode; give up once it cannot catch up."""
-    model = start.advanced().advanced()
+    model = start.advanced() if start.age > SERIAL_AGE else start.advanced().advanced()
     for count in range(_ROUNDS):
         before, model = model, model.advanced()
         gain = model.log_evidence - before.log_evidence
         # Rungs can be compared only once each has had its serial correlation fitted.
-        settled = model.form.heights != "smooth" or model.age > SERIAL_AGE + 2
+        settled = model.age > SERIAL_AGE + 2 * model.frame.serial.any()
+        settled |= model.form.heights != "smooth"
         if count and settled and 10 * abs(gain) < to_beat - model.log_evidence:
             break
         if not count and others:
@@ -62,20 +68,34 @@ def _fitted(start: Candidate, others: list[Array], to_beat: float = -math.inf) -
     return model
 
 
-def _finer(model: Candidate) -> Candidate:
-    """Shorten the mean's spans for as long as that pays.
+def _is_strained(model: Candidate) -> bool:
+    """Whether somewhere the mean bends as freely as its spans allow, with no smoothing."""
+    return model.mean_step is not None and model.mean_step.freest > _UNSMOOTHED
 
-    Warps can fit noise to any wiggle that single curves are too sparse to contradict. So spans
-    that are crowded by their points need clear evidence.
-    """
-    while (axis := model.frame.axis).step > FINEST * 1.2:
+
+def _finer(model: Candidate) -> Candidate:
+    """Shorten the mean's spans for as long as that pays."""
+    while (axis := model.frame.axis).step > FINEST * 1.2 and _is_strained(model):
         step = max(axis.step / _FINER, FINEST)
-        crowded = CLEAR * (step * model.data.density < CROWDED)
         finer = model.on_axis(Axis.over(axis.low, axis.high, step, axis.periodic)).run(2, 0.0)
-        if finer.log_evidence < model.log_evidence + max(CHARGE, crowded * model.data.n_curves):
+        model = model.run(2, 0.0)  # or the rounds alone could make the finer one win
+        if finer.log_evidence < model.log_evidence + CHARGE:
             break
         model = finer.run(3, least_gain(finer))
     return model
+
+
+def _without_slips(model: Candidate) -> Candidate:
+    """Try the far warps from the middle. One that slips a cycle widens the prior to suit itself."""
+    moves = model.shapes.moves - np.median(model.shapes.moves, axis=0)
+    squares = (moves**2).mean(axis=1)
+    far = squares > _SLIPPED**2 * np.median(squares)
+    if not far.any() or model.frame.axis.periodic:
+        return model
+    sizes = Sizes.of(model.sizes.phase.values * squares[~far].mean() / squares.mean())
+    narrow = replace(model, sizes=model.sizes._replace(phase=sizes))
+    narrow = narrow.rebuilt(model.shapes._replace(moves=model.shapes.moves - far[:, None] * moves))
+    return max(model, narrow.searched([]).run(4, 0.0), key=lambda one: one.log_evidence)
 
 
 def _decided(ladder: Ladder) -> Ladder:
@@ -84,7 +104,7 @@ def _decided(ladder: Ladder) -> Ladder:
     close = [rung for rung, score in found.items() if score > max(found.values()) - CHARGE]
     if len(close) < 2:
         return ladder
-    return ladder | {rung: ladder[rung].run(_ROUNDS, 0.0) for rung in close}
+    return ladder | {rung: ladder[rung].run(_ROUNDS // 2, _SETTLED) for rung in close}
 
 
 def fitted_with_free_ends(start: Opening, best: Candidate) -> Candidate:
@@ -100,14 +120,14 @@ def climb(start: Opening, top: Form, refine: bool, report: Callable[[str], None]
     """Every rung that the ends allow up to `top`, whose mean may be made finer if `refine`."""
     ladder: Ladder = {}
 
-    def weigh(rung: str, source: Candidate, others: list[Array]) -> None:
+    def weigh(rung: str, source: Candidate, others: list[Array], moves: Array | None = None) -> None:
         report(f"weighing warps: {rung}")
         form, best = top._replace(rung=rung), max(scores(ladder).values(), default=-math.inf)
         if source.form.fixed_mean != top.fixed_mean:
             source = on_reach(source.with_free_mean())
         if ladder and source.frame.axis != (axis := next(iter(ladder.values())).frame.axis):
             source = source.on_axis(axis)
-        model = _fitted(source.with_form(form), others, best)
+        model = _fitted(source.with_form(form, moves), others, best)
         if not ladder and refine:
             model = _finer(model)
         if rung not in ladder or model.log_evidence > ladder[rung].log_evidence:
@@ -119,7 +139,7 @@ def climb(start: Opening, top: Form, refine: bool, report: Callable[[str], None]
         return ladder
     weigh("none", start.still, [])
     if first != "shift" and top.bounds.free_start and top.bounds.free_end:
-        weigh("shift", start.shifted, [start.shifted.shapes.moves])
+        weigh("shift", ladder[first], [start.shifted.shapes.moves], start.shifted.shapes.moves)
     # A rung holds those below it. If one of them does better, the rung has missed its optimum.
     for rung in ("shift", first):
         lower = [other for other in RUNGS[: RUNGS.index(rung)] if other in ladder]
@@ -133,4 +153,5 @@ def climb(start: Opening, top: Form, refine: bool, report: Callable[[str], None]
         ):
             weigh("affine", ladder["smooth"], [])
         weigh("rough", ladder["smooth"], [bent.shapes.moves])
-    return _decided(ladder)
+    best = best_rung(ladder)
+    return _decided(ladder | {best: _without_slips(ladder[best])})

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from warpfit.methods.mixed.axis import Axis
-from warpfit.methods.mixed.kernels import Frame, mean_sums
+from warpfit.methods.mixed.kernels import Frame, mean_sums, slope_gram, slope_sums
 from warpfit.methods.mixed.points import Points
 from warpfit.methods.mixed.posterior import Modes, Place, Posterior, times
 from warpfit.methods.mixed.variances import smooth_process
@@ -45,6 +45,7 @@ class MeanStep(NamedTuple):
     bends: Array  # the variances of the second differences
     pull: Modes  # the curves' whitened gradient under the new mean
     freedom: Array  # of each channel's mean
+    freest: float  # the most that the data, not the prior, decide of any second difference
     log_occam: float  # what integrating over the old mean adds to the log-likelihood
     covariances: Array  # of the coefficients
 
@@ -93,9 +94,24 @@ def _drift(
     return sums, np.concatenate([warps.sum(axis=1), heights], axis=1)
 
 
-def _renewed_bends(axis: Axis, bends: Array, means: Array, covariances: Array) -> Array:
+def _steepness(
+    data: Points, frame: Frame, place: Place, posterior: Posterior
+) -> tuple[Array, Array]:
+    """The gradient and the curvature of what a steep mean costs where the times are in doubt.
+
+    Without this part of the evidence the mean grows wiggles, to which the warps then fit noise.
+    """
+    roots = posterior.of_warps @ frame.phase.T
+    in_warps = roots.mT @ posterior.of_warps
+    in_heights = -in_warps @ (posterior.coupling.mT @ posterior.of_heights)
+    in_warps = np.broadcast_to(in_warps, (len(in_heights), *in_warps.shape))
+    points = (data, frame, place.moves, place.found.weights)
+    gradient = slope_sums(*points, posterior.features, np.concatenate([in_heights, in_warps], -1))
+    return gradient, slope_gram(*points, (roots**2).sum(axis=1))
+
+
+def _renewed_bends(axis: Axis, bends: Array, means: Array, shown: Array) -> Array:
     second, _, pooling = _matrices(axis)
-    shown = np.clip(1 - ((second @ covariances) * second).sum(axis=2) / bends, 1e-9, 1.0)
     squares, freedom = (means @ second.T) ** 2 @ pooling + 1e-16, shown @ pooling
     usual = np.exp((shown * np.log(squares / freedom)).sum(axis=1) / shown.sum(axis=1))[:, None]
     renewed = (squares + _BORROWED * usual) / (freedom + _BORROWED)
@@ -121,10 +137,14 @@ def better_mean(
     centred = frame.means - data.family.from_even(data.family.even(data.y).mean(axis=1))[:, None]
     precision, held = equations.information + prior, times(prior, centred)
     gradient, covariances = equations.gradient - held, np.linalg.inv(precision)
+    stiffened = precision
+    if frame.phase.size:
+        pull, curvature = _steepness(data, frame, place, posterior)
+        gradient, stiffened = gradient - pull, precision + curvature
     sums, response = _drift(frame.tied.shape[2], place, posterior, equations)
     firm, shared = _CENTRING / data.n_curves, frame.phase.shape[1]
     towards = gradient + firm * times(response.mT, sums)
-    step = np.linalg.solve(precision + firm * response.mT @ response, towards[..., None])[..., 0]
+    step = np.linalg.solve(stiffened + firm * response.mT @ response, towards[..., None])[..., 0]
 
     # Channels were solved one by one, but share the warps: so search along the line.
     alone, on_warps = np.vdot(step, towards), times(equations.by_warps, step[:, None])
@@ -140,10 +160,12 @@ def better_mean(
         times(equations.by_warps, step[:, None]).sum(axis=0),
     )
     log_ratio = np.linalg.slogdet(prior)[1] - np.linalg.slogdet(precision)[1]
+    shown = np.clip(1 - ((second @ covariances) * second).sum(axis=2) / bends, 1e-9, 1.0)
     return MeanStep(
         means=frame.means + step,
         change=step,
-        bends=_renewed_bends(frame.axis, bends, frame.means + step, covariances),
+        bends=_renewed_bends(frame.axis, bends, frame.means + step, shown),
+        freest=float(shown.max()),
         pull=posterior.pull.plus(taken, -1.0),
         freedom=(covariances * equations.information).sum(axis=(1, 2)),
         log_occam=float(log_ratio.sum() - np.vdot(held, centred)) / 2,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.fpca.each import Smoother, density, without_outliers
+from warpfit.fpca.each import Smoother, without_outliers
 from warpfit.methods.elastic.fitting import rough_moves
 from warpfit.methods.mixed.axis import Axis
 from warpfit.methods.mixed.candidate import Candidate, Form, first_candidate
@@ -21,8 +21,6 @@ from warpfit.registration.circular import best_turns, circle_of
 
 FINEST = 1 / 300  # span of the mean
 FEWEST_POINTS = 15  # in a curve that shows its own shape, as elastic alignment needs
-CROWDED = 1.5  # steps between a curve's points, in a span of the mean
-_FEWEST_SPANS = 8
 _FIRST_SHIFT = 0.1  # the standard deviation from which shifts are sought
 _MARGIN = 0.06  # of the domain, past the furthest registered time
 _SEARCHES = 6
@@ -43,8 +41,7 @@ def first_step(sample: Sample, smoothers: tuple[Smoother, ...]) -> float:
     lengths = np.maximum(np.diff(some.ends)[:, 0], 0.3)
     channels = zip(smoothers, map(without_outliers, some.each()), strict=True)
     freedom = max(np.median(smoother(own).freedom / lengths) for smoother, own in channels)
-    uncrowded = max(density(some) / CROWDED, _FEWEST_SPANS)
-    return max(1 / min(max(2 * float(freedom), 16), uncrowded), FINEST)
+    return max(1 / max(2 * float(freedom), 16), FINEST)
 
 
 def registered(model: Candidate) -> Array:
@@ -117,7 +114,7 @@ def opening(
     if data.density >= FEWEST_POINTS and not axis.periodic:
         others.append(rough_moves(sample, smoothers, form.bounds[:2], NODES))
         if means is None:
-            elastic = shifted.with_form(first, others[1]).run(3, 0.0)
+            elastic = shifted.with_form(first, others[1]).run(2, 0.0)
             others.append(min(bent, elastic, key=lambda one: one.log_evidence).shapes.moves)
             bent = _best([bent, elastic])
-    return Opening(still, shifted, bent.searched(others).run(3, 0.0))
+    return Opening(still, shifted, bent.searched(others).run(2, 0.0))
