@@ -47,7 +47,7 @@ def best_rung(ladder: Ladder) -> str:
 
 def least_gain(model: Candidate) -> float:
     """In log evidence: less is not worth another round."""
-    return max(0.3, 0.01 * model.data.n_curves)
+    return max(1.0, 0.025 * model.data.n_curves)
 
 
 def _fitted(start: Candidate, others: list[Array], to_beat: float = -math.inf) -> Candidate:
@@ -59,7 +59,7 @@ def _fitted(start: Candidate, others: list[Array], to_beat: float = -math.inf) -
         # Rungs can be compared only once each has had its serial correlation fitted.
         settled = model.age > SERIAL_AGE + 2 * model.frame.serial.any()
         settled |= model.form.heights != "smooth"
-        if count and settled and 10 * abs(gain) < to_beat - model.log_evidence:
+        if count and settled and 6 * abs(gain) < to_beat - model.log_evidence:
             break
         if not count and others:
             model = model.searched(others[1:])
@@ -78,10 +78,11 @@ def _finer(model: Candidate) -> Candidate:
     while (axis := model.frame.axis).step > FINEST * 1.2 and _is_strained(model):
         step = max(axis.step / _FINER, FINEST)
         finer = model.on_axis(Axis.over(axis.low, axis.high, step, axis.periodic)).run(2, 0.0)
-        model = model.run(2, 0.0)  # or the rounds alone could make the finer one win
+        if finer.log_evidence > model.log_evidence + CHARGE:
+            model = model.run(2, 0.0)  # or the rounds alone could make the finer one win
         if finer.log_evidence < model.log_evidence + CHARGE:
             break
-        model = finer.run(3, least_gain(finer))
+        model = finer.advanced()
     return model
 
 
