@@ -13,6 +13,7 @@ from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 
 _FAINT = 0.1  # of the mean's variance over the curve's registered times
+_WHITE = 1.0  # of its squared steps: white noise has a half, and any shape of its own far more
 _UNLIKE = 0.75  # the share of the curve's own variance that the mean misses
 
 
@@ -30,13 +31,21 @@ def squares(models: Iterable[Model], sample: Sample, registered: Array) -> Array
     return sums
 
 
+def _jumps(sample: Sample) -> Array:
+    """Each curve's sum of squared steps from point to point."""
+    even = sample.family.even(np.array([own.y for own in sample.each()]))
+    steps = (np.diff(even, prepend=0.0) ** 2).sum(axis=0)
+    steps[sample.offsets[:-1]] = 0.0
+    return np.add.reduceat(steps, sample.offsets[:-1])
+
+
 def held_still(
     models: Iterable[Model], curves: Curves, sample: Sample, registered: Array
 ) -> Sample | None:
     """The sample with its blank curves unmovable, if it has any. A warning names them."""
     misfit, own, of_mean = squares(models, sample, registered)
     blank = sample.movable & (own < _FAINT * of_mean) & (misfit > _UNLIKE * own)
-    if not blank.any():
+    if not blank.any() or not (blank := blank & (own < _WHITE * _jumps(sample))).any():
         return None
     names = name_curves(curves.named(np.flatnonzero(blank)))
     warn(f"Kept {names} unwarped: a curve without the common shape cannot show a warp.")

@@ -69,7 +69,7 @@ def _corridor(found: Climbed, start: Array | float, t: Array) -> Array:
 
 def _from_unwarped(found: Climbed, problem: Problem) -> _Attempt:
     result = matched(problem, _corridor(found, 0.0, _GRID))
-    return _Attempt(result, agreement(result), partial(fit_elastic, problem, result))
+    return _Attempt(result, agreement(result.aligned), partial(fit_elastic, problem, result))
 
 
 def _from_plain_warps(found: Climbed, problem: Problem) -> _Attempt:
@@ -78,7 +78,9 @@ def _from_plain_warps(found: Climbed, problem: Problem) -> _Attempt:
     limits = _corridor(found, start.shapes.moves, aligner.own_time(_GRID))
     limits /= aligner.high - aligner.low
     result = matched(wide._replace(sample=moved(aligner, wide.sample, warps)), limits)
-    return _Attempt(result, agreement(result), partial(fit_staged, wide, aligner, warps, result))
+    return _Attempt(
+        result, agreement(result.aligned), partial(fit_staged, wide, aligner, warps, result)
+    )
 
 
 def fit(found: Climbed, problem: Problem, fault: str) -> Fitted | None:

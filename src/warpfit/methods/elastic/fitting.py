@@ -112,7 +112,7 @@ def matched(problem: Problem, limits: Array | None = None) -> Matched:
     return Matched(aligner, channels, aligner.warps(some), tuple(changes))
 
 
-def agreement(found: Matched) -> float:
+def agreement(aligned: list[Gridded]) -> float:
     """How nearly the aligned curves have one shape, as elastic warps assume, in the best channel.
 
     It is the median cosine between a curve's SRVF and the mean of the others'.
@@ -125,7 +125,7 @@ def agreement(found: Matched) -> float:
         norms = np.linalg.norm(others, axis=1) + 1e-300
         return float(np.median((q * others).sum(axis=1) / norms))
 
-    return max(map(cosine, found.aligned))
+    return max(map(cosine, aligned))
 
 
 def shows_timing(found: Matched) -> bool:

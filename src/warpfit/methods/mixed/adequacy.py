@@ -3,7 +3,7 @@
 import numpy as np
 
 from warpfit.methods.mixed.candidate import Candidate
-from warpfit.methods.mixed.noise import whitened
+from warpfit.methods.mixed.noise import correlations, whitened
 from warpfit.numerics.families import BINOMIAL, POISSON, STUDENT
 from warpfit.numerics.jit import Array
 
@@ -34,7 +34,9 @@ def shortcoming(model: Candidate) -> str | None:
     """How the residuals differ from noise, if they do. The likelihood is then no judge."""
     if model.data.family is not STUDENT and (kurtosis := _kurtosis(model)) > LARGEST_KURTOSIS:
         return f"its residuals have a kurtosis of {kurtosis:.0f}, where noise has 3"
-    if (correlation := np.median(model.frame.serial)) > LARGEST_CORRELATION:
+    if (
+        correlation := np.median(correlations(model.data, model.place.found.scaled))
+    ) > LARGEST_CORRELATION:
         return f"its neighbouring residuals correlate at {correlation:.2f}"
     return None
 

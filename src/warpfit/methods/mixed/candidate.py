@@ -14,7 +14,7 @@ from warpfit.methods.mixed.mean import MeanStep, better_mean, first_bends
 from warpfit.methods.mixed.points import Points
 from warpfit.methods.mixed.posterior import Bounds, Modes, Place, Posterior, shapes_of
 from warpfit.methods.mixed.variances import NODES, Sizes, left_inverse, loadings_of
-from warpfit.numerics.families import STUDENT
+from warpfit.numerics.families import GAUSSIAN
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 
@@ -70,6 +70,7 @@ class Candidate:
     def criterion(self) -> float:
         """The log-likelihood less the Bayesian information criterion's charge, as PAMM has it."""
         freedom = self.mean_step.freedom.sum() if self.mean_step else 0.0
+        freedom += sum(sizes.active for sizes in self.sizes)
         return self.log_likelihood - 0.5 * max(math.log(self.data.n_curves), 2) * float(freedom)
 
     @cached_property
@@ -170,7 +171,7 @@ class Candidate:
         freedom = count * of_heights.shape[1] - of_heights.trace(axis1=1, axis2=2)
         freedom += in_warps * information[1] / (information[1].sum() + 1e-300)
         serial = frame.serial
-        if self.form.heights == "smooth" and self.age >= SERIAL_AGE and data.family is not STUDENT:
+        if self.form.heights == "smooth" and self.age >= SERIAL_AGE and data.family is GAUSSIAN:
             serial = noise.correlations(data, found.scaled)
         freedom += step.freedom if step else 0.0
         dispersions = noise.dispersions(data, frame, found, freedom, serial)

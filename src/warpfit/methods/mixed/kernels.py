@@ -3,8 +3,8 @@
     η(t) = b(h(t))ᵀ·tied + b(t)ᵀ·loose,      h(t) = t + d(t)
 
 `tied` follows the warp and holds the mean; `loose` stays in the curve's own time. The displacement
-d runs straight between equal steps. Noise that is correlated from point to point is whitened as an
-autoregression of the deviance residuals.
+d runs straight between equal steps. Gaussian noise that is correlated from point to point is
+whitened as an autoregression.
 """
 
 import math
@@ -95,9 +95,6 @@ def residuals(data: Points, frame: Frame, shapes: Shapes) -> Residuals:
                 if frame.cut_off and not -1e-9 <= h <= 1 + 1e-9:
                     loss, scaled, weight = 0.5, 0.0, 1e-12  # as much as any point loses
                 elif rho > 0.0:
-                    if loss > 1e-6:  # the weight that makes the deviance residual the working one
-                        weight = (count * slope) ** 2 / (2 * loss) + 1e-12
-                        scaled = math.copysign(math.sqrt(2 * loss), scaled)
                     own_share, last_share = _whitening(rho, j == data.offsets[i])
                     loss = (own_share * scaled + last_share * out.scaled[c, max(j - 1, 0)]) ** 2 / 2
                 out.eta[c, j], out.slopes[c, j] = eta, combine(row.at, row.slopes, tied)

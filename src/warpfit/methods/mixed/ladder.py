@@ -121,7 +121,9 @@ def climb(start: Opening, top: Form, refine: bool, report: Callable[[str], None]
     """Every rung that the ends allow up to `top`, whose mean may be made finer if `refine`."""
     ladder: Ladder = {}
 
-    def weigh(rung: str, source: Candidate, others: list[Array], moves: Array | None = None) -> None:
+    def weigh(
+        rung: str, source: Candidate, others: list[Array], moves: Array | None = None
+    ) -> None:
         report(f"weighing warps: {rung}")
         form, best = top._replace(rung=rung), max(scores(ladder).values(), default=-math.inf)
         if source.form.fixed_mean != top.fixed_mean:

@@ -70,6 +70,7 @@ class Sizes(NamedTuple):
 
     values: Array
     change: Array
+    active: int = 0  # how many of them give the curves a degree of freedom or more
 
     @staticmethod
     def of(values: Array) -> "Sizes":
@@ -84,7 +85,8 @@ class Sizes(NamedTuple):
             step * self.change > 0, np.minimum(0.8 * np.abs(self.change), 4 * np.abs(step)), 0.0
         )
         change = np.clip(step + np.sign(step) * push, -_FASTEST, _FASTEST)
-        return Sizes(np.clip(self.values * np.exp(change), 1e-14, 1e4), change)
+        active = int(np.count_nonzero(self.values * expected > 1))
+        return Sizes(np.clip(self.values * np.exp(change), 1e-14, 1e4), change, active)
 
 
 @kernel
