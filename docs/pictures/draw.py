@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy.ndimage import gaussian_filter1d
 
 import warpfit
 
@@ -15,34 +16,44 @@ HERE = Path(__file__).resolve().parent
 
 
 def cases() -> dict[str, tuple[np.ndarray, dict]]:
-    """Curves that suit each method, with their options."""
+    """Curves that call for different models, with their options."""
     rng, t = np.random.default_rng(0), np.linspace(0, 1, 120)
-    bend, ripple, size = rng.uniform(-1, 1, (3, 40, 1))
-    h, noise = t + 0.4 * bend * t * (1 - t), rng.normal(size=(40, t.size))
-    sparse = (1 + 0.2 * size) * np.exp(-(((h - 0.5) / 0.18) ** 2)) + 0.05 * noise
-    sparse[rng.random(sparse.shape) < 0.9] = np.nan
-    h = h + 0.02 * ripple * np.sin(6 * np.pi * t)
+    bend, ripple, size = rng.uniform(-1, 1, (3, 30, 1))
+    noise = rng.normal(size=(30, t.size))
+    drift = gaussian_filter1d(rng.normal(size=noise.shape), 6, axis=1)
+    still = (1 + 0.2 * size) * np.exp(-(((t - 0.5) / 0.15) ** 2)) + 0.4 * drift
+    shifted = (1 + 0.2 * size) * np.exp(-(((t + 0.15 * bend - 0.5) / 0.1) ** 2))
+    h = t + 0.2 * bend * t * (1 - t) + 0.02 * ripple * np.sin(6 * np.pi * t)
     peaks = sum(
-        rng.uniform(0.5, 1.5, (40, 1)) * np.exp(-(((h - at) / 0.03) ** 2))
-        for at in (0.2, 0.45, 0.6, 0.85)
+        np.exp(-((np.abs(h - at) / 0.04) ** rng.uniform(1, 4, (30, 1)))) for at in (0.2, 0.5, 0.8)
     )
-    shifted = np.exp(-(((t + 0.15 * bend - 0.5) / 0.1) ** 2)) + 0.1 * noise
     return {
-        "Sparse or noisy": (sparse, {"incomplete": "full"}),
-        "Sharp features": (peaks + 0.01 * noise, {}),
-        'warps="shift"': (shifted, {"warps": "shift"}),
+        "Heights and drifts alone": (still + 0.02 * noise, {"incomplete": "full"}),
+        "Shifts": (shifted + 0.08 * noise, {"incomplete": "full"}),
+        "Peaks of different shapes": (peaks + 0.002 * noise, {}),
     }
 
 
 def methods() -> Figure:
-    """Each case before and after the default fit."""
-    figure = Figure((11, 5), layout="constrained")
-    for (top, bottom), (title, (values, options)) in zip(
-        figure.subplots(2, 3).T, cases().items(), strict=True
+    """Each case before and after the default fit, and the evidence for its candidates."""
+    figure = Figure((11, 7), layout="constrained")
+    for (top, middle, bottom), (title, (values, options)) in zip(
+        figure.subplots(3, 3).T, cases().items(), strict=True
     ):
         fit = warpfit.fit(values, time=np.linspace(0, 1, values.shape[1]), **options)
+        table = fit.candidates
+        chosen = table.query("chosen")["model"].item()
         warpfit.plot.curves(fit, top).set_title(title)
-        warpfit.plot.curves(fit, bottom, which="registered").set_title(f"auto chose {fit.method}")
+        warpfit.plot.curves(fit, middle, which="registered").set_title(f"Chosen: {chosen}")
+        bars = bottom.barh(
+            table["model"],
+            table["evidence"].fillna(0),
+            color=np.where(table["chosen"], "#0072B2", "0.75"),
+        )
+        labels = [" no likelihood" if np.isnan(x) else f" {x:,.0f} " for x in table["evidence"]]
+        bottom.bar_label(bars, labels)
+        bottom.set(xlabel="log evidence over no warps", xmargin=0.25)
+        bottom.invert_yaxis()
     return figure
 
 

@@ -278,7 +278,7 @@ def test_real_curves_meet_their_targets(shared):
     score = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(score)
     dense, rough = score.tables([*score.DENSE, *score.ROUGH], *score.with_warpfit())
-    assert (dense[["landmarks", "cut", "planted"]].mean() <= [0.38, 0.55, 0.40]).all()
+    assert (dense[["landmarks", "cut", "planted"]].mean() <= [0.33, 0.38, 0.30]).all()
     assert (dense[["landmarks", "cut", "drift"]].max() <= [1, 1, 0.05]).all()
     assert (rough.max() <= [1.1, 5, 1.3]).all()
 

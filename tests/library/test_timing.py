@@ -183,3 +183,12 @@ def test_files_of_format_two_keep_opening(name):
         else fit.curves
     )
     assert np.allclose(fit.transform(data).timing([0.5]).iloc[:, 0], expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("table", ["format2_simple", "format3_timing"])
+def test_simple_warps_of_format_two_and_files_of_format_three_keep_opening(table):
+    for name, expected in pd.read_csv(ROOT / "tests" / "data" / f"{table}.csv").items():
+        fit = warpfit.load(ROOT / "tests" / "data" / f"{name}.npz")
+        assert np.allclose(fit.timing([0.5]).iloc[:, 0], expected)
+        assert np.allclose(fit.transform(fit.curves).timing([0.5]).iloc[:, 0], expected, atol=1e-3)
+        assert fit.candidates["chosen"].sum() == 1
