@@ -7,7 +7,7 @@ READY := .venv/.ready
 SNAKEMAKE = WARPFIT_PROGRESS=$(PROGRESS) $(BIN)/snakemake --cores $(CORES)
 
 # Pass more to Snakemake, pytest or the benchmarks with ARGS, as in `make ARGS=berkeley`.
-.PHONY: all quick snapshot test lint bench setup
+.PHONY: all quick benchmark snapshot test lint bench setup
 
 all: $(READY)
 	$(SNAKEMAKE) $(ARGS)
@@ -15,8 +15,12 @@ all: $(READY)
 quick: $(READY)
 	$(SNAKEMAKE) $(ARGS) --configfile config/quick.yaml
 
+benchmark: $(READY)
+	$(SNAKEMAKE) benchmark $(ARGS) --configfile config/benchmark.yaml
+
 snapshot: $(READY)
 	$(SNAKEMAKE) snapshot $(ARGS)
+	$(SNAKEMAKE) snapshot_benchmark $(ARGS) --configfile config/benchmark.yaml
 
 test: $(READY)
 	$(BIN)/pytest $(ARGS)

@@ -3,7 +3,7 @@ from snakemake.utils import min_version
 min_version("9.0")
 
 
-configfile: "config/config.yaml"
+configfile: workflow.basedir + "/config/config.yaml"
 
 
 report: "workflow/report/workflow.rst"
@@ -15,6 +15,8 @@ include: "workflow/rules/simulation.smk"
 include: "workflow/rules/applications.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/study_plan.smk"
+include: "workflow/rules/studies.smk"
 
 
 onstart:
@@ -33,6 +35,19 @@ rule all:
         STATUSES,
         rules.typeset.output,
         figure_files(),
+        study_reports(only_beside_the_paper=True),
+
+
+rule studies:
+    """Make the report of every grid and application that is not the paper's."""
+    input:
+        study_reports(),
+
+
+rule benchmark:
+    """Compare the default with its rivals; config/benchmark.yaml has the cases."""
+    input:
+        rules.report_benchmark.output,
 
 
 rule berkeley:

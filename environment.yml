@@ -116,6 +116,7 @@ dependencies:
       - throttler==1.2.3
       - tqdm==4.70.2
       - traitlets==5.16.1
+      - tslearn==0.11.0
       - typer==0.29.5
       - types-PyYAML==6.0.12.20261217
       - typing_extensions==4.16.0

@@ -8,6 +8,11 @@ external_data: auto
 downloads: data/downloads.csv
 download_timeout: 10
 
+# Your own methods and data: see docs/studies.md.
+methods: {}
+method_timeout: 60
+applications: {}
+
 simulation:
   replications: 100
   block_size: 100

@@ -12,6 +12,7 @@ from warpfit.fpca.mean import fit_mean
 from warpfit.fpca.two_step import Spectrum, TwoStep
 from warpfit.inputs.curves import as_curves
 from warpfit.inputs.options import FREE_ENDS, thread_count
+from warpfit.io.folder import write_table
 from warpfit.methods.alternating import Decomposer, alternating
 from warpfit.methods.choice import checked_options
 from warpfit.methods.estimate import Context, estimate
@@ -37,6 +38,7 @@ __all__ = [
     "Spectrum",
     "TwoStep",
     "best_paths",
+    "check_formula",
     "fgamm_with",
     "fill_normal_equations",
     "fill_rows",
@@ -48,7 +50,15 @@ __all__ = [
     "signed",
     "steps_up_to",
     "whole_lanes",
+    "write_table",
 ]
+
+
+def check_formula(data: Any, formula: str, covariates: Any, cluster: str | None) -> None:
+    """Raise the ValueError that `Fit.effects` would, without a fit."""
+    from warpfit.results.effects.design import design_of
+
+    design_of(as_curves(data), formula, covariates, cluster)
 
 
 def fgamm_with(

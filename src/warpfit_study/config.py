@@ -9,28 +9,34 @@ from typing import Any, NoReturn
 import jsonschema
 import yaml
 
+from warpfit_study.functions import is_reference
 from warpfit_study.simulation import shapes
-from warpfit_study.simulation.methods import METHODS
 from warpfit_study.simulation.plan import active_grids, grid_fits
 from warpfit_study.simulation.settings import Setting, grid_settings, grid_values, listed
+from warpfit_study.simulation.warps import WARPS
+from warpfit_study.studies.methods import BUILT_IN
+from warpfit_study.studies.plan import OWN_FUNCTIONS, active_applications, key_for_studies_only
 
 _NAMES: dict[str, Collection[str]] = {
-    "methods": METHODS,
     "distribution": shapes.NOISES,
     "mean": shapes.MEANS,
-    "warps": shapes.WARPS,
+    "warps": WARPS,
     "rank_mode": ("fixed", "adaptive"),
     "correlation": ("none", "amplitude_phase", "amplitude_incompleteness"),
     "eigenfunction_norm": ("vector", "integral"),
-    "times": ("warped_grid", "independent"),
+    "times": ("warped_grid", "independent", "grid"),
+    "noise": (),
 }
+_NUMERIC = ("simulation", "runtime", "berkeley", "seismic", "holdout")
 
 
-def _refuse(key: str, problem: str) -> NoReturn:
+def refuse(key: str, problem: str) -> NoReturn:
+    """Raise ValueError."""
     raise ValueError(f"Config key '{key}': {problem}.")
 
 
-def _unknown(name: object, known: Collection[object]) -> str:
+def unknown(name: object, known: Collection[object]) -> str:
+    """A problem to `refuse`, with the nearest name that is known."""
     choices = [str(choice) for choice in known]
     nearest = difflib.get_close_matches(str(name), choices, n=1)
     return f"{name!r} is unknown; " + (
@@ -52,7 +58,7 @@ def _with_numbers(value: Any) -> Any:
 def check_config(config: dict[str, Any], schema: Path) -> None:
     """Convert numbers in place; raise ValueError for a misspelt key or an impossible value."""
     config.update(
-        {key: _with_numbers(part) for key, part in config.items() if isinstance(part, dict)}
+        {key: _with_numbers(config[key]) for key in _NUMERIC if isinstance(config.get(key), dict)}
     )
     validator = jsonschema.Draft202012Validator(yaml.safe_load(schema.read_text()))
     for error in validator.iter_errors(config):
@@ -60,39 +66,46 @@ def check_config(config: dict[str, Any], schema: Path) -> None:
         if error.validator == "additionalProperties":
             known = error.schema["properties"]
             name = next(key for key in error.instance if key not in known)
-            _refuse(".".join([*path, str(name)]), _unknown(name, known))
-        _refuse(".".join(path), error.message)
+            refuse(".".join([*path, str(name)]), unknown(name, known))
+        refuse(".".join(path), error.message)
     if config["runtime"]["fewest_runs"] > config["runtime"]["runs"]:
-        _refuse("runtime.fewest_runs", "it is more than runtime.runs")
+        refuse("runtime.fewest_runs", "it is more than runtime.runs")
     simulation = config["simulation"]
-    if not active_grids(simulation):
-        _refuse("simulation.grids", "there is no grid to run")
+    if not active_grids(simulation) and not active_applications(config):
+        refuse("simulation.grids", "there is no grid to run")
     for name in active_grids(simulation):
-        _check_grid(simulation, name)
+        own = [method for method, entry in config["methods"].items() if entry is not None]
+        _check_grid(simulation, name, [*BUILT_IN, *own])
 
 
-def _check_grid(simulation: Mapping[str, Any], name: str) -> None:
+def _check_grid(simulation: Mapping[str, Any], name: str, methods: list[str]) -> None:
     values = grid_values(simulation, name)
 
     def key(field: str) -> str:
         inherited = field not in simulation["grids"][name] and field in simulation["defaults"]
         return f"simulation.defaults.{field}" if inherited else f"simulation.grids.{name}.{field}"
 
-    for field, known in {**_NAMES, "incompleteness": values["levels"]}.items():
+    for field, known in {**_NAMES, "methods": methods, "incompleteness": values["levels"]}.items():
         for value in listed(values.get(field, [])):
+            if field in OWN_FUNCTIONS and is_reference(value):
+                continue
             if value not in known:
-                _refuse(key(field), _unknown(value, known))
+                refuse(
+                    key(field), unknown(value, known) if known else "write it as file.py:function"
+                )
     for rank in listed(values["rank"]):
         if rank not in values["eigenvalues"]:
-            _refuse(key("rank"), f"`eigenvalues` has no list of length {rank}")
+            refuse(key("rank"), f"`eigenvalues` has no list of length {rank}")
     own = [len(entry) for entry in simulation["grids"][name].get("eigenvalues", [])]
     if len(set(own)) < len(own) or not set(own) <= set(listed(values["rank"])):
-        _refuse(key("eigenvalues"), "give at most one list for each of the grid's ranks")
+        refuse(key("eigenvalues"), "give at most one list for each of the grid's ranks")
     for setting in grid_settings(simulation, name):
         if problem := _impossible(setting):
-            _refuse(key(problem[0]), problem[1])
-    if not any(fits for _, fits in grid_fits(simulation, name)):
-        _refuse(key("methods"), "no method applies to any of the grid's settings")
+            refuse(key(problem[0]), problem[1])
+    if not key_for_studies_only(simulation, name) and not any(
+        fits for _, fits in grid_fits(simulation, name)
+    ):
+        refuse(key("methods"), "no method applies to any of the grid's settings")
 
 
 def _impossible(setting: Setting) -> tuple[str, str] | None:

@@ -1,4 +1,4 @@
-"""The authors' data files, which the project does not carry: from disk or by download."""
+"""Data files that the project does not carry: from disk or by download."""
 
 import csv
 import hashlib
@@ -8,6 +8,8 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
+
+ROOT = Path(__file__).parents[2]  # of the checkout
 
 
 class Source(NamedTuple):
@@ -50,11 +52,16 @@ class Source(NamedTuple):
         )
 
 
+def mirror_of(config: Mapping[str, Any]) -> str | None:
+    """The folder that may hold copies."""
+    shared = os.getenv("WARPFIT_SHARED")
+    return config["data_mirror"] or (shared and os.path.join(shared, "data")) or None
+
+
 def configured_sources(config: Mapping[str, Any]) -> dict[str, Source]:
     """The files of the config's list, which has the columns name, sha256 and url."""
-    shared = os.getenv("WARPFIT_SHARED")
-    mirror = config["data_mirror"] or (shared and os.path.join(shared, "data")) or None
-    with open(config["downloads"], newline="") as file:
+    mirror, listed = mirror_of(config), Path(config["downloads"])
+    with open(listed if listed.exists() else ROOT / listed, newline="") as file:
         rows = list(csv.DictReader(file))
     return {row["name"]: Source(**row, folder=config["data_folder"], mirror=mirror) for row in rows}
 
@@ -65,7 +72,7 @@ def fetch(source: Source, mode: str, timeout: float) -> bool:
     if found == source.path:
         return True
     source.path.parent.mkdir(parents=True, exist_ok=True)
-    draft = source.path.with_name(f".{source.name}.part")
+    draft = source.path.with_name(f".{source.path.name}.{os.getpid()}.part")
     try:
         if found is not None:
             shutil.copyfile(found, draft)
@@ -80,10 +87,7 @@ def fetch(source: Source, mode: str, timeout: float) -> bool:
     message = f"{source.name} is not available ({reason})."
     if mode == "require":
         raise FileNotFoundError(f"{message} {source.advice}")
-    print(
-        f"{message} Seismic results use a synthetic stand-in where a file is missing. "
-        f"{source.advice}"
-    )
+    print(f"{message} {source.advice}")
     return False
 
 

@@ -18,6 +18,7 @@ from warpfit_study.simulation.metrics import Estimate, measure, span_mismatch
 from warpfit_study.simulation.plan import plan_jobs
 from warpfit_study.simulation.run import run_block
 from warpfit_study.simulation.settings import LABELS, PUBLISHED_EIGENVALUES, Design, Setting, Tuning
+from warpfit_study.simulation.warps import WARPS
 
 PAPER = yaml.safe_load((ROOT / "config/config.yaml").read_text())
 PUBLISHED = pd.read_csv(ROOT / "data/published_simulation.csv")
@@ -129,7 +130,7 @@ def test_the_published_design():
     )
 
 
-@pytest.mark.parametrize("warps", shapes.WARPS)
+@pytest.mark.parametrize("warps", [name for name in WARPS if name not in ("shift", "affine")])
 def test_independent_times_carry_the_truth(warps):
     design = Design(
         warps=warps,

@@ -6,7 +6,7 @@ rule fit_berkeley:
         study("berkeley.py"),
         code("warpfit", "datasets.py"),
         lambda wildcards: outside_file(GROWTH, wildcards.draw == "authors"),
-        heights="data/berkeley_heights.csv",
+        heights=ours("data/berkeley_heights.csv"),
     output:
         directory(RESULTS / "berkeley" / "{draw}"),
     log:

@@ -16,18 +16,23 @@ from warpfit_study.figures.catalogue import catalogue
 from warpfit_study.jobs import lock, share_this_checkout
 from warpfit_study.progress import show_progress
 from warpfit_study.simulation.plan import plan_jobs
+from warpfit_study.studies.checks import check_studies
+from warpfit_study.studies.plan import of_the_paper
 
 share_this_checkout()
 try:
     check_config(config, ROOT / "workflow/schemas/config.schema.yaml")
+    if workflow.is_main_process:
+        check_studies(config)
 except ValueError as error:
     raise WorkflowError(str(error)) from None
 
 RESULTS = Path(config["results"])
 LOGS, BENCHMARKS = RESULTS / "logs", RESULTS / "benchmarks"
 ENVIRONMENT = ROOT / "environment.yml"
-JOBS = plan_jobs(config["simulation"])
-FIGURES = catalogue(config["simulation"])
+SIMULATION = of_the_paper(config["simulation"])
+JOBS = plan_jobs(SIMULATION)
+FIGURES = catalogue(SIMULATION)
 
 OUTSIDE = external.configured_sources(config)
 SEISMIC, EXAMPLES, GROWTH = (
@@ -45,6 +50,11 @@ if workflow.is_main_process:
             external.forget_if_outdated(status, source, config["external_data"])
     except ValueError as error:
         raise WorkflowError(str(error)) from None
+
+
+def ours(path):
+    """A file of the checkout, from whatever directory the run works in."""
+    return os.path.relpath(ROOT / path)
 
 
 def code(package, *patterns):
@@ -74,6 +84,7 @@ ENGINES = {
 # Engines share kernels, which only one job at a time may compile.
 BUILDS_ON = {"registr": ["alternating"], "pamm": ["alternating"], "default": ["pamm"]}
 DESIGN = study("simulation/settings.py", "simulation/shapes.py", "simulation/draw.py")
+DESIGN += study("simulation/warps.py")
 HARNESS = [*DESIGN, *study("simulation/methods.py", "simulation/metrics.py", "simulation/run.py")]
 STORAGE = code("warpfit", "io/model_file.py")
 
@@ -115,8 +126,8 @@ def stored(name):
     if name == "berkeley":
         return RESULTS / "berkeley" / berkeley_draw()
     return {
-        "published": "data/published_simulation.csv",
-        "published_runtime": "data/published_runtime.csv",
+        "published": ours("data/published_simulation.csv"),
+        "published_runtime": ours("data/published_runtime.csv"),
         "berkeley_own": RESULTS / "berkeley" / "paper",
         "berkeley_pamm": RESULTS / "berkeley" / "pamm",
         "opening": RESULTS / "illustrations" / "opening.csv",
@@ -196,24 +207,27 @@ def all_benchmarks(wildcards):
 
 
 def portable_config(*keys):
-    """The config without the paths of this machine."""
+    """The config of the paper, without the paths of this machine."""
     paths = ("results", "data_folder", "data_mirror", "downloads")
-    return {key: config[key] for key in keys or config if key not in paths}
+    others, own = ("methods", "method_timeout", "applications"), config | {"simulation": SIMULATION}
+    return {key: own[key] for key in keys or own if key not in (*paths, *others)}
 
 
 def say_what_was_made():
     """The last lines of a run: where the report is, and whether it rests on a stand-in."""
     pdf = RESULTS / "paper.pdf"
     lines = [f"The report is {pdf}." if pdf.exists() else f"The results are in {RESULTS}."]
+    reports = [*study_reports(), RESULTS / "benchmark" / "report.pdf"]
+    reports = [f"A study's report is {path}." for path in reports if path.exists()]
     for name in (SEISMIC, EXAMPLES):
         status = RESULTS / "external" / f"{name}.json"
         if status.exists() and not external.was_found(status):
             lines.append(
                 f"{name} is missing, so its results are a synthetic stand-in. {OUTSIDE[name].advice}"
             )
-    if len(lines) == 1:
+    if len(lines) == 1 and (RESULTS / "external").exists():
         lines.append("No stand-in was used.")
-    print(*lines, f"Each rule's log is in {LOGS}.", sep="\n", file=sys.stderr)
+    print(*lines, *reports, f"Each rule's log is in {LOGS}.", sep="\n", file=sys.stderr)
 
 
 SNAPSHOT = [

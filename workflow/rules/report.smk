@@ -54,7 +54,7 @@ rule typeset:
     input:
         STATUSES,
         study("report/typeset.py", "report/facts.py"),
-        sorted(Path("paper").glob("*.*")),
+        sorted(map(ours, (ROOT / "paper").glob("*.*"))),
         unpack(
             reading(
                 "provenance",
@@ -74,7 +74,7 @@ rule typeset:
                 "seismic_pamm",
             )
         ),
-        source="paper/main.typ",
+        source=ours("paper/main.typ"),
         figures=figure_files(formats=["pdf"]),
     output:
         report(RESULTS / "paper.pdf", caption="../report/paper.rst", category="Report"),

@@ -11,6 +11,43 @@ properties:
   external_data: { enum: [auto, require, offline] }
   downloads: { type: string }
   download_timeout: { $ref: "#/$defs/positive" }
+  method_timeout: { $ref: "#/$defs/positive" }
+  methods:
+    type: object
+    propertyNames: { $ref: "#/$defs/name" }
+    additionalProperties:
+      type: [string, object, "null"]
+      pattern: "^.+:.+$"
+      additionalProperties: false
+      properties:
+        function: { type: string, pattern: "^.+:.+$" }
+        command: { type: [string, array], items: { type: [string, number] } }
+        timeout: { $ref: "#/$defs/positive" }
+      not: { type: object, required: [function, command] }
+  applications:
+    type: object
+    propertyNames: { $ref: "#/$defs/name" }
+    additionalProperties:
+      type: [object, "null"]
+      additionalProperties: false
+      properties:
+        file: { type: string }
+        dataset: { type: string }
+        read: { type: object }
+        fit: { type: object }
+        truth:
+          type: object
+          additionalProperties: false
+          properties:
+            event: { type: string }
+            shift: { type: string }
+            later: { type: string }
+            window: { type: array, minItems: 2, maxItems: 2, items: { type: number } }
+        effects: { type: string }
+        cluster: { type: string }
+        methods: { $ref: "#/$defs/names" }
+        replications: { $ref: "#/$defs/count" }
+        most_replications: { $ref: "#/$defs/caps" }
   simulation:
     type: object
     additionalProperties: false
@@ -72,6 +109,11 @@ properties:
 $defs:
   count: { type: integer, minimum: 1 }
   positive: { type: number, exclusiveMinimum: 0 }
+  name: { type: string, pattern: "^[^/{}.][^/{}]*$" }
+  caps:
+    anyOf:
+      - { $ref: "#/$defs/count" }
+      - { type: object, additionalProperties: { $ref: "#/$defs/count" } }
   penalty: { type: number, minimum: 0 }
   share: { type: number, minimum: 0, maximum: 1 }
   range: { type: array, minItems: 2, maxItems: 2, items: { $ref: "#/$defs/share" } }
@@ -81,15 +123,13 @@ $defs:
   # One value or a list of them: limits on numbers pass a list by, and `items` passes a number by.
   names: { type: [string, array], minItems: 1, items: { type: string } }
   positives: { type: [number, array], exclusiveMinimum: 0, minItems: 1, items: { $ref: "#/$defs/positive" } }
+  sizes: { type: [number, array], minimum: 0, minItems: 1, items: { type: number, minimum: 0 } }
   grid:
     type: [object, "null"]
     additionalProperties: false
     properties:
       extension: { type: boolean }
-      most_replications:
-        anyOf:
-          - { $ref: "#/$defs/count" }
-          - { type: object, additionalProperties: { $ref: "#/$defs/count" } }
+      most_replications: { $ref: "#/$defs/caps" }
       methods: { $ref: "#/$defs/names" }
       rank_mode: { $ref: "#/$defs/names" }
       distribution: { $ref: "#/$defs/names" }
@@ -99,6 +139,11 @@ $defs:
       eigenfunction_norm: { $ref: "#/$defs/names" }
       warps: { $ref: "#/$defs/names" }
       times: { $ref: "#/$defs/names" }
+      noise: { $ref: "#/$defs/names" }
+      noise_range: { $ref: "#/$defs/sizes" }
+      smooth_sd: { $ref: "#/$defs/sizes" }
+      gain_sd: { $ref: "#/$defs/sizes" }
+      warp_size: { $ref: "#/$defs/sizes" }
       noise_sd: { $ref: "#/$defs/positives" }
       gamma_shape: { $ref: "#/$defs/positives" }
       df: { $ref: "#/$defs/positives" }

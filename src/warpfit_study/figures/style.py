@@ -82,12 +82,17 @@ def notice(text: str) -> Figure:
     return figure
 
 
+def styled() -> Any:
+    """A context in which figures get the style."""
+    return matplotlib.rc_context(_STYLE)
+
+
 def render(
     drawer: str, arguments: Mapping[str, Any], synthetic: bool, outputs: Iterable[str]
 ) -> None:
     """Call `module.function` of this package and write its figure."""
     module, function = drawer.split(".")
-    with matplotlib.rc_context(_STYLE):
+    with styled():
         figure = getattr(importlib.import_module(f"warpfit_study.figures.{module}"), function)(
             **arguments
         )

@@ -1,7 +1,7 @@
 """Draws one data set of a design."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.random import Generator
 from warpfit.toolkit import FAMILIES, Array
 from warpfit_study.simulation import shapes
 from warpfit_study.simulation.settings import Design
+from warpfit_study.simulation.warps import cubic_warps, drawn, resized
 
 
 @dataclass(frozen=True)
@@ -37,32 +38,46 @@ def draw(design: Design, replication: int) -> DataSet:
     noise = shapes.NOISES[design.distribution]
     scores = rng.normal(size=(count, len(design.eigenvalues))) * np.sqrt(design.eigenvalues)
 
-    def true_mean(internal: Array) -> Array:
-        amplitude = np.einsum("ijk,ik->ij", shapes.eigenfunctions(design, internal), scores)
-        return FAMILIES[noise.family].response(shapes.latent_mean(design, internal) + amplitude)
+    gains = rng.normal(1, design.gain_sd, (count, 1)) if design.gain_sd else 1.0
+    response = FAMILIES[noise.family].response
 
-    def observe(internal: Array) -> tuple[Array, Array]:
-        mean = true_mean(internal)
-        return mean, noise.draw(rng, mean, design)
+    def true_mean(internal: Array, more: Array | float = 0.0) -> Array:
+        amplitude = np.einsum("ijk,ik->ij", shapes.eigenfunctions(design, internal), scores)
+        return response(gains * shapes.latent_mean(design, internal) + amplitude + more)
+
+    def observe(internal: Array, time: Array) -> tuple[Array, Array]:
+        mean = around = true_mean(internal)
+        if design.noise_range:
+            around = true_mean(internal, shapes.smooth_noise(rng, design, time))
+        if not design.noise:
+            return mean, noise.draw(rng, around, design)
+        rows = zip(time.copy(), around.copy(), strict=True)
+        return mean, np.array([shapes.own_values(design.noise, t.size, t, m, rng) for t, m in rows])
 
     internal = np.tile(np.linspace(0, 1, design.n_points), (count, 1))
-    mean, value = observe(internal)
+    mean, value = observe(internal, internal)
     height = _to_unit_range(value.max(axis=1))
     if design.correlation == "amplitude_phase":
         later = 1 - 1 / (1 + np.exp(-6 * (0.5 - height)))
-        warps = shapes.cubic_warps(np.column_stack([0.75 - 0.5 * height, later, later]))
+        warps = cubic_warps(np.column_stack([0.75 - 0.5 * height, later, later]))
     else:
-        warps = shapes.WARPS[design.warps](rng, count)
+        warps = drawn(rng, design)
+    warps = resized(warps, design.warp_size, count)
+    ends_move = not np.allclose(warps.function(internal[:, [0, -1]]), [0, 1], atol=1e-6)
     first, end = _kept_positions(rng, design, height)
     position = np.arange(design.n_points)
-    if design.times == "warped_grid":
-        time, kept = warps.at(internal, forward=True), (position >= first) & (position < end)
+    time, kept = internal, (position >= first) & (position < end)
+    # A grid that moved with its ends would give the warps away.
+    if design.times == "warped_grid" and not ends_move:
+        time = warps.at(internal, forward=True)
     else:
-        time, kept = _independent_times(rng, design, first, end)
+        if design.times == "independent":
+            time, kept = _independent_times(rng, design, first, end)
         internal = warps.at(time, forward=False)
-        mean, value = observe(internal)
+        mean, value = observe(internal, time)
     points = (np.nonzero(kept)[0], time[kept], value[kept], internal[kept], mean[kept])
-    return DataSet(design, *points, lambda t: true_mean(warps.at(t, forward=False)))
+    told = replace(design, ends_move=True) if ends_move else design
+    return DataSet(told, *points, lambda t: true_mean(warps.at(t, forward=False)))
 
 
 def _to_unit_range(values: Array) -> Array:

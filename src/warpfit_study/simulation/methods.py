@@ -10,7 +10,7 @@ import warpfit
 from warpfit_study import registr
 from warpfit_study.simulation.draw import DataSet
 from warpfit_study.simulation.metrics import Estimate
-from warpfit_study.simulation.settings import Tuning
+from warpfit_study.simulation.settings import Design, Tuning
 from warpfit_study.simulation.shapes import NOISES
 
 
@@ -99,6 +99,10 @@ class Method(NamedTuple):
     engine: str = "alternating"
     on_complete: bool = True
     on_incomplete: bool = True
+
+    def applies_to(self, design: Design) -> bool:
+        """Whether it is run on such data."""
+        return self.on_complete if design.incomplete == "none" else self.on_incomplete
 
 
 METHODS = {

@@ -32,9 +32,10 @@ def grid_fits(
     """Each setting of a grid with the (method, rank mode) pairs that apply to it."""
     values = grid_values(simulation, name)
     for setting in grid_settings(simulation, name):
-        applies = "on_complete" if setting.design.incomplete == "none" else "on_incomplete"
         methods = [
-            method for method in listed(values["methods"]) if getattr(METHODS[method], applies)
+            method
+            for method in listed(values["methods"])
+            if METHODS[method].applies_to(setting.design)
         ]
         fits = set(product(methods, listed(values["rank_mode"])))
         # On Gaussian data of fixed rank, registr's FGAMM finds the same components as the text's.
@@ -47,7 +48,7 @@ def grid_fits(
         yield setting, sorted(map(list, fits))
 
 
-def _options(simulation: Mapping[str, Any], setting: Setting, engine: str) -> dict[str, Any]:
+def engine_options(simulation: Mapping[str, Any], setting: Setting, engine: str) -> dict[str, Any]:
     """The slice of the config that an engine reads."""
     if engine == "srvf":
         return {"srvf_backend": simulation["srvf_backend"]}
@@ -76,7 +77,7 @@ def plan_jobs(simulation: Mapping[str, Any]) -> dict[str, Job]:
                     planned[setting, *fit] = total
             for part, own in sorted(lacking.items()):
                 by_engine[part].append(
-                    (setting.as_plain(), own, _options(simulation, setting, part[0]))
+                    (setting.as_plain(), own, engine_options(simulation, setting, part[0]))
                 )
         for (engine, done, total), tasks in by_engine.items():
             # Settings with fewer replications share a job, since starting one costs seconds.

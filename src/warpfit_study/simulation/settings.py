@@ -4,8 +4,11 @@ import hashlib
 import itertools
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
 from typing import Any, NamedTuple
+
+from warpfit_study.functions import is_reference
 
 LABELS = ("distribution", "rank", "incompleteness", "correlation", "rank_mode", "method")
 
@@ -33,16 +36,32 @@ class Design:
     warps: str = "cubic"
     times: str = "warped_grid"
     fewest_points: int = 0
+    noise: str = ""
+    noise_range: float = 0.0
+    smooth_sd: float = 0.1
+    gain_sd: float = 0.0
+    warp_size: float = 1.0
+    ends_move: bool = False  # set once the user's warps are seen to move them
 
     @property
     def incomplete(self) -> str:
         """The mode of incompleteness, as warpfit names it."""
+        if self.ends_move or self.warps in ("shift", "affine"):
+            return "full"
         modes = (("none", "trailing"), ("leading", "full"))
         return modes[self.start[1] > 0][self.end[0] < 1]
 
     def seed(self, replication: int) -> list[int]:
         """Entropy from the values alone. Defaults are left out, so a new field moves no seed."""
-        return [int(digest(_departures(self)), 16), replication]
+        values = _departures(self)
+        # Where a user's file lies must not matter.
+        values |= {name: Path(value).name for name, value in values.items() if is_reference(value)}
+        return [int(digest(values), 16), replication]
+
+    def with_only_own(self, field: str) -> "Design":
+        """Without the user's functions, but for this one."""
+        usual: dict[str, Any] = {f.name: f.default for f in fields(self) if f.name != field}
+        return replace(self, **{k: v for k, v in usual.items() if is_reference(getattr(self, k))})
 
 
 @dataclass(frozen=True)
@@ -146,6 +165,13 @@ def listed(value: Any) -> list[Any]:
 
 def grid_settings(simulation: Mapping[str, Any], name: str) -> Iterator[Setting]:
     """Every combination of a grid's lists."""
+    return (setting for _, setting in grid_choices(simulation, name))
+
+
+def grid_choices(
+    simulation: Mapping[str, Any], name: str
+) -> Iterator[tuple[dict[str, Any], Setting]]:
+    """The same, each after the values of the config that it came from."""
     values = grid_values(simulation, name)
     fixed = ("eigenvalues", "levels", "methods", "rank_mode", "extension", "most_replications")
     crossed = {key: listed(value) for key, value in values.items() if key not in fixed}
@@ -158,4 +184,4 @@ def grid_settings(simulation: Mapping[str, Any], name: str) -> Iterator[Setting]
         setting = Setting.from_plain({**chosen, **level, "eigenvalues": eigenvalues})
         design = setting.design
         if design.correlation != "amplitude_incompleteness" or design.end[0] < design.end[1]:
-            yield setting
+            yield chosen, setting

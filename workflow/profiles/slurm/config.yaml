@@ -14,6 +14,11 @@ default-resources:
 set-resources:
   fit_block:
     runtime: 120 * attempt
+  fit_cases:
+    runtime: 120 * attempt
+  fit_application:
+    mem_mb: 3000 * attempt
+    runtime: 120 * attempt
   runtime:
     mem_mb: 3000 * attempt
     runtime: 60 * attempt

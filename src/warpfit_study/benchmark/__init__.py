@@ -1,0 +1,1 @@
+"""The project's own benchmark: config/benchmark.yaml makes it of these parts and the studies'."""

@@ -1,0 +1,111 @@
+"""Stops a run before any job if a study lacks a file, a function, a column or a program."""
+
+import shutil
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from warpfit.toolkit import check_formula
+from warpfit_study.benchmark.sets import SETS
+from warpfit_study.config import refuse, unknown
+from warpfit_study.functions import is_reference, source_of
+from warpfit_study.simulation.draw import draw
+from warpfit_study.simulation.plan import active_grids
+from warpfit_study.simulation.settings import grid_settings, grid_values, listed
+from warpfit_study.studies import plan, reading
+from warpfit_study.studies.baselines import BASELINES
+from warpfit_study.studies.methods import BUILT_IN, LIBRARY, Method
+from warpfit_study.studies.outside import FailureError, Function
+
+_SCRIPTS = (".py", ".r", ".jl", ".m", ".sh", ".js", ".pl", ".rb", ".jar", ".do", ".sas")
+
+
+def _check_command(words: tuple[str, ...]) -> None:
+    if not words or shutil.which(words[0]) is None:
+        raise ValueError(f"there is no program {(*words, '')[0]!r}")
+    if not all(any(place in word for word in words) for place in ("{input}", "{output}")):
+        raise ValueError("the command needs both {input} and {output}")
+    for word in words[1:]:
+        is_script = word.lower().endswith(_SCRIPTS) and not set(word) & set("{=(")
+        if is_script and not Path(word).is_file():
+            raise ValueError(f"there is no file {word!r} in {Path.cwd()}")
+
+
+def _check_method(config: Mapping[str, Any], name: str) -> None:
+    if name in BUILT_IN:
+        raise ValueError("one of our methods has that name: choose another")
+    method = Method.named(name, config)
+    if method.function is None:
+        return _check_command(method.command)
+    source_of(method.function)
+    with closing(Function(method.function, method.timeout)) as function:
+        return function.start()
+
+
+def _check_names(key: str, values: Mapping[str, Any], known: Collection[str]) -> None:
+    caps = values.get("most_replications")
+    for field, names in (("methods", values.get("methods", [])), ("most_replications", caps)):
+        for name in names if isinstance(names, Mapping | list) else [names] * (field == "methods"):
+            if name not in known:
+                refuse(f"{key}.{field}", unknown(name, known))
+
+
+def _check_design(simulation: Mapping[str, Any], name: str) -> None:
+    """Draw a data set with each of the user's functions."""
+    key, values = f"simulation.grids.{name}", grid_values(simulation, name)
+    if name in plan.PAPER_GRIDS and (field := plan.key_for_studies_only(simulation, name)):
+        place = key if field in simulation["grids"][name] else "simulation.defaults"
+        refuse(f"{place}.{field}", "the paper cannot show that: put it in a grid of your own")
+    for field in plan.OWN_FUNCTIONS:
+        for reference in filter(is_reference, listed(values.get(field, []))):
+            designs = (setting.design for setting in grid_settings(simulation, name))
+            design = next(design for design in designs if getattr(design, field) == reference)
+            try:
+                draw(design.with_only_own(field), 1)
+            except Exception as error:
+                refuse(f"{key}.{field}", str(error) if type(error) is ValueError else repr(error))
+
+
+def _application_faults(values: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    if ("file" in values) == ("dataset" in values):
+        yield "file", "give either a file, or the name of a benchmark's `dataset`"
+    if values.get("dataset", next(iter(SETS))) not in SETS:
+        yield "dataset", unknown(values["dataset"], SETS)
+    if "truth" in values and sum(kind in values["truth"] for kind in reading.TRUTHS) != 1:
+        yield "truth", "give one of event, shift and later"
+    for option in set(values.get("fit", {})) - reading.FIT_KEYS:
+        yield f"fit.{option}", unknown(option, sorted(reading.FIT_KEYS))
+    if "file" not in values:
+        return
+    try:
+        data = reading.read(values)
+    except reading.KeyedError as error:
+        yield error.key, str(error)
+        return
+    if "effects" in values:
+        try:
+            people = data.people.reset_index(drop=True)
+            check_formula(data.curves, values["effects"], people, values.get("cluster"))
+        except ValueError as error:
+            yield "effects", str(error).rstrip(".")
+
+
+def check_studies(config: Mapping[str, Any]) -> None:
+    """Raise ValueError, naming the key."""
+    own = [name for name, entry in config["methods"].items() if entry is not None]
+    for name in own:
+        try:
+            _check_method(config, name)
+        except (ValueError, FailureError) as error:
+            refuse(f"methods.{name}", str(error))
+    grids = active_grids(config["simulation"])
+    for name in grids:
+        _check_design(config["simulation"], name)
+    for name in plan.active_applications(config):
+        key, values = f"applications.{name}", config["applications"][name]
+        if name in grids:
+            refuse(key, "a grid has the same name")
+        _check_names(key, values, [*BASELINES, *LIBRARY, *own])
+        for field, problem in _application_faults(values):
+            refuse(f"{key}.{field}", problem)

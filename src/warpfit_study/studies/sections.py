@@ -1,0 +1,122 @@
+"""The parts that the reports of grids, applications and the benchmark share."""
+
+from collections.abc import Mapping
+from functools import partial
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from warpfit_study.functions import is_reference
+from warpfit_study.intervals import Interval
+from warpfit_study.studies import figures
+from warpfit_study.studies.document import Document
+from warpfit_study.studies.summary import FLOOR, NOTHING, log_errors, mean_over_cases, ratio
+
+BASELINES = (
+    "The baselines are none, which leaves the curves as they are, and xcorr, which shifts each to "
+    "where it correlates best with the mean."
+)
+ERROR = (
+    "The error in time is the root mean square error of registered time, in percent of the domain. "
+    "Points count by the mean's slope, and a re-timing that all curves share does not count."
+)
+_MOST_MESSAGES = 5  # for each method
+
+
+def in_words(values: Mapping[str, Any]) -> str:
+    """Keys with their values; a function without the folder of its file."""
+    short = {k: Path(v).name if is_reference(v) else v for k, v in values.items()}
+    return ", ".join(f"{key} = {value}" for key, value in short.items())
+
+
+def replications(studies: list[Mapping[str, Any]]) -> str:
+    """How many there are, and which methods have fewer."""
+    counts: dict[str, int] = {}
+    for method, count in (job for study in studies for job in study["jobs"].values()):
+        counts[method] = max(counts.get(method, 0), count)
+    most = max(counts.values())
+    fewer = ", ".join(f"{method} at {count}" for method, count in counts.items() if count < most)
+    return f"{most} replication{'s' * (most > 1)}" + (f" (capped: {fewer})" if fewer else "")
+
+
+def costs(fits: pd.DataFrame, method: str) -> list[str]:
+    """Its median seconds for a fit, and how many of its fits failed."""
+    own = fits[fits["method"] == method]
+    seconds = f"{own['seconds'].median():.3f}" if own["seconds"].notna().any() else "–"
+    return [seconds, f"{own['error'].notna().sum()} of {len(own)}"]
+
+
+def _errors(logs: pd.Series) -> Interval:
+    return ratio(mean_over_cases(logs))
+
+
+def ranking(document: Document, fits: pd.DataFrame) -> None:
+    """The methods by their error in time over simulated cases."""
+    logs = log_errors(fits)
+    gains = {method: _errors(logs[method] - logs["none"]) for method in logs}
+    order = sorted(gains, key=lambda method: gains[method].estimate)
+    rows = [
+        [
+            method,
+            _errors(logs[method]) if method in logs else NOTHING,
+            gains.get(method, NOTHING),
+            _errors(logs[method] - logs[order[0]]) if method in logs else NOTHING,
+            own["case"].nunique(),
+            *costs(fits, method),
+        ]
+        for method in dict.fromkeys([*order, *fits["method"]])
+        for own in [fits[fits["method"] == method]]
+    ]
+    document.table(
+        f"The methods, best first. The error in time is a geometric mean over cases and "
+        f"replications, after adding {FLOOR}. Ratios are of the same data sets. Brackets hold 95% "
+        "Monte Carlo intervals. A failed fit counts as doing nothing. Seconds are for one fit.",
+        ["Method", "Error in time", "Over none", f"Over {order[0]}", "Cases", "Seconds", "Failed"],
+        rows,
+    )
+
+
+def error_against(document: Document, key: str, fits: pd.DataFrame, values: pd.Series) -> None:
+    """A figure of the error against a key, whose `values` are given by case."""
+    logs = log_errors(fits)
+    at = values.reindex(logs.index.get_level_values(0)).to_numpy()
+    errors = {
+        method: {
+            value: _errors(own)
+            for value in values.unique()
+            if len(own := logs[method][np.equal(at, value)].dropna())
+        }
+        for method in logs
+    }
+    document.figure(
+        f"The error in time plus {FLOOR}, against {key}: geometric means over all other keys, "
+        "with 95% Monte Carlo intervals where there are replications.",
+        partial(figures.against_key, key, errors, figures.styles(list(logs))),
+    )
+
+
+def failures(document: Document, fits: pd.DataFrame) -> None:
+    """Each method's most frequent messages, if any fit failed."""
+    failed = fits[fits["error"].notna()]
+    if failed.empty:
+        return
+    counts = failed.groupby("method", sort=False)["error"].value_counts()
+    document.heading("Failures")
+    document.table(
+        f"Why fits failed: up to {_MOST_MESSAGES} messages for a method. fits.csv has them all.",
+        ["Method", "Message", "Fits"],
+        [
+            [method, message[:300], count]
+            for (method, message), count in counts.groupby(level=0).head(_MOST_MESSAGES).items()
+        ],
+        words=2,
+    )
+
+
+def made_with(document: Document) -> None:
+    """The closing line."""
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("warpfit", "numpy"))
+    document.text(f"Made with {versions}. scores.csv has these scores, and fits.csv every fit.")
