@@ -6,8 +6,13 @@ import subprocess
 import sys
 
 import pandas as pd
+import yaml
 
 from tests.support import ROOT
+from warpfit_study.simulation.draw import draw
+from warpfit_study.simulation.settings import Design
+
+TINY = ("config/tiny.yaml",)
 
 
 class Checkout:
@@ -22,13 +27,14 @@ class Checkout:
             name: value for name, value in os.environ.items() if name != "WARPFIT_SHARED"
         }
 
-    def command(self, *arguments):
-        return [sys.executable, "-m", "snakemake", *arguments, "--configfile", "config/tiny.yaml"]
+    def command(self, *arguments, configs=TINY):
+        configs = ["--configfile", *map(str, configs)]
+        return [sys.executable, "-m", "snakemake", *arguments, *configs]
 
-    def run(self, *arguments, succeeds=True, before=()):
-        """Snakemake's output for the tiny config."""
+    def run(self, *arguments, succeeds=True, before=(), configs=TINY):
+        """Snakemake's output for the tiny config, or for others."""
         result = subprocess.run(
-            [*before, *self.command(*arguments)],
+            [*before, *self.command(*arguments, configs=configs)],
             cwd=self.folder,
             env=self.environment,
             text=True,
@@ -41,3 +47,28 @@ class Checkout:
 
     def metrics(self, results="results/tiny"):
         return pd.read_csv(self.folder / results / "simulation_fits.csv").drop(columns="seconds")
+
+
+def write_study(folder, methods):
+    """A user's folder, with my.yaml for a grid and an application. Returns the config's path."""
+    if not (folder / "my data.csv").exists():
+        folder.mkdir(exist_ok=True)
+        shutil.copy(ROOT / "config/examples/my_methods.py", folder / "my methods.py")
+        (folder / "other.py").write_text("def broken(curves):\n    raise ValueError('#no $way')\n")
+        data = draw(Design(warps="shift", n_curves=16, n_points=25, eigenvalues=(0.01,)), 1)
+        peak = (0.45 + data.time - data.true_time).round(6)
+        table = data.table.assign(id=[f"p{k}" for k in data.curve], peak=peak, arm=data.curve % 2)
+        table.to_csv(folder / "my data.csv", index=False)
+    grid = {"distribution": "gaussian", "rank": 1, "incompleteness": "weak", "n_curves": [10, 20]}
+    real = {"file": "my data.csv", "truth": {"event": "peak"}, "effects": "arm", "replications": 2}
+    config = {
+        "results": "my results",
+        "methods": {
+            "mine": "my methods.py:align",
+            **dict.fromkeys(("broken", "other"), "other.py:broken"),
+        },
+        "simulation": {"replications": 2, "grids": {"sizes": {**grid, "methods": methods}}},
+        "applications": {"real": {**real, "fit": {"incomplete": "full"}, "methods": methods}},
+    }
+    (folder / "my.yaml").write_text(yaml.safe_dump(config))
+    return folder / "my.yaml"

@@ -15,7 +15,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.study.checkout import Checkout
+from tests.study.checkout import Checkout, write_study
 
 pytestmark = [
     pytest.mark.slurm,
@@ -105,3 +105,20 @@ def test_the_cluster_gives_the_local_metrics(cluster, tmp_path):
     pd.testing.assert_frame_equal(
         checkout.metrics("results/slurm"), checkout.metrics(), check_exact=True
     )
+
+
+def test_a_users_method_and_application_run_on_the_cluster(cluster, tmp_path_factory):
+    (inside, folder), checkout = cluster, Checkout(tmp_path_factory.mktemp("checkout"))
+    config = write_study(tmp_path_factory.mktemp("study"), ["mine", "broken"])
+    checkout.run(
+        *("studies", "--directory", str(config.parent)),
+        *("--profile", str(checkout.folder / "workflow/profiles/slurm")),
+        *("--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "2"),
+        before=inside,
+        configs=[config],
+    )
+    assert (folder / "completed.txt").read_text().count("JobState=COMPLETED") == 8
+    for name, metric in (("sizes", "time_error"), ("real", "event")):
+        scores = pd.read_csv(config.parent / "my results/studies" / name / "scores.csv")
+        own = scores[(scores["method"] == "mine") & (scores["metric"] == metric)]
+        assert (own["estimate"].min() > 0, own["failed"].sum()) == (True, 0)

@@ -7,11 +7,12 @@ import re
 import signal
 import subprocess
 import time
+from functools import partial
 
 import pandas as pd
 import pytest
 
-from tests.study.checkout import Checkout
+from tests.study.checkout import Checkout, write_study
 
 pytestmark = pytest.mark.workflow
 
@@ -130,3 +131,55 @@ def closed_port_list(checkout):
     )
     table.to_csv(checkout.folder / "unreachable.csv", index=False)
     return "unreachable.csv"
+
+
+def planned_methods(output):
+    return set(re.findall(r"wildcards: job=(?:\w+/)?(\w+)-", output))
+
+
+def test_a_study_outside_the_checkout_reruns_only_what_changed(done, tmp_path):
+    folder = tmp_path / "my study"
+    configs = [write_study(folder, ["mine", "broken", "fgamm"])]
+    run = partial(done.run, "studies", "--directory", str(folder), configs=configs)
+    run()
+    results = folder / "my results"
+    assert not (results / "simulation").exists()
+    table = pd.read_csv(results / "studies/sizes/scores.csv")
+    assert list(table) == ["n_curves", "method", "metric", "estimate", "lower", "upper", "failed"]
+    assert table.groupby("method")["failed"].max().to_dict() == {
+        "broken": 2,
+        **dict.fromkeys(("fgamm", "mine", "none", "xcorr"), 0),
+    }
+    assert set(table.query("metric == 'mise_y'")["method"]) == {"fgamm"}
+    real = pd.read_csv(results / "studies/real/scores.csv").set_index(["method", "metric"])
+    assert real.loc[("mine", "event"), "estimate"] > 0.5 > real.loc[("none", "event"), "upper"]
+    assert {path.name for path in (results / "studies/real/methods/mine").iterdir()} == {
+        *("curves.csv", "timing.csv", "overview.png", "effects.csv", "effects.png")
+    }
+    assert "Nothing to be done" in run()
+
+    expected = {"fit_cases", "fit_application", "report_study", "studies"}
+    with edited(folder / "my methods.py"):
+        plan = run("--dry-run")
+        assert (planned_rules(plan), planned_methods(plan)) == (expected, {"mine"})
+    write_study(folder, ["other", "mine", "broken", "fgamm"])
+    plan = run("--dry-run")
+    assert (planned_rules(plan), planned_methods(plan)) == (expected, {"other"})
+
+
+def test_a_method_added_after_a_full_run_leaves_the_paper_alone(done):
+    done.run()
+    plan = done.run("--dry-run", configs=["config/examples/python_method.yaml", "config/tiny.yaml"])
+    assert planned_rules(plan) == {"fit_cases", "report_study", "all"}
+
+
+def test_the_benchmark_names_a_set_that_cannot_be_had(done, tmp_path):
+    folder = write_study(tmp_path, ["auto"]).parent
+    (folder / "more.yaml").write_text(
+        "{external_data: offline, applications: {tide: {dataset: tide, methods: none}}}"
+    )
+    configs = [folder / "my.yaml", folder / "more.yaml"]
+    done.run("benchmark", "--directory", str(folder), configs=configs)
+    table = pd.read_csv(folder / "my results/benchmark/scores.csv")
+    assert set(table["study"]) == {"sizes", "real"}
+    assert "not available" in (folder / "my results/logs/read_application/tide.log").read_text()

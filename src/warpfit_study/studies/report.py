@@ -28,8 +28,8 @@ TRUTHS = {
 PLANTED = (
     "Planted is the share of a smooth distortion of time that a second registration fails to undo; "
     "doing nothing gives 1. Hidden is the error on a fifth of the points that the method never "
-    "saw, over the values' standard deviation. Those are predicted by the registered curves' mean, "
-    "at each curve's own level and gain. Lower is better for both."
+    "saw, in percent of the values' standard deviation. Those are predicted by the registered "
+    "curves' mean, at each curve's own level and gain. Lower is better for both."
 )
 _DETAILS = ("curves.csv", "timing.csv", "overview.png", "effects.csv", "effects.png")
 

@@ -109,7 +109,7 @@ def hidden_rows(curves: pd.DataFrame, replication: int) -> Array:
 
 
 def hidden_error(seen: pd.DataFrame, registered: Array, hidden: pd.DataFrame) -> float:
-    """The root mean square error at the hidden points, over the values' standard deviation.
+    """The root mean square error at the hidden points, in percent of the values' spread.
 
     A point is predicted by the registered curves' mean, at its own curve's level and gain.
     """
@@ -123,4 +123,4 @@ def hidden_error(seen: pd.DataFrame, registered: Array, hidden: pd.DataFrame) ->
         shape, rest = usual - usual.mean(), own["value"].to_numpy() - usual
         gain = shape @ rest / (shape @ shape + mean["value"].var(ddof=0) + 1e-300)  # drawn to 1
         misses.append(wanted[number]["value"] - there - rest.mean() - gain * (there - usual.mean()))
-    return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)) / seen["value"].std())
+    return float(100 * np.sqrt(np.mean(np.concatenate(misses) ** 2)) / seen["value"].std())

@@ -48,7 +48,7 @@ def measured(data: DataSet, answer: Answer) -> dict[str, float]:
         grid = np.linspace(0, 1, design.n_points)
         found = functions(np.clip(grid, data.time.min(), data.time.max()))
         metrics["one_minus_lv"] = span_mismatch(shapes.eigenfunctions(design, grid), found)
-    return metrics
+    return {name: round(value, 20) for name, value in metrics.items()}  # less is rounding error
 
 
 def _fit(runner: Runner, data: DataSet, request: Request) -> dict[str, Any]:
