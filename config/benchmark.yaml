@@ -44,7 +44,7 @@ simulation:
       n_curves: 12
       n_points: 30
       noise_sd: 0.2
-    sparse:
+    scattered:
       <<: *kinds
       mean:
         - warpfit_study.benchmark.designs:bumps

@@ -137,7 +137,7 @@ def application(**keys):
         (grid(warps="absent.py:f"), "grids.mine.warps.*no file"),
         (grid(noise="m.py:raises"), "grids.mine.noise.*TypeError"),
         (grid(mean="m.py:nothing"), "grids.mine.mean.*finite number for each"),
-        ({"simulation": {"grids": {"paper": {"methods": "xcorr"}}}}, "paper.methods.*your own"),
+        ({"simulation": {"grids": {"paper": {"methods": "xcorr"}}}}, "paper.methods.*another name"),
         (application(file="absent.csv"), "applications.mine.file"),
         (application(read={"value": "height"}), "mine.read.*height"),
         (application(truth={"event": "wen"}), "mine.truth.event.*'wen' is missing"),

@@ -56,7 +56,7 @@ def _check_design(simulation: Mapping[str, Any], name: str) -> None:
     key, values = f"simulation.grids.{name}", grid_values(simulation, name)
     if name in plan.PAPER_GRIDS and (field := plan.key_for_studies_only(simulation, name)):
         place = key if field in simulation["grids"][name] else "simulation.defaults"
-        refuse(f"{place}.{field}", "the paper cannot show that: put it in a grid of your own")
+        refuse(f"{place}.{field}", f"{name} is a grid of the paper: give your own another name")
     for field in plan.OWN_FUNCTIONS:
         for reference in filter(is_reference, listed(values.get(field, []))):
             designs = (setting.design for setting in grid_settings(simulation, name))
