@@ -30,8 +30,8 @@ simulation:
       rank: 1
       eigenvalues: [[0.000001]]
       gain_sd: 0.2
-      n_curves: 30
-      n_points: 80
+      n_curves: 20
+      n_points: 60
       noise_sd: 0.01
     drifting:
       <<: *kinds
