@@ -1,7 +1,8 @@
 """Runs a method on curves in the user's units, and a fitted model on new ones."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple, ParamSpec
 
@@ -23,7 +24,7 @@ from warpfit.methods.periodic import around_the_circle
 from warpfit.methods.protocol import Channel, Fitted, Problem
 from warpfit.methods.table import method_named
 from warpfit.methods.template import template_points
-from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.families import FAMILIES, Family
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.threads import serial_blas
 
@@ -34,13 +35,17 @@ _BREAKDOWN = (
 )
 
 
+def _ignore(line: str) -> None:
+    """Show no progress."""
+
+
 class Context(NamedTuple):
     """What a fit needs besides its curves and options, and does not store."""
 
     template: Any = None
     domain: Any = None
     threads: int = 1
-    report: Callable[[str], None] = lambda line: None
+    report: Callable[[str], None] = _ignore
     landmarks: Any = None
 
 
@@ -66,16 +71,23 @@ def _screened(task: Task, curves: Curves, options: Options, units: Units, thread
     return sample
 
 
+@contextmanager
+def numerical_work() -> Iterator[None]:
+    """Run on one BLAS thread, and turn a numerical breakdown into advice."""
+    try:
+        with serial_blas(), np.errstate(all="ignore"):  # trial steps may overflow
+            yield
+    except np.linalg.LinAlgError:
+        raise ValueError(_BREAKDOWN) from None
+
+
 def _guarded(run: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
-    """Run on one BLAS thread, and turn a numerical breakdown into advice: never into NaN."""
+    """Run as `numerical_work`, and never return NaN."""
 
     @functools.wraps(run)
     def checked(*arguments: Arguments.args, **options: Arguments.kwargs) -> Outcome:
-        try:
-            with serial_blas(), np.errstate(all="ignore"):  # trial steps may overflow
-                outcome = run(*arguments, **options)
-        except np.linalg.LinAlgError:
-            raise ValueError(_BREAKDOWN) from None
+        with numerical_work():
+            outcome = run(*arguments, **options)
         components = outcome.model.components
         parts = (*outcome.estimates, components.mean, components.functions, components.variances)
         if not all(np.isfinite(part).all() for part in parts):
@@ -85,11 +97,8 @@ def _guarded(run: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
     return checked
 
 
-@_guarded
-def estimate(
-    task: Task, run: Callable[[Problem], Fitted], curves: Curves, options: Options, context: Context
-) -> Outcome:
-    """Check and convert the curves, and give them to `run`."""
+def posed(task: Task, curves: Curves, options: Options, context: Context) -> tuple[Curves, Problem]:
+    """The curves that are used, and the same checked and converted for a method."""
     family, limit = FAMILIES[options.family], method_named(options.method).rank_limit
     if curves.channels is not None and (
         task == "gfpca" or not method_named(options.method).takes_channels
@@ -113,8 +122,17 @@ def estimate(
             "A `template` is for one channel: leave it out, or fit that channel alone."
         )
     marks = None if context.landmarks is None else landmark_times(context.landmarks, curves, units)
-    problem = Problem(sample, options, rank, units, template, context.report, marks)
-    wraps = options.periodic and task != "gfpca" and marks is None
+    return curves, Problem(sample, options, rank, units, template, context.report, marks)
+
+
+@_guarded
+def estimate(
+    task: Task, run: Callable[[Problem], Fitted], curves: Curves, options: Options, context: Context
+) -> Outcome:
+    """Check and convert the curves, and give them to `run`."""
+    curves, problem = posed(task, curves, options, context)
+    sample, units, family = problem.sample, problem.units, problem.sample.family
+    wraps = options.periodic and task != "gfpca" and problem.landmarks is None
     wraps &= not method_named(options.method).takes_cycles
     run = functools.partial(around_the_circle, run) if wraps else run
     fitted = run(problem)
@@ -158,13 +176,11 @@ def estimate(
     )
 
 
-@_guarded
-def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
-    """The same model's word on other curves."""
-    family, units = FAMILIES[outcome.options.family], outcome.units
+def like(fitted: Curves, curves: Curves, family: Family, units: Units) -> Curves:
+    """New curves with the clock and the channels of the fitted ones, checked against the model."""
     curves = curves.on_clock(units.clock)
-    if outcome.others:
-        curves = curves.with_channels(outcome.curves.channel_names)
+    if fitted.channel_names:
+        curves = curves.with_channels(fitted.channel_names)
     elif curves.channels is not None:
         raise ValueError("The model has one channel, and these data have several: give one.")
     screening.check_values(curves, family)
@@ -175,6 +191,14 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
             f"domain, {units.describe()}. Remove such points, or refit with curves that reach as "
             "far."
         )
+    return curves
+
+
+@_guarded
+def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
+    """The same model's word on other curves."""
+    family, units = FAMILIES[outcome.options.family], outcome.units
+    curves = like(outcome.curves, curves, family, units)
     sample = screening.to_sample(curves, family, units, threads)
     screening.warn_of_strangers(curves, sample, outcome.model.components.mean.max())
     if outcome.task != "gfpca":

@@ -123,6 +123,20 @@ def best_of(data: Points, frame: Frame, bounds: Bounds, starts: list[Modes], ste
     return _least(*_from_each(data, frame, bounds, starts, steps))
 
 
+def weighed(data: Points, frame: Frame, bounds: Bounds, known: Array) -> tuple[Modes, Array, Array]:
+    """Each curve's modes, its log evidence, and twice its cost for each value, which is about 1."""
+    still = unwarped(frame, data.n_curves)
+    tries = proposals(data, frame, bounds, known, 1) if frame.phase.size else []
+    starts = [still, *(still._replace(warps=warps) for warps in tries)]
+    best = _least(*_from_each(data, frame, bounds, starts, 2))
+    best, costs = settled(data, frame, bounds, best, _TRIAL_STEPS, 0.5)
+    sizes = np.diff(data.offsets)
+    costs += sizes * sum(map(data.family.normaliser, frame.dispersions))
+    costs += (sizes - 1) * np.log1p(-(frame.serial**2)).sum() / 2
+    costs = np.nan_to_num(costs, nan=1e100, posinf=1e100)
+    return best, -costs, 2 * Place.of(data, frame, bounds, best).costs / (sizes * len(data.y))
+
+
 def located(data: Points, frame: Frame, bounds: Bounds, known: Array) -> tuple[Modes, Array]:
     """Each curve's modes, found afresh; and the variance of its displacement at the nodes.
 

@@ -38,7 +38,7 @@ def _some(problem: Problem, values: int, curves: int) -> Sample:
     return sample.at_most(int(np.clip(values / each, _FEWEST_CURVES, curves)))
 
 
-def _top_form(problem: Problem, sample: Sample, periodic: bool) -> Form:
+def top_form(problem: Problem, sample: Sample, periodic: bool) -> Form:
     """The freest model that the options allow. Simple warps move both ends."""
     options, registering = problem.options, not problem.rank.largest
     simple = options.warps != "spline"
@@ -78,12 +78,18 @@ def climbed(problem: Problem, periodic: bool) -> Climbed:
     """Fit every rung to some of the curves."""
     sample = _some(problem, _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE)
     smoothers = tuple(Smoother.of(without_outliers(own)) for own in sample.each())
-    top = _top_form(problem, sample, periodic)
+    top = top_form(problem, sample, periodic)
     axis, means = _first_mean(problem, sample, top, first_step(sample, smoothers), periodic)
     problem.report("looking for shifts and smooth warps")
     start = opening(sample, smoothers, top, axis, means)
     refine = not top.fixed_mean and "mean_basis" not in problem.given
     return Climbed(climb(start, top, refine, problem.report), sample, start, smoothers)
+
+
+def aligner_of(model: Candidate) -> MixedAligner:
+    """What registers curves under the model, on its own domain and without any doubt of it."""
+    known = model.modes.warps[:: -(-model.data.n_curves // _KNOWN_WARPS)].copy()
+    return MixedAligner(model.frame, model.form.bounds, known, np.zeros(len(model.frame.phase)))
 
 
 def converged(found: Climbed, problem: Problem) -> tuple[Candidate, tuple[float, ...]]:
@@ -106,9 +112,7 @@ def aligned_by(
 ) -> tuple[Problem, MixedAligner, Array]:
     """The problem on a domain that holds every registered time, its aligner, and all warps."""
     problem.report("registering every curve")
-    known, sample = model.modes.warps, problem.sample
-    known = known[:: -(-len(known) // _KNOWN_WARPS)].copy()
-    aligner = MixedAligner(model.frame, model.form.bounds, known, doubt)
+    aligner, sample = replace(aligner_of(model), doubt=doubt), problem.sample
     warps, ends = aligner.warps(sample), sample.ends.ravel()
     reached = ends + aligner.displacements(warps, ends, 2 * np.arange(sample.n_curves + 1))
     wide, low, high = widened(problem, reached)

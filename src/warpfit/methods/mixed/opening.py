@@ -12,7 +12,7 @@ from warpfit.fpca.each import Smoother, without_outliers
 from warpfit.methods.elastic.fitting import rough_moves
 from warpfit.methods.mixed.axis import Axis
 from warpfit.methods.mixed.candidate import Candidate, Form, first_candidate
-from warpfit.methods.mixed.points import Points
+from warpfit.methods.mixed.points import BINS, Points
 from warpfit.methods.mixed.variances import NODES, Sizes
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate_each
@@ -91,10 +91,15 @@ def _best(models: list[Candidate]) -> Candidate:
 
 
 def opening(
-    sample: Sample, smoothers: tuple[Smoother, ...], form: Form, axis: Axis, means: Array | None
+    sample: Sample,
+    smoothers: tuple[Smoother, ...],
+    form: Form,
+    axis: Axis,
+    means: Array | None,
+    bins: int = BINS,
 ) -> Opening:
     """The starts for models up to this form, about the `means` if there is a template."""
-    data, heights = Points.of(sample), "fixed" if form.heights == "fixed" else "plain"
+    data, heights = Points.of(sample, bins), "fixed" if form.heights == "fixed" else "plain"
     plain = form._replace(heights=heights)
     still = first_candidate(data, plain._replace(fixed_mean=means is not None), axis, means)
     still = still.run(3, 0.0)

@@ -23,14 +23,14 @@ class Points(NamedTuple):
     code: int
 
     @staticmethod
-    def of(sample: Sample) -> "Points":
-        """A sample's points; in a curve of over `BINS` points, those of one bin are pooled."""
+    def of(sample: Sample, bins: int = BINS) -> "Points":
+        """A sample's points; in a curve of over `bins` points, those of one bin are pooled."""
         sizes, family = np.diff(sample.offsets), sample.family
         t, y = sample.t, np.array([own.y for own in sample.each()])
         counts, offsets = np.ones(t.size), sample.offsets
-        if sizes.max(initial=0) > BINS:
-            opens = np.diff(np.rint(t * BINS), prepend=-1.0) != 0
-            opens |= np.repeat(sizes <= BINS, sizes)
+        if sizes.max(initial=0) > bins:
+            opens = np.diff(np.rint(t * bins), prepend=-1.0) != 0
+            opens |= np.repeat(sizes <= bins, sizes)
             opens[offsets[:-1]] = True
             starts = np.flatnonzero(opens)
             counts, offsets = np.diff(starts, append=t.size) * 1.0, np.searchsorted(starts, offsets)

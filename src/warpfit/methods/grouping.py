@@ -1,0 +1,148 @@
+"""Sorts curves in the user's units into groups, and holds the result as it is stored."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from warpfit.inputs import screening
+from warpfit.inputs.curves import Curves
+from warpfit.inputs.options import Options
+from warpfit.inputs.units import Units
+from warpfit.messages import FitWarning, listing, name_curves, warn
+from warpfit.methods import mixture
+from warpfit.methods.estimate import Context, like, numerical_work, posed
+from warpfit.methods.mixture import FEWEST_MEMBERS, Found, Mixture
+from warpfit.methods.outcome import Outcome
+from warpfit.methods.protocol import Problem
+from warpfit.numerics.checks import require, require_array
+from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.jit import Array
+
+_ENOUGH_FOR_CLASS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """A mixture, and what it says of some curves."""
+
+    task: str  # "cluster", "classify", or "predict" for curves that it was not fitted to
+    options: Options
+    units: Units
+    mixture: Mixture
+    names: pd.Index  # of the groups
+    curves: Curves
+    codes: Array  # each curve's group
+    probabilities: Array
+    candidates: tuple[tuple[str, float, bool], ...]
+    fits: tuple[Outcome, ...] = ()  # of the groups, once they have been made
+
+    def check(self) -> None:
+        """Raise ValueError if the arrays do not fit together."""
+        self.mixture.check()
+        count, groups = len(self.curves), self.mixture.n_groups
+        require(len(self.names) == len(self.fits) == groups, "groups")
+        require_array(self.probabilities, (count, groups), "probabilities")
+        require(self.codes.shape == (count,) and np.isin(self.codes, range(groups)).all(), "labels")
+
+
+PARTS = {**mixture.PARTS, "grouping": Grouping}
+
+
+def _posed(curves: Curves, options: Options, context: Context) -> tuple[Curves, Problem]:
+    if context.template is not None:
+        raise ValueError("Each group finds its own mean: leave out `template`.")
+    return posed("fit", curves, options, context)
+
+
+def _warn_of_strangers(curves: Curves, strange: Array) -> None:
+    if strange.any():
+        warn(
+            f"No group is like {name_curves(curves.named(np.flatnonzero(strange)))}. The "
+            "probabilities only say which is least unlike: check the data, or add a group.",
+            FitWarning,
+        )
+
+
+def _of_all(found: Found, problem: Problem, curves: Curves) -> Array:
+    """The probabilities of every curve, also of those that were not needed for the fit."""
+    count = len(curves)
+    probabilities, strange = np.empty((count, found.mixture.n_groups)), np.empty(count, bool)
+    probabilities[found.positions], strange[found.positions] = found.verdict
+    rest = np.setdiff1d(np.arange(count), found.positions)
+    for batch in np.array_split(rest, 1 + rest.size // 5000) if rest.size else ():
+        problem.report(f"placing curves: {batch[0]:,} of {count:,}")
+        probabilities[batch], strange[batch] = found.mixture.verdict(problem.sample.take(batch))
+    _warn_of_strangers(curves, strange)
+    return probabilities
+
+
+def cluster(curves: Curves, count: int | None, options: Options, context: Context) -> Grouping:
+    """Into so many groups, or as many as there are."""
+    if len(curves) < FEWEST_MEMBERS * (count or 2):
+        raise ValueError(
+            f"A group needs {FEWEST_MEMBERS} curves, so {count or 'two'} of them need "
+            f"{FEWEST_MEMBERS * (count or 2)}, but the data have {len(curves)}."
+        )
+    with numerical_work():
+        curves, problem = _posed(curves, options, context)
+        found = mixture.clustered(problem, count)
+        probabilities = _of_all(found, problem, curves)
+    codes, names = probabilities.argmax(axis=1), pd.Index(np.arange(probabilities.shape[1]))
+    if len(found.candidates) == mixture.MOST_CHOSEN and found.candidates[-1][2]:
+        warn(
+            f"The evidence still rises at {mixture.MOST_CHOSEN} groups, where the search ends. The "
+            "shapes may blend into each other: set `groups` to the number that you can use.",
+            FitWarning,
+        )
+    if (small := np.bincount(codes, minlength=len(names)) < FEWEST_MEMBERS).any():
+        warn(f"Hardly any curve prefers group {listing(names[small])}: ask for fewer.", FitWarning)
+    parts = (found.mixture, names, curves, codes, probabilities, found.candidates)
+    return Grouping("cluster", options, problem.units, *parts)
+
+
+def classify(curves: Curves, labels: pd.Series, options: Options, context: Context) -> Grouping:
+    """From a label for each id. Curves without one are left out."""
+    if labels.index.has_duplicates:
+        twice = labels.index[labels.index.duplicated()].unique()
+        raise ValueError(f"There are several labels for {name_curves(twice)}: give one each.")
+    labels = labels.reindex(curves.ids)
+    if (missing := labels.isna().to_numpy()).all():
+        raise ValueError(
+            f"No label is indexed by an id of the data, such as {listing(curves.ids)}."
+        )
+    if missing.any():
+        warn(f"Left out {name_curves(curves.named(np.flatnonzero(missing)))}: there is no label.")
+        curves, labels = curves.take(np.flatnonzero(~missing)), labels[~missing]
+    codes, names = pd.factorize(labels.astype(object).infer_objects(), sort=True)
+    if len(names) == 1:
+        raise ValueError(f"Every label is {str(names[0])!r}: there must be two classes or more.")
+    if (few := (sizes := np.bincount(codes)) < FEWEST_MEMBERS).any():
+        raise ValueError(
+            f"The class {listing(names[few])} has too few curves: each needs {FEWEST_MEMBERS}, and "
+            f"should have {_ENOUGH_FOR_CLASS}. Leave it out, or join it to another."
+        )
+    if (few := sizes < _ENOUGH_FOR_CLASS).any():
+        warn(
+            f"The class {listing(names[few])} has under {_ENOUGH_FOR_CLASS} curves, so its model "
+            "and the probabilities are rough."
+        )
+    with numerical_work():
+        curves, problem = _posed(curves, options, context)
+        found = mixture.classified(problem, codes)
+        probabilities = _of_all(found, problem, curves)
+    parts = (found.mixture, names, curves, codes, probabilities, found.candidates)
+    return Grouping("classify", options, problem.units, *parts)
+
+
+def predict(grouping: Grouping, curves: Curves, threads: int) -> Grouping:
+    """The same mixture's word on other curves."""
+    family, units = FAMILIES[grouping.options.family], grouping.units
+    curves = like(grouping.curves, curves, family, units)
+    with numerical_work():
+        found = grouping.mixture.verdict(screening.to_sample(curves, family, units, threads))
+    _warn_of_strangers(curves, found.strange)
+    codes = found.probabilities.argmax(axis=1)
+    return replace(
+        grouping, task="predict", curves=curves, codes=codes, probabilities=found.probabilities
+    )

@@ -1,0 +1,16 @@
+"""Curves of several shapes, as a mixture of the models of the method "mixed".
+
+Each group has its own mean, and its own variation in timing and in height about that. A curve's
+evidence under a group has its warp and its heights integrated out. So it weighs shape, height and
+timing alike, and holds for curves that are sparse, cut short or not Gaussian.
+"""
+
+from warpfit.methods.mixed import MIXED
+from warpfit.methods.mixture.classes import classified
+from warpfit.methods.mixture.clustering import MOST_CHOSEN, clustered
+from warpfit.methods.mixture.model import Found, Mixture
+from warpfit.methods.mixture.pool import FEWEST_MEMBERS
+
+__all__ = ["FEWEST_MEMBERS", "MOST_CHOSEN", "Found", "Mixture", "classified", "clustered"]
+
+PARTS = {**MIXED.parts, "mixture": Mixture}
