@@ -9,7 +9,7 @@ from warpfit.messages import ConvergenceWarning, DataWarning, FitWarning
 
 if TYPE_CHECKING:
     from warpfit import plot
-    from warpfit.api import Fit, fit, gfpca, load, register
+    from warpfit.api import Fit, Shapes, classify, cluster, fit, gfpca, load, register
     from warpfit.inputs.curves import Curves
     from warpfit.io import read_curves
 
@@ -20,6 +20,9 @@ __all__ = [
     "DataWarning",
     "Fit",
     "FitWarning",
+    "Shapes",
+    "classify",
+    "cluster",
     "fit",
     "gfpca",
     "load",
@@ -32,6 +35,9 @@ __all__ = [
 _HOMES = {
     "Curves": "inputs.curves",
     "Fit": "api",
+    "Shapes": "api",
+    "classify": "api",
+    "cluster": "api",
     "fit": "api",
     "gfpca": "api",
     "load": "api",

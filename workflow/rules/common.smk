@@ -70,7 +70,7 @@ def study(*patterns):
 NUMERICS = code("warpfit", "numerics/*.py")
 ALTERNATING = [
     *NUMERICS,
-    *code("warpfit", "api.py", "toolkit.py", "messages.py", "inputs/*.py", "results/*.py"),
+    *code("warpfit", "api/fitting.py", "toolkit.py", "messages.py", "inputs/*.py", "results/*.py"),
     *code("warpfit", "methods/*.py", "registration/*.py", "fpca/*.py"),
 ]
 PAMM = [*ALTERNATING, *code("warpfit", "methods/*/*.py")]

@@ -1,4 +1,4 @@
-"""The three ways into the library, `fit`, `register` and `gfpca`, and their `Fit`."""
+"""Curves of one shape: `fit`, `register` and `gfpca`, and their `Fit`."""
 
 import os
 import sys
@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from warpfit.inputs.curves import Curves
 from warpfit.inputs.objects import as_curves
-from warpfit.inputs.options import LANDMARKS, flag, thread_count
-from warpfit.io.model_file import read_model, write_model
+from warpfit.inputs.options import LANDMARKS, Options, flag, thread_count
+from warpfit.io.model_file import write_model
 from warpfit.messages import FitWarning, check_choice, warn
 from warpfit.methods.choice import checked_options, methods_that
 from warpfit.methods.estimate import Context, estimate
@@ -51,14 +52,14 @@ class Fit(Analysis):
         It holds every curve's id, values and covariates. With `curves=False` it holds the model
         alone, which can still `transform`.
         """
+        write_model(self._stored(curves), path)
+
+    def _stored(self, curves: bool) -> Outcome:
         outcome = self._outcome
-        if not curves:
-            empty = outcome.take(np.zeros(0, np.int64))
-            nobody = replace(
-                empty.curves, ids=empty.curves.ids[:0].astype(object), covariates=None, varying=()
-            )
-            outcome = replace(empty, curves=nobody, phase=self._phase_axes)
-        write_model(outcome, path)
+        if curves:
+            return outcome
+        empty = outcome.take(np.zeros(0, np.int64))
+        return replace(empty, curves=outcome.curves.nobody(), phase=self._phase_axes)
 
 
 class ChannelFit(Channels, Fit):
@@ -67,13 +68,9 @@ class ChannelFit(Channels, Fit):
     _single = Fit
 
 
-def _as_fit(outcome: Outcome) -> Fit:
+def as_fit(outcome: Outcome) -> Fit:
+    """The result that shows an outcome."""
     return ChannelFit(outcome) if outcome.others else Fit(outcome)
-
-
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Read a file written by `Fit.save`. Raises ValueError if it is damaged or too new."""
-    return _as_fit(read_model(path))
 
 
 def fit(
@@ -164,12 +161,13 @@ def fit(
         max_iter=max_iter,
         tol=tol,
     )
-    context = Context(template, domain, thread_count(threads), _reporter(progress))
-    return _checked(
-        estimate(
-            "fit", method_named(method).fit, as_curves(data, time, id, value), options, context
-        )
-    )
+    context = Context(template, domain, thread_count(threads), reporter(progress))
+    return fitted(as_curves(data, time, id, value), options, context)
+
+
+def fitted(curves: Curves, options: Options, context: Context) -> Fit:
+    """`fit`, once its arguments have been checked."""
+    return _checked(estimate("fit", method_named(options.method).fit, curves, options, context))
 
 
 def register(
@@ -266,7 +264,7 @@ def _checked(outcome: Outcome) -> Fit:
     outcome = replace(outcome, misfit_limits=odd_curves.limits(outcome))
     for fault in faults(outcome):
         warn(fault, FitWarning)
-    return _as_fit(outcome)
+    return as_fit(outcome)
 
 
 def _refuse(unknown: dict[str, Any], function: Callable[..., Fit]) -> None:
@@ -275,7 +273,9 @@ def _refuse(unknown: dict[str, Any], function: Callable[..., Fit]) -> None:
         check_choice("option", name, code.co_varnames[: code.co_argcount + code.co_kwonlyargcount])
 
 
-def _reporter(progress: Progress) -> Callable[[str], None]:
+def reporter(progress: Progress) -> Callable[[str], None]:
+    """What takes the lines of progress."""
+
     def report(line: str) -> None:
         if progress:
             print(f"warpfit: {line}", file=sys.stderr)

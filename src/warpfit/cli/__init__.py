@@ -8,7 +8,9 @@ import typer
 
 from warpfit import __version__
 from warpfit.cli.flags import (
+    Effects,
     File,
+    Fitting,
     Force,
     Out,
     Reading,
@@ -19,7 +21,6 @@ from warpfit.cli.flags import (
     with_flags,
 )
 from warpfit.cli.session import Session
-from warpfit.methods.table import DEFAULT, METHODS
 
 app = typer.Typer(
     add_completion=False,
@@ -42,67 +43,46 @@ def _root(
     """Separate the variation of curves in timing from their variation in height."""
 
 
-def _number_or_word(text: str) -> float | str:
+def _number_or_word(text: str) -> Any:
     try:
         return int(text) if text.isdigit() else float(text)
     except ValueError:
         return text
 
 
-def _problem(context: typer.Context, session: Session, file: Path) -> tuple[Any, dict[str, Any]]:
-    """The curves of the file, and the keywords that `fit` and `register` share."""
-    flags, reading, run = (
-        given(context, Registering),
-        given(context, Reading),
-        given(context, Running),
-    )
-    table = session.read(file, reading._asdict())
-    session.check_effects(table, run.effects, run.cluster)
-    return table, flags._asdict() | {
+def _options(context: typer.Context, session: Session) -> dict[str, Any]:
+    """The keywords that `fit` and `register` share."""
+    flags = given(context, Registering)
+    return flags._asdict() | {
         "penalty": _number_or_word(flags.penalty),
         "template": flags.template or None,
-        "domain": session.domain(flags.domain, reading.date_format),
-        "threads": run.threads,
+        "domain": session.domain(flags.domain, given(context, Reading).date_format),
+        "threads": given(context, Running).threads,
     }
 
 
+def _fit_options(context: typer.Context, session: Session) -> dict[str, Any]:
+    flags = given(context, Fitting)
+    own = {"components": _number_or_word(flags.components), "progress": session.report}
+    return _options(context, session) | flags._asdict() | own
+
+
 @app.command()
-@with_flags(Registering, Reading, Running)
-def fit(
-    context: typer.Context,
-    file: File,
-    out: Out,
-    method: Annotated[str, option(f"One of {', '.join(METHODS)}.")] = DEFAULT,
-    components: Annotated[str, option("A whole number, or auto.")] = "auto",
-    covariance_basis: Annotated[int | None, option("Spline functions for the covariance.")] = None,
-    explained: Annotated[float | None, option("Share of variance at which auto stops.")] = None,
-    min_share: Annotated[float | None, option("Least share of a component under auto.")] = None,
-    max_iter: Annotated[int | None, option("The most rounds.")] = None,
-    tol: Annotated[float | None, option("Mean squared change at which to stop.")] = None,
-) -> None:
+@with_flags(Fitting, Registering, Reading, Effects, Running)
+def fit(context: typer.Context, file: File, out: Out) -> None:
     """Register the curves of a file and find their components."""
-    run = given(context, Running)
+    run, effects = given(context, Running), given(context, Effects)
     with Session(out, run.force, run.table_format, [file]) as session:
         import warpfit
 
-        table, options = _problem(context, session, file)
-        result = warpfit.fit(
-            table,
-            method=method,
-            components=_number_or_word(components),  # type: ignore[arg-type]
-            covariance_basis=covariance_basis,
-            explained=explained,
-            min_share=min_share,
-            max_iter=max_iter,
-            tol=tol,
-            progress=session.report,
-            **options,
-        )
-        session.write(result, run.model_curves, run.effects, run.cluster)
+        curves = session.read(file, given(context, Reading)._asdict())
+        session.check_effects(curves, *effects)
+        result = warpfit.fit(curves, **_fit_options(context, session))
+        session.write(result, run.model_curves, *effects)
 
 
 @app.command()
-@with_flags(Registering, Reading, Running)
+@with_flags(Registering, Reading, Effects, Running)
 def register(
     context: typer.Context,
     file: File,
@@ -112,35 +92,77 @@ def register(
     ] = False,
 ) -> None:
     """Register the curves of a file to one template, without components."""
+    run, effects = given(context, Running), given(context, Effects)
+    with Session(out, run.force, run.table_format, [file]) as session:
+        import warpfit
+
+        curves = session.read(file, given(context, Reading)._asdict())
+        session.check_effects(curves, *effects)
+        result = warpfit.register(curves, free_height=free_height, **_options(context, session))
+        session.write(result, run.model_curves, *effects)
+
+
+@app.command()
+@with_flags(Fitting, Registering, Reading, Running)
+def cluster(
+    context: typer.Context,
+    file: File,
+    out: Out,
+    groups: Annotated[str, option("Their number, or auto.")] = "auto",
+) -> None:
+    """Sort the curves of a file by their shape, and fit each group."""
     run = given(context, Running)
     with Session(out, run.force, run.table_format, [file]) as session:
         import warpfit
 
-        table, options = _problem(context, session, file)
-        result = warpfit.register(table, free_height=free_height, **options)
-        session.write(result, run.model_curves, run.effects, run.cluster)
+        curves = session.read(file, given(context, Reading)._asdict())
+        shapes = warpfit.cluster(curves, _number_or_word(groups), **_fit_options(context, session))
+        session.write_groups(shapes, run.model_curves)
 
 
 @app.command()
-@with_flags(Reading, Running)
+@with_flags(Fitting, Registering, Reading, Running)
+def classify(
+    context: typer.Context,
+    file: File,
+    out: Out,
+    labels: Annotated[str, option("The column with each curve's class.", metavar="COLUMN")],
+) -> None:
+    """Learn the classes of a file's curves, for `apply` to label new ones."""
+    run = given(context, Running)
+    with Session(out, run.force, run.table_format, [file]) as session:
+        import warpfit
+
+        curves = session.read(file, given(context, Reading)._asdict())
+        shapes = warpfit.classify(curves, labels, **_fit_options(context, session))
+        session.write_groups(shapes, run.model_curves)
+
+
+@app.command()
+@with_flags(Reading, Effects, Running)
 def apply(
     context: typer.Context,
-    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A model.npz from `warpfit fit`.")],
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A model.npz of another command.")],
     file: File,
     out: Out,
 ) -> None:
-    """Register and score new curves against a fitted model."""
-    run, reading = given(context, Running), given(context, Reading)
+    """Register and score new curves against a fitted model, or sort them into its groups."""
+    run, effects = given(context, Running), given(context, Effects)
+    reading = given(context, Reading)
     with Session(out, run.force, run.table_format, [model, file]) as session:
         import warpfit
 
         fitted = warpfit.load(model)
         reading = reading._replace(value=reading.value or fitted.summary()["channels"])
-        table = session.read(file, reading._asdict())
-        session.check_effects(table, run.effects, run.cluster)
+        curves = session.read(file, reading._asdict())
+        if isinstance(fitted, warpfit.Shapes):
+            if any(effects):
+                raise ValueError("--effects needs a model of `warpfit fit`, not one of groups.")
+            session.write_groups(fitted.transform(curves, threads=run.threads))
+            return
+        session.check_effects(curves, *effects)
         session.report("registering and scoring")
-        result = fitted.transform(table, threads=run.threads)
-        session.write(result, run.model_curves, run.effects, run.cluster)
+        session.write(fitted.transform(curves, threads=run.threads), run.model_curves, *effects)
 
 
 @app.command()

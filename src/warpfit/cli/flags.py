@@ -8,6 +8,8 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 
 import typer
 
+from warpfit.methods.table import DEFAULT, METHODS
+
 Group = TypeVar("Group", bound=NamedTuple)
 Command = Callable[..., None]
 
@@ -81,8 +83,20 @@ class Registering(NamedTuple):
     domain: Annotated[tuple[str, str] | None, option("First and last time of the process.")] = None
 
 
-class Running(NamedTuple):
-    """How a fit is run, and what is written."""
+class Fitting(NamedTuple):
+    """The keywords of `fit` that `register` lacks."""
+
+    method: Annotated[str, option(f"One of {', '.join(METHODS)}.")] = DEFAULT
+    components: Annotated[str, option("A whole number, or auto.")] = "auto"
+    covariance_basis: Annotated[int | None, option("Spline functions for the covariance.")] = None
+    explained: Annotated[float | None, option("Share of variance at which auto stops.")] = None
+    min_share: Annotated[float | None, option("Least share of a component under auto.")] = None
+    max_iter: Annotated[int | None, option("The most rounds.")] = None
+    tol: Annotated[float | None, option("Mean squared change at which to stop.")] = None
+
+
+class Effects(NamedTuple):
+    """The covariates whose effects are wanted."""
 
     effects: Annotated[
         str | None, option("Covariates whose effects to find, as in 'sex + age'.")
@@ -90,6 +104,11 @@ class Running(NamedTuple):
     cluster: Annotated[
         str | None, option("The column that groups dependent curves, for --effects.")
     ] = None
+
+
+class Running(NamedTuple):
+    """How a fit is run, and what is written."""
+
     table_format: Annotated[
         str, option("csv, parquet, or auto: Parquet above 2 million points.", "--format")
     ] = "auto"

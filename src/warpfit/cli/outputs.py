@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -11,6 +12,7 @@ from warpfit.api import Fit
 from warpfit.io.folder import write_table
 from warpfit.io.tidy import Reading
 from warpfit.plot.axes import MOST_LINES, draw_lines
+from warpfit.results.groups import Groups
 
 _MOST_CHANNELS = 6
 
@@ -30,6 +32,20 @@ def write_fit(fit: Fit, folder: Path, suffix: str) -> None:
     write_table([fit.scores.reset_index()], folder / f"scores.{suffix}")
     write_table([components], folder / "components.csv")
     _save(plot.overview(fit, Figure()), folder / "overview.png")
+
+
+def write_labels(groups: Groups, folder: Path) -> None:
+    """Each curve's label, and the probability of every group."""
+    table = groups.probabilities.add_prefix("p_")
+    table.insert(0, "label", groups.labels)
+    write_table([table.reset_index()], folder / "labels.csv")
+
+
+def write_groups(fits: dict[Any, Fit], folder: Path, suffix: str) -> None:
+    """The curves, each registered within its group, and a picture of the groups."""
+    parts = (part.assign(label=name) for name, fit in fits.items() for part in fit.curve_batches())
+    write_table(parts, folder / f"curves.{suffix}")
+    _save(plot.groups(fits, Figure()), folder / "groups.png")
 
 
 def write_effects(effects: pd.DataFrame, folder: Path) -> None:

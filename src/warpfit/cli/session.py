@@ -6,6 +6,8 @@ import sys
 import threading
 import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from warpfit.api import Fit
     from warpfit.inputs.curves import Curves
     from warpfit.io.tidy import Reading
+    from warpfit.results.groups import Groups
 
 _QUIET_SECONDS = 2.0  # a run that ends sooner shows no progress
 _LARGEST_CSV = 2_000_000
@@ -147,21 +150,37 @@ class Session:
     ) -> None:
         """Write every output, then print the summary."""
         from warpfit.cli import outputs
-        from warpfit.io.folder import staged
 
-        assert self.out is not None
         effects = None if formula is None else fit.effects(formula, cluster=cluster)
-        self.report("writing the results")
-        summary = fit.summary()
-        large = self.table_format == "auto" and summary["n_points"] > _LARGEST_CSV
-        suffix = "parquet" if large or self.table_format == "parquet" else "csv"
-        self._check()  # a long fit leaves time for the folder to change
-        with staged(self.out) as draft:
+        words = [] if effects is None else list(outputs.effects_in_words(effects))
+        with self._writing(fit.summary(), words) as (draft, suffix):
             outputs.write_fit(fit, draft, suffix)
             fit.save(draft / "model.npz", curves=curves)
             if effects is not None:
                 outputs.write_effects(effects, draft)
+
+    def write_groups(self, groups: "Groups", curves: bool = True) -> None:
+        """The same for curves in groups; of new curves there are only the labels."""
+        from warpfit.api import Shapes
+        from warpfit.cli import outputs
+
+        with self._writing(groups.summary(), []) as (draft, suffix):
+            outputs.write_labels(groups, draft)
+            if isinstance(groups, Shapes):
+                outputs.write_groups(groups.fits, draft, suffix)
+                groups.save(draft / "model.npz", curves=curves)
+
+    @contextmanager
+    def _writing(self, summary: dict[str, Any], words: list[str]) -> Iterator[tuple[Path, str]]:
+        """A folder to write to, and the suffix of large tables."""
+        from warpfit.io.folder import staged
+
+        assert self.out is not None
+        self.report("writing the results")
+        large = self.table_format == "auto" and summary["n_points"] > _LARGEST_CSV
+        self._check()  # a long fit leaves time for the folder to change
+        with staged(self.out) as draft:
+            yield draft, "parquet" if large or self.table_format == "parquet" else "csv"
             facts = json.dumps({**summary, "warnings": self.warnings}, indent=2, allow_nan=False)
             (draft / "summary.json").write_text(facts + "\n")
-        lines = [str(summary), *([] if effects is None else outputs.effects_in_words(effects))]
-        typer.echo("\n".join([*lines, f"{'written to':<11} {self.out}"]))
+        typer.echo("\n".join([str(summary), *words, f"{'written to':<11} {self.out}"]))

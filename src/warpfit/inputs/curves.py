@@ -125,6 +125,11 @@ class Curves:
             channels=None if self.channels is None else self.channels.take(points, axis=1),
         )
 
+    def nobody(self) -> "Curves":
+        """No curves, and no trace of them but their clock and channels."""
+        empty = self.take(np.zeros(0, np.int64))
+        return replace(empty, ids=empty.ids.astype(object), covariates=None, varying=())
+
     def with_channels(self, names: Sequence[str]) -> "Curves":
         """The same curves with these channels only; with one, they are plain curves."""
         if self.channels is None or set(names) - set(self.channel_names):

@@ -250,3 +250,10 @@ def by_curve(given: Any, curves: Curves, what: str) -> pd.DataFrame:
             "curves' ids."
         )
     return table
+
+
+def as_new_curves(fitted: Curves, data: Any, time: Any, id: Any, value: Any) -> Curves:
+    """`as_curves`, where the values are by default the channels of the fitted curves."""
+    names = list(fitted.channel_names)
+    unnamed = isinstance(data, np.ndarray) and all(name.isdigit() for name in names)
+    return as_curves(data, time, id, value if value is not None or unnamed else names or None)

@@ -14,6 +14,7 @@ from warpfit.io.cells import guard_formula
 OUTPUTS = (
     *("curves.csv", "curves.parquet", "scores.csv", "scores.parquet"),
     *("components.csv", "summary.json", "model.npz", "overview.png", "effects.csv", "effects.png"),
+    *("labels.csv", "groups.png"),
 )
 
 
@@ -85,9 +86,17 @@ def write_table(parts: Iterable[pd.DataFrame], path: Path) -> None:
         return
     with path.open("w", encoding="utf-8", newline="") as file:
         for number, part in enumerate(parts):
-            safe = (
-                part.assign(id=part["id"].astype("category").map(guard_formula))
-                if "id" in part
-                else part
-            )
-            safe.to_csv(file, header=number == 0, index=False, lineterminator="\n")
+            _as_text(part).to_csv(file, header=number == 0, index=False, lineterminator="\n")
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """With all text, in cells and in the header, safe from being run by a spreadsheet."""
+    guarded = {
+        name: cells.astype("category").map(guard_formula)
+        for name, cells in table.items()
+        if cells.dtype.kind not in "biufmM"
+    }
+    safe = table.copy(deep=False)
+    for name, cells in guarded.items():
+        safe[name] = cells
+    return safe.rename(columns=guard_formula)

@@ -1,5 +1,7 @@
 """Checks that a stored outcome's arrays fit together."""
 
+from typing import Any
+
 import numpy as np
 
 from warpfit.methods.outcome import Outcome
@@ -7,6 +9,16 @@ from warpfit.methods.overlap import NODES
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.families import FAMILIES
 from warpfit.results import timing
+
+
+def check_stored(stored: Any) -> Any:
+    """Return an outcome, or a grouping with an outcome for each group; or raise ValueError."""
+    if isinstance(stored, Outcome):
+        return check_outcome(stored)
+    stored.check()
+    for outcome in stored.fits:
+        check_outcome(outcome)
+    return stored
 
 
 def check_outcome(outcome: Outcome) -> Outcome:

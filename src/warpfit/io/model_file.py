@@ -11,7 +11,7 @@ import uuid
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -23,13 +23,16 @@ from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
 from warpfit.io.containers import check_expansion
-from warpfit.io.model_check import check_outcome
+from warpfit.io.model_check import check_stored
 from warpfit.methods import periodic
 from warpfit.methods.outcome import Outcome, PhaseAxes
 from warpfit.methods.protocol import Channel, Estimates, Weighed
 from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array
 from warpfit.numerics.splines import Basis
+
+if TYPE_CHECKING:
+    from warpfit.methods.grouping import Grouping
 
 FORMAT = "warpfit model"
 VERSION = 3
@@ -68,6 +71,12 @@ def _parts(method: str) -> dict[str, type]:
     return parts
 
 
+def _grouping_parts() -> dict[str, type]:
+    from warpfit.methods.grouping import PARTS
+
+    return _PARTS | PARTS
+
+
 def _encode_column(cells: pd.Series, key: str, arrays: dict[str, Any]) -> Any:
     """A covariate as its distinct values and each curve's place among them."""
     levels = pd.Categorical(cells)
@@ -96,6 +105,8 @@ def _encode(part: Any, key: str, names: dict[type, str], arrays: dict[str, Any])
     if isinstance(part, np.ndarray):
         arrays[key] = part
         return {"array": key}
+    if isinstance(part, Outcome):  # each has the parts of its own method
+        names = {kind: name for name, kind in _parts(part.options.method).items()}
     if type(part) in names:
         own = getattr(part, "_fields", None) or [field.name for field in dataclasses.fields(part)]
         fields = {
@@ -126,17 +137,21 @@ def _decode(node: Any, parts: dict[str, type], archive: Any) -> Any:
         )
     if "tuple" in node:
         return tuple(_decode(item, parts, archive) for item in node["tuple"])
+    if node["part"] == "outcome":
+        parts = _parts(node["fields"]["options"]["fields"]["method"])
+    elif node["part"] == "grouping":
+        parts = _grouping_parts()
     fields = {name: _decode(field, parts, archive) for name, field in node["fields"].items()}
     if fields.get("covariates") is not None:
         fields["covariates"].index = fields["ids"]
     return parts[node["part"]](**_ADDED.get(node["part"], {}) | fields)
 
 
-def write_model(outcome: Outcome, path: str | os.PathLike[str]) -> None:
+def write_model(stored: "Outcome | Grouping", path: str | os.PathLike[str]) -> None:
     """Write the file under exactly this name, whole or not at all."""
     arrays: dict[str, Any] = {}
-    names = {kind: name for name, kind in _parts(outcome.options.method).items()}
-    tree = _encode(outcome, "fit", names, arrays)
+    parts = {} if isinstance(stored, Outcome) else _grouping_parts()
+    tree = _encode(stored, "fit", {kind: name for name, kind in parts.items()}, arrays)
     header = {"format": FORMAT, "written_by": __version__, "tree": tree}
     target = Path(path)
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
@@ -150,7 +165,7 @@ def write_model(outcome: Outcome, path: str | os.PathLike[str]) -> None:
         draft.unlink(missing_ok=True)
 
 
-def read_model(path: str | os.PathLike[str]) -> Outcome:
+def read_model(path: str | os.PathLike[str]) -> "Outcome | Grouping":
     """Read and check a model file."""
     with open(path, "rb") as file:
         try:
@@ -167,9 +182,7 @@ def read_model(path: str | os.PathLike[str]) -> Outcome:
                     header = json.loads(archive["header"].tobytes())
                     if header["format"] != FORMAT or version < 1:
                         raise ValueError("its header is of another format")
-                    tree = header["tree"]
-                    parts = _parts(tree["fields"]["options"]["fields"]["method"])
-                    return check_outcome(_decode(tree, parts, archive))
+                    return check_stored(_decode(header["tree"], {}, archive))
         except _DAMAGE as error:
             raise ValueError(
                 f"{path} is damaged or is not a warpfit model file ({error}). Use another copy, "

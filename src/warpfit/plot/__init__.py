@@ -1,6 +1,7 @@
 """Plots of a result. Each draws on the axes it is given, or on new ones, and returns them."""
 
 from warpfit.plot.effects import effects
+from warpfit.plot.groups import groups
 from warpfit.plot.page import overview
 from warpfit.plot.panels import (
     components,
@@ -20,6 +21,7 @@ __all__ = [
     "curves",
     "displacements",
     "effects",
+    "groups",
     "intervals",
     "lasagna",
     "overview",

@@ -99,7 +99,8 @@ def component_index(fit: Result, component: int) -> int:
     return whole_number("component", component, 1, fit.n_components) - 1
 
 
-def _within_values(fit: Result, line: Array) -> Array:
+def within_values(fit: Result, line: Array) -> Array:
+    """The line, without the parts that lie far outside the data."""
     if not fit.summary()["n_points"]:
         return line
     low, high = fit.some_curves(MOST_LINES)["value"].agg(["min", "max"])
@@ -116,7 +117,7 @@ def components(fit: Result, ax: Axes | None = None, *, component: int = 1) -> Ax
     x, mean, response = positions(grid, ax.xaxis), fit.mean(grid), FAMILIES[fit.family].response
     swing = 2 * np.sqrt(fit.variances[k]) * fit.eigenfunctions(grid)[:, k]
     ax.plot(x, response(mean), color=DARK, label="mean")
-    above, below = (_within_values(fit, response(mean + sign * swing)) for sign in (1, -1))
+    above, below = (within_values(fit, response(mean + sign * swing)) for sign in (1, -1))
     ax.plot(x, above, color=BLUE, linestyle="--", label="+ 2 sd")
     ax.plot(x, below, color=RED, linestyle=":", label="− 2 sd")
     ax.set(

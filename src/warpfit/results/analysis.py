@@ -8,13 +8,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.objects import as_curves
+from warpfit.inputs.objects import as_curves, as_new_curves
 from warpfit.inputs.options import thread_count
-from warpfit.messages import FitWarning, warn
+from warpfit.messages import FitWarning, check_choice, name_curves, warn
 from warpfit.methods.estimate import apply
 from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
-from warpfit.results import odd_curves, tables, timing
+from warpfit.results import distances, odd_curves, tables, timing
 from warpfit.results.result import Result
 
 
@@ -31,12 +31,8 @@ class Analysis(Result):
         threads: int | None = None,
     ) -> Self:
         """Register and score new curves, each on its own, against this model."""
-        outcome, names = self._outcome, list(self._outcome.curves.channel_names)
-        unnamed = isinstance(new_data, np.ndarray) and all(name.isdigit() for name in names)
-        curves = as_curves(
-            new_data, time, id, value if value is not None or unnamed else names or None
-        )
-        new = apply(outcome, curves, thread_count(threads))
+        curves = as_new_curves(self._outcome.curves, new_data, time, id, value)
+        new = apply(self._outcome, curves, thread_count(threads))
         for fault in odd_curves.faults(new):
             warn(fault, FitWarning)
         return type(self)(replace(new, phase=self._phase_axes))
@@ -169,6 +165,44 @@ class Analysis(Result):
             fitted = FAMILIES[self.family].response(units.centre + units.scale * eta)
             values = np.where(np.isnan(values), fitted, values)
         return self._by_id(values, time)
+
+    def _heights(self, at: Array) -> Array:
+        """Each curve after alignment (curves, times): the model's, if it has components."""
+        outcome = self._outcome
+        model, units = outcome.model.components, outcome.units
+        if not model.rank:
+            values = self.aligned(units.shown(units.start + units.span * at), fill=True)
+            return values.to_numpy()[np.argsort(outcome.curves.by_id)]
+        eta = model.splines(outcome.estimates.scores) @ model.basis.design(at).T
+        return units.centre + units.scale * eta
+
+    def distances(self, part: str = "height") -> pd.DataFrame:
+        """Root mean square differences over the registered times that two curves share: ids by ids.
+
+        "height" compares the fitted curves on the link scale, or after `register` the aligned
+        values. Channels count alike, each in units of its own deviation. "timing" compares
+        `timing`, in the data's units of time. For a tree, use SciPy's `linkage(squareform(...))`.
+
+        Raises:
+            ValueError: For over 10,000 curves.
+        """
+        check_choice("part", part, ("height", "timing"))
+        outcome = self._outcome.with_curves()
+        curves, order = outcome.curves, outcome.curves.by_id
+        distances.check_count(len(curves))
+        at = np.linspace(0.0, 1.0, max(201, 2 * outcome.model.components.basis.size))
+        unit = timing.unit_times(outcome, at)
+        values = timing.own_times(outcome, unit) if part == "timing" else self._heights(at)
+        seen = np.tile(~timing.unseen(outcome, unit), values.shape[1] // at.size)
+        period = outcome.units.span if part == "timing" and timing.wraps(outcome) else None
+        found, apart = distances.pairwise(values[order], seen[order], period)
+        if apart.any():
+            warn(
+                f"Some pairs among {name_curves(curves.named(order[apart]))} share no stretch. "
+                "Their distances are those of the model's curves over the whole domain."
+            )
+        ids = curves.ids[order].rename("id")
+        return pd.DataFrame(found, ids, ids, copy=False)
 
     def effects(
         self,

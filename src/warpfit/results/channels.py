@@ -88,6 +88,10 @@ class Channels(Analysis):
         parts = self._each(lambda fit: fit.aligned(t, fill=fill, **columns))
         return pd.concat(parts, axis=1, keys=list(self.channels), names=["channel"])
 
+    def _heights(self, at: Array) -> Array:
+        parts = self._each(lambda fit: fit._heights(at))
+        return np.hstack([part / (part.std() or 1.0) for part in parts])
+
     def curve_batches(self, size: int = 10_000) -> Iterator[pd.DataFrame]:
         for name, fit in self.channels.items():
             yield from (batch.assign(channel=name) for batch in fit.curve_batches(size))

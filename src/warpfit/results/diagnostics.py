@@ -170,7 +170,7 @@ def faults(outcome: Outcome) -> Iterator[str]:
     if not outcome.others and (group := _shape_groups(outcome, chosen)) is not None:
         yield (
             f"The curves have several shapes: {name_curves(curves.named(group))} are unlike the "
-            "rest. One mean cannot stand for both groups, so fit each on its own."
+            "rest. One mean cannot stand for both groups, so sort them with `cluster`."
         )
     else:
         yield from odd_curves.faults(outcome)

@@ -103,7 +103,7 @@ def _grid(config: Mapping[str, Any], name: str) -> Study:
         for chosen, setting in grid_choices(simulation, name)
         for mode in listed(values["rank_mode"])
     }
-    choices, jobs = [chosen for _, chosen in every.values()], {}
+    choices, jobs = [chosen for _, chosen in every.values()], dict[Any, Any]()
     varying = [key for key in choices[0] if any(one[key] != choices[0][key] for one in choices)]
     for method, total in _methods(config, values, simulation["replications"]).items():
         cases = [

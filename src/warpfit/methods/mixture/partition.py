@@ -86,7 +86,8 @@ class Partition(NamedTuple):
                 continue
             models = [pool.refitted(part, members[halves == half], _ROUNDS) for half in (0, 1)]
             gain = sum(model.log_evidence for model in models) - part.model.log_evidence
-            if (gain := gain + sizes @ np.log(sizes / members.size)) > least_gain:
+            gain += float(sizes @ np.log(sizes / members.size))
+            if gain > least_gain:
                 least_gain, best = gain, (k, members[halves == 1], models)
         if best is None:
             return None

@@ -92,10 +92,9 @@ class Pool:
         mean = own.frame.means @ own.frame.axis.design(h).T
         left = data.family.from_even(data.family.even(data.y)) - mean
         counts = np.diff(data.offsets)
-        for part in (np.ones(mean.shape), mean - np.repeat(data.sums(mean) / counts, counts, 1)):
-            left -= part * np.repeat(
-                data.sums(part * left) / (data.sums(part**2) + 1e-9), counts, 1
-            )
+        for shape in (np.ones(mean.shape), mean - np.repeat(data.sums(mean) / counts, counts, 1)):
+            sizes = data.sums(shape * left) / (data.sums(shape**2) + 1e-9)
+            left -= shape * np.repeat(sizes, counts, 1)
         t = h % 1.0 if self.axis.periodic else (h - h.min()) / (np.ptp(h) + 1e-12)
         movable = np.ones(members.size, bool)
         return Sample(t, left[0], data.offsets, movable, GAUSSIAN, channels=left)

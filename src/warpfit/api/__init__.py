@@ -1,0 +1,28 @@
+"""The ways into the library, and the results that they return."""
+
+import os
+from typing import Any
+
+from warpfit.api.fitting import ChannelFit, Fit, Progress, as_fit, fit, gfpca, register
+from warpfit.api.shapes import Shapes, classify, cluster
+from warpfit.io.model_file import read_model
+from warpfit.methods.outcome import Outcome
+
+__all__ = [
+    "ChannelFit",
+    "Fit",
+    "Progress",
+    "Shapes",
+    "classify",
+    "cluster",
+    "fit",
+    "gfpca",
+    "load",
+    "register",
+]
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read a `Fit` or `Shapes` that was saved. Raises ValueError if it is damaged or too new."""
+    stored = read_model(path)
+    return as_fit(stored) if isinstance(stored, Outcome) else Shapes(stored)

@@ -1,0 +1,44 @@
+"""Curves of several shapes, side by side."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from warpfit.numerics.families import FAMILIES
+from warpfit.plot.axes import RED, positions
+from warpfit.plot.panels import curves, within_values
+from warpfit.results.result import Result
+
+_COLUMNS, _MOST_CHANNELS, _MOST_LINES = 4, 4, 200
+
+
+def groups(fits: Mapping[Any, Result], figure: Figure | None = None) -> Figure:
+    """A panel for each group of `Shapes.fits`, and each channel: registered curves and the mean."""
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure()
+    each = {name: getattr(fit, "channels", {"value": fit}) for name, fit in fits.items()}
+    channels = list(next(iter(each.values())))[:_MOST_CHANNELS]
+    lines = -(-len(fits) // _COLUMNS)
+    columns, rows = -(-len(fits) // lines), lines * len(channels)
+    figure.set_size_inches(0.6 + 3.2 * columns, 0.3 + 2.7 * rows)
+    figure.set_layout_engine("constrained")
+    first: dict[str, Any] = {}
+    for k, (name, own) in enumerate(each.items()):
+        for c, channel in enumerate(channels):
+            fit, place = own[channel], (k // columns * len(channels) + c) * columns + k % columns
+            ax = figure.add_subplot(rows, columns, place + 1, sharey=first.get(channel))
+            first.setdefault(channel, ax)
+            if count := fit.summary()["n_curves"]:
+                # Lines through zeros and ones only fill the panel with ink.
+                view = "fitted" if fit.family == "binomial" else "registered"
+                curves(fit, ax, which=view, most=_MOST_LINES)
+            grid = fit.grid(301)
+            mean = within_values(fit, np.asarray(FAMILIES[fit.family].response(fit.mean(grid))))
+            ax.plot(positions(grid, ax.xaxis), mean, color=RED, linewidth=2)
+            ax.set(xlabel="registered time", ylabel=channel)
+            ax.set_title(f"{name}: {count:,} curves" if count else str(name), parse_math=False)
+    return figure
