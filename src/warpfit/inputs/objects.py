@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from warpfit.inputs import long_rivals as long
 from warpfit.inputs import roles
 from warpfit.inputs.channels import curves_with_channels
 from warpfit.inputs.curves import Curves
+from warpfit.inputs.rivals import decide
 from warpfit.messages import listing, name_curves, warn
 
 
@@ -72,11 +74,7 @@ def _from_table(table: pd.DataFrame, time: Any, id: Any, value: Any) -> Curves:
         raise ValueError("`value=` must name at least one column.")
     chosen = {"id": id, "time": time, "value": channels[0]}
     named = {role: name if name is None else str(name) for role, name in chosen.items()}
-    # A column that has a role's very name wins over others that only look like it.
-    exact = set(table.columns) - set(chosen.values())
-    named |= {role: role for role, name in chosen.items() if name is None and role in exact}
-    found = roles.find_roles(table, named, roles.ARGUMENT)
-    found = roles.long_roles(table, found, roles.ARGUMENT, ", or pass a wide table with `time=`")
+    found = _roles(table, named)
     values = [found["value"], *(_named(table, name, "value") for name in channels[1:])]
     if len({*values, *found.values()}) < len(values) + len(found) - 1:
         raise ValueError("`id=`, `time=` and `value=` must name different columns.")
@@ -89,6 +87,24 @@ def _from_table(table: pd.DataFrame, time: Any, id: Any, value: Any) -> Curves:
         curves = Curves.from_frame(pd.DataFrame(columns, table.index, copy=False))
     rest = [i for i in range(table.shape[1]) if i not in (*found.values(), *values)]
     return _with_covariates(curves, table.iloc[:, rest], ids, times) if rest else curves
+
+
+def _roles(table: pd.DataFrame, given: Mapping[str, str | None]) -> Mapping[str, int]:
+    """The positions of the id, the time and the value. Some name must speak for them."""
+    names = [str(name) for name in table.columns.tolist()]
+    chosen = roles.chosen_roles(names, given, roles.ARGUMENT)
+    if len(chosen) == len(roles.ALIASES):
+        return chosen
+    decision = decide([rival for rival in long.long_rivals(table, chosen) if rival.hints >= 1])
+    # A column that has a role's very name wins over others that only look like it.
+    exact = [sum(names[i] == role for role, i in rival.roles.items()) for rival in decision.left]
+    left = [rival for rival, n in zip(decision.left, exact, strict=True) if n == max(exact)]
+    if len(left) != 1:
+        cause = long.unsettled(decision, names, chosen, roles.ARGUMENT)
+        raise ValueError(f"{cause}, or pass a wide table with `time=`.")
+    if warning := long.overruled(decision, names):
+        warn(warning)
+    return left[0].roles
 
 
 def _named(table: pd.DataFrame, name: Any, role: str) -> int:
@@ -148,7 +164,7 @@ def _points(curve: Any, name: Any) -> tuple[Any, Any]:
     if isinstance(curve, pd.Series):
         return curve.index, curve.array
     if (table := as_table(curve)) is not None:
-        found = roles.long_roles(table, {"id": -1} | roles.find_roles(table, {}), roles.ARGUMENT)
+        found = _roles(table, {})
         return table.iloc[:, found["time"]].array, table.iloc[:, found["value"]].array
     if len(curve) == 2 and np.ndim(curve[0]) == 1 and not isinstance(curve, np.ndarray):
         return curve[0], curve[1]

@@ -1,8 +1,9 @@
-"""Which column is the id, the time and the value, and what the other columns say of that."""
+"""What names say of the id, the time and the value, and what the other columns say of the id."""
 
+import functools
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,11 +20,21 @@ ALIASES = {
     ),
     "value": ("value", "values", "y", "response", "measurement"),
 }
+_WORDS = {
+    "id": ("name", "no", "nr", "number", "trial", "sample", "well", "rep", "run", "unit", "subj"),
+    "time": (
+        *("second", "sec", "ms", "min", "hr", "week", "wk", "month", "yr", "frame", "cycle"),
+        *("visit", "elapsed", "timepoint", "argval", "wavelength", "doy"),
+    ),
+    "value": (),
+}
+USUAL = 2  # the `hint` of a name among the `ALIASES`
 FLAG, ARGUMENT = "--{}", "`{}=`"  # how a message spells the option for a role
 _UNIT, _MARKS = re.compile(r"[(\[].*[)\]]\s*$"), re.compile(r"[\W_]+")
 
 
-def simplified(header: object) -> str:
+@functools.lru_cache(maxsize=4096, typed=True)
+def simplified(header: Hashable) -> str:
     """A header without case, spaces, punctuation or a unit in brackets."""
     return _MARKS.sub("", _UNIT.sub("", unicodedata.normalize("NFKC", str(header)).casefold()))
 
@@ -31,6 +42,26 @@ def simplified(header: object) -> str:
 def is_row_name(header: str) -> bool:
     """Whether a header is one that R or pandas gives to row names."""
     return header in ("X", "...1") or simplified(header) in ("", "unnamed0", "rowname", "rownames")
+
+
+def _words(header: str) -> set[str]:
+    words = re.findall(r"[^\W\d_]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", header).casefold())
+    return {*words, *(word.removesuffix("s") for word in words if len(word) > 3)}
+
+
+@functools.lru_cache(maxsize=4096)
+def hint(header: str, role: str) -> int:
+    """How much a name speaks for a role: `USUAL` or more for an alias, and 1 for a word in it."""
+    name = simplified(header)
+    if name in ALIASES[role]:
+        return 4 if name == role else 3 if name == "index" else USUAL
+    ending = role == "time" and name.endswith("time")
+    return int(ending or bool(_words(header) & {*ALIASES[role], *_WORDS[role]} - {"index", "y"}))
+
+
+def usual_names(row: Iterable[Hashable]) -> int:
+    """How many different cells of a row are usual names for a role."""
+    return len({simplified(cell) for cell in row} & {a for own in ALIASES.values() for a in own})
 
 
 def position_of(name: str, headers: Sequence[str], role: str, spelling: str = FLAG) -> int:
@@ -43,14 +74,18 @@ def position_of(name: str, headers: Sequence[str], role: str, spelling: str = FL
             f"There is no column {name!r} for {spelling.format(role)}; the columns are "
             f"{listing(headers, 12)}."
         )
-    return _single(role, matches, headers, spelling)
+    if len(matches) > 1:
+        raise ValueError(
+            f"Any of the columns {listing([headers[i] for i in matches])} could be the {role}. "
+            f"Give them different names, and choose one with {spelling.format(role)}."
+        )
+    return matches[0]
 
 
-def find_roles(
-    table: pd.DataFrame, chosen: Mapping[str, str | None], spelling: str = FLAG
+def chosen_roles(
+    headers: Sequence[str], chosen: Mapping[str, str | None], spelling: str = FLAG
 ) -> dict[str, int]:
-    """The positions of the columns that the user chose or that have a known name."""
-    headers = [str(name) for name in table.columns.tolist()]
+    """The positions of the columns that the user chose."""
     found = {
         role: position_of(name, headers, role, spelling)
         for role, name in chosen.items()
@@ -58,75 +93,13 @@ def find_roles(
     }
     if len(set(found.values())) < len(found):
         raise ValueError(f"{', '.join(map(spelling.format, found))} must name different columns.")
-    plain = [simplified(header) for header in headers]
-    for role, aliases in ALIASES.items():
-        free = [i for i, name in enumerate(plain) if name in aliases and i not in found.values()]
-        if role == "time" and "id" in found:
-            ids = table.iloc[:, found["id"]]
-            others = table.shape[1] > 3 or not set(plain) & set(ALIASES["value"])
-            free = [
-                i
-                for i in free
-                if not (plain[i] == "index" and others and _counts_rows(table.iloc[:, i], ids))
-            ]
-        for names in (aliases[:1], ("index",), aliases):
-            if role not in found and (matches := [i for i in free if plain[i] in names]):
-                found[role] = _single(role, matches, headers, spelling)
-    if chosen.get("value") is None and "time" in found and plain[found.get("value", 0)] == "y":
-        axes = [
-            i
-            for i, name in enumerate(plain)
-            if name in ("x", "y", "z")
-            and i not in (found["time"], found.get("id"))
-            and (i, headers[i]) != (0, "X")
-        ]
-        if "value" in found:
-            _single("value", axes, headers, spelling)
     return found
 
 
-def _single(role: str, matches: list[int], headers: Sequence[str], spelling: str) -> int:
-    if len(matches) > 1:
-        raise ValueError(
-            f"Any of the columns {listing([headers[i] for i in matches])} could be the {role}. "
-            "Give them different names if they have none, and choose one with "
-            f"{spelling.format(role)}."
-        )
-    return matches[0]
-
-
-def _counts_rows(cells: pd.Series, ids: pd.Series) -> bool:
-    """Whether a column of whole numbers never repeats, and runs on from curve to curve."""
-    if cells.nunique() < 0.9 * len(cells) or ids.nunique() < 2:
-        return False
-    numbers = pd.to_numeric(cells.astype(object), errors="coerce").dropna().to_numpy(float)
-    if not numbers.size:
-        return False
-    dense = np.ptp(numbers) < 1.5 * numbers.size or (np.diff(numbers) > 0).all()
-    return bool((numbers % 1 == 0).all() and dense)
-
-
-def long_roles(
-    table: pd.DataFrame, found: Mapping[str, int], spelling: str = FLAG, remedy: str = ""
-) -> dict[str, int]:
-    """All roles of a long table. One left-over column takes the one left-over role."""
-    roles, headers = dict(found), [str(name) for name in table.columns.tolist()]
-    rest = [
-        i
-        for i, name in enumerate(headers)
-        if i not in roles.values() and not is_row_name(name) and simplified(name) != "index"
-    ]
-    missing = [role for role in ALIASES if role not in roles]
-    if len(missing) == len(rest) == 1:
-        roles[missing.pop()] = rest[0]
-    alone = missing == ["id"] and not rest and table.iloc[:, roles["time"]].is_unique
-    if missing and not alone:
-        raise ValueError(
-            f"No column is recognised as the {' or the '.join(missing)}; the columns are "
-            f"{listing(headers, 12)}. Choose with {' and '.join(map(spelling.format, missing))}"
-            f"{remedy}."
-        )
-    return roles
+def codes_of(cells: pd.Series) -> Array:
+    """A number for each distinct cell, and -1 for a missing one."""
+    codes = _codes(cells)
+    return np.arange(len(cells)) if codes is None else codes
 
 
 def _codes(cells: pd.Series) -> Array | None:

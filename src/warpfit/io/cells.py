@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow
+from pyarrow import compute
 
 MISSING = (
     *("", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "nat", "null", "none", "missing"),
@@ -68,7 +70,11 @@ def grouped(decimal: str) -> str:
 
 def number_text(cells: pd.Series) -> pd.Series:
     """Trimmed text, empty where it is missing."""
-    text = trimmed(cells).str.replace("−", "-")
+    text = trimmed(cells)
+    if not compute.all(compute.string_is_ascii(pyarrow.array(text)), min_count=0).as_py():
+        text = text.str.replace("−", "-")
+        if text.str.contains("[０-９]").any():  # full-width digits
+            text = text.str.normalize("NFKC")
     return text.mask(text.str.lower().isin(MISSING), "")
 
 

@@ -4,8 +4,10 @@ import bz2
 import gzip
 import io
 import lzma
+import struct
 import tarfile
 import zipfile
+import zlib
 from collections.abc import Callable
 from pathlib import PurePosixPath
 from typing import Any
@@ -19,6 +21,7 @@ _STREAMS: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ\x00": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
+_MATLAB_COMPRESSED = 15
 _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
 
 
@@ -37,13 +40,27 @@ def check_expansion(expanded: int, stored: int) -> None:
         )
 
 
+def is_data_file(name: str) -> bool:
+    """Whether a file of an archive or a folder is meant to be read."""
+    path = PurePosixPath(name.lower())
+    aside = path.name.startswith((".", "~$", "readme", "licen", "thumbs.db", "desktop.ini"))
+    return not aside and path.suffix not in (".png", ".jpg", ".pdf", ".md")
+
+
+def check_matlab(raw: bytes) -> None:
+    """Refuse a MAT file whose variables, each compressed on its own, expand too far."""
+    start, total, order = 128, 0, "<" if raw[126:128] == b"IM" else ">"
+    while start + 8 <= len(raw):
+        kind, size = struct.unpack_from(f"{order}II", raw, start)
+        stream, rest = zlib.decompressobj(), raw[start + 8 : start + 8 + size]
+        while kind == _MATLAB_COMPRESSED and (piece := stream.decompress(rest, 1 << 20)):
+            total, rest = total + len(piece), stream.unconsumed_tail
+            check_expansion(total, len(raw))
+        start += 8 + size
+
+
 def _member(names: list[str], wanted: str | None) -> str:
-    files = [
-        name
-        for name in names
-        if not name.endswith("/")
-        and not PurePosixPath(name).name.lower().startswith((".", "readme", "licen"))
-    ]
+    files = [name for name in names if not name.endswith("/") and is_data_file(name)]
     if len(files) == 1:
         return files[0]
     if not files:
@@ -52,6 +69,11 @@ def _member(names: list[str], wanted: str | None) -> str:
         raise ValueError(f"The archive holds {listing(files, 12)}: choose one with --sheet.")
     check_choice("sheet", wanted, files)
     return wanted
+
+
+def is_numpy_archive(names: list[str]) -> bool:
+    """Whether these are the files of an .npz archive."""
+    return bool(names) and all(name.endswith(".npy") for name in names)
 
 
 def unpacked(raw: bytes, name: str, wanted: str | None) -> tuple[bytes, str]:
@@ -66,7 +88,8 @@ def unpacked(raw: bytes, name: str, wanted: str | None) -> tuple[bytes, str]:
         elif raw.startswith(b"PK\x03\x04"):
             with zipfile.ZipFile(io.BytesIO(raw)) as archive:
                 check_expansion(sum(part.file_size for part in archive.infolist()), stored)
-                if _WORKBOOK_PARTS & set(archive.namelist()):
+                names = archive.namelist()
+                if _WORKBOOK_PARTS & set(names) or is_numpy_archive(names):
                     break
                 name = _member(archive.namelist(), wanted)
                 raw = archive.read(name)

@@ -53,7 +53,7 @@ _PARTS: dict[str, Any] = {
     "weighed": Weighed,
     **periodic.PARTS,
 }
-_ADDED = {"registration": {"starts": 0}}  # fields that format 1 lacks, with the values that it used
+_ADDED = {"registration": {"starts": 0, "margin": 0.0}}  # what older formats lack, as they had it
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError),
     *(KeyError, IndexError, TypeError, ValueError, AttributeError, SyntaxError, MemoryError),

@@ -1,6 +1,7 @@
 """A user's file as a tidy table of id, time and value."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,15 +9,19 @@ from typing import Any
 
 import pandas as pd
 
+from warpfit.io.blocks import Block, blocks_of
+from warpfit.io.reading import Reading
+from warpfit.io.several import combined, files_in
 from warpfit.io.sources import Table, read_tables
-from warpfit.io.tidy import Reader, Reading
-from warpfit.messages import check_choice, listing
+from warpfit.io.tidy import Reader
+from warpfit.messages import check_choice, listing, warn
 
 LAYOUTS = ("auto", "long", "wide", "columns")
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 
 def read_curves(
-    path: str | os.PathLike[str],
+    path: Paths,
     *,
     id: str | None = None,
     time: str | None = None,
@@ -34,15 +39,15 @@ def read_curves(
     day_starts: float | None = None,
     covariates: bool = False,
 ) -> pd.DataFrame:
-    """Read curves from CSV, TSV, xlsx, Parquet, R, Stata or MATLAB files, compressed or not.
+    """Read curves from CSV, TSV, xlsx, Parquet, R, Stata, MATLAB, NumPy, .ts or ARFF files.
 
     Args:
-        path: The file.
+        path: The file, compressed or not; or a folder or list of files, each of which is a curve.
         id, time, value: Column names, where they are not recognised. id="group+id" joins
             two columns, and several values are channels.
         layout: "long" (a row per point), "wide" (a row per curve, times in the header), "columns"
             (a column per curve beside one of times), or "auto".
-        sheet: The sheet, variable or archived file, if the file holds several tables.
+        sheet: The sheet, block, variable or archived file, if the file holds several tables.
         encoding, delimiter, decimal: For text files, where they cannot be told from the file.
         date_format: The form of dates, such as "%d/%m/%Y".
         relative_time: Count each curve's times from its own first; timestamps become hours.
@@ -86,8 +91,8 @@ def _several(names: Any) -> tuple[str, ...]:
     )
 
 
-def read(path: str | os.PathLike[str], **options: Any) -> Reading:
-    """The file's curves and how they were found, for all the options of `read_curves`."""
+def read(path: Paths, **options: Any) -> Reading:
+    """The curves and how they were found, for all the options of `read_curves`."""
     check_choice("layout", options["layout"], LAYOUTS)
     if options["decimal"] is not None:
         check_choice("decimal mark", options["decimal"], ".,")
@@ -103,15 +108,23 @@ def read(path: str | os.PathLike[str], **options: Any) -> Reading:
             for name in ("layout", "decimal", "date_format", "header", "day_starts")
         },
     )
-    try:
-        tables = read_tables(Path(path), options["encoding"], options["delimiter"], sheet)
-        first, *others = (
-            _choose(replace(reader, chosen={**reader.chosen, "value": name}), tables, sheet)
-            for name in channels or [None]
-        )
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    reading = _as_channels([first, *others], channels) if others else first
+
+    def read_one(file: Path) -> Reading:
+        try:
+            tables = read_tables(file, options["encoding"], options["delimiter"], sheet)
+            first, *others = (
+                _choose(replace(reader, chosen={**reader.chosen, "value": name}), tables, sheet)
+                for name in channels or [None]
+            )
+        except ValueError as error:
+            raise ValueError(f"{file}: {error}") from None
+        return _as_channels([first, *others], channels) if others else first
+
+    paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
+    if len(paths) == 1 and not paths[0].is_dir():
+        reading = read_one(paths[0])
+    else:
+        reading = combined({name: read_one(file) for name, file in files_in(paths).items()})
     if options["relative_time"]:
         table = reading.table
         elapsed = table["time"] - table.groupby("id", observed=True)["time"].transform("min")
@@ -134,25 +147,63 @@ def _as_channels(readings: list[Reading], names: Sequence[str]) -> Reading:
     )
 
 
-def _choose(reader: Reader, tables: dict[str, Table], sheet: str | None) -> Reading:
-    """The curves of the named table, or of the only one that holds any."""
-    if not tables:
-        raise ValueError("It holds no table.")
-    if sheet is not None:
-        if "" in tables:
-            raise ValueError("It has no sheets: leave out --sheet.")
-        check_choice("sheet", sheet, tables)
-        return reader.tidy(tables[sheet])
-    found, errors = {}, []
+def _parts(tables: dict[str, Table], header: bool) -> dict[str, tuple[Table, Block | None]]:
+    """Each table, or each of its blocks if it has several. One that is none is left out."""
+    parts: dict[str, tuple[Table, Block | None]] = {}
     for name, table in tables.items():
         try:
-            found[name] = reader.tidy(table)
+            blocks: Sequence[Block | None] = (
+                [None] if table.has_header else blocks_of(table.cells, header)
+            )
+        except ValueError:
+            if len(tables) == 1:
+                raise
+            continue
+        for k, block in enumerate(blocks):
+            parts[f"{name} block {k + 1}".strip() if len(blocks) > 1 else name] = table, block
+    return parts
+
+
+def _size(table: Table, block: Block | None) -> int:
+    return table.cells.size if block is None else int((block.body != "").to_numpy(bool).sum())
+
+
+def _choose(reader: Reader, tables: dict[str, Table], sheet: str | None) -> Reading:
+    """The curves of the named table, or of the only one that holds any."""
+    if sheet in tables:
+        tables, sheet = {sheet: tables[sheet]}, None
+    parts = _parts(tables, reader.header)
+    if not parts:
+        raise ValueError("It holds no table.")
+    if sheet is not None:
+        if "" in parts:
+            raise ValueError("It has no sheets: leave out --sheet.")
+        check_choice("sheet", sheet, parts)
+        parts = {sheet: parts[sheet]}
+    sizes = {name: _size(*part) if len(parts) > 1 else 0 for name, part in parts.items()}
+    found, errors = {}, {}
+    for name, part in parts.items():
+        try:
+            with warnings.catch_warnings(record=True, action="always") as said:
+                found[name] = reader.tidy(*part), said
         except ValueError as error:
-            errors.append((table.cells.size, f"In {name!r}: {error}" if name else str(error)))
-    if len(found) > 1 or (
-        found and errors and max(errors)[0] > tables[next(iter(found))].cells.size
-    ):
-        raise ValueError(f"It holds the tables {listing(tables, 12)}: choose one with --sheet.")
+            errors[name] = f"In {name!r}: {error}" if name else str(error)
+    largest = max(sizes, key=sizes.__getitem__)
+    # A few settings in two columns can pass for one short curve.
+    found = {n: own for n, own in found.items() if n == largest or own[0].table["id"].nunique() > 1}
     if not found:
-        raise ValueError(max(errors)[1])
-    return next(iter(found.values()))
+        raise ValueError(errors[largest])
+    if len(found) > 1 or sizes[next(iter(found))] < sizes[largest]:
+        places = [
+            f"{name!r}" + (f" from row {block.body.index[0]}" if block and "block" in name else "")
+            for name, (_, block) in list(parts.items())[:12]
+        ]
+        raise ValueError(f"It holds several tables: {', '.join(places)}. Choose one with --sheet.")
+    ((name, (reading, said)),) = found.items()
+    for warning in said:
+        warn(str(warning.message), warning.category)
+    others = [other for other in parts if other != name and parts[other][0] is parts[name][0]]
+    reading.left_out += [f"{listing(others)}, without curves"] * bool(others)
+    if large := [other for other in others if 4 * sizes[other] > sizes[name]]:
+        warn(f"Left out {listing(large)}, which holds no curves. {errors.get(large[0], '')}")
+    return reading

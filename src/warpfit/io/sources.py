@@ -1,6 +1,7 @@
 """The tables in a file, whatever its format."""
 
 import io
+import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -11,9 +12,10 @@ import pandas as pd
 from warpfit.inputs.curves import check_size
 from warpfit.io.cells import to_text
 from warpfit.io.containers import check_expansion, unpacked
+from warpfit.io.series import is_series, read_series
 from warpfit.io.sheets import read_sheets
 from warpfit.io.text import read_text
-from warpfit.io.variables import read_matlab, read_r
+from warpfit.io.variables import read_matlab, read_numpy, read_r
 
 _EXPORTS = {
     b"$FL2": "an SPSS file. In SPSS, use File, Export, CSV Data",
@@ -21,8 +23,28 @@ _EXPORTS = {
     b"MATLAB 7.3": "a MATLAB 7.3 file. In MATLAB, use save with '-v7', or writematrix",
     b"\x89HDF": "an HDF5 or netCDF file. Open it with xarray and pass that to warpfit.fit",
     bytes(12) + b"\xc2\xea\x81\x60": "a SAS file. In SAS, use PROC EXPORT",
+    b"CDF\x01": "a netCDF file. Open it with xarray and pass that to warpfit.fit",
+    b"CDF\x02": "a netCDF file. Open it with xarray and pass that to warpfit.fit",
+    **{
+        bytes([0x80, protocol]): "a pickle, which can run code. If you trust it, load it in Python"
+        for protocol in range(2, 6)
+    },
+    b"ARROW1": "a Feather file. Open it with pandas.read_feather and pass that to warpfit.fit",
+    b"SQLite format": "an SQLite database. Export a table with sqlite3 -csv -header",
+    b"HEADER RECORD*": "a SAS transport file. Open it with pandas.read_sas",
+    b"RIFF": "a WAV or video file. Open sound with scipy.io.wavfile",
+    b"\x02\x50": "a C3D file. Export its trajectories as TRC or CSV",
+    b"%PDF": "a PDF document. Copy its table into a spreadsheet",
+    b"\x89PNG": "a picture. Ask for the numbers behind it",
+    b"\xff\xd8\xff": "a picture. Ask for the numbers behind it",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive. Unpack it",
     b"7z\xbc\xaf": "a 7z archive. Unpack it",
     b"Rar!\x1a": "a RAR archive. Unpack it",
+}
+_MARKUP = {
+    rb"0 {7}[ -~]{160}\d\d\.\d\d\.": "an EDF recording. Cut it into trials with MNE",
+    rb'\s*(\{\s*"|\[\s*[\[{])': "JSON. Open it with pandas.read_json and pass that to warpfit.fit",
+    rb"(?i)\s*<(\?xml|!doctype|html)": "XML or HTML. Open it with pandas.read_xml or read_html",
 }
 _R_MARKS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\x00\x00")
 
@@ -44,10 +66,16 @@ class Table(NamedTuple):
 def _reader(raw: bytes, name: str) -> tuple[str, Callable[[bytes], dict[str, Table]] | None]:
     """The format by its first bytes or, for a damaged file, by its suffix."""
     suffix = Path(name).suffix.lower()
-    if advice := next((text for mark, text in _EXPORTS.items() if raw.startswith(mark)), None):
+    known = [text for mark, text in _EXPORTS.items() if raw.startswith(mark)]
+    known += [text for form, text in _MARKUP.items() if re.match(form, raw)]
+    if advice := next(iter(known), None):
         raise ValueError(f"It is {advice}; warpfit reads CSV, xlsx and Parquet.")
     if raw.startswith(b"PAR1") or suffix == ".parquet":
         return "Parquet", _read_parquet
+    if raw.startswith(b"\x93NUMPY") or suffix in (".npy", ".npz"):
+        return "NumPy data", lambda raw: _all_typed(read_numpy(raw))
+    if is_series(raw):
+        return "a .ts file or ARFF", lambda raw: _all_typed(read_series(raw))
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or suffix == ".xlsx":
         return "a spreadsheet", lambda raw: {
             sheet: Table(cells, False) for sheet, cells in read_sheets(raw).items()

@@ -44,7 +44,7 @@ def decode(raw: bytes, encoding: str | None) -> str:
             ) from None
     if 0 in head:
         raise ValueError(
-            "The file is not text, xlsx, Parquet, R, Stata or MATLAB data. Save it as one of these."
+            "The file is not text, nor in another format that warpfit knows. Export it as CSV."
         )
     guess = _code_page(raw)
     text = raw.decode(guess, errors="replace")

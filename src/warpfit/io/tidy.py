@@ -1,54 +1,23 @@
 """One table of a file, in any layout, as rows of id, time and value."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from warpfit.inputs import roles as find
 from warpfit.io import cells as parse
-from warpfit.io import layouts, times
-from warpfit.io.header import with_header
+from warpfit.io import header, times
+from warpfit.io.blocks import Block
+from warpfit.io.choosing import Choice, choose
+from warpfit.io.labels import not_curves
+from warpfit.io.matrices import CORNER, clocks_among, labels_among, rough_matrix, rough_numbers
+from warpfit.io.reading import Reading
 from warpfit.io.sources import Table
 from warpfit.messages import listing, warn
 
+_LINES = 12  # the first rows or columns, among which an instrument puts its clocks
 _DAY_NAMES = ("date", "day", "studyday", "dayno", "daynumber", "datum")
-
-
-@dataclass
-class Reading:
-    """The curves of a table with their covariates, and how they were found."""
-
-    table: pd.DataFrame
-    layout: str
-    sources: dict[str, str]  # where the id, the time and the value stood
-    unused: list[str] = field(default_factory=list)  # columns
-    left_out: list[str] = field(default_factory=list)
-
-    @property
-    def values(self) -> list[str]:
-        """The column of values, or those of the channels."""
-        return [name for name in self.sources if name not in ("id", "time")]
-
-    def __str__(self) -> str:
-        table = self.table
-        seen = table[self.values].notna().all(axis=1) & table["time"].notna()
-        first, last = (
-            f"{end:.10g}" if isinstance(end, float) else end
-            for end in table["time"][seen].agg(["min", "max"])
-        )
-        empty = [f"{(~seen).sum():,} points without a time or a value"] * (not seen.all())
-        unused = [f"column {listing(self.unused, 12)}"] * bool(self.unused)
-        lines = {
-            "layout": self.layout,
-            "columns": ", ".join(f"{role} from {place}" for role, place in self.sources.items()),
-            "read": f"{table['id'][seen].nunique():,} curves, {seen.sum():,} points, times "
-            f"{first} to {last}",
-            "covariates": listing([name for name in table if name not in self.sources], 12)
-            or "none",
-            "left out": "; ".join([*unused, *self.left_out, *empty]) or "nothing",
-        }
-        return "\n".join(f"{label:<11} {text}" for label, text in lines.items())
 
 
 @dataclass(frozen=True)
@@ -64,50 +33,44 @@ class Reader:
     drop: tuple[str, ...]
     day_starts: float | None
 
-    def tidy(self, table: Table) -> Reading:
-        """One table's curves."""
+    def tidy(self, table: Table, block: Block | None) -> Reading:
+        """The curves of one table: of a block of a grid, or of all its cells if they are typed."""
         notes: list[str] = []
-        body = with_header(table, self.chosen, self.header, notes)
+        if table.unnamed and self.header:
+            raise ValueError(table.unnamed)
+        if block is None:
+            body = table.cells if self.header else header.numbered(table.cells)
+        else:
+            wanted = [name for name in self.chosen.values() if name]
+            notes = list(block.notes)
+            body = (
+                header.bare(block)
+                if not self.header
+                else header.named(block, wanted, table.delimiter, notes)
+            )
         if body.empty:
             raise ValueError("It has a header but no rows.")
         dropped = [name for name in self.drop if name in body.columns]
-        body, chosen = (
-            self._with_joined_id(body.drop(columns=dropped) if dropped else body),
-            self.chosen,
-        )
-        headers, roles = body.columns.tolist(), find.find_roles(body, chosen)
-        rest = [
-            i
-            for i, name in enumerate(headers)
-            if i not in roles.values() and not find.is_row_name(name)
-        ]
-        timed = layouts.time_headers(headers, rest)
+        body = self._with_joined_id(body.drop(columns=dropped) if dropped else body)
         layout = self.layout if self.layout != "auto" else table.layout
-        if layout is None and not self.header and not ({"id", "value"} & set(roles)):
-            raise ValueError(
-                "Without a header, say how the table lies: --layout wide if each row is a curve, "
-                "--layout columns if each column is, or number its --id, --time and --value."
-            )
-        layout = layout or layouts.guess_layout(body, roles, timed, chosen["time"] is not None)
-        if layout == "wide":
-            reading = self._wide(body, roles, timed, table.delimiter)
-        elif layout == "columns":
-            reading = self._columns(
-                body, roles.get("time", 0 if self.header else None), table.delimiter
-            )
-        else:
-            roles = find.long_roles(body, roles, remedy=", or set --layout for a wide table")
-            reading = self._long(body, roles, table.delimiter)
+        choice = choose(body, self.chosen, layout, self.header)
+        build = {"long": self._long, "wide": self._wide, "columns": self._columns}
+        reading = build[choice.rival.layout](choice, table.delimiter)
         names = [str(name) for name in reading.table["id"].dropna().unique()]
         unwanted = [name for name in self.drop if name not in dropped]
         if unknown := set(unwanted) - set(names):
             raise ValueError(f"There is no column or curve {listing(unknown)} for --drop.")
-        unwanted += layouts.not_curves([n for n in names if n not in unwanted], layout == "columns")
-        if unwanted:
-            reading.table = reading.table[~reading.table["id"].isin(unwanted)].reset_index(
-                drop=True
+        kept = [name for name in names if name not in unwanted]
+        if odd := not_curves(kept, choice.rival.layout != "long"):
+            warn(
+                f"Left out {listing(odd)}: by the name, a summary or a temperature and not a "
+                "curve. To read such a one as a curve, rename it."
             )
+        if unwanted := unwanted + odd:
+            rows = ~reading.table["id"].isin(unwanted)
+            reading.table = reading.table[rows].reset_index(drop=True)
         reading.left_out += notes + [listing(dropped + unwanted, 12)] * bool(dropped + unwanted)
+        reading.rivals = choice.reasons
         return reading
 
     def _with_joined_id(self, body: pd.DataFrame) -> pd.DataFrame:
@@ -126,7 +89,8 @@ class Reader:
             return times.across_midnight(time, curve, self.day_starts)
         return time
 
-    def _long(self, body: pd.DataFrame, roles: dict[str, int], delimiter: str | None) -> Reading:
+    def _long(self, choice: Choice, delimiter: str | None) -> Reading:
+        body, roles = choice.body, choice.rival.roles
         clock, where = body.iloc[:, roles["time"]], _locator(body, [roles["time"]])
         cells = parse.without_marks(body.iloc[:, roles["value"]], self.missing)
         decimal = self.decimal or parse.find_decimal([clock, cells], delimiter)
@@ -174,27 +138,31 @@ class Reader:
         table = _table(ids, time, value, parse.covariates(others.iloc[:, constant], decimal))
         return Reading(table, "long", sources, unused)
 
-    def _wide(
-        self,
-        body: pd.DataFrame,
-        roles: dict[str, int],
-        timed: dict[int, str],
-        delimiter: str | None,
-    ) -> Reading:
+    def _wide(self, choice: Choice, delimiter: str | None) -> Reading:
+        body, position, timed = choice.body, choice.rival.roles.get("id"), choice.timed.times
         if len(timed) < 2:
             raise ValueError(
                 "A wide table needs times in its header, such as 1, 2, 3 or t1, t2, t3."
             )
-        labels = [i for i in range(body.shape[1]) if i not in timed]
-        named = [i for i in labels if not find.is_row_name(body.columns[i])]
-        unused = [i for i in labels[1:] if i != roles.get("id") and _holds_numbers(body.iloc[:, i])]
-        if unused:
+        columns = list(timed)
+        if not choice.rival.header:
+            odd = [columns[k] for k in labels_among(rough_matrix(body.iloc[:CORNER, columns]))]
+            timed = {i: text for i, text in timed.items() if i not in odd}
+        named = [
+            i
+            for i, name in enumerate(body.columns.tolist())
+            if i not in timed and i != position and not find.is_row_name(name)
+        ]
+        if unused := [i for i in named if _holds_numbers(body.iloc[:, i])]:
+            why = "its header is no time" if choice.rival.header else "it holds labels"
             warn(
-                f"Left out the numbers in column {listing(body.columns[unused])}: its header is "
-                "no time. It is kept as a covariate."
+                f"Left out the numbers in column {listing(body.columns[unused])}: {why}. It is "
+                "kept as a covariate."
             )
-        if "id" not in roles and len(named) > 1:
-            raise ValueError(f"Choose the id among {listing(body.columns[named])} with --id.")
+        if position is not None:
+            first = body.iloc[:_LINES]
+            lines = rough_matrix(first.iloc[:, list(timed)[:CORNER]])
+            body = body.drop(first.index[_clocks(parse.trimmed(first.iloc[:, position]), lines)])
         headers = pd.Series(list(timed.values()))
         stacked = parse.without_marks(_stacked(body, list(timed)), self.missing)
         # R and pandas write headers with a decimal point even where the cells have a comma.
@@ -209,7 +177,6 @@ class Reader:
                 f"The header's times, {listing(headers)}, are out of order. Is the header missing? "
                 "If so, give --no-header."
             )
-        position = roles.get("id", next(iter(named or labels), None))
         ids = (
             pd.Series(range(1, len(body) + 1), body.index)
             if position is None
@@ -222,10 +189,10 @@ class Reader:
                 "has one row for each curve. Choose another column with --id, join two as in "
                 "--id group+id, or set --layout."
             )
-        others = parse.blank_as_missing(body.iloc[:, [i for i in named if i != position]])
-        rows, columns = np.divmod(np.arange(len(value)), len(time))
+        others = parse.blank_as_missing(body.iloc[:, named])
+        rows, places = np.divmod(np.arange(len(value)), len(time))
         table = _table(
-            ids.iloc[rows], time.iloc[columns], value, parse.covariates(others, mark).iloc[rows]
+            ids.iloc[rows], time.iloc[places], value, parse.covariates(others, mark).iloc[rows]
         )
         sources = {
             "id": "the row numbers"
@@ -236,13 +203,29 @@ class Reader:
         }
         return Reading(table, "wide (a row per curve)", sources)
 
-    def _columns(self, body: pd.DataFrame, clock: int | None, delimiter: str | None) -> Reading:
+    def _columns(self, choice: Choice, delimiter: str | None) -> Reading:
+        body, clock = choice.body, choice.rival.roles.get("time")
         curves = [
             i for i, name in enumerate(body.columns) if i != clock and not find.is_row_name(name)
         ]
+        first = body.iloc[:CORNER, curves[:CORNER]]
+        lines = np.array([rough_numbers(first.iloc[:, k]) for k in range(min(len(curves), _LINES))])
+        words = [
+            k
+            for k, line in enumerate(lines)
+            if np.isnan(line).all() and (parse.number_text(first.iloc[:, k]) != "").all()
+        ]
+        if words:
+            warn(f"Left out column {listing(first.columns[words])}: it holds words, not a curve.")
+        odd = [*words, *_clocks(pd.Series(first.columns[:_LINES]), lines)] if curves else []
+        curves = [i for k, i in enumerate(curves) if k not in odd]
+        if not curves:
+            raise ValueError("There is no column of values beside the times.")
         names = pd.Series(body.columns[curves])
-        if not curves or names.duplicated().any():
-            raise ValueError("Each curve needs a column with a name of its own beside the times.")
+        if (shared := names.duplicated(keep=False)).any():  # replicates
+            names = names.mask(
+                shared, names + "/" + (names.groupby(names).cumcount() + 1).astype(str)
+            )
         cells = pd.Series(range(1, len(body) + 1)) if clock is None else body.iloc[:, clock]
         stacked = parse.without_marks(_stacked(body, curves), self.missing)
         decimal = self.decimal or parse.find_decimal([cells, stacked], delimiter)
@@ -259,6 +242,13 @@ class Reader:
         return Reading(
             _table(ids, time.repeat(len(curves)), value), "columns (a column per curve)", sources
         )
+
+
+def _clocks(names: pd.Series, lines: np.ndarray) -> list[int]:
+    """`clocks_among`, with a warning."""
+    if odd := clocks_among(names.tolist(), lines):
+        warn(f"Left out {listing(names.iloc[odd])}: it counts or keeps time, and is no curve.")
+    return odd
 
 
 def _holds_numbers(cells: pd.Series) -> bool:

@@ -12,7 +12,7 @@ from warpfit.messages import warn
 from warpfit.numerics.jit import Array
 
 # Alternatives need their group: pandas 2.2 anchors only the first and the last of them.
-_CLOCK = r"\d{1,3}:[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?"
+_CLOCK = r"\d{1,3}:[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?"
 _STOPWATCH = r"\d{1,3}:[0-5]\d[.,]\d+"
 _COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 _NUMERIC_DATE = re.compile(
@@ -60,13 +60,7 @@ def parse_times(cells: pd.Series, decimal: str, date_format: str | None, where: 
             )
         return parse_numbers(cells, decimal, where, "set --decimal or --date-format")
     if date_format is None and filled.str.fullmatch(f"(?:{_CLOCK}|{_STOPWATCH})").all():
-        parts = (
-            text.str.replace(",", ".").str.split(":", expand=True).replace("", None).astype(float)
-        )
-        hours = (parts / 60.0 ** np.arange(parts.shape[1])).sum(axis=1, min_count=1)
-        if filled.str.fullmatch(_STOPWATCH).any():
-            return (hours * 60.0 ** (parts.count(axis=1) - 1)).round(9)
-        return hours
+        return _from_clock(text)
     codes, distinct = pd.factorize(text)
     stamps = _parse_dates(pd.Series(distinct, dtype=object), date_format).iloc[codes]
     if len(bad := np.flatnonzero(stamps.isna().to_numpy() & (text != "").to_numpy(bool))):
@@ -75,6 +69,43 @@ def parse_times(cells: pd.Series, decimal: str, date_format: str | None, where: 
             "Correct it, or give the format with --date-format, such as %d/%m/%Y."
         )
     return stamps.set_axis(cells.index)
+
+
+def _is_stopwatch(text: pd.Series, parts: pd.DataFrame) -> bool:
+    """Whether cells of two parts are minutes and seconds. One answer holds for the column."""
+    short, long = parts[parts.count(axis=1) == 2], parts[parts.count(axis=1) == 3]
+    if text.str.fullmatch(_STOPWATCH).any() or short.empty or long.empty:
+        return bool(text.str.fullmatch(_STOPWATCH).any())
+    if short[0].max() >= 60 or long[0].min() == 0:  # a stopwatch shows hours once it has any
+        return False
+    as_hours = (parts / [1, 60, 3600]).sum(axis=1, min_count=1).dropna()
+    as_minutes = as_hours / np.where(as_hours.index.isin(short.index), 60, 1)
+    falls = [int((np.diff(own) < 0).sum()) for own in (as_hours, as_minutes)]
+    if falls[0] == falls[1] and long[2].eq(0).all():
+        raise ValueError(
+            f"Times such as {text[short.index[0]]!r} and {text[long.index[0]]!r} are mixed, so the "
+            "first could be mm:ss or hh:mm. Write all of them as hh:mm:ss."
+        )
+    return falls[1] < falls[0] or (falls[1] == falls[0] and short[0].max() >= 24 > long[0].max())
+
+
+def _from_clock(text: pd.Series) -> pd.Series:
+    """Hours; or seconds, for a stopwatch."""
+    index, text = text.index, text.reset_index(drop=True)
+    half = (
+        text.str.extract(r"(?i)([ap])\.?m")[0].str.lower()
+        if text.str.contains("[Mm]").any()
+        else None
+    )
+    digits = text.str.replace(",", ".").str.replace(r"(?i) ?[ap]\.?m\.?", "", regex=True)
+    parts = digits.str.split(":", expand=True).replace("", None).astype(float)
+    hours = (parts / 60.0 ** np.arange(parts.shape[1])).sum(axis=1, min_count=1)
+    if half is not None:
+        afternoon = half.eq("p").fillna(False).astype(float)
+        hours = hours.where(half.isna(), hours % 12 + 12 * afternoon)
+    elif _is_stopwatch(text, parts):
+        hours = (hours * 60.0 ** (parts.count(axis=1) - 1)).round(9)
+    return hours.set_axis(index)
 
 
 def _with_offset(text: str) -> str:
@@ -141,8 +172,6 @@ def _parse_dates(text: pd.Series, date_format: str | None) -> pd.Series:
                 "--date-format, such as %d/%m/%Y or %m/%d/%Y."
             )
         text = text.where(parts[0].notna())
-    elif re.fullmatch(r"\d\d?:\d\d(:\d\d)?\s*[AaPp][Mm]", first):
-        text = "1970-01-01 " + text.mask(text == "")
     elif re.fullmatch(r"[\d:.,]+( ?Z| ?[+-][\d:]+)?", first):  # a parser would add today's date
         return pd.Series(pd.NaT, text.index)
     return pd.to_datetime(

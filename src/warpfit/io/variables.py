@@ -1,19 +1,17 @@
-"""The tables among the variables of an R or MATLAB file."""
+"""The tables among the variables of an R, MATLAB or NumPy file."""
 
 import io
+import math
 import warnings
+import zipfile
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.roles import ALIASES, simplified
-from warpfit.io.cells import to_text
-from warpfit.io.layouts import names_a_time
-from warpfit.messages import listing
-
-Tables = dict[str, pd.DataFrame]
+from warpfit.io.arrays import Tables, as_frame, tables_of
+from warpfit.io.containers import check_matlab
 
 
 def _stamps(seconds: Any, unit: str = "s", utc: bool = True) -> Any:
@@ -33,10 +31,6 @@ def _posixlt(parts: Mapping[str, Any], _: Any) -> Any:
     return pd.DatetimeIndex(pd.to_datetime(fields, errors="coerce"))
 
 
-def _matrix(item: Any) -> pd.DataFrame:
-    return item.to_pandas() if hasattr(item, "dims") else pd.DataFrame(np.ma.filled(item, np.nan))
-
-
 def _data_frame(columns: Mapping[str, Any], attributes: Any) -> pd.DataFrame:
     """A data frame in which a matrix column is spread over its own columns."""
     from rdata.conversion import DEFAULT_CLASS_MAP
@@ -46,7 +40,7 @@ def _data_frame(columns: Mapping[str, Any], attributes: Any) -> pd.DataFrame:
         if np.ndim(item) != 2:
             flat[name] = item
             continue
-        for label, cells in _matrix(item).items():
+        for label, cells in as_frame(item).items():
             flat[label if isinstance(label, str) else f"{name}.{label + 1}"] = cells.to_numpy()
     return DEFAULT_CLASS_MAP["data.frame"](flat, attributes)
 
@@ -84,7 +78,7 @@ def read_r(raw: bytes) -> Tables:
                 continue
             item = rdata.conversion.convert(node, classes, default_encoding="utf8")
             variables |= item if isinstance(item, dict) else {name: item}
-    return _tables({str(name): item for name, item in variables.items()})
+    return tables_of({str(name): item for name, item in variables.items()})
 
 
 def _holds_code(node: Any) -> bool:
@@ -96,54 +90,33 @@ def read_matlab(raw: bytes) -> Tables:
     """Matrices, each with the vector of its times."""
     from scipy.io import loadmat
 
+    check_matlab(raw)
     content = loadmat(io.BytesIO(raw), squeeze_me=True)
-    return _tables({name: item for name, item in content.items() if not name.startswith("__")})
+    return tables_of({name: item for name, item in content.items() if not name.startswith("__")})
 
 
-def _tables(variables: Mapping[str, Any]) -> Tables:
-    arrays = {
-        name: item
-        for name, item in variables.items()
-        if getattr(getattr(item, "dtype", None), "kind", "O") in "fiub"
-    }
-    vectors = {name: np.asarray(item) for name, item in arrays.items() if item.ndim == 1}
-    tables: Tables = {
-        name: item for name, item in variables.items() if isinstance(item, pd.DataFrame)
-    }
-    tables |= {
-        name: _with_times(_matrix(item), vectors) for name, item in arrays.items() if item.ndim == 2
-    }
-    if not tables and len(vectors) > 1 and len({v.size for v in vectors.values()}) == 1:
-        return {"": pd.DataFrame(vectors)}
-    return tables
+def read_numpy(raw: bytes) -> Tables:
+    """The arrays of an .npy or .npz file. Pickled objects are never opened."""
 
+    def array(stream: IO[bytes], size: int) -> Any:
+        npy = np.lib.format
+        first = npy.read_magic(stream) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(
+            stream
+        )
+        if dtype.hasobject:
+            raise ValueError(
+                "it holds pickled objects, which can run code when they are opened. Save arrays of "
+                "numbers, with NaN where a curve is shorter."
+            )
+        if math.prod(shape) * dtype.itemsize > size:
+            raise ValueError("it is cut short.")
+        stream.seek(0)
+        found = npy.read_array(stream, allow_pickle=False)
+        return pd.DataFrame(found.ravel()) if dtype.names else found.squeeze()
 
-def _with_times(matrix: pd.DataFrame, vectors: Mapping[str, Any]) -> pd.DataFrame:
-    """The matrix with a column of times, if a vector beside it is named as one and fits a side."""
-    labelled = [axis.dtype.kind not in "iu" for axis in matrix.axes]
-    if labelled[1] and ALIASES["value"][0] in map(simplified, matrix.columns):
-        return matrix
-    sides = [
-        (side, times)
-        for name, times in vectors.items()
-        for side in (matrix, matrix.T)
-        if (names_a_time(name) or name == "x") and times.size == len(side)
-    ]
-    if len(sides) > 1:
-        sides = [(s, t) for s, t in sides if list(map(str, s.index)) == list(map(to_text, t))]
-    if len(sides) == 1:
-        side, times = sides[0]
-        names = [name if isinstance(name, str) else f"curve{name + 1}" for name in side.columns]
-        table = side.set_axis(names, axis=1).reset_index(drop=True)
-        table.insert(0, "time", times, allow_duplicates=True)
-        table.attrs["layout"] = "columns"
-        return table
-    if any(labelled):
-        return matrix if labelled[1] else matrix.T
-    matrix.attrs["unnamed"] = (
-        f"The matrix has {len(matrix)} rows and {matrix.shape[1]} columns, but no times"
-        + (f" that clearly fit it among {listing(vectors)}" if vectors else "")
-        + ". Give --no-header to count them from 1, with --layout wide if each row is a curve or "
-        "--layout columns if each column is."
-    )
-    return matrix
+    if not raw.startswith(b"PK"):
+        return tables_of({"": array(io.BytesIO(raw), len(raw))})
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        parts = archive.infolist()
+        return tables_of({p.filename[:-4]: array(archive.open(p), p.file_size) for p in parts})
