@@ -9,6 +9,7 @@ import pandas as pd
 import warpfit
 from benchmarks.measure import show
 
+GRID = np.linspace(0, 1, 101)
 AT = [0.35, 0.5, 0.65]
 LATER, HIGHER = 0.2, 0.25  # the second group is LATER·t(1 - t) later, or that share higher
 
@@ -42,11 +43,18 @@ def trial(seed: int, family: str, cut: bool, clustered: bool, effect: str, metho
         warnings.simplefilter("ignore", UserWarning)
         data = simulate(seed, family, cut, clustered, effect)
         fit = warpfit.fit(data, family, "trailing" if cut else "none", method, threads=1)
-        table = fit.effects("group", at=AT, cluster="person" if clustered else None)
+        table = fit.effects("group", at=GRID, cluster="person" if clustered else None)
+    whole = table[table["part"] == "timing"]
+    wanted = LATER * whole["time"] * (1 - whole["time"]) * (effect == "timing")
+    throughout = (wanted - whole["estimate"]).abs() <= (
+        whole["simultaneous_upper"] - whole["estimate"] + 1e-9
+    )
+    table = table[table["time"].round(9).isin(AT)]
     timing, height = (table[table["part"] == part] for part in ("timing", "height"))
     truth = LATER * timing["time"] * (1 - timing["time"]) * (effect == "timing")
     plain = fit.timing(AT).groupby(fit.covariates["group"]).mean().diff().iloc[1]
     row = {"covered": ((timing["lower"] <= truth) & (truth <= timing["upper"])).mean()}
+    row["at all times"] = float(throughout.all())
     if effect == "timing":
         return row | {
             "share found": timing["estimate"].sum() / truth.sum(),

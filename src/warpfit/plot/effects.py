@@ -9,7 +9,10 @@ _MOST_ROWS = 5
 
 
 def effects(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
-    """A column for each term, with timing above height; of many channels, the first four."""
+    """A column for each term, with timing above height; of many channels, the first four.
+
+    The pointwise band is shaded, and the simultaneous one dashed.
+    """
     if not isinstance(table, pd.DataFrame) or "p_value" not in table:
         raise ValueError("Pass the table that `fit.effects(...)` returns.")
     if figure is None:
@@ -30,6 +33,8 @@ def effects(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
             x = positions(own["time"], ax.xaxis)
             ax.axhline(0, color=DARK, linewidth=0.6)
             ax.fill_between(x, own["lower"], own["upper"], color=colour, alpha=0.2, linewidth=0)
+            for edge in own.filter(like="simultaneous_"):
+                ax.plot(x, own[edge], color=colour, linestyle="--", linewidth=0.7)
             ax.plot(x, own["estimate"], color=colour, marker="o" if x.size < 10 else None)
             ax.set_title(f"{term}, p = {own['p_value'].iloc[0]:.2g}")
         axes[0].set_ylabel("how much later" if label == "timing" else label)

@@ -216,16 +216,19 @@ class Analysis(Result):
         """How covariates change timing and height, at the registered times `at`.
 
         Args:
-            formula: Its right-hand side, such as "sex + weight" or "group * dose".
+            formula: Its right-hand side, such as "sex + weight" or "group * dose". It is run as
+                code, so take none from a stranger.
             covariates: A table indexed by id: by default the data's own columns.
             at: By default the `grid`.
             cluster: The covariate that groups dependent curves, such as trials of one person.
-            level: Of the pointwise bands.
+            level: Of the bands.
 
         Returns:
             part ("timing" or "height"), term, time, estimate, lower, upper and p_value. A timing
             estimate is how much later, in the user's units, or in days for timestamps. A height is
             on the link scale. p_value tests the term over the whole domain, for that part.
+            simultaneous_lower and simultaneous_upper hold at all times at once: where they exclude
+            0, there is an effect.
         """
         from warpfit.results.effects import effects_table
 

@@ -14,6 +14,8 @@ from warpfit.results.effects.design import design_of
 from warpfit.results.effects.regression import Regression
 from warpfit.results.effects.unshrinking import unshrunk
 
+_CURVES_FOR_DOUBT = 200
+
 
 def effects_table(
     outcome: Outcome, formula: str, covariates: Any, time: Array, cluster: Any, level: float
@@ -27,35 +29,48 @@ def effects_table(
     with serial_blas(), np.errstate(all="ignore"):
         regression = Regression(design)
         reached, scores = unshrunk(outcome, regression, at)
-        parts = [({"part": "timing"}, timing.own_times(outcome, reached))]
+        parts = [({"part": "timing"}, timing.own_times(outcome, reached), _doubt(outcome, at))]
         for k, own in enumerate(scores):
             channel = outcome.channel(k)
             model = channel.model.components
             names = {"channel": outcome.curves.channel_names[k]} if outcome.others else {}
             if model.rank:
                 height = channel.units.scale * own @ (model.basis.design(at) @ model.functions).T
-                parts.append(({"part": "height", **names}, height))
-        tables = []
-        for labels, values in parts:
-            p_values = regression.p_values(values[:, : timing.NODES.size])
-            estimates, widths = regression.bands(values[:, timing.NODES.size :], level)
-            for term, estimate, width, p_value in zip(
-                design.names, estimates, widths, p_values, strict=True
-            ):
-                columns = {
-                    "estimate": estimate,
-                    "lower": estimate - width,
-                    "upper": estimate + width,
-                }
-                tables.append(
-                    pd.DataFrame(
-                        {
-                            **labels,
-                            "term": term,
-                            "time": units.shown(time),
-                            **columns,
-                            "p_value": p_value,
-                        }
-                    )
-                )
+                parts.append(({"part": "height", **names}, height, np.zeros(at.size)))
+        tables = [_rows(regression, *part, units.shown(time), level) for part in parts]
     return pd.concat(tables, ignore_index=True)
+
+
+def _doubt(outcome: Outcome, at: Array) -> Array:
+    """The typical standard error of a curve's timing; 0 for a method that has none."""
+    try:
+        errors = timing.standard_errors(outcome.some(_CURVES_FOR_DOUBT), at)
+    except ValueError:
+        return np.zeros(at.size)
+    return np.sqrt((np.nan_to_num(errors) ** 2).mean(axis=0))
+
+
+def _rows(
+    regression: Regression,
+    labels: dict[str, str],
+    values: Array,
+    doubt: Array,
+    time: Any,
+    level: float,
+) -> pd.DataFrame:
+    """Of one part, whose values are at `timing.NODES` and then at `time`."""
+    nodes, names = timing.NODES.size, regression.design.names
+    estimate, width, wider = (
+        own[:, nodes:].ravel() for own in regression.bands(values, level, nodes, doubt)
+    )
+    columns = {
+        "term": np.repeat(names, len(time)),
+        "time": pd.Index(time)[np.tile(np.arange(len(time)), len(names))],
+        "estimate": estimate,
+        "lower": estimate - width,
+        "upper": estimate + width,
+        "p_value": np.repeat(regression.p_values(values[:, :nodes]), len(time)),
+        "simultaneous_lower": estimate - wider,
+        "simultaneous_upper": estimate + wider,
+    }
+    return pd.DataFrame(labels | columns)

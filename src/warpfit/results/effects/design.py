@@ -10,6 +10,7 @@ from warpfit.inputs.curves import Curves
 from warpfit.inputs.objects import by_curve
 from warpfit.messages import listing, name_curves, warn
 from warpfit.numerics.jit import Array
+from warpfit.results.effects.names import with_names, with_stand_ins
 
 _PLAIN_TYPES = {"f": float, "i": int, "u": int}  # formulaic knows no pandas or Arrow types
 FEWEST_CLUSTERS = 6  # with fewer, no pattern of signs is rare enough for p < 0.05
@@ -22,6 +23,12 @@ class Design(NamedTuple):
     names: list[str]
     terms: Array
     clusters: Array
+
+
+def _known(curves: Curves, covariates: Any) -> list[str]:
+    given = [] if covariates is None else by_curve(covariates, curves, "covariates").columns
+    own = [] if curves.covariates is None else curves.covariates.columns
+    return [str(name) for name in (*given, *own, *curves.varying)]
 
 
 def _variables(curves: Curves, covariates: Any, needed: set[str]) -> pd.DataFrame:
@@ -77,9 +84,11 @@ def design_of(curves: Curves, text: str, covariates: Any, cluster: Any) -> tuple
         raise ValueError(
             f"Give only a formula's right-hand side, such as 'sex + weight', not {text!r}."
         )
+    plain, stand_ins = with_stand_ins(text.lstrip("~ "), _known(curves, covariates))
     try:
-        formula: Any = Formula(text.lstrip("~ "))
-        needed = {str(name) for name in formula.required_variables}
+        formula: Any = Formula(plain)
+        needed = {str(name) for name in formula.required_variables} - set(stand_ins.values())
+        needed |= set(stand_ins)
         table = _variables(
             curves, covariates, needed | ({cluster} if cluster is not None else set())
         )
@@ -89,10 +98,12 @@ def design_of(curves: Curves, text: str, covariates: Any, cluster: Any) -> tuple
                 f"The effects leave out {name_curves(curves.named(lacking))}: a covariate is "
                 "missing."
             )
-        columns, terms = _matrix(formula, table.iloc[rows])
+        columns, terms = _matrix(formula, table.iloc[rows].rename(columns=stand_ins))
+        columns = columns.rename(columns=lambda name: with_names(name, stand_ins))
     except (FormulaicError, SyntaxError) as error:
         raise ValueError(
-            f"The formula {text!r} cannot be used: {str(error).splitlines()[0]}"
+            f"The formula {text!r} cannot be used: "
+            + with_names(str(error).splitlines()[0], stand_ins)
         ) from None
     if "Intercept" not in columns or not needed:
         raise ValueError(

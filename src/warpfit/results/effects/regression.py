@@ -1,18 +1,26 @@
 """Least squares for many responses at once, with errors that allow for clusters.
 
-Bands use the CR2 sandwich and Satterthwaite's degrees of freedom (Bell and McCaffrey 2002). A test
+Bands use the CR2 sandwich and Satterthwaite's degrees of freedom (Bell and McCaffrey 2002). The
+simultaneous band raises their level to that of the largest deviation over time. A test
 flips the signs of the clusters' scores under the null hypothesis (Hemerik, Goeman and Finos 2020).
 """
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import stdtrit
+from scipy.special import ndtr, stdtrit
 
 from warpfit.numerics.jit import Array
 from warpfit.results.effects.design import Design
 
 FLIPS = 1999
 _MOST_SIGNS = 2000  # more clusters than this share their signs
+
+
+def _largest(scores: Array, level: float) -> float:
+    """What the largest size over time stays below, for a normal process of these correlations."""
+    _, sizes, modes = np.linalg.svd(scores, full_matrices=False)
+    draws = np.random.default_rng(0).normal(size=(FLIPS, sizes.size)) @ (sizes[:, None] * modes)
+    return float(np.quantile(np.abs(draws).max(axis=1), level))
 
 
 class Regression:
@@ -40,17 +48,32 @@ class Regression:
                 adjusted[:, rows] = own + (own @ axes * more) @ axes.T
         return adjusted
 
-    def bands(self, values: Array, level: float) -> tuple[Array, Array]:
-        """The effects, and the half-widths of their pointwise bands."""
+    def bands(
+        self, values: Array, level: float, nodes: int, doubt: Array | float = 0.0
+    ) -> tuple[Array, Array, Array]:
+        """The effects, and the half-widths of their pointwise and their simultaneous bands.
+
+        The first `nodes` columns of the values span the domain. `doubt` is the standard error of
+        one curve's values. An effect of so many deviations may have an unseen part of so many such
+        errors, as past the end of cut curves, and the simultaneous band allows for that.
+        """
         residuals, widths = values - self.span @ (self.span.T @ values), []
-        for weights in self._adjusted_weights():
-            variance = ((self.members @ (weights[:, None] * residuals)) ** 2).sum(axis=0)
+        effects, spread = self.weights @ values, (residuals**2).mean(axis=0)
+        sizes = np.sqrt((effects[:, :nodes] ** 2).sum(axis=1) / (spread[:nodes].sum() + 1e-300))
+        unseen = np.outer(sizes, doubt)
+        for weights, more in zip(self._adjusted_weights(), unseen, strict=True):
+            scores = self.members @ (weights[:, None] * residuals)
+            errors = np.sqrt((scores**2).sum(axis=0))
             own, shared = self.members @ weights**2, self.members @ (weights[:, None] * self.span)
             overlap = (shared**2).sum(axis=1)
             squares = own @ own - 2 * own @ overlap + ((shared.T @ shared) ** 2).sum()
             freedom = max((own.sum() - overlap.sum()) ** 2 / max(squares, 1e-300), 1.0)
-            widths.append(stdtrit(freedom, 0.5 + level / 2) * np.sqrt(variance))
-        return self.weights @ values, np.array(widths)
+            each = 0.5 + level / 2
+            whole = (scores / np.maximum(errors, 1e-300))[:, :nodes]
+            every = max(ndtr(_largest(whole, level)), each)
+            widths.append(stdtrit(freedom, [[each], [every]]) * [errors, np.hypot(errors, more)])
+        pointwise, simultaneous = np.swapaxes(widths, 0, 1)
+        return effects, pointwise, simultaneous
 
     def p_values(self, values: Array) -> Array:
         """For each column of the design, that of its term, from the scores' integrated square."""
