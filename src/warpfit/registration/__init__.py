@@ -40,6 +40,7 @@ class Registration:
     size: int
     penalty: float
     starts: int = 32  # screened in a first registration; models of format 1 had none
+    margin: float = 100.0  # by which one of those must win, in log-likelihood under the noise
 
     def run(
         self,
@@ -58,7 +59,7 @@ class Registration:
         def work(block: Block) -> None:
             own = basis.unwrap(templates.mean + weights[block.curves] @ templates.functions.T)
             rules = (sample.family.code, *FREE_ENDS[self.incomplete], float(self.penalty))
-            task = Task(basis.breaks, basis.table, own, *rules, shapes)
+            task = Task(basis.breaks, basis.table, own, *rules, shapes, float(self.margin))
             part = Warps(
                 coefficients[block.curves],
                 warps.registered[block.points],

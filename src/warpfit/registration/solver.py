@@ -5,6 +5,8 @@ Hessian is not positive definite, its expectation (Gauss-Newton) takes its place
 
 A descent only finds the bottom of its own valley, and a template with two humps makes several.
 So a first registration also screens warps from all over, and descends from the best of those too.
+Such a distant warp must win by a margin: one curve of a hundred always has one that fits a little
+better, and matches a spurt of childhood with that of puberty.
 """
 
 import math
@@ -51,6 +53,7 @@ class Task(NamedTuple):
     free_end: bool
     penalty: float
     shapes: Array
+    margin: float
 
 
 class Warps(NamedTuple):
@@ -161,10 +164,22 @@ def _best_start_away_from(theta: Array, search: _Search) -> int:
     return best
 
 
+@inline
+def _noise(y: Array) -> float:
+    """The variance of a curve's noise, from its second differences."""
+    total = 0.0
+    for j in range(1, y.size - 1):
+        total += (y[j - 1] - 2 * y[j] + y[j + 1]) ** 2
+    return total / (6 * max(y.size - 2, 1))
+
+
 @helper
-def _minimise(curve: Curve, rules: Rules, shapes: Array, theta: Array, search: _Search) -> float:
+def _minimise(curve: Curve, rules: Rules, task: Task, theta: Array, search: _Search) -> float:
     """Move θ to the lowest minimum that it or another start leads to, and return the loss."""
-    loss = _descend(curve, rules, theta, search, theta, math.inf)
+    loss, shapes = _descend(curve, rules, theta, search, theta, math.inf), task.shapes
+    lead = task.margin * (_noise(curve.y) if rules.family == GAUSSIAN else 1.0)
+    if rules.family == GAUSSIAN and lead >= loss:  # not even a perfect fit would win
+        return loss
     for k in range(len(shapes)):
         start = search.starts[k]
         fill_start(
@@ -180,8 +195,8 @@ def _minimise(curve: Curve, rules: Rules, shapes: Array, theta: Array, search: _
         copy(search.starts[best], search.other)
         search.losses[best] = math.inf
         reached = _descend(curve, rules, search.other, search, theta, loss)
-        if reached < loss - 1e-4 * abs(loss):
-            loss = reached
+        if reached < loss - max(lead, 1e-4 * abs(loss)):
+            loss, lead = reached, 0.0
             copy(search.other, theta)
     return loss
 
@@ -212,7 +227,7 @@ def register_block(points: Points, task: Task, warps: Warps) -> None:
         if task.family == GAMMA:
             theta[-1] = first_log_rate(curve, theta)
         if points.movable[i]:
-            warps.losses[i] = _minimise(curve, rules, task.shapes, theta, search)
+            warps.losses[i] = _minimise(curve, rules, task, theta, search)
             fill_registered(design, t, theta[:-1], warps.registered[own])
         else:
             warps.losses[i] = penalised_loss(curve, rules, theta)
