@@ -7,7 +7,7 @@ READY := .venv/.ready
 SNAKEMAKE = WARPFIT_PROGRESS=$(PROGRESS) $(BIN)/snakemake --cores $(CORES)
 
 # Pass more to Snakemake, pytest or the benchmarks with ARGS, as in `make ARGS=berkeley`.
-.PHONY: all quick benchmark snapshot test lint bench setup
+.PHONY: all quick benchmark snapshot test lint docs bench setup
 
 all: $(READY)
 	$(SNAKEMAKE) $(ARGS)
@@ -23,7 +23,7 @@ snapshot: $(READY)
 	$(SNAKEMAKE) snapshot_benchmark $(ARGS) --configfile config/benchmark.yaml
 
 test: $(READY)
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -32,6 +32,9 @@ lint: $(READY)
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
+
+docs: $(READY)
+	$(BIN)/mkdocs build --strict
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -1,4 +1,4 @@
-"""python -m benchmarks [fits scaling default peers elastic effects process large].
+"""python -m benchmarks [fits scaling default peers elastic effects shapes process large].
 
 By default it runs all but large.
 """
@@ -10,7 +10,7 @@ import warnings
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")  # the peers get one core, as we do
 
-from benchmarks import effects, fits, peers, process, scaling  # noqa: E402
+from benchmarks import effects, fits, peers, process, scaling, shapes  # noqa: E402
 from warpfit_study.provenance import machine  # noqa: E402
 
 PARTS = {
@@ -20,6 +20,7 @@ PARTS = {
     "peers": peers.run,
     "elastic": peers.run_elastic,
     "effects": effects.run,
+    "shapes": shapes.run,
     "process": process.run,
     "large": process.run_large,
 }

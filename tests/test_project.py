@@ -20,8 +20,9 @@ PINS = (ROOT / "requirements.lock").read_text().split()
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def test_the_conda_environment_has_the_same_pins():
-    assert yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"] == PINS
+def test_the_conda_environment_has_no_pins_of_its_own():
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
+    assert environment["dependencies"][-1]["pip"] == ["-r requirements.lock"]
 
 
 def test_the_pins_meet_every_requirement():

@@ -1,4 +1,4 @@
-"""The shortcuts through numba give what numba's own way gives."""
+"""Compiled code is stored, healed and shared, and gives what numba's own way gives."""
 
 import os
 import subprocess
@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from warpfit.methods.table import DEFAULT, METHODS
 from warpfit.numerics.splines import Basis
 
 _SCRIPT = """
@@ -40,3 +41,43 @@ def test_an_untested_numba_goes_its_own_way_to_the_same_numbers(tmp_path):
     assert not shortcuts
     assert row == pytest.approx(Basis.uniform(6).design([0.3])[0], abs=1e-14)
     assert list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize(("pattern", "share"), [("*.nbc", 0.5), ("*.nbi", 0.5), ("*.nb?", 0)])
+def test_a_damaged_file_is_compiled_again_with_a_notice(tmp_path, capfd, pattern, share):
+    row = _run(tmp_path)[0]
+    for path in tmp_path.rglob(pattern):
+        path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+    capfd.readouterr()
+    assert np.array_equal(_run(tmp_path)[0], row)
+    assert "compiling" in capfd.readouterr().err
+    _run(tmp_path)
+    assert "compiling" not in capfd.readouterr().err
+
+
+_FITS = """
+import sys, numpy as np, warpfit
+t = np.linspace(0, 1, 16)
+y = np.sin(5 * t + np.linspace(-0.4, 0.4, 5)[:, None])
+y += np.random.default_rng(0).normal(0, 0.05, (5, 16))
+for method in sys.argv[1:]:
+    warps = "shift" if method == "parametric" else "spline"
+    print(*warpfit.fit(y, time=t, method=method, warps=warps, threads=2).curves["fitted"])
+"""
+
+
+def _fits(methods, **variables):
+    command = [sys.executable, "-W", "ignore", "-c", _FITS, *methods]
+    lines = subprocess.check_output(command, env=os.environ | variables, text=True).splitlines()
+    return np.array([line.split() for line in lines], float)
+
+
+def test_every_method_runs_uncompiled():
+    methods = [name for name in METHODS if name != DEFAULT]  # it only calls the others
+    plain, compiled = _fits(methods, NUMBA_DISABLE_JIT="1"), _fits(methods)
+    assert plain == pytest.approx(compiled, abs=0.02)
+
+
+def test_processes_that_compile_together_store_each_kernel_once(tmp_path):
+    assert np.array_equal(_fits(["varem"], NUMBA_CACHE_DIR=str(tmp_path)), _fits(["varem"]))
+    assert len(list(tmp_path.rglob("*.nbc"))) == len(list(tmp_path.rglob("*.nbi"))) > 10

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from warpfit.api.rehearsal import compiling_ahead
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.objects import as_curves
 from warpfit.inputs.options import LANDMARKS, Options, flag, thread_count
@@ -162,7 +163,8 @@ def fit(
         tol=tol,
     )
     context = Context(template, domain, thread_count(threads), reporter(progress))
-    return fitted(as_curves(data, time, id, value), options, context)
+    with compiling_ahead(method, family, context.threads):
+        return fitted(as_curves(data, time, id, value), options, context)
 
 
 def fitted(curves: Curves, options: Options, context: Context) -> Fit:

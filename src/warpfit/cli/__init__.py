@@ -21,6 +21,7 @@ from warpfit.cli.flags import (
     with_flags,
 )
 from warpfit.cli.session import Session
+from warpfit.methods.table import DEFAULT
 
 app = typer.Typer(
     add_completion=False,
@@ -72,7 +73,7 @@ def _fit_options(context: typer.Context, session: Session) -> dict[str, Any]:
 def fit(context: typer.Context, file: File, out: Out) -> None:
     """Register the curves of a file and find their components."""
     run, effects = given(context, Running), given(context, Effects)
-    with Session(out, run.force, run.table_format, [file]) as session:
+    with Session(out, run.force, run.table_format, file) as session:
         import warpfit
 
         curves = session.read(file, given(context, Reading)._asdict())
@@ -93,7 +94,7 @@ def register(
 ) -> None:
     """Register the curves of a file to one template, without components."""
     run, effects = given(context, Running), given(context, Effects)
-    with Session(out, run.force, run.table_format, [file]) as session:
+    with Session(out, run.force, run.table_format, file) as session:
         import warpfit
 
         curves = session.read(file, given(context, Reading)._asdict())
@@ -112,7 +113,7 @@ def cluster(
 ) -> None:
     """Sort the curves of a file by their shape, and fit each group."""
     run = given(context, Running)
-    with Session(out, run.force, run.table_format, [file]) as session:
+    with Session(out, run.force, run.table_format, file) as session:
         import warpfit
 
         curves = session.read(file, given(context, Reading)._asdict())
@@ -130,7 +131,7 @@ def classify(
 ) -> None:
     """Learn the classes of a file's curves, for `apply` to label new ones."""
     run = given(context, Running)
-    with Session(out, run.force, run.table_format, [file]) as session:
+    with Session(out, run.force, run.table_format, file) as session:
         import warpfit
 
         curves = session.read(file, given(context, Reading)._asdict())
@@ -149,7 +150,7 @@ def apply(
     """Register and score new curves against a fitted model, or sort them into its groups."""
     run, effects = given(context, Running), given(context, Effects)
     reading = given(context, Reading)
-    with Session(out, run.force, run.table_format, [model, file]) as session:
+    with Session(out, run.force, run.table_format, [model, *file]) as session:
         import warpfit
 
         fitted = warpfit.load(model)
@@ -174,10 +175,11 @@ def check(
         Path | None, option("Where to draw them: FILE.check.png, here.", "--out", metavar="PNG")
     ] = None,
 ) -> None:
-    """Say how a file is read and draw its curves, without fitting."""
-    with Session(None, False, "auto", [file]) as session:
+    """Say how a file is read and why, and draw its curves, without fitting."""
+    with Session(None, False, "auto", file) as session:
         reading = session.look(file, given(context, Reading)._asdict())
-        session.draw(reading, picture or Path(f"{file.name}.check.png"))
+        session.explain(reading)
+        session.draw(reading, picture or Path(f"{file[0].name}.check.png"))
 
 
 @app.command()
@@ -185,10 +187,12 @@ def example(out: Out = Path("warpfit-example"), force: Force = False) -> None:
     """Fit the growth velocities of the Berkeley study; needs no file."""
     with Session(out, force, "csv", []) as session:
         import warpfit
+        from warpfit.api.rehearsal import compiling_ahead
         from warpfit.datasets import growth_velocities
+        from warpfit.inputs.options import thread_count
 
-        session.mention_compiling()
-        session.write(warpfit.fit(growth_velocities(), progress=session.report))
+        with compiling_ahead(DEFAULT, "gaussian", thread_count(None)):
+            session.write(warpfit.fit(growth_velocities(), progress=session.report))
 
 
 def main() -> None:

@@ -20,7 +20,8 @@ def option(text: str, *names: str, **settings: Any) -> Any:
 
 
 File = Annotated[
-    Path, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, Parquet, R, Stata or MATLAB.")
+    list[Path],
+    typer.Argument(metavar="FILE", help="A table; or a folder or several files of one curve each."),
 ]
 Out = Annotated[Path, option("The folder to write to.", "--out", metavar="DIR")]
 Force = Annotated[bool, option("Replace earlier output in that folder.", "--force")]
@@ -40,7 +41,7 @@ class Reading(NamedTuple):
         str, option("long, wide (a row per curve), columns (a column per curve) or auto.")
     ] = "auto"
     sheet: Annotated[
-        str | None, option("The sheet, variable or archived file, if there are several.")
+        str | None, option("The sheet, block, variable or archived file, of several.")
     ] = None
     encoding: Annotated[str | None, option("Of a text file, such as cp1250.")] = None
     delimiter: Annotated[str | None, option("Of a text file: one character, or tab.")] = None

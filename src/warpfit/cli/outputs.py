@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from warpfit import plot
 from warpfit.api import Fit
 from warpfit.io.folder import write_table
-from warpfit.io.tidy import Reading
+from warpfit.io.reading import Reading
 from warpfit.plot.axes import MOST_LINES, draw_lines
 from warpfit.results.groups import Groups
 

@@ -20,10 +20,11 @@ from warpfit.messages import check_choice
 if TYPE_CHECKING:
     from warpfit.api import Fit
     from warpfit.inputs.curves import Curves
-    from warpfit.io.tidy import Reading
+    from warpfit.io.reading import Reading
     from warpfit.results.groups import Groups
 
 _QUIET_SECONDS = 2.0  # a run that ends sooner shows no progress
+_MOST_RIVALS = 8
 _LARGEST_CSV = 2_000_000
 
 
@@ -87,7 +88,7 @@ class Session:
         if elapsed > _QUIET_SECONDS or sys.stderr.isatty():
             typer.echo(f"[{elapsed:5.0f} s] {line}", err=True)
 
-    def look(self, file: Path, options: dict[str, Any]) -> "Reading":
+    def look(self, file: list[Path], options: dict[str, Any]) -> "Reading":
         """Read a file, and say how it was read."""
         from warpfit.io.read import read
 
@@ -95,12 +96,18 @@ class Session:
         typer.echo(f"{reading}\n")
         return reading
 
-    def read(self, file: Path, options: dict[str, Any]) -> "Curves":
+    def explain(self, reading: "Reading") -> None:
+        """Say why each other reading lost."""
+        lines = reading.rivals[:_MOST_RIVALS] or ["none is plausible"]
+        if (more := len(reading.rivals) - _MOST_RIVALS) > 0:
+            lines.append(f"and {more:,} more")
+        typer.echo("\n".join(f"{'rivals' * (not k):<11} {line}" for k, line in enumerate(lines)))
+
+    def read(self, file: list[Path], options: dict[str, Any]) -> "Curves":
         """The curves of a file, with their covariates."""
         from warpfit.inputs.objects import as_curves
 
         reading = self.look(file, options)
-        self.mention_compiling()
         curves = as_curves(reading.table, "time", "id", reading.values)
         return replace(curves, varying=tuple(reading.unused))
 
@@ -123,15 +130,6 @@ class Session:
         picture.parent.mkdir(parents=True, exist_ok=True)
         draw_reading(reading, picture)
         typer.echo(f"{'drawn in':<11} {picture}")
-
-    def mention_compiling(self) -> None:
-        """Explain the wait of a first run."""
-        from warpfit.numerics.jit import is_cold
-
-        if is_cold():
-            typer.echo(
-                "Compiling the solvers, which takes about half a minute, this once.", err=True
-            )
 
     def domain(self, ends: tuple[str, str] | None, date_format: str | None) -> Any:
         """The ends of --domain, read like the times of a file."""

@@ -55,7 +55,9 @@ class Components:
         basis, ridge = self.basis, self.dispersion / self.variances
         model = (basis.unwrap(self.mean), basis.unwrap(self.functions.T), ridge)
         data, pieces = (block.t, block.y, block.offsets), (basis.breaks, basis.table)
-        find_modes(data, family, pieces, model, tolerance, scores[block.curves])
+        own = np.ascontiguousarray(scores[block.curves])  # another order would be compiled anew
+        find_modes(data, family, pieces, model, tolerance, own)
+        scores[block.curves] = own
 
 
 def eigenfunctions(basis: Basis, covariance: Array) -> tuple[Array, Array]:

@@ -19,6 +19,8 @@ from numba.core.codegen import get_host_cpu_features
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from warpfit.numerics.cache import HealingCache, keep_in
+
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,12 +30,11 @@ _OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": 
 
 # The shortcuts lean on numba's internals, so a version that they were not tested on goes without.
 if tuple(map(int, numba.__version__.split(".")[:2])) <= (0, 68):
-    from warpfit.numerics.shortcuts import enable_caching, link_into_kernels
-else:
+    from warpfit.numerics.shortcuts import LightCache, link_into_kernels
 
-    def enable_caching(kernel: Any) -> None:
-        """numba's own way."""
-        kernel.enable_caching()
+    _Cache: type[HealingCache] = LightCache
+else:
+    _Cache = HealingCache
 
     def link_into_kernels(function: Callable[..., Any], options: dict[str, Any]) -> None:
         """numba's own way."""
@@ -93,7 +94,7 @@ def kernel(function: Function) -> Function:
     if (folder := _cache_folder(function)) and not config.DISABLE_JIT:
         previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
-            enable_caching(compiled)
+            keep_in(_Cache(function), compiled)
         finally:
             config.CACHE_DIR = previous
     return cast(Function, compiled)
@@ -118,9 +119,3 @@ def inline(function: Function) -> Function:
     """A helper that is compiled into its caller: a small one, or one that takes large tuples."""
     link_into_kernels(function, {"_nrt": False, "forceinline": True, **_OPTIONS})
     return function
-
-
-def is_cold() -> bool:
-    """Whether no kernel has been compiled and stored yet."""
-    folder = _cache_folder(is_cold)
-    return folder is None or next(folder.rglob("*.nbi"), None) is None

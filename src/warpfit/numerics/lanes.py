@@ -4,6 +4,7 @@ numba vectorises one loop at a time, and so stores every partial sum. With these
 products is one chain of vector instructions. LLVM splits them to fit any processor.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,6 @@ from numba.extending import models, register_model
 from warpfit.numerics.jit import Array, allocator
 
 LANES = 32
-intrinsic: Any = extending.intrinsic  # it takes the first argument away, which mypy cannot see
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 
@@ -30,6 +30,24 @@ class _LanesModel(models.PrimitiveModel):
 
 
 _LANES = _Lanes("lanes")
+
+
+def intrinsic(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
+    """An instruction for kernels, which is the function `plain` when Python runs them."""
+
+    def define(typing: Callable[..., Any]) -> Any:
+        compiled: Any = extending.intrinsic(typing)
+        compiled.__class__ = type(
+            "Instruction", (type(compiled),), {"__call__": staticmethod(plain)}
+        )
+        return compiled
+
+    return define
+
+
+def _view(matrix: Array, row: int, column: int) -> Array:
+    start = int(row) * matrix.shape[1] + int(column)
+    return matrix.reshape(-1)[start : start + LANES]
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -47,7 +65,7 @@ def _is_matrix(kind: Any) -> bool:
     return bool(kind.dtype == types.float32 and kind.ndim == 2 and kind.layout == "C")
 
 
-@intrinsic
+@intrinsic(lambda *place: _view(*place).copy())
 def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     """matrix[row, column:column + LANES]."""
 
@@ -57,7 +75,7 @@ def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     return (_LANES(matrix, row, column), build) if _is_matrix(matrix) else None
 
 
-@intrinsic
+@intrinsic(lambda matrix, row, column, lanes: np.copyto(_view(matrix, row, column), lanes))
 def store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
     """matrix[row, column:column + LANES] = lanes."""
 
@@ -67,7 +85,7 @@ def store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
     return (types.void(matrix, row, column, lanes), build) if _is_matrix(matrix) else None
 
 
-@intrinsic
+@intrinsic(lambda number: np.full(LANES, number, np.float32))
 def spread(_: Any, number: Any) -> Any:
     """The same number in every lane."""
 
@@ -79,7 +97,7 @@ def spread(_: Any, number: Any) -> Any:
     return _LANES(number), build
 
 
-@intrinsic
+@intrinsic(lambda left, right, total: left * right + total)
 def multiply_add(_: Any, left: Any, right: Any, total: Any) -> Any:
     """left·right + total."""
 
@@ -90,7 +108,7 @@ def multiply_add(_: Any, left: Any, right: Any, total: Any) -> Any:
     return _LANES(_LANES, _LANES, _LANES), build
 
 
-@intrinsic
+@intrinsic(lambda left, right, then, otherwise: np.where(left > right, then, otherwise))
 def where_above(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     """`then` in the lanes where left > right, and `otherwise` in the rest."""
 

@@ -10,10 +10,12 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import types
-from numba.core import caching, codegen, compiler, runtime
+from numba.core import codegen, compiler, runtime
 from numba.core.registry import cpu_target
 from numba.core.typing import templates
 from numba.extending import lower_builtin
+
+from warpfit.numerics.cache import HealingCache
 
 
 class _Unfinished(codegen.JITCodeLibrary):
@@ -60,13 +62,11 @@ def link_into_kernels(function: Callable[..., Any], options: dict[str, Any]) -> 
     lower_builtin(function, types.VarArg(types.Any))(call)
 
 
-class _LightCache(caching.FunctionCache):
-    def load_overload(self, signature: Any, context: Any) -> Any:
+class LightCache(HealingCache):
+    """Reads a kernel's machine code back without loading the compiler."""
+
+    def read(self, signature: Any, context: Any) -> Any:
+        """The stored code, or None."""
         runtime.rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, context)
-
-
-def enable_caching(kernel: Any) -> None:
-    """Store a kernel's machine code, and read it back without loading the compiler."""
-    kernel._cache = _LightCache(kernel.py_func)

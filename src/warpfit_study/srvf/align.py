@@ -13,6 +13,7 @@ from warpfit.toolkit import Array, kernel
 from warpfit_study.srvf.dynamic import best_warps
 
 _MAX_ROUNDS = 50
+_FULL_ROUNDS = 3  # later ones only touch up
 _TOLERANCE = 1e-6
 
 
@@ -81,11 +82,11 @@ def align(values: Array, rank: int, threads: int = 1) -> Alignment:
     weights[[0, -1]] /= 2
     mean = velocities[((velocities - velocities.mean(axis=0)) ** 2).sum(axis=1).argmin()]
     total, last_cost = np.tile(grid, (count, 1)), 0.0
-    for _ in range(_MAX_ROUNDS):
+    for number in range(_MAX_ROUNDS):
         axes = np.linalg.eigh(np.cov(velocities.T))[1][:, -rank:]
         # fdasrsf integrates against unit vectors here, which shrinks the scores by the step size.
         targets = mean + ((velocities - mean) * weights) @ axes @ axes.T
-        warps = best_warps(targets, velocities, threads)
+        warps = best_warps(targets, velocities, threads, near=number >= _FULL_ROUNDS)
         values, total = compose(values, warps), compose(total, warps)
         velocities = to_srvf(values)
         mean, cost = velocities.mean(axis=0), ((velocities - targets) ** 2).sum() / count

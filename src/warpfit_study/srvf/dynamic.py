@@ -7,9 +7,14 @@ from warpfit.toolkit import BARRED, Array, Pairs, best_paths, ordered_map, steps
 REACH = 10
 
 
-def best_warps(targets: Array, srvfs: Array, threads: int = 1) -> Array:
-    """For each row, the warp γ on the grid that aligns `srvfs` to `targets`."""
+def best_warps(targets: Array, srvfs: Array, threads: int = 1, near: bool = False) -> Array:
+    """For each row, the warp γ on the grid that aligns `srvfs` to `targets`.
+
+    If they are `near` already, only a band of three fifths of the grid is searched.
+    """
     size = targets.shape[1]
+    width = whole_lanes(3 * size // 5 if near else size)
+    lowest = np.clip(np.arange(size) - width // 2, 0, max(size - width, 0))
 
     def work(rows: Array) -> Array:
         opening, closing = np.full((2, rows.size, size), BARRED)
@@ -20,8 +25,8 @@ def best_warps(targets: Array, srvfs: Array, threads: int = 1) -> Array:
             q=srvfs[rows, None],
             opening=opening,
             closing=closing,
-            lowest=np.zeros(rows.size * size, np.int64),
-            width=whole_lanes(size),
+            lowest=np.tile(lowest, rows.size),
+            width=width,
             stiffness=0.0,
         )
         return best_paths(steps_up_to(REACH), pairs)[0].reshape(-1, size) / (size - 1)

@@ -29,7 +29,7 @@ from warpfit.numerics.sample import Sample
 from warpfit.registration.gridded import Gridded
 
 _FEWEST_ROUNDS, _FREE_ROUNDS = 3, 10
-_CURVES_FOR_ERRORS = 40
+_CURVES_FOR_TEMPLATE, _CURVES_FOR_ERRORS = 400, 40
 _COARSE_STEPS = 124
 
 
@@ -105,9 +105,9 @@ def matched(problem: Problem, limits: Array | None = None) -> Matched:
     aligner = ElasticAligner(smoothers, whole_steps(density(some)), incomplete, (), limits)
     channels, changes = aligner.gridded(some), list[float]()
     if some.movable.any():
-        template, changes = _template(
-            problem, aligner, [own.some(some.movable) for own in channels]
-        )
+        movable = np.flatnonzero(some.movable)
+        chosen = movable[:: -(-movable.size // _CURVES_FOR_TEMPLATE)]
+        template, changes = _template(problem, aligner, [own.some(chosen) for own in channels])
         aligner = replace(aligner, template=template)
     return Matched(aligner, channels, aligner.warps(some), tuple(changes))
 

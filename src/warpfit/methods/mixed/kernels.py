@@ -231,7 +231,7 @@ def whiteners(grams: Array) -> tuple[Array, Array]:
             row = inverses[i, a]
             for b in range(a):
                 above, weight = inverses[i, b], factor[a, b] * factor[a, a]
-                for k in range(size):
+                for k in range(min(size, (b + 8) // 8 * 8)):  # the rest of `above` is 0
                     row[k] -= weight * above[k]
             row[a] = factor[a, a]
             log_roots[i] -= math.log(factor[a, a])

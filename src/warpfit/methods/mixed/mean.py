@@ -14,6 +14,7 @@ from warpfit.methods.mixed.kernels import Frame, mean_sums, slope_gram, slope_su
 from warpfit.methods.mixed.points import Points
 from warpfit.methods.mixed.posterior import Modes, Place, Posterior, times
 from warpfit.methods.mixed.variances import smooth_process
+from warpfit.numerics.inverse import inverses
 from warpfit.numerics.jit import Array
 
 _VAGUE = 1e-2  # the precision of η, and of its slope, where no data tell
@@ -136,7 +137,7 @@ def better_mean(
     # About the usual level, so that a change of units under the log link changes nothing.
     centred = frame.means - data.family.from_even(data.family.even(data.y).mean(axis=1))[:, None]
     precision, held = equations.information + prior, times(prior, centred)
-    gradient, covariances = equations.gradient - held, np.linalg.inv(precision)
+    gradient, (covariances, log_precision) = equations.gradient - held, inverses(precision)
     stiffened = precision
     if frame.phase.size:
         pull, curvature = _steepness(data, frame, place, posterior)
@@ -159,7 +160,7 @@ def better_mean(
         times(equations.by_heights, step[:, None]),
         times(equations.by_warps, step[:, None]).sum(axis=0),
     )
-    log_ratio = np.linalg.slogdet(prior)[1] - np.linalg.slogdet(precision)[1]
+    log_ratio = np.linalg.slogdet(prior)[1] - log_precision
     shown = np.clip(1 - ((second @ covariances) * second).sum(axis=2) / bends, 1e-9, 1.0)
     return MeanStep(
         means=frame.means + step,

@@ -17,7 +17,7 @@ from warpfit.numerics.jit import Array
 
 MOST_CHOSEN = 10
 # Groups are sought among so many curves, or so many for each group, of over 60 points.
-_CURVES, _CURVES_FOR_GROUP, _POINTS = 100, 25, 60
+_CURVES, _CURVES_FOR_GROUP, _POINTS = 140, 25, 60
 _EXCHANGES = 3
 
 Guess = Callable[[int], Array]

@@ -8,7 +8,7 @@ from warpfit.methods.mixture.pointwise import by_points
 from warpfit.methods.mixture.pool import FEWEST_MEMBERS, Part, Pool
 from warpfit.numerics.jit import Array
 
-_PASSES, _ROUNDS = 6, 3
+_PASSES, _ROUNDS, _MANY_ROUNDS = 6, 2, 12
 
 
 class Partition(NamedTuple):
@@ -74,7 +74,7 @@ class Partition(NamedTuple):
 
     def converged(self) -> "Partition":
         """With enough rounds for its evidence to be compared with another's."""
-        return self.refitted(self.likeliest, every=True, rounds=4 * _ROUNDS).settled()
+        return self.refitted(self.likeliest, every=True, rounds=_MANY_ROUNDS).settled()
 
     def split(self, least_gain: float = -np.inf) -> "Partition | None":
         """With the part cut in two whose halves gain most, if any gain so much."""
@@ -84,7 +84,7 @@ class Partition(NamedTuple):
             halves = by_points(pool.leftovers(part, members), 2, pool.axis.periodic)
             if (sizes := np.bincount(halves, minlength=2)).min() < FEWEST_MEMBERS:
                 continue
-            models = [pool.refitted(part, members[halves == half], _ROUNDS) for half in (0, 1)]
+            models = [pool.refitted(part, members[halves == half], 3) for half in (0, 1)]
             gain = sum(model.log_evidence for model in models) - part.model.log_evidence
             gain += float(sizes @ np.log(sizes / members.size))
             if gain > least_gain:

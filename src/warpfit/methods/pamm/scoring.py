@@ -14,6 +14,7 @@ from warpfit.methods.pamm.modes import Linearised
 from warpfit.methods.pamm.parameters import Parameters
 from warpfit.methods.pamm.posterior import Posterior, Sums, posterior, sums
 from warpfit.methods.pamm.priors import Smoothing
+from warpfit.numerics.inverse import inverses
 from warpfit.numerics.jit import Array
 from warpfit.numerics.linalg import diagonal_blocks, kron
 from warpfit.numerics.sample import Block, Sample
@@ -137,7 +138,7 @@ def score(linear: LinearModel, smoothing: Smoothing, deviance: float) -> Step:
     prior = priors.precision(at, smoothing, sample.spread)
     curvature = total.information + _extra_curvature(total, at, sample.n_curves) + prior
     curvature.flat[:: len(curvature) + 1] *= 1 + 1e-10
-    covariance = np.linalg.inv(curvature)
+    covariance = inverses(curvature[None])[0][0]
     direction = _centred(total, total.gradient - prior @ at.vector, covariance, sample.n_curves)
     moved, found = _line_search(linear, direction, prior, float(total.log_likelihood))
 

@@ -1,0 +1,66 @@
+"""A first fit compiles on several cores: each process runs the same tiny fit, and they take turns.
+
+Helpers are fresh interpreters that run this module, so a script needs no main guard.
+"""
+
+import contextlib
+import os
+import subprocess
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from pkgutil import resolve_name
+
+import numpy as np
+
+from warpfit.methods.table import method_named
+from warpfit.numerics.cache import if_cold, take_turns
+from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.jit import cache_root
+from warpfit.numerics.threads import available_cores
+
+_MOST_PROCESSES = 4  # more would only wait for the largest kernel
+_rehearsed: set[tuple[str, str]] = set()
+_HELPER = "import sys; from warpfit.api.rehearsal import rehearse; rehearse(*sys.argv[1:])"
+
+
+def rehearse(method: str, family: str) -> None:
+    """Fit a few short curves, for the sake of the kernels that this compiles."""
+    rng, t = np.random.default_rng(0), np.linspace(0, 1, 18)
+    eta = np.sin(5 * t + rng.normal(0, 0.3, (5, 1))) + rng.normal(0, 0.1, (5, t.size))
+    mean = FAMILIES[family].response(eta)
+    values = {"poisson": np.round(5 * mean), "binomial": np.round(mean)}.get(family, mean)
+    # Only the real fit may fail or warn, and it compiles whatever is then still missing.
+    with take_turns(), contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+        resolve_name("warpfit:fit")(values, family, method=method, time=t, threads=1, max_iter=2)
+
+
+def _helper(method: str, family: str) -> subprocess.Popen[bytes]:
+    paths = (str(Path(__file__).parents[2]), os.getenv("PYTHONPATH"))
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+    command, quiet = [sys.executable, "-P", "-c", _HELPER, method, family], subprocess.DEVNULL
+    return subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+
+
+@contextlib.contextmanager
+def compiling_ahead(method: str, family: str, threads: int) -> Iterator[None]:
+    """Within this, a cold cache is filled by as many processes as there are threads."""
+    method, helpers = method_named(method).begins_with or method, []
+    processes = min(threads, available_cores(), _MOST_PROCESSES)
+
+    def together() -> None:
+        _rehearsed.add((method, family))
+        with contextlib.suppress(OSError):
+            helpers.extend(_helper(method, family) for _ in range(processes - 1))
+        rehearse(method, family)
+
+    can_share = cache_root() and sys.executable and not getattr(sys, "frozen", False)
+    wanted = processes > 1 and can_share and (method, family) not in _rehearsed
+    try:
+        with if_cold(together) if wanted else contextlib.nullcontext():
+            yield
+    finally:
+        for helper in helpers:
+            helper.kill()  # a kernel is stored whole or not at all
+            helper.wait()
