@@ -19,8 +19,8 @@ benchmark: $(READY)
 	$(SNAKEMAKE) benchmark $(ARGS) --configfile config/benchmark.yaml
 
 snapshot: $(READY)
-	$(SNAKEMAKE) snapshot $(ARGS)
 	$(SNAKEMAKE) snapshot_benchmark $(ARGS) --configfile config/benchmark.yaml
+	$(SNAKEMAKE) snapshot $(ARGS)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)

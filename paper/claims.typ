@@ -1,7 +1,6 @@
 #import "common.typ": *
 
 #place.flush()
-#pagebreak(weak: true)
 = The paper's claims <claims>
 
 Each verdict follows from the rule beneath it, as @judging describes. Unless a claim names other

@@ -19,7 +19,7 @@ last rows. The example `as_written.yaml` runs the design of the text.
     ([Stopping rule], [Sum of squared changes], [Their mean], [As the code]),
     ([Gamma registration], [Not specified], [A constant rate within each curve], [As the code]),
     ([SRVF's #mise-h], [The error of its warps], [That of no registration], [Both]),
-    ([Log-link covariance], [Divided by $g'(s) g'(t)$], [Data shifted; multiplied by the link-scale mean], [Both]),
+    ([Log-link covariance], [Divided by #box($g'(s) g'(t)$)], [Data shifted; multiplied by the link-scale mean], [Both]),
     ([Covariance diagonal], [Smoothed over], [Then raised to at least 0.01], [Both]),
     ([Covariance pairs], [All products], [Means of cells, unless most times are distinct], [Both]),
     ([Eigenproblem], [Spectral decomposition], [Unweighted, over the distinct times], [Both]),
@@ -29,5 +29,4 @@ last rows. The example `as_written.yaml` runs the design of the text.
     ([varEM], [Variational EM], [Random start, a limited number of steps], [Fixed start, run until it settles]),
     ([Topography], [A relief map], [A raster], [The stations' heights]),
   ),
-  breakable: true,
 )

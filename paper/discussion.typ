@@ -9,7 +9,9 @@
 *What stands.* The paper's contribution is to free the ends of incomplete curves. On Gaussian data,
 the claim that this lowers the error #stands(claim("Free ends lower MISE_y")) for the fitted curves,
 #stands(claim("Free ends lower MSE_d")) for the lengths and #stands(claim("Free ends lower MISE_h"))
-for the warps. On Gamma data, the claim that the right likelihood gives better warps
+for the warps. On Gamma data it #stands(claim("Gamma: free ends lower MISE_y")) for the fitted curves,
+#stands(claim("Gamma: free ends lower MSE_d")) for the lengths and #stands(claim("Gamma: free ends lower MISE_h"))
+for the warps, and the claim that the right likelihood gives better warps
 #stands(claim("FGAMM beats varEM in MISE_h")). Of the simulation's claims, #simulated.len() fall
 short of their rule or are left open by the Monte Carlo error.
 
@@ -20,7 +22,7 @@ of measurement. And what the paper reports of FGAMM on Gamma data describes regi
 not the formula in its text.
 
 *What we could not settle.* Some published medians are not met, and @agreement says which. We know
-the cause for only some of them. We did not run the R packages, so their run times are not tested.
+the cause for only some of them. This workflow does not run the R packages, so their run times are not tested.
 We lack the relief map, and a station's height is a poor stand-in for it.
 
 *Limits of the evidence.* The simulated warps are cubics, the noise is independent and the mean has

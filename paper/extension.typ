@@ -28,8 +28,8 @@ The simulation favours PAMM twice. Its warps are forward cubics, which PAMM can 
 And without correlation their mean is the identity, which PAMM assumes and the paper's methods do
 not. So we also let each rival be _centred_: its registered axis is renamed so that its mean warp is
 the identity. The added settings have rank 3 and observation times independent of the warps, with
-other warps, two peaks, other free ends or 10 to 20 points. To save time the extension may use fewer
-replications than the paper's grid; rivals are then judged on those same data sets. @rivals-table has
+other warps, two peaks, other free ends or 10 to 20 points. To save time PAMM has
+#facts.extension.replications replications a setting; rivals are then judged on those same data sets. @rivals-table has
 the ratios, and Figures E3 to E5 the errors.
 
 #let cell(row) = if row == none [–] else [
@@ -89,16 +89,17 @@ correlated with phase.
 #if facts.own_methods.len() > 0 [
   == The library's default
 
-  Real curves seldom follow a few components. So the library also aligns curves elastically, with
-  free ends, and its default, _auto_, takes PAMM only while that leaves independent noise. Here
-  PAMM's model is true, so @default-table shows what the choice costs, and what elastic alignment loses
-  where it is not needed. Its intervals for registered time should not be taken at their level.
+  Real curves seldom follow a few components, and free components can take timing for height. So the
+  library's default, _auto_, first weighs mixed models whose heights have fixed shapes, from no warps
+  to rough ones, by their evidence. PAMM then replaces the best if it has more, and elastic alignment
+  if the best fails a check of its residuals. Here PAMM's model is true, so @default-table shows what the
+  choice costs, and what elastic alignment loses where it is not needed.
 
   #results-table(
     name: "default-table",
     [Medians over those of the best FGAMM or varEM, centred if that helps, and over no registration,
       as geometric means over the paper's fixed-rank settings with
-      #facts.own_methods.first().replications replications each; and the coverage of 95% intervals for
+      #facts.own_methods.first().replications replications each; and the mean coverage of 95% intervals for
       the mean and the registered time.],
     (1fr,) + (auto,) * 7,
     ([Settings], [Method], mise-y, mise-h, [#mise-h, to none], [Mean], [Time], [Seconds]),
@@ -111,7 +112,33 @@ correlated with phase.
   )
 ]
 
-#place.flush()
+#if facts.benchmark != none [
+  == The default on other curves <benchmark>
+
+  #let b = facts.benchmark
+  The project's benchmark is a run of its own, `make benchmark`, whose stored tables we quote. It has
+  #b.cases simulated cases of other shapes, warps and noise, and #b.sets public data sets, each with a
+  truth about its timing that no method sees. The default was developed with these sets and with such
+  cases in view, so @benchmark-table flatters it. _mixed_ is its ladder of mixed models alone.
+
+  #results-table(
+    name: "benchmark-table",
+    [The error in time, in percent of the domain plus 0.1, as a geometric mean of the simulated
+      cases' means; and the mean score on the real sets, where doing nothing gives 0 and the truth at most 1.
+      _xcorr_ is a plain shift, and _dba_ is tslearn's barycentre averaging.],
+    b.methods.len() + 1,
+    ([], ..b.methods.map(row => [#row.first()])),
+    (([Simulated], b.methods.map(row => fixed(row.at(1), 2))), ([Real], b.methods.map(row => fixed(row.at(2), 2)))),
+    align: numbers-after(1),
+  )
+
+  #let measures = (time_error: "the error in time", planted: "a planted distortion", hidden: "hidden points")
+  Some other method beats the default in #b.lost.first() of the simulated cases and in #b.lost.last() of the
+  scores on real curves. The paired interval excludes a tie in #b.clear.len():
+  #b.clear.map(((study, case, metric, winner, ours, theirs)) => [
+    #study#if case != "" [ (#case)], on #measures.at(metric, default: "the truth"), #fixed(ours, 2) against #winner's #fixed(theirs, 2)]).join("; ").
+]
+
 == On the applications
 
 #for (name, fit) in facts.pamm [
@@ -125,23 +152,28 @@ all curves, our earlier test, asks about times that no curve shows, where every 
 So we also hide it in half of the curves. Two naive guesses stand beside the models: straight lines
 between a curve's points, level beyond them, and the curve's own mean.
 
-#let guesses = ("lines", "own_mean", "varem", "fgamm_registr", "fgamm", "pamm")
-#let best(row) = guesses.sorted(key: key => row.at(key)).first()
-#let naive-wins = facts.holdout.filter(row => best(row) in ("lines", "own_mean")).len()
-A naive guess is best in #naive-wins of the #facts.holdout.len() tests, and PAMM in
-#facts.holdout.filter(row => best(row) == "pamm").len() (@hidden-table).
+#let guesses = ("lines", "own_mean", "varem", "fgamm_registr", "fgamm", "pamm", "auto")
+#let leaders(row) = guesses.filter(key => row.at(key + "_tied") > 0.5)
+#let leads(..keys) = facts.holdout.filter(row => keys.pos().any(key => key in leaders(row))).len()
+A method ties with the best if their paired interval, from resampled curves, includes no difference.
+Of the #facts.holdout.len() tests in @hidden-table, PAMM is alone the best in
+#facts.holdout.filter(row => leaders(row) == ("pamm",)).len(), and the best or tied in #leads("pamm"). The
+default is the best or tied in #leads("auto"), and a naive guess in #leads("lines", "own_mean").
 
 #let schemes = (random: [a random fifth], last_of_half: [last fifth of half], last: [last fifth of all])
 #results-table(
   name: "hidden-table",
-  [Root mean squared error on the hidden points, in cm a year and in m/s, with the best in bold.
+  [Root mean squared error on the hidden points, in cm a year and in m/s, with its standard error beneath.
+    The best and those tied with it are bold.
     _Beyond_ is the share of them past the last time seen. varEM treats all values as Gaussian.
     #if not facts.real.seismic [*The seismic rows are a synthetic stand-in.*]],
-  9,
-  ([Data], [Hidden], [Beyond], [Lines], [Own mean], [varEM], [FGAMM], [Text's], [PAMM]),
+  10,
+  ([Data], [Hidden], [Beyond], [Lines], [Own mean], [varEM], [FGAMM], [Text's], [PAMM], [Default]),
   facts.holdout.map(row => (
     (row.data, schemes.at(row.hidden), percent(row.beyond)),
-    guesses.map(key => if key == best(row) { strong(fixed(row.at(key), 3)) } else { fixed(row.at(key), 3) }),
+    guesses.map(key => [
+      #(if key in leaders(row) { strong } else { text })(fixed(row.at(key), 3)) \ #text(7pt, fixed(row.at(key + "_se"), 3))
+    ]),
   )),
   align: numbers-after(2),
 )

@@ -53,7 +53,10 @@
 This run made #grouped(facts.run.fits) simulation fits, of which #facts.run.failed_fits failed, and
 all its stages took #fixed(facts.run.cost.all.wall_minutes, 0) minutes. The command `make` repeats
 it. The published results, the seismic data and the draw of incomplete growth curves are the
-authors'. Our FGAMM is tested against results of registr 2.1.1.
+authors'. The tests compare our FGAMM with stored results of registr 2.1.1, from a separate run in R.
+All our code is in the warpfit repository, under the MIT licence, which also holds this report and
+names its commit on the first page: the library in `src/warpfit`, and the study in
+`src/warpfit_study` and `workflow`.
 
 #text(9.5pt)[_Versions:_ #facts.run.versions.pairs().map(pair => pair.join(sym.space.nobreak)).join(", ").]
 

@@ -26,6 +26,8 @@ that maximises the likelihood, less $lambda n_i (L_i - L^*_i)^2$ for changing th
 $L^*_i$ of a curve of $n_i$ points into $L_i$. A method marked [inc.] frees the incomplete ends; the
 others pin them. We take constrained Newton steps from the identity. That alone stops in a local
 minimum for Figure 1, so a first registration also descends from the best two of 32 other warps.
+Such a warp is taken only if it raises the log-likelihood by 100, with Gaussian noise estimated from
+the curve's second differences. We chose that margin with Figures 1 and 6 in view.
 
 *Components.* _FGAMM_ smooths the covariance of the centred values, corrects it for the link
 @hall2008, and uses its eigenfunctions in a generalised mixed model @gertheiss2017. _varEM_ is
@@ -43,7 +45,8 @@ leading components, so only the text's is run and stands for both.
 *SRVF*, the competitor, aligns square-root velocity functions @srivastava2011 to their principal
 components @tucker2014, and needs complete curves.
 #if settings.simulation.srvf_backend == "compiled" [We use a compiled equivalent of the Python
-  package fdasrsf, with its steps of up to 10 × 10 cells and its 50 rounds.] else [We use the Python
+  package fdasrsf, with its steps of up to 10 × 10 cells and its 50 rounds. After three rounds
+  it searches only within about 0.3 of the last warp.] else [We use the Python
   package fdasrsf.] The paper used the R package fdasrvf.
 
 == The simulation

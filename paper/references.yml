@@ -3,6 +3,7 @@ bauer2021:
   title: Registration for Incomplete Non-Gaussian Functional Data
   author: ["Bauer, A.", "Scheipl, F.", "Küchenhoff, H.", "Gabriel, A.-A."]
   date: 2021
+  publisher: arXiv:2108.05634
 cole2010:
   type: article
   title: "SITAR: a useful instrument for growth curve analysis"

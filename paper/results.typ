@@ -12,18 +12,24 @@ included.
 
 We compare every published median of the four errors, except SRVF's #mise-h, which measures something
 else (@srvf). @agreement-table counts those that we meet, and @ratios-table says where the others lie.
-Our earlier rules left out Gamma FGAMM and SRVF, or looked to one side only. They stand beneath the
-present ones.
+The first rule asks whether two medians differ by more than their Monte Carlo errors, which we take
+from the quartiles of both; an exact copy of the authors' code would meet about 95%. A rule should
+fail if the methods are mixed up, so we also apply each with FGAMM and varEM swapped.
+
+The factor of 1.35 was our first rule, with a goal of 90%. Both came from a trial implementation,
+which met 93% of a subset at that factor, and not from any theory. We added the stricter rules after
+seeing how little it tells. The rules marked _earlier_ left out groups or looked to one side only.
 
 #results-table(
   name: "agreement-table",
-  [The share of published medians that we meet, with the authors' FGAMM and with the text's.],
-  5,
-  ([Our median against the published one], [Medians], [Share], [With the text's], [Goal]),
+  [The share of published medians that we meet: with the authors' FGAMM, with FGAMM and varEM
+    swapped, and with the text's FGAMM.],
+  6,
+  ([Our median against the published one], [Medians], [Share], [Swapped], [Text's], [Goal]),
   facts.agreement.map(row => (
     if row.earlier [_Earlier._ #row.rule] else { row.rule },
     grouped(row.medians),
-    (row.share, row.text_share).map(percent.with(digits: 1)),
+    (row.share, row.swapped, row.text_share).map(percent.with(digits: 1)),
     percent(row.goal),
   )),
   align: numbers-after(1),
@@ -51,6 +57,35 @@ agrees with ours. With an adaptive rank, a median at the 90% threshold gains or 
 small differences, and its error changes severalfold. For SRVF we follow the Python package, and do
 not give a fitted curve its true level, as the authors do. For FGAMM's #mse-d on correlated Gamma
 data we have not isolated a cause.
+#if facts.largest_miss != none [
+  The largest such miss is #fixed(facts.largest_miss.ours, 4) against the published
+  #fixed(facts.largest_miss.published, 4), at rank #facts.largest_miss.rank with
+  #facts.largest_miss.incompleteness incompleteness; Figure A10 shows these settings.
+]
+
+== What free ends do <free-ends>
+
+The paper argues from the uncorrelated settings. @free-table counts all that it ran. Free ends lower
+the error of the fitted curves and of the lengths far more often than that of the components.
+#let counted(..key) = facts.free_ends.find(row => (row.data, row.rank_mode, row.method) == key.pos())
+#let weak = counted("Gamma", "adaptive", "varem").mise_y
+#let reversed = counted("Gamma", "fixed", "fgamm").one_minus_lv
+For varEM on Gamma data with an adaptive rank they lower #mise-y in #weak.ours of #weak.of cases.
+One result differs from the paper's: at fixed rank they lower Gamma FGAMM's #lv in #reversed.ours of our
+#reversed.of cases, and in #reversed.published of the 18 published. We have not found why.
+
+#results-table(
+  name: "free-table",
+  [The cases in which free ends lower the median error, with the published count in brackets. Cases
+    are the ranks, cuts and correlations. These are bare medians; @claims has intervals.],
+  8,
+  ([Data], [Rank], [Method], [Cases], mise-y, lv, mise-h, mse-d),
+  facts.free_ends.map(row => (
+    (row.data, row.rank_mode, (fgamm: "FGAMM", varem: "varEM").at(row.method), str(row.mise_y.of)),
+    ("mise_y", "one_minus_lv", "mise_h", "mse_d").map(key => [#row.at(key).ours (#row.at(key).published)]),
+  )),
+  align: numbers-after(3),
+)
 
 == SRVF's warp error <srvf>
 
@@ -60,6 +95,9 @@ figures show SRVF's own error as a box, and that of no registration as a dotted 
 #if facts.srvf.mise_h != none [
   Against the box, FGAMM is better #claim("Gaussian: FGAMM's MISE_h is below").ours on Gaussian data
   and #claim("Gamma: FGAMM's MISE_h is below").ours on Gamma data.
+  The paper has no naive rival. Shifting each curve to where it correlates best with the mean
+  gives #fixed(facts.srvf.shifted, 4) on the first #facts.srvf.shifted_replications Gaussian data sets
+  of rank 3, where SRVF has #fixed(facts.srvf.beside_shifted, 4) and FGAMM #fixed(facts.srvf.fgamm, 4).
 ]
 
 == Subordinate components <subordinate>
@@ -114,8 +152,9 @@ That free ends align the growth spurt better #stands(claim("FGAMM aligns")) for 
 after it spoke against the claim, with the text's FGAMM and a single start for each warp. The age at
 the peak is noisy for a child whose record stops before it, and the second measure uses fewer
 children. The first two components of FGAMM [inc.] explain
-#facts.berkeley.components.fgamm_registr_inc.map(row => percent(row.share)).join(" and "). Components
-with close shares mix easily, so the verdicts on their meaning are fragile.
+#facts.berkeley.components.fgamm_registr_inc.map(row => percent(row.share)).join(" and "). The verdicts on
+their meaning depend on the starts of the warps. When we took any distant start that fitted better,
+one child's age of 6 was registered at nearly 13, and the first component went with a later peak.
 
 #results-table(
   name: "ranks-table",

@@ -6,37 +6,45 @@
 curves that are cut short and need not be Gaussian. Their method is the R package registr @registr.
 We wrote it again in Python, and reran the simulation study and both applications. We find:
 
-#let overall = agreement("All error")
+#let strict = agreement("All error medians: within Monte")
+#let overall = agreement("All error medians: within a factor of 1.35")
 #if overall != none [
-  + *The published simulation results #if overall.share >= overall.goal [can] else [cannot all] be
-    reproduced.* Of #grouped(overall.medians) published error medians,
-    #percent(overall.share, digits: 1) are met within a factor of 1.35. That takes the authors'
-    code as the definition of their method, FGAMM. Following their text gives
-    #percent(overall.text_share, digits: 1) (@agreement).
+  + *#percent(strict.share) of the published simulation results are met within Monte Carlo error,* of
+    #grouped(strict.medians) error medians; with FGAMM and varEM swapped, #percent(strict.swapped) would be.
+    Within a factor of 1.35 it is #percent(overall.share), but that test is weak: swapped, it passes
+    #percent(overall.swapped). This takes the authors' code as the definition of FGAMM. Following
+    their text gives #percent(strict.text_share) and #percent(overall.text_share) (@agreement).
 ]
 #if facts.srvf.mise_h != none [
   + *The published warp error of the competitor, SRVF, is not SRVF's.* The authors' code returns the
-    error of not registering at all: #fixed(facts.srvf.published, 4) as published and
-    #fixed(facts.srvf.mise_h_unregistered, 4) here. SRVF's own is #fixed(facts.srvf.mise_h, 4).
-    FGAMM's is lower #claim("Gaussian: FGAMM's MISE_h is below").ours on Gaussian data, where the
-    paper says 79% (@srvf).
+    error of not registering at all.#source(supplement, "IncRegHelpers/R/simStudy_evalPerformance.R", "716 to 725")
+    On Gaussian curves of rank 3 that is #fixed(facts.srvf.published, 4) as published and
+    #fixed(facts.srvf.mise_h_unregistered, 4) here, while SRVF's own is #fixed(facts.srvf.mise_h, 4).
+    FGAMM's is lower #claim("Gaussian: FGAMM's MISE_h is below").ours, where the paper says 79%.
+    A plain shift has #fixed(facts.srvf.shifted, 4) (@srvf).
 ]
 + *The paper's subordinate components come from one step of its code.* registr raises the
-  covariance's diagonal to at least 0.01. With that floor, components 4 to 20 of curves of rank 3
+  covariance's diagonal to at least 0.01.#source(package, "R/gfpca_covHall.R", "124 to 126, with the floor set in R/gfpca_twoStep.R, line 212") With that floor, components 4 to 20 of curves of rank 3
   explain #percent(facts.subordinate.floor.first(), digits: 1) of the variance, and without it
   #percent(facts.subordinate.without.first(), digits: 1). They motivate the paper's rule of dropping
   components under 2% (@subordinate).
 #let gamma = facts.text_fgamm.find(row => row.rank_mode == "fixed" and row.distribution == "Gamma")
 #if gamma != none [
   + *For Gamma data the code and the text are different estimators.* The text divides the
-    covariance by the slope of the response function; the code multiplies it by the link-scale mean.
-    With the text's formula, the error of the components is #interval(gamma.one_minus_lv) times
-    that with the code's, and the error of the fitted curves #interval(gamma.mise_y) times
-    (@text-fgamm).
+    covariance by the slope of the response function; the code shifts the data and multiplies it by
+    the link-scale mean.#source(package, "R/gfpca_covHall.R", "65 to 69 and 111 to 122")
+    Neither is better throughout. The text's errors #mise-y, #lv, #mise-h and #mse-d are
+    #for (k, row) in facts.text_fgamm.filter(row => row.distribution == "Gamma").enumerate() [
+      #if k > 0 [and]
+      #("mise_y", "one_minus_lv", "mise_h", "mse_d").map(key => fixed(if row.at(key) != none { row.at(key).first() }, 2)).join(", ")
+      times the code's at #row.rank_mode rank
+    ] (@text-fgamm).
 ]
 #let count(verdict) = facts.claims.filter(row => row.verdict == verdict).len()
-+ *The central claim, that freeing the ends of incomplete curves lowers the error of the fitted
-  curves, #stands(claim("Free ends lower MISE_y")).* Of #facts.claims.len() claims in all,
++ *The central claim, that free ends help with incomplete curves, depends on the error.* Over all
+  #lowered("mise_y").of cases they lower the median error of the fitted curves in
+  #lowered("mise_y").ours, of the lengths in #lowered("mse_d").ours, of the warps in
+  #lowered("mise_h").ours, and of the components in #lowered("one_minus_lv").ours (@free-ends). Of #facts.claims.len() claims in all,
   #count("holds") hold, #count("partly") hold in part, #count("does not hold") #if count("does not hold") == 1 [does] else [do] not,
   #count("inconclusive") are inconclusive and #count("not testable here") cannot be tested
   here#if count("not tested") > 0 [\; this run lacks the results for #count("not tested")] (@claims).
@@ -50,6 +58,10 @@ We wrote it again in Python, and reran the simulation study and both application
       Where timing depends on height the ratio is
       #interval((correlated.ratio, correlated.low, correlated.high)), and its intervals for time fail
     ] (@extension).
+    #if facts.benchmark != none [
+      On #facts.benchmark.sets real data sets the library's default scores #fixed(benchmarked("auto").last(), 2),
+      that model #fixed(benchmarked("pamm").last(), 2) and a plain shift #fixed(benchmarked("xcorr").last(), 2) (@benchmark).
+    ]
 ]
 
 Ranges in brackets are 95% bootstrap intervals. Every number and verdict of ours is computed by the

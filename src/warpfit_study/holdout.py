@@ -11,6 +11,7 @@ import pandas as pd
 
 import warpfit
 from warpfit_study import registr
+from warpfit_study.intervals import resamples
 
 _HIDDEN = 0.2
 
@@ -71,14 +72,26 @@ def naive_guesses(seen: pd.DataFrame, unseen: pd.DataFrame) -> dict[str, pd.Seri
     }
 
 
+def _resampled(squares: pd.DataFrame) -> pd.DataFrame:
+    """By resampling curves: each method's standard error, and whether it ties with the best."""
+    curves = squares.groupby(level=0, observed=True)
+    sums, counts = curves.sum().to_numpy(), curves.size().to_numpy()
+    draws = np.array(
+        [np.sqrt(sums[own].sum(axis=0) / counts[own].sum()) for own in resamples(len(sums))]
+    )
+    behind = np.quantile(draws - draws[:, [draws[0].argmin()]], 0.025, axis=0)
+    return pd.DataFrame({"se": draws[1:].std(axis=0), "tied": behind <= 0}, squares.columns)
+
+
 def errors(
     data: pd.DataFrame, methods: Mapping[str, Mapping[str, Any]], repeats: int
 ) -> pd.DataFrame:
     """The error of each method and naive guess on the hidden points.
 
-    Past the last time seen, predictions are level; `beyond` is the share of such points.
+    Past the last time seen, predictions are level; `beyond` is the share of such points. `se` and
+    `tied` are those of `_resampled`, over all repeats of a scheme.
     """
-    rows = []
+    rows, squares = [], dict[str, list[pd.DataFrame]]()
     for scheme, repeat, hidden in splits(data, repeats):
         seen, unseen = data[~hidden], data[hidden]
         asked = unseen.assign(time=unseen["time"].clip(seen["time"].min(), seen["time"].max()))
@@ -89,12 +102,16 @@ def errors(
                 fit = registr.fit(seen, method, threads=1, **options)
             guesses[method], converged[method] = fit.predict(asked)["fitted"], fit.converged
         beyond = (asked["time"] != unseen["time"]).mean()
+        misses = pd.DataFrame(guesses).sub(unseen["value"], axis=0) ** 2
+        squares.setdefault(scheme, []).append(misses.set_index(unseen["id"]))
         for method, guess in guesses.items():
             miss = (guess - unseen["value"]).abs()
             sizes = (np.sqrt((miss**2).mean()), miss.mean())
             rows.append((scheme, repeat, method, *sizes, converged.get(method, True), beyond))
     columns = ["hidden", "repeat", "method", "rmse", "mae", "converged", "beyond"]
-    return pd.DataFrame(rows, columns=columns)
+    spread = {scheme: _resampled(pd.concat(parts)) for scheme, parts in squares.items()}
+    table = pd.DataFrame(rows, columns=columns)
+    return table.join(pd.concat(spread), on=["hidden", "method"])
 
 
 def run(
@@ -105,4 +122,6 @@ def run(
     fit = warpfit.fit(data, method="pamm", threads=1, **methods["pamm"])
     fit.save(folder / "pamm.npz")
     (folder / "pamm.json").write_text(json.dumps(fit.summary(), indent=2))
-    errors(data, methods, repeats).to_csv(folder / "holdout.csv", index=False)
+    errors(data, {**methods, "auto": methods["pamm"]}, repeats).to_csv(
+        folder / "holdout.csv", index=False
+    )

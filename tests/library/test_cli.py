@@ -96,7 +96,7 @@ def test_earlier_output_is_replaced_only_with_force_and_only_whole(tmp_path, mon
     ("arguments", "message"),
     [
         (("fit", "absent.csv"), "No such file"),
-        (("fit", "."), "directory"),
+        (("fit", "data.csv", "absent.csv"), "No such file"),
         (("fit", "data.csv", "--family", "poisson"), "whole numbers"),
         (("fit", "data.csv", "--components", "many"), "'auto' or a number"),
         (("fit", "data.csv", "--penalty", "nan"), "finite"),

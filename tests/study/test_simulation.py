@@ -197,7 +197,15 @@ def test_agreement_counts_both_directions():
     ours = PUBLISHED.query("distribution == 'gaussian'")
     for factor, shares in ((1.3, [1, 1, 1, 1]), (1.4, [0, 0, 0, 1]), (0.7, [0, 0, 1, 1])):
         comparison = summary.compare(ours.assign(median=factor * ours["median"]), PUBLISHED)
-        assert list(summary.agreement(comparison)["share"]) == shares
+        assert list(summary.agreement(comparison)["share"])[2:] == shares
+
+
+def test_agreement_within_monte_carlo_error_tells_the_methods_apart():
+    strict, _, loose = (
+        row for _, row in summary.agreement(summary.compare(PUBLISHED, PUBLISHED))[:3].iterrows()
+    )
+    assert strict["share"] == loose["share"] == 1
+    assert strict["swapped"] < 0.4 < 0.6 < loose["swapped"]
 
 
 def test_agreement_judges_the_authors_fgamm_and_counts_every_median():
@@ -206,7 +214,7 @@ def test_agreement_judges_the_authors_fgamm_and_counts_every_median():
     method = gamma["method"].str.replace("fgamm", "fgamm_registr")
     both = pd.concat([text, gamma.assign(method=method, median=2 * gamma["median"])])
     overall, fgamm = (
-        row for _, row in summary.agreement(summary.compare(both, PUBLISHED))[:2].iterrows()
+        row for _, row in summary.agreement(summary.compare(both, PUBLISHED))[2:4].iterrows()
     )
     assert (overall["medians"], overall["text_share"]) == (1320, 1)
     assert (fgamm["medians"], fgamm["share"], fgamm["text_share"]) == (162, 0, 1)

@@ -86,6 +86,7 @@ BUILDS_ON = {"registr": ["alternating"], "pamm": ["alternating"], "default": ["p
 DESIGN = study("simulation/settings.py", "simulation/shapes.py", "simulation/draw.py")
 DESIGN += study("simulation/warps.py")
 HARNESS = [*DESIGN, *study("simulation/methods.py", "simulation/metrics.py", "simulation/run.py")]
+HARNESS += study("studies/baselines.py")
 STORAGE = code("warpfit", "io/model_file.py")
 
 

@@ -1,3 +1,10 @@
+def benchmark_summary(wildcards):
+    # Imported here, since every job reads this file again.
+    from warpfit_study.report.benchmark import benchmark_facts
+
+    return benchmark_facts(ROOT / "results" / "snapshot")
+
+
 rule judge_claims:
     """Set the paper's claims against our results."""
     input:
@@ -84,6 +91,7 @@ rule typeset:
     conda:
         ENVIRONMENT
     params:
+        benchmark=benchmark_summary,
         captions={name: entry.caption for name, entry in FIGURES.items()},
         real=lambda wildcards: {
             "seismic": is_real(SEISMIC),

@@ -50,21 +50,18 @@ def _tidy(axes: np.ndarray) -> None:
 
 
 def _four_fits(berkeley: str, rows: int, with_warps: bool) -> Figure:
-    figure, axes = panels(rows, 5, 1.2 + 0.98 * rows, sharey="row")
+    """A column for each fit, under the observed curves and the legend."""
+    figure, axes = panels(rows + 1, 4, min(0.5 + 1.5 * (rows + 1), 8.8), sharey="row")
     observed = pd.read_csv(Path(berkeley, "incomplete.csv"))
     plot.curves(observed, axes[0, 0]).set(title="observed", xlabel=AGE, ylabel=VELOCITY)
-    for column, name in zip(axes.T[1:], _FITS, strict=True):
+    for column, name in zip(axes[1:].T, _FITS, strict=True):
         fit, (label, colour) = _load(berkeley, name), method_style(name)
         _draw_fit(column, fit, with_warps, colour)
         column[0].set_title(f"{label}\n{fit.n_components} components")
-    for empty, *row in axes[1:]:
+    for empty in axes[0, 1:]:
         empty.set_axis_off()
-        _tidy(np.array([[ax for ax in row if ax.axison]]))
-        for first in [ax for ax in row if ax.axison][:1]:
-            first.tick_params(labelleft=True)
-    _tidy(axes[:1])
-    legend = axes[1 + with_warps, 0].legend(handles=axes[1 + with_warps, 1].lines, loc="center")
-    legend.set_in_layout(False)
+    _tidy(axes)
+    axes[0, 1].legend(handles=axes[2 + with_warps, 0].lines, loc="center").set_in_layout(False)
     return figure
 
 

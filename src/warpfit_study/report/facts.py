@@ -11,6 +11,7 @@ import pandas as pd
 from warpfit_study.berkeley import PUBLISHED_COMPONENTS
 from warpfit_study.intervals import Interval, Medians
 from warpfit_study.report.claims.berkeley import subordinate_shares
+from warpfit_study.report.claims.simulation import Sources, free_ends
 from warpfit_study.report.names import METHOD_NAMES, NAMES
 from warpfit_study.report.results import read_json
 from warpfit_study.simulation.extension import SETTING, added_label, own_methods
@@ -59,21 +60,35 @@ def _text_over_registr(fits: pd.DataFrame) -> list[dict[str, Any]]:
     return rows[::-1]
 
 
-def _srvf(summary: pd.DataFrame, published: pd.DataFrame) -> dict[str, Any]:
-    """SRVF's warp error, as medians over the paper's uncorrelated settings of fixed rank."""
+def _srvf(fits: pd.DataFrame, published: pd.DataFrame) -> dict[str, Any]:
+    """Warp errors in the Gaussian setting for which the paper states its gains over SRVF."""
 
-    def medians(table: pd.DataFrame) -> pd.Series:
-        chosen = table[["method", "rank_mode", "correlation"]] == ["srvf", "fixed", "none"]
-        rows = table[chosen.all(axis=1) & table["distribution"].isin(list(NAMES))]
-        return rows.groupby("metric")["median"].median()
+    def chosen(table: pd.DataFrame, method: str) -> pd.DataFrame:
+        wanted = ["gaussian", 3, "complete", "none", "fixed", method]
+        return table[(table[[*SETTING, "rank_mode", "method"]] == wanted).all(axis=1)]
 
-    ours = medians(summary)
-    return {name: ours.get(name) for name in ("mise_h", "mise_h_unregistered")} | {
-        "published": medians(published).get("mise_h")
+    ours, theirs = chosen(fits, "srvf"), chosen(published, "srvf").set_index("metric")["median"]
+    both = ours.dropna(subset="mise_h_shifted")
+    fgamm = chosen(fits, "fgamm").set_index("replication")["mise_h"].reindex(both["replication"])
+    medians = {
+        **ours[["mise_h", "mise_h_unregistered"]].median(),
+        "published": theirs.get("mise_h"),
+        "shifted": both["mise_h_shifted"].median(),
+        "beside_shifted": both["mise_h"].median(),
+        "fgamm": fgamm.median(),
+        "shifted_replications": len(both),
     }
+    return _records(pd.DataFrame([medians]))[0]
 
 
-def _extension(ratios: pd.DataFrame, rivals: pd.DataFrame) -> dict[str, Any]:
+def _largest_miss(comparison: pd.DataFrame) -> Any:
+    """Of FGAMM's MSE_d on Gamma data."""
+    rows = comparison.query("judged and distribution == 'gamma' and metric == 'mse_d'")
+    rows = rows[rows["method"].str.startswith("fgamm")]
+    return next(iter(_records(rows.nlargest(1, "ratio"))), None)
+
+
+def _extension(ratios: pd.DataFrame, rivals: pd.DataFrame, replications: int) -> dict[str, Any]:
     added = ratios["reference"] == "fgamm"
     kept = zip(ratios["distribution"], ratios["incompleteness"], ratios["rank"], added, strict=True)
     table = ratios.assign(
@@ -91,13 +106,15 @@ def _extension(ratios: pd.DataFrame, rivals: pd.DataFrame) -> dict[str, Any]:
         "rivals": _records(rivals),
         "settings": _records(table),
         "seconds": ratios["seconds"].median() if len(ratios) else None,
+        "replications": replications,
     }
 
 
 def _holdout(folders: Mapping[str, str]) -> pd.DataFrame:
     tables = {name: pd.read_csv(Path(folder, "holdout.csv")) for name, folder in folders.items()}
     rows = pd.concat(tables, names=["data"]).reset_index()
-    errors = rows.pivot_table("rmse", ["data", "hidden"], "method", sort=False)
+    errors = rows.pivot_table(["rmse", "se", "tied"], ["data", "hidden"], "method", sort=False)
+    errors.columns = [f"{method}_{name}".removesuffix("_rmse") for name, method in errors.columns]
     return errors.join(rows.groupby(["data", "hidden"])["beyond"].mean()).reset_index()
 
 
@@ -118,7 +135,7 @@ def _berkeley(shown: str, own: str) -> dict[str, Any]:
 
 
 def facts(
-    files: Mapping[str, str], captions: Mapping[str, str], real: Mapping[str, bool]
+    files: Mapping[str, str], captions: Mapping[str, str], real: Mapping[str, bool], benchmark: Any
 ) -> dict[str, Any]:
     """Everything that paper/ reads."""
 
@@ -135,12 +152,19 @@ def facts(
         "agreement": _records(table("agreement")),
         "ratios": _records(_agreement_rows(table("comparison"))),
         "text_fgamm": _text_over_registr(table("fits")),
-        "srvf": _srvf(table("summary"), table("published")),
+        "srvf": _srvf(table("fits"), table("published")),
+        "largest_miss": _largest_miss(table("comparison")),
+        "free_ends": free_ends(Sources.of(table("fits"), table("published"))),
+        "benchmark": benchmark,
         "subordinate": {"floor": subordinate[True], "without": subordinate[False]},
         "berkeley": _berkeley(files["berkeley"], files["berkeley_own"]),
         "seismic": read_json(files["seismic"], "findings.json"),
         "regressions": _records(table("seismic", "regressions.csv")),
-        "extension": _extension(table("pamm_ratios"), table("pamm_rivals")),
+        "extension": _extension(
+            table("pamm_ratios"),
+            table("pamm_rivals"),
+            table("fits").query("method == 'pamm'")["replication"].nunique(),
+        ),
         "own_methods": own_methods(table("fits")),
         "pamm": {name: read_json(folder, "pamm.json") for name, folder in applications.items()},
         "holdout": _records(_holdout(applications)),

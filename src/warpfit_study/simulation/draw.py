@@ -81,7 +81,7 @@ def draw(design: Design, replication: int) -> DataSet:
 
 
 def _to_unit_range(values: Array) -> Array:
-    return (values - values.min()) / np.ptp(values)
+    return (values - values.min()) / (np.ptp(values) or 1.0)
 
 
 def _kept_positions(rng: Generator, design: Design, height: Array) -> tuple[Array, Array]:

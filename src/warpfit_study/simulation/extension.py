@@ -42,7 +42,10 @@ def own_methods(fits: pd.DataFrame) -> list[dict[str, Any]]:
             "seconds": own["seconds"],
         }
         table = np.exp(np.log(pd.DataFrame(logs)).groupby("correlation").mean())
-        table = table.join(own[["coverage_mean", "coverage_time"]].groupby("correlation").mean())
+        covered = fixed[fixed["method"] == method].groupby(SETTING)[
+            ["coverage_mean", "coverage_time"]
+        ]
+        table = table.join(covered.mean().reindex(settings).groupby("correlation").mean())
         rows += (
             table.dropna()
             .assign(method=method, replications=int(fixed["replication"].max()))

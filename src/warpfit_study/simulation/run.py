@@ -10,11 +10,21 @@ import pandas as pd
 from warpfit.toolkit import serial_blas
 from warpfit_study.simulation.draw import DataSet, draw
 from warpfit_study.simulation.methods import METHODS, Request
-from warpfit_study.simulation.metrics import CENTRED, COVERAGES, ERRORS, measure
+from warpfit_study.simulation.metrics import CENTRED, COVERAGES, ERRORS, measure, mise
 from warpfit_study.simulation.settings import LABELS, Setting
+from warpfit_study.studies.baselines import xcorr
 
+NAIVE_REPLICATIONS = 20  # in which a plain shift is scored beside SRVF
 COLUMNS = (
-    *("setting", *LABELS, "replication", *ERRORS, "mise_h_unregistered", *COVERAGES),
+    *(
+        "setting",
+        *LABELS,
+        "replication",
+        *ERRORS,
+        "mise_h_unregistered",
+        "mise_h_shifted",
+        *COVERAGES,
+    ),
     *CENTRED.values(),
     *("n_components", "iterations", "converged", "seconds", "error"),
 )
@@ -55,4 +65,7 @@ def run_block(
             )
             which = {"method": method, "rank_mode": rank_mode, "replication": replication}
             rows.append({**labels, **which, **run_fit(data, method, request)})
+            if (method, rank_mode) == ("srvf", "fixed") and replication <= NAIVE_REPLICATIONS:
+                errors = xcorr(data.table) - data.true_time
+                rows[-1]["mise_h_shifted"] = mise(data.curve, errors, data.true_time)
     return pd.DataFrame(rows, columns=COLUMNS)

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from warpfit_study.simulation.settings import LABELS
 
 KEYS = [*LABELS, "metric"]
 ERRORS = ["mise_y", "one_minus_lv", "mise_h", "mse_d"]
+_OTHER_METHOD = {"fgamm": "varem", "fgamm_inc": "varem_inc"}
+_OTHER_METHOD |= {second: first for first, second in _OTHER_METHOD.items()}
 _METRICS = [*ERRORS, "mise_h_unregistered", "n_components", "iterations", "seconds"]
 
 
@@ -59,9 +63,26 @@ def as_published(table: pd.DataFrame) -> pd.DataFrame:
     return renamed[theirs | ~pd.MultiIndex.from_frame(renamed[list(LABELS)]).isin(covered)]
 
 
+def _log_error(quartiles: pd.DataFrame) -> pd.Series:
+    """The standard error of a median's log, as for log-normal values."""
+    positive = quartiles[["q25", "q75"]].where(quartiles["q25"] > 0)
+    deviation = np.log(positive["q75"] / positive["q25"]) / 1.349
+    return deviation * np.sqrt(np.pi / 2 / quartiles["n"])
+
+
+def _swapped(rows: pd.DataFrame) -> pd.Series:
+    """Each median of FGAMM over the published one of varEM, and the reverse; NaN for the others."""
+    plain = rows["method"].str.replace("_registr", "")
+    other = plain.map(_OTHER_METHOD)
+    published = rows.assign(method=plain).groupby(KEYS)["published"].first()
+    wanted = pd.MultiIndex.from_frame(rows.assign(method=other)[KEYS])
+    return rows["ours"] / published.reindex(wanted).to_numpy()
+
+
 def compare(summary: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     """Our medians beside the published ones; `judged` marks those of `as_published`.
 
+    `error` is the Monte Carlo error of the log of their ratio, from both sets of quartiles.
     SRVF's published MISE_h is the error of no registration, and is compared with ours of that.
     """
     theirs = published[published["metric"] != "seconds"].copy()
@@ -72,8 +93,9 @@ def compare(summary: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     theirs = pd.concat(
         [theirs, fgamm.assign(method=fgamm["method"].str.replace("fgamm", "fgamm_registr"))]
     )
-    ours = summary[[*KEYS, "n", "median"]].rename(columns={"median": "ours"})
-    both = ours.merge(theirs[[*KEYS, "median"]].rename(columns={"median": "published"}))
+    ours = summary[[*KEYS, "n"]].assign(ours=summary["median"], error=_log_error(summary))
+    both = ours.merge(theirs[KEYS].assign(published=theirs["median"], other=_log_error(theirs)))
+    both["error"] = np.hypot(both["error"], both.pop("other"))
     return both.assign(
         ratio=both["ours"] / both["published"], judged=both.index.isin(as_published(both).index)
     )
@@ -82,57 +104,57 @@ def compare(summary: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
 def agreement(comparison: pd.DataFrame) -> pd.DataFrame:
     """The share of error medians that meet each rule: `share` as judged, and with the text's FGAMM.
 
-    The rules marked `earlier` leave groups out or look to one side, and so flatter the result.
+    `swapped` is the share that still does if FGAMM is taken for varEM and varEM for FGAMM, so a
+    rule with a high one tells little. The rules marked `earlier` leave groups out or look to one
+    side, and so flatter the result. A `goal` is what was aimed for before the first run.
     """
     rows = comparison[comparison["metric"].isin(ERRORS)]
-    ratio, fixed, student = (
-        rows["ratio"],
-        rows["rank_mode"] == "fixed",
-        rows["distribution"] == "t3",
-    )
-    fgamm, paper = rows["method"].str.startswith("fgamm"), ~student
-    gamma_fgamm, models = fgamm & (rows["distribution"] == "gamma"), rows["method"] != "srvf"
-    close, main = ratio.between(1 / 1.35, 1.35), rows["metric"].isin(["mise_y", "mise_h"])
-    within = "within a factor of 1.35"
-    rules = (
-        (f"All error medians: {within}", paper, close, 0.9, False),
-        (f"Gamma FGAMM at fixed rank: {within}", fixed & gamma_fgamm, close, 0.9, False),
-        (f"t3 noise, fixed rank: {within}", fixed & student & models, close, 0.9, False),
+    fixed, student = rows["rank_mode"] == "fixed", rows["distribution"] == "t3"
+    paper, models = ~student, rows["method"] != "srvf"
+    gamma_fgamm = rows["method"].str.startswith("fgamm") & (rows["distribution"] == "gamma")
+    main, chance = rows["metric"].isin(["mise_y", "mise_h"]), np.exp(1.96 * rows["error"])
+    close, within = (1 / 1.35, 1.35), "within a factor of 1.35"
+    present = [
+        (f"All error medians: {within}", paper, close, 0.9),
+        (f"Gamma FGAMM at fixed rank: {within}", fixed & gamma_fgamm, close, 0.9),
+        (f"t3 noise, fixed rank: {within}", fixed & student & models, close, 0.9),
+    ]
+    earlier = [
         (
             f"Fixed rank, varEM and Gaussian FGAMM: {within}",
             fixed & paper & models & ~gamma_fgamm,
             close,
             0.9,
-            True,
         ),
         (
             "Fixed rank, all FGAMM and varEM: at most 1.35 times",
             fixed & paper & models,
-            ratio <= 1.35,
+            (0, 1.35),
             0.97,
-            True,
         ),
         (
             "Adaptive rank, MISE_y and MISE_h: at most 1.5 times",
             ~fixed & paper & models & main,
-            ratio <= 1.5,
+            (0, 1.5),
             0.9,
-            True,
         ),
-    )
-    judged, text = rows["judged"], ~rows["method"].str.contains("_registr")
-    table = [
-        (
-            rule,
-            (among & judged).sum(),
-            met[among & judged].mean(),
-            goal,
-            met[among & text].mean(),
-            earlier,
-        )
-        for rule, among, met, goal, earlier in rules
-        if among.any()
     ]
+    strict = [
+        ("All error medians: within Monte Carlo error", paper, (1 / chance, chance), np.nan),
+        ("All error medians: within a factor of 1.1", paper, (1 / 1.1, 1.1), np.nan),
+    ]
+    judged, text, swapped = rows["judged"], ~rows["method"].str.contains("_registr"), _swapped(rows)
+    rules: list[tuple[Any, bool]] = [(rule, False) for rule in (*strict, *present)]
     return pd.DataFrame(
-        table, columns=["rule", "medians", "share", "goal", "text_share", "earlier"]
-    )
+        {
+            "rule": rule,
+            "medians": (among & judged).sum(),
+            "share": rows["ratio"].between(*bounds)[among & judged].mean(),
+            "goal": goal,
+            "text_share": rows["ratio"].between(*bounds)[among & text].mean(),
+            "earlier": is_earlier,
+            "swapped": swapped.between(*bounds)[among & judged & swapped.notna()].mean(),
+        }
+        for (rule, among, bounds, goal), is_earlier in rules + [(rule, True) for rule in earlier]
+        if among.any()
+    ).reindex(columns=["rule", "medians", "share", "goal", "text_share", "earlier", "swapped"])

@@ -12,6 +12,10 @@ from warpfit_study.report.claims.verdicts import Claim, agreed, settled, verdict
 from warpfit_study.report.names import METHOD_NAMES
 
 _TOPIC = "Berkeley"
+_FIRST_RESULT = (
+    ". When first run, with the text's FGAMM and one start, the first measure failed: an sd of "
+    "1.74 years with free ends, against 1.67"
+)
 
 
 def _interquartile(values: Any) -> float:
@@ -50,7 +54,8 @@ def alignment(spurts: pd.DataFrame) -> Iterator[Claim]:
             "Free over pinned: " + "; ".join(found),
             agreed(verdicts),
             "all three ratios below 1",
-            f"The first measure alone: {bare[0]}. The second, chosen after seeing that: {bare[1]}",
+            f"The first measure alone: {bare[0]}. The second, chosen after seeing that: {bare[1]}"
+            + _FIRST_RESULT * (method != "varem"),
         )
 
 

@@ -10,6 +10,7 @@ from warpfit_study.intervals import Interval, bootstrap
 from warpfit_study.report.claims.verdicts import (
     FAILS,
     HOLDS,
+    UNTESTABLE,
     UNTESTED,
     Claim,
     agreed,
@@ -51,7 +52,18 @@ def _highest(table: pd.DataFrame, measure: str, bands: tuple[int, ...]) -> Findi
 
     margin = bootstrap(lead, table[measure], band, clusters=table["station"])
     ours = f"Ahead of the other 5 km bands by {margin:.2f}"
-    return ours, settled(lambda value: value > 0, margin), "a positive lead"
+    if len(bands) == 1:
+        return ours, settled(lambda value: value > 0, margin), "a positive lead"
+    each = [f"{start} to {start + 5} km" for start in bands]
+    alone = [_highest(table, measure, (start,))[1] for start in bands]
+    ours += ". Alone, " + "; ".join(
+        f"{name}: {word}" for name, word in zip(each, alone, strict=True)
+    )
+    return (
+        ours,
+        settled(lambda value: value > 0, margin),
+        f"a lead of the better of {' and '.join(each)}",
+    )
 
 
 def _first_seconds(table: pd.DataFrame) -> Finding:
@@ -98,10 +110,11 @@ def _topography(facts: Mapping[str, Any]) -> Finding:
     return (
         "Station height matters for "
         + "; ".join(f"{n} of {total} outcomes with {name}" for name, n in counts.items()),
-        # Height only stands in for the relief, so it cannot refute the claim.
-        agreed([HOLDS, *map(rule, counts.values())]),
-        "holds if no model finds it; we lack the relief, so it cannot fail",
-        f"The first model alone: {rule(first)}",
+        # Height only stands in for the relief, so it can neither bear out the claim nor refute it.
+        UNTESTABLE,
+        "we lack the relief",
+        f"The first model alone: {rule(first)}. Then, by a rule that could not fail: "
+        + agreed([HOLDS, *map(rule, counts.values())]),
     )
 
 

@@ -178,6 +178,14 @@ def orderings(sources: Sources) -> Iterator[Claim]:
         ],
         "Gamma data": [
             *(
+                (
+                    f"Gamma: free ends lower {NAMES[m]}",
+                    _cases([m], "method", _FREE_ENDS, **gamma),
+                    1,
+                )
+                for m in ("mise_y", "mse_d", "mise_h")
+            ),
+            *(
                 (f"FGAMM beats varEM in {NAMES[m]}", _cases([m], "method", _FGAMM, **gamma), 1)
                 for m in ("mise_y", "mise_h")
             ),
@@ -246,3 +254,22 @@ def similarities(sources: Sources) -> Iterator[Claim]:
 
         rule = f"pairs of methods over 10% apart keep their order: {_COUNTING}"
         yield _counted("Other settings", f"{text} gives similar results", rule, count, sources)
+
+
+def free_ends(sources: Sources) -> list[dict[str, Any]]:
+    """In every published setting with cut curves: how often free ends lower each median error."""
+    correlations, rows = ("none", "amplitude_phase", "amplitude_incompleteness"), []
+    for distribution, mode, pair in product(
+        ("gaussian", "gamma"), ("fixed", "adaptive"), _FREE_ENDS
+    ):
+        row: dict[str, Any] = {"data": NAMES[distribution], "rank_mode": mode, "method": pair[1]}
+        crossed = {"distribution": distribution, "rank_mode": mode, "correlation": correlations}
+        for metric in _ERRORS:
+            cases = _cases([metric], "method", [pair], incompleteness=_CUT, **crossed)
+            ours, theirs = (
+                Count.below(1, [case.ratio(medians) for case in cases])
+                for medians in (sources.judged, sources.published)
+            )
+            row[metric] = {"ours": ours.bare, "of": ours.total, "published": theirs.bare}
+        rows.append(row)
+    return rows
