@@ -190,3 +190,8 @@ def test_no_text_in_the_output_is_a_formula(tmp_path):
     assert CliRunner().invoke(app, ["fit", str(tmp_path / "f.csv"), *flags]).exit_code == 0
     texts = [path.read_text() for path in (tmp_path / "out").glob("*.csv")]
     assert all(text.count("=1+1") == text.count("'=1+1") > 0 for text in texts)
+
+
+def test_a_straight_curve_and_a_short_one_with_a_long_name_are_curves(read):
+    rows = ["a,1,2,3,4,5", "b,2,4,5,4,3", "c,1,3,5,4,2", "d,1,3,6,4,2", "New Zealand,3,,,,"]
+    assert read("\n".join(["id,0,1,2,3,4", *rows])).dropna()["id"].nunique() == 5

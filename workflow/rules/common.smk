@@ -90,6 +90,20 @@ HARNESS += study("studies/baselines.py")
 STORAGE = code("warpfit", "io/model_file.py")
 
 
+def share_the_pins():
+    """Snakemake builds a conda environment from a copy of its file, which needs the pins beside it."""
+    settings = workflow.deployment_settings
+    if workflow.is_main_process and "CONDA" in {
+        method.name for method in settings.deployment_method
+    }:
+        folder = Path(settings.conda_prefix or ".snakemake/conda")
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "requirements.lock").write_bytes((ROOT / "requirements.lock").read_bytes())
+
+
+share_the_pins()
+
+
 def compiled(engine):
     """The mark that an engine is compiled. It holds a hash of the sources, and stands for them."""
     return RESULTS / "compiled" / engine

@@ -46,7 +46,7 @@ def _helper(method: str, family: str) -> subprocess.Popen[bytes]:
 @contextlib.contextmanager
 def compiling_ahead(method: str, family: str, threads: int) -> Iterator[None]:
     """Within this, a cold cache is filled by as many processes as there are threads."""
-    method, helpers = method_named(method).begins_with or method, []
+    method, helpers = method_named(method).begins_with or method, list[subprocess.Popen[bytes]]()
     processes = min(threads, available_cores(), _MOST_PROCESSES)
 
     def together() -> None:

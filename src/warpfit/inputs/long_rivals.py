@@ -7,15 +7,15 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.rivals import Decision, Order, Rival
+from warpfit.inputs.rivals import Order, Rival
 from warpfit.inputs.roles import ALIASES, USUAL, codes_of, hint, is_row_name, simplified
-from warpfit.messages import listing
 from warpfit.numerics.jit import Array
 
 Numbers = Callable[[pd.Series], Array]  # a column's cells as floats, NaN where they are none
 
 _ROWS, _CURVES, _COLUMNS = 2000, 40, 30  # that are looked at
-_CHOSEN = 9
+_CHOSEN = 9  # the hint of a column that the user has named
+_POINT = ("time", "value")
 _FEWEST_ROWS, _ROWS_WITHOUT_NAMES = 4, 12
 _SOME, _MOST = 0.2, 0.9
 
@@ -302,9 +302,6 @@ class _Table:
         return named, column not in self.numeric, rising, -column
 
 
-_POINT = ("time", "value")
-
-
 def long_rivals(
     table: pd.DataFrame, chosen: Mapping[str, int], numbers: Numbers = plain_numbers
 ) -> list[Rival]:
@@ -322,42 +319,3 @@ def long_rivals(
         return rival._replace(fault=why, hints=min([rival.hints, *crossed]))
 
     return [rival if rival.fault else checked(rival) for rival in rivals]
-
-
-def unsettled(decision: Decision, names: list[str], chosen: Mapping[str, int], form: str) -> str:
-    """Why no single reading as a long table is left, and what would settle it."""
-    left, lost = decision
-    differing = [role for role in ALIASES if len({rival.roles.get(role) for rival in left}) > 1]
-    if len(differing) == 1 and all((role := differing[0]) in rival.roles for rival in left):
-        columns = [names[i] for i in sorted(rival.roles[role] for rival in left)]
-        return (
-            f"Any of the columns {listing(columns, 12)} could be the {role}. Give them different "
-            f"names if they have none, and choose one with {form.format(role)}"
-        )
-    free = [role for role in ALIASES if role not in chosen]
-    unnamed = [role for role in free if all(hint(name, role) < USUAL for name in names)]
-    missing = differing or unnamed or free
-    cause = f"No column is recognised as the {' or the '.join(missing)}"
-    if not left and not unnamed and lost:
-        cause = f"With {described(lost[0][0], names)}, {lost[0][1]}"
-    return (
-        f"{cause}; the columns are {listing(names, 12)}. Choose with "
-        f"{' and '.join(map(form.format, missing))}"
-    )
-
-
-def described(rival: Rival, names: list[str]) -> str:
-    """Its roles in words."""
-    own = [f"{names[rival.roles[role]]!r} as {role}" for role in ALIASES if role in rival.roles]
-    return ", ".join(own)
-
-
-def overruled(decision: Decision, names: list[str]) -> str | None:
-    """A warning, if the checks have turned down a reading that had the better names."""
-    winner = decision.left[0]
-    for rival, why in decision.lost:
-        by_index = "time" in rival.roles and simplified(names[rival.roles["time"]]) == "index"
-        if rival.named and rival.layout == "long" and rival.hints > winner.hints and not by_index:
-            instead = described(winner, names) or f"the layout {winner.layout!r}"
-            return f"Read with {instead}. With {described(rival, names)}, {why}."
-    return None

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs import long_rivals as long
 from warpfit.inputs import roles
 from warpfit.inputs.channels import curves_with_channels
 from warpfit.inputs.curves import Curves
+from warpfit.inputs.long_rivals import long_rivals
+from warpfit.inputs.reasons import overruled, unsettled
 from warpfit.inputs.rivals import decide
 from warpfit.messages import listing, name_curves, warn
 
@@ -95,14 +96,14 @@ def _roles(table: pd.DataFrame, given: Mapping[str, str | None]) -> Mapping[str,
     chosen = roles.chosen_roles(names, given, roles.ARGUMENT)
     if len(chosen) == len(roles.ALIASES):
         return chosen
-    decision = decide([rival for rival in long.long_rivals(table, chosen) if rival.hints >= 1])
+    decision = decide([rival for rival in long_rivals(table, chosen) if rival.hints >= 1])
     # A column that has a role's very name wins over others that only look like it.
     exact = [sum(names[i] == role for role, i in rival.roles.items()) for rival in decision.left]
     left = [rival for rival, n in zip(decision.left, exact, strict=True) if n == max(exact)]
     if len(left) != 1:
-        cause = long.unsettled(decision, names, chosen, roles.ARGUMENT)
+        cause = unsettled(decision, names, chosen, roles.ARGUMENT)
         raise ValueError(f"{cause}, or pass a wide table with `time=`.")
-    if warning := long.overruled(decision, names):
+    if warning := overruled(decision, names):
         warn(warning)
     return left[0].roles
 

@@ -140,7 +140,8 @@ def _footer(body: pd.DataFrame) -> int:
             foreign &= values < 2 or after_gap or is_summary(label)
         else:
             new = label not in tail.iloc[:row, column].tolist()
-            odd = after_gap or pattern_of(label) not in patterns
+            numbered = all("0" in pattern for pattern in patterns)
+            odd = after_gap or (pattern_of(label) not in patterns and (numbered or not values))
             odd |= bool(((kinds[row] == WORD) & (usual >= NUMBER)).any())
             foreign = new and odd and values < min(2, (usual >= NUMBER).sum())
         if not foreign and kinds[row].any():

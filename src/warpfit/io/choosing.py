@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from warpfit.inputs import long_rivals as long
+from warpfit.inputs.long_rivals import long_rivals
+from warpfit.inputs.reasons import described, overruled, unsettled
 from warpfit.inputs.rivals import Decision, Rival, decide
 from warpfit.inputs.roles import FLAG, chosen_roles, is_row_name
 from warpfit.io.header import numbered
@@ -33,7 +34,7 @@ def _timed(body: pd.DataFrame, chosen: Mapping[str, int]) -> Timed:
 
 
 def _rivals(body: pd.DataFrame, chosen: Mapping[str, int], layout: str | None) -> list[Rival]:
-    rivals = long.long_rivals(body, chosen, rough_numbers) if layout in (None, "long") else []
+    rivals = long_rivals(body, chosen, rough_numbers) if layout in (None, "long") else []
     if layout == "long" or (layout is None and "value" in chosen):
         return rivals
     matrix = Matrix(body, _timed(body, chosen), chosen)
@@ -61,7 +62,7 @@ def _rivals(body: pd.DataFrame, chosen: Mapping[str, int], layout: str | None) -
 
 def _bare_rivals(body: pd.DataFrame, chosen: Mapping[str, int], layout: str | None) -> list[Rival]:
     """Of a table without a header, whose columns' numbers say nothing."""
-    rivals = long.long_rivals(body, chosen, rough_numbers) if layout in (None, "long") else []
+    rivals = long_rivals(body, chosen, rough_numbers) if layout in (None, "long") else []
     if layout != "long" and (layout or not {"id", "value"} & set(chosen)):
         matrix = Matrix(body, Timed({}), chosen)
         values, labelled = matrix.values[:, matrix.numeric], body.columns[0] == "id"
@@ -79,7 +80,7 @@ def _bare_rivals(body: pd.DataFrame, chosen: Mapping[str, int], layout: str | No
 
 
 def _in_words(rival: Rival, names: list[str]) -> str:
-    roles = long.described(rival, names)
+    roles = described(rival, names)
     parts = [
         _LAYOUTS.get(rival.layout, "each row is a point"),
         roles,
@@ -111,7 +112,7 @@ def _refusal(decision: Decision, names: dict[bool, list[str]], chosen: Mapping[s
                 else ". Give --no-header if it is one, or --layout wide if it holds the times."
             )
     only_long = Decision(left, [entry for entry in lost if entry[0].layout == "long"])
-    return f"{long.unsettled(only_long, own, chosen, FLAG)}, or set --layout for a wide table."
+    return f"{unsettled(only_long, own, chosen, FLAG)}, or set --layout for a wide table."
 
 
 def choose(
@@ -134,7 +135,7 @@ def choose(
     if len(decision.left) != 1:
         raise ValueError(_refusal(decision, names, chosen))
     winner = decision.left[0]
-    if winner.header and (warning := long.overruled(decision, names[True])):
+    if winner.header and (warning := overruled(decision, names[True])):
         warn(warning)
     if winner.header != header:
         warn("The first row is like all others, so it is read as data, as with --no-header.")

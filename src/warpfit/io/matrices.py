@@ -87,7 +87,8 @@ def clocks_among(names: list[str], lines: Array) -> list[int]:
         alone = sum(simplified(name).rstrip("0123456789") == stems[k] for name in names) == 1
         if hint(names[k], "time") and alone:
             return is_monotone(lines[k]) or np.ptp(lines[k]) == 0
-        return alone and lines.shape[1] >= _FEWEST_FOR_CLOCK and is_even(lines[k])
+        worded = alone and len(stems[k]) > 1 and (is_counter(lines[k]) or len(set(stems)) <= 3)
+        return worded and lines.shape[1] >= _FEWEST_FOR_CLOCK and is_even(lines[k])
 
     stems = [simplified(name).rstrip("0123456789") for name in names]
     odd = [k for k in range(len(lines)) if is_odd(k)]

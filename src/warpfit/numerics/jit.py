@@ -28,17 +28,21 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 _OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-# The shortcuts lean on numba's internals, so a version that they were not tested on goes without.
-if tuple(map(int, numba.__version__.split(".")[:2])) <= (0, 68):
-    from warpfit.numerics.shortcuts import LightCache, link_into_kernels
 
-    _Cache: type[HealingCache] = LightCache
-else:
-    _Cache = HealingCache
+def _link_plainly(function: Callable[..., Any], options: dict[str, Any]) -> None:
+    register_jitable(**options)(function)
 
-    def link_into_kernels(function: Callable[..., Any], options: dict[str, Any]) -> None:
-        """numba's own way."""
-        register_jitable(**options)(function)
+
+def _machinery() -> tuple[type[HealingCache], Callable[[Callable[..., Any], dict[str, Any]], None]]:
+    """The shortcuts lean on numba's internals, so a version that is untested goes without."""
+    if tuple(map(int, numba.__version__.split(".")[:2])) > (0, 68):
+        return HealingCache, _link_plainly
+    from warpfit.numerics import shortcuts
+
+    return shortcuts.LightCache, shortcuts.link_into_kernels
+
+
+Cache, link_into_kernels = _machinery()
 
 
 def _cache_roots() -> Iterator[Path]:
@@ -94,7 +98,7 @@ def kernel(function: Function) -> Function:
     if (folder := _cache_folder(function)) and not config.DISABLE_JIT:
         previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
-            keep_in(_Cache(function), compiled)
+            keep_in(Cache(function), compiled)
         finally:
             config.CACHE_DIR = previous
     return cast(Function, compiled)

@@ -1,0 +1,33 @@
+site_name: warpfit
+site_description: Separate the variation of curves in timing from their variation in height
+use_directory_urls: false
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+hooks: [docs/repository.py]
+exclude_docs: |
+  *.py
+  __pycache__
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_options: { warnings: false }
+            inherited_members: true
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
+            docstring_section_style: list
+markdown_extensions: [tables, pymdownx.superfences, { toc: { permalink: true } }]
+validation:
+  anchors: warn
+nav:
+  - index.md
+  - The library: [start.md, gallery.md, timing.md, shapes.md, choosing.md, files.md, registr.md, api.md, reference.md]
+  - The workflow: [studies.md, workflow.md, repository/config/README.md, reproduction.md]
+  - The project: [performance.md, development.md]
