@@ -18,6 +18,7 @@ plugins:
           options:
             docstring_options: { warnings: false }
             inherited_members: true
+            separate_signature: true
             show_bases: false
             show_root_full_path: false
             show_root_heading: true

@@ -1,3 +1,4 @@
+import json
 import os
 import sys
 from pathlib import Path
@@ -225,7 +226,9 @@ def portable_config(*keys):
     """The config of the paper, without the paths of this machine."""
     paths = ("results", "data_folder", "data_mirror", "downloads")
     others, own = ("methods", "method_timeout", "applications"), config | {"simulation": SIMULATION}
-    return {key: own[key] for key in keys or own if key not in (*paths, *others)}
+    kept = {key: own[key] for key in keys or own if key not in (*paths, *others)}
+    # Another config file changes the order of the keys, which Snakemake would take for a change.
+    return json.loads(json.dumps(kept, sort_keys=True))
 
 
 def say_what_was_made():
