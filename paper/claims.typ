@@ -1,6 +1,5 @@
 #import "common.typ": *
 
-#place.flush()
 = The paper's claims <claims>
 
 Each verdict follows from the rule beneath it, as @judging describes. Unless a claim names other

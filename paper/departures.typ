@@ -29,4 +29,5 @@ last rows. The example `as_written.yaml` runs the design of the text.
     ([varEM], [Variational EM], [Random start, a limited number of steps], [Fixed start, run until it settles]),
     ([Topography], [A relief map], [A raster], [The stations' heights]),
   ),
+  breakable: true,
 )

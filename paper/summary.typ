@@ -39,6 +39,11 @@ We wrote it again in Python, and reran the simulation study and both application
       #("mise_y", "one_minus_lv", "mise_h", "mse_d").map(key => fixed(if row.at(key) != none { row.at(key).first() }, 2)).join(", ")
       times the code's at #row.rank_mode rank
     ] (@text-fgamm).
+    #let other = facts.text_fgamm.find(row => row.distribution == "Gaussian")
+    #if other != none [
+      On Gaussian data of adaptive rank its first two are #fixed(other.mise_y.first(), 2) and
+      #fixed(other.one_minus_lv.first(), 2) times as large.
+    ]
 ]
 #let count(verdict) = facts.claims.filter(row => row.verdict == verdict).len()
 + *The central claim, that free ends help with incomplete curves, depends on the error.* Over all
@@ -65,4 +70,4 @@ We wrote it again in Python, and reran the simulation study and both application
 ]
 
 Ranges in brackets are 95% bootstrap intervals. Every number and verdict of ours is computed by the
-workflow that typesets this text. Figures keep the paper's numbers; those added are E1, E2 and so on.
+workflow that typesets this text, but for a few earlier results that are marked as such. Figures keep the paper's numbers; those added are E1, E2 and so on.
