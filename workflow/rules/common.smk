@@ -264,3 +264,10 @@ wildcard_constraints:
     engine="[a-z_]+",
     origin="real|synthetic",
     draw="paper|authors",
+
+
+def benchmark_summary(wildcards):
+    # Imported here, since every job reads this file again.
+    from warpfit_study.report.benchmark import benchmark_facts
+
+    return benchmark_facts(ROOT / "results" / "snapshot")

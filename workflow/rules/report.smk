@@ -1,10 +1,3 @@
-def benchmark_summary(wildcards):
-    # Imported here, since every job reads this file again.
-    from warpfit_study.report.benchmark import benchmark_facts
-
-    return benchmark_facts(ROOT / "results" / "snapshot")
-
-
 rule judge_claims:
     """Set the paper's claims against our results."""
     input:
