@@ -24,3 +24,11 @@ def _close_figures():
     from matplotlib import pyplot
 
     pyplot.close("all")
+
+
+def pytest_collection_modifyitems(items):
+    """The workflow's tests take longest, so they start first."""
+    items.sort(key=lambda item: item.get_closest_marker("workflow") is None)
+    for item in items:
+        if item.get_closest_marker("slow") and not os.getenv("WARPFIT_TEST_SLOW"):
+            item.add_marker(pytest.mark.skip(reason="WARPFIT_TEST_SLOW is not set"))

@@ -273,6 +273,7 @@ def test_a_mean_that_leaves_the_data_gets_a_warning():
         warpfit.register(data[data["time"] < 0.45], domain=(0, 1))
 
 
+@pytest.mark.slow
 def test_real_curves_meet_their_targets(shared):
     spec = importlib.util.spec_from_file_location("score", shared / "real/score.py")
     score = importlib.util.module_from_spec(spec)

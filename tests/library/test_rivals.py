@@ -66,7 +66,9 @@ def test_those_flags_work():
     assert len(read_curves(AWKWARD / "glucose_export.csv", **columns)) == 24
 
 
-@pytest.mark.parametrize("first", range(3000, 5000, 250))
+@pytest.mark.parametrize(
+    "first", [3000, *(pytest.param(k, marks=pytest.mark.slow) for k in range(3250, 5000, 250))]
+)
 def test_random_layouts_are_never_misread_and_seldom_need_a_flag(first, tmp_path):
     seeds = range(first, first + 250)
     found = {seed: layouts.outcome(read_curves, tmp_path / "f.csv", seed) for seed in seeds}
@@ -195,3 +197,9 @@ def test_no_text_in_the_output_is_a_formula(tmp_path):
 def test_a_straight_curve_and_a_short_one_with_a_long_name_are_curves(read):
     rows = ["a,1,2,3,4,5", "b,2,4,5,4,3", "c,1,3,5,4,2", "d,1,3,6,4,2", "New Zealand,3,,,,"]
     assert read("\n".join(["id,0,1,2,3,4", *rows])).dropna()["id"].nunique() == 5
+
+
+@pytest.mark.parametrize("formula", ["I(abs(x))", "bs(x, df=4)", "poly(x, 2)", "np.log(x)"])
+def test_a_formula_takes_the_usual_transforms(fit, formula):
+    numbers = pd.Series(np.arange(1.0, 31), fit.scores.index, name="x")
+    assert fit.effects(formula, numbers, at=[0.5])["term"].str.startswith(formula).all()

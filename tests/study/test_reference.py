@@ -94,6 +94,7 @@ def test_seismic_findings(shared):
 
 
 @pytest.mark.parametrize("application", ["berkeley", "seismic"])
+@pytest.mark.slow
 def test_pamm_predicts_hidden_points_as_well_as_fgamm(shared, application):
     curves = warpfit.read_curves(
         shared

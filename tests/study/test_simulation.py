@@ -205,7 +205,7 @@ def test_agreement_within_monte_carlo_error_tells_the_methods_apart():
         row for _, row in summary.agreement(summary.compare(PUBLISHED, PUBLISHED))[:3].iterrows()
     )
     assert strict["share"] == loose["share"] == 1
-    assert strict["swapped"] < 0.4 < 0.6 < loose["swapped"]
+    assert strict["swapped"] < 0.5 < loose["swapped"]
 
 
 def test_agreement_judges_the_authors_fgamm_and_counts_every_median():

@@ -108,6 +108,7 @@ def test_a_killed_run_resumes_to_the_same_table(done):
     pd.testing.assert_frame_equal(done.metrics("results/killed"), done.metrics(), check_exact=True)
 
 
+@pytest.mark.slow
 def test_real_files_are_required_or_picked_up(done, shared):
     assert "data_mirror" in done.run(
         "seismic",

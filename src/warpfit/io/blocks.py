@@ -17,6 +17,7 @@ from warpfit.numerics.jit import Array
 EMPTY, MARK, WORD, NUMBER, DATE = range(5)
 _WHOLE, _ENDS, _COLUMNS = 5000, 300, 40  # of a longer grid only the ends are looked at
 _NUMBER = re.compile(r"(?i)[-+−<>]?\s*[.,]?\d[\d\s.,'’]*(e[-+]?\d+)?\s*%?|true|false|-?inf")
+_COMMENT = re.compile(r"# (?!\d+$)")
 _DATE = re.compile(
     r"(?i)\d{1,4}[-/.:]\d\d?([-/.: T].*|[ap]m)?|(\w+,? )?(\d\d?[-/. ]?)?"
     r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/., ].*\d\d.*"
@@ -42,7 +43,7 @@ def kinds_of(cells: pd.DataFrame) -> Array:
     """What each cell of the first columns holds. A comment holds nothing."""
     corner = cells.iloc[:, :_COLUMNS]
     kinds = np.frompyfunc(_kind, 1, 1)(corner.to_numpy(dtype=object)).astype(np.int64)
-    for row in np.flatnonzero(corner.iloc[:, 0].str.match(r"# (?!\d+$)").to_numpy(bool)):
+    for row in np.flatnonzero([bool(_COMMENT.match(cell)) for cell in corner.iloc[:, 0].tolist()]):
         kinds[row] *= usual_names(corner.iloc[row]) >= 2
     return kinds
 

@@ -1,5 +1,6 @@
 """A formula and a table of covariates as a design matrix, with a row for each curve."""
 
+import re
 import warnings
 from typing import Any, NamedTuple
 
@@ -88,6 +89,7 @@ def design_of(curves: Curves, text: str, covariates: Any, cluster: Any) -> tuple
     try:
         formula: Any = Formula(plain)
         needed = {str(name) for name in formula.required_variables} - set(stand_ins.values())
+        needed -= set(re.findall(r"(\w+)\s*\(", plain))  # functions such as abs
         needed |= set(stand_ins)
         table = _variables(
             curves, covariates, needed | ({cluster} if cluster is not None else set())
