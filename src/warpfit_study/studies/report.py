@@ -120,7 +120,9 @@ def _effects(document: Document, results: ApplicationResults, order: list[str]) 
         words=3,
     )
     for method in tables:
-        caption = f"The effects under {method}, with pointwise 95% bands."
+        caption = (
+            f"The effects under {method}, with 95% bands: pointwise, and dashed for all times."
+        )
         document.figure(caption, paths[method].with_suffix(".png"), 45)
 
 
