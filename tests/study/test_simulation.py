@@ -205,7 +205,7 @@ def test_agreement_within_monte_carlo_error_tells_the_methods_apart():
         row for _, row in summary.agreement(summary.compare(PUBLISHED, PUBLISHED))[:3].iterrows()
     )
     assert strict["share"] == loose["share"] == 1
-    assert strict["swapped"] < 0.5 < loose["swapped"]
+    assert (strict["swapped"], loose["swapped"]) == pytest.approx((0.403, 0.668), abs=1e-3)
 
 
 def test_agreement_judges_the_authors_fgamm_and_counts_every_median():

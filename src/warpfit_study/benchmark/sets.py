@@ -139,15 +139,18 @@ SETS: dict[str, Callable[[Files], Curves]] = {
 }
 
 
+def _place(url: str) -> str:
+    """Where a file of GitHub is kept: under its repository and path, without the commit."""
+    owner, repository, _commit, *path = url.split("/")[3:]
+    return "/".join(["benchmark", owner, repository, *path])
+
+
 def sources_of(name: str, config: Mapping[str, Any]) -> list[external.Source]:
     """The files of a set, which lie under benchmark/ in the data folder and in the mirror."""
     with open(external.ROOT / "data" / "benchmark.csv", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["set"] == name]
     places = (config["data_folder"], external.mirror_of(config))
-    return [
-        external.Source(f"benchmark/{row['file']}", row["sha256"], row["address"], *places)
-        for row in rows
-    ]
+    return [external.Source(_place(row["url"]), row["sha256"], row["url"], *places) for row in rows]
 
 
 def fetched(name: str, config: Mapping[str, Any]) -> Files | None:
