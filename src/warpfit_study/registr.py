@@ -9,6 +9,7 @@ Its covariance departs from the paper's text, which the library's "fgamm" follow
    unweighted, and shares are of the whole trace.
 """
 
+import functools
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -58,29 +59,35 @@ def _cell_sums(
     spans, rows = np.empty(size, np.int64), np.empty((size, 4))
     fill_rows(grid, breaks, table, spans, rows)
     bands, totals = np.empty((size, breaks.size + 2, 4)), np.empty((size, breaks.size + 2))
-    means, filled, squares, count, k = np.zeros(size), np.zeros(size), 0.0, 0.0, 0
+    sums, counts, squares, count, k = np.zeros(size), np.zeros(size), 0.0, 0.0, 0
+    filled, weights, means = np.empty(size, np.int64), np.empty(size), np.empty(size)
+    own_spans, own_rows = np.empty(size, np.int64), np.empty((size, 4))
     for row in range(size):
-        means[row:], filled[row:] = 0.0, 0.0
         while k < order.size and cells[order[k]] == row:
             for j in range(order[k] + 1, ends[order[k]]):
-                means[cells[j]] += residuals[order[k]] * residuals[j]
-                filled[cells[j]] += 1.0
+                sums[cells[j]] += residuals[order[k]] * residuals[j]
+                counts[cells[j]] += 1.0
             k += 1
-        z, weights = means[row + 1 :], filled[row + 1 :]
-        for cell in range(z.size):
-            z[cell] /= max(weights[cell], 1.0)
-            weights[cell] = min(weights[cell], 1.0)
-            squares, count = squares + z[cell] ** 2, count + weights[cell]
-        fill_normal_equations(
-            spans[row + 1 :], rows[row + 1 :], weights, z, bands[row], totals[row]
-        )
+        n = 0
+        for cell in range(row + 1, size):  # most are empty, and a branch would be guessed wrong
+            filled[n] = cell
+            n += counts[cell] > 0.0
+        for j in range(n):
+            cell = filled[j]
+            own_spans[j], weights[j], means[j] = spans[cell], 1.0, sums[cell] / counts[cell]
+            for a in range(4):
+                own_rows[j, a] = rows[cell, a]
+            sums[cell] = counts[cell] = 0.0
+            squares += means[j] ** 2
+        fill_normal_equations(own_spans[:n], own_rows, weights, means, bands[row], totals[row])
+        count += n
     return bands, totals, squares, count
 
 
 def _cell_equations(sample: Sample, residuals: Array, basis: Basis) -> PairEquations:
     """The normal equations for the mean products in the cells off the grid's diagonal."""
-    order, size = np.argsort(sample.t, kind="stable"), basis.size
-    grid, cells = np.unique(sample.t, return_inverse=True)
+    (grid, cells), size = np.unique(sample.t, return_inverse=True), basis.size
+    order = np.argsort(cells.astype(np.min_scalar_type(grid.size)), kind="stable")  # by radix
     ends = np.repeat(sample.offsets[1:], np.diff(sample.offsets))
     bands, totals, squares, count = _cell_sums(
         cells, residuals, ends, order, grid, (basis.breaks, basis.table)
@@ -93,28 +100,45 @@ def _cell_equations(sample: Sample, residuals: Array, basis: Basis) -> PairEquat
     return PairEquations(gram, (total + total.T).ravel(), 2 * squares, 2 * count)
 
 
-def _smooth_by_gcv(pairs: PairEquations, basis: Basis) -> Array:
-    """mgcv's tensor P-spline: differences along one axis at equally spaced points of the other."""
-    values = basis.design(np.linspace(0, 1, basis.size))
+@functools.lru_cache(maxsize=8)
+def _halves(basis: Basis) -> list[tuple[Array, Array]]:
+    """Orthonormal symmetric surfaces, and antisymmetric ones, each with the penalty on them.
+
+    It is mgcv's: differences along one axis at equally spaced points of the other.
+    """
+    values, size = basis.design(np.linspace(0, 1, basis.size)), basis.size
     across = values.T @ values
     penalty = np.kron(basis.roughness, across) + np.kron(across, basis.roughness)
-    penalty *= np.trace(pairs.gram) / np.trace(penalty)
-    rough, vectors = eigh(penalty, pairs.gram + penalty, check_finite=False)
-    rough, rotated = np.clip(rough, 0.0, 1 - 1e-12), pairs.total @ vectors
-    kept = 1 / (1 - rough + _WEIGHTS[:, None] * rough)
-    misfit = pairs.squares - (2 * kept - (1 - rough) * kept**2) @ rotated**2
-    best = np.argmin(misfit / (pairs.n_rows - kept @ (1 - rough)) ** 2)
-    return (vectors @ (kept[best] * rotated)).reshape(basis.size, basis.size)
+    unit, halves = np.eye(size**2).reshape(size, size, -1), []
+    for sign, offset in ((1, 0), (-1, 1)):
+        half = (unit + sign * unit.swapaxes(0, 1))[np.triu_indices(size, offset)].T
+        half /= np.linalg.norm(half, axis=0)
+        halves.append((half, half.T @ penalty @ half))
+    return halves
+
+
+def _smooth_by_gcv(pairs: PairEquations, basis: Basis) -> Array:
+    """mgcv's tensor P-spline. It is symmetric, but the other half counts towards its freedom."""
+    (even, of_even), (odd, of_odd) = _halves(basis)
+    scale = pairs.gram.trace() / (of_even.trace() + of_odd.trace())
+    rough, vectors = eigh(scale * of_even, even.T @ pairs.gram @ even + scale * of_even)
+    unused = eigh(scale * of_odd, odd.T @ pairs.gram @ odd + scale * of_odd, eigvals_only=True)
+    rough, rotated = np.append(rough, unused).clip(0.0, 1 - 1e-12), pairs.total @ even @ vectors
+    kept = 1 / (1 + (_WEIGHTS[:, None] - 1) * rough)
+    freedom, kept, rough = kept @ (1 - rough), kept[:, : rotated.size], rough[: rotated.size]
+    misfit = pairs.squares - (kept * (2 - (1 - rough) * kept)) @ rotated**2
+    best = np.argmin(misfit / (pairs.n_rows - freedom) ** 2)
+    return (even @ (vectors @ (kept[best] * rotated))).reshape(basis.size, basis.size)
 
 
 def smooth_surface(
-    sample: Sample, mean_basis: Basis, basis: Basis, grid: Array
-) -> tuple[Array, Array]:
-    """Steps 1 to 3, as F and Θ: the surface on the grid is FΘFᵀ."""
+    sample: Sample, mean_basis: Basis, basis: Basis, grid: Array, start: Array | None = None
+) -> tuple[Array, Array, Array]:
+    """Steps 1 to 3: F and Θ, for the surface FΘFᵀ on the grid; and the mean, a later `start`."""
     family = sample.family
     if family.name == "gamma":
         sample = replace(sample, y=sample.y + max(_GAMMA_START - sample.y.min(), 0.0))
-    mean = fit_mean(sample, mean_basis, penalised=True).coefficients
+    mean = fit_mean(sample, mean_basis, True, start).coefficients
     if np.unique(sample.t).size > sample.t.size / 2:
         pairs = pair_equations(
             sample, basis, (mean_basis, mean), lambda y, eta: y - family.response(eta)
@@ -125,12 +149,12 @@ def smooth_surface(
     factor = basis.design(grid)
     if family.name == "gamma":
         factor *= (mean_basis.design(grid) @ mean)[:, None]
-    return factor, _smooth_by_gcv(pairs, basis)
+    return factor, _smooth_by_gcv(pairs, basis), mean
 
 
 def covariance(sample: Sample, grid: Array, floor: float = FLOOR) -> Array:
     """The whole matrix on a grid, for values in the data's units and the paper's basis sizes."""
-    factor, surface = smooth_surface(sample, Basis.uniform(8), Basis.uniform(10), grid)
+    factor, surface, _ = smooth_surface(sample, Basis.uniform(8), Basis.uniform(10), grid)
     matrix = factor @ surface @ factor.T
     np.fill_diagonal(matrix, np.maximum(matrix.diagonal(), floor))
     values, vectors = np.linalg.eigh(matrix)
@@ -143,6 +167,7 @@ class RegistrTwoStep(TwoStep):
 
     floor: float
     step: float
+    _shifted: Array | None = None  # the last mean of step 1
 
     def spectrum(self, sample: Sample, mean: Array, joint: Basis) -> Spectrum:
         """The matrix's eigenvectors among the splines of `joint`.
@@ -152,7 +177,8 @@ class RegistrTwoStep(TwoStep):
         """
         rounded = sample.at(np.minimum(np.round(sample.t / self.step) * self.step, 1.0))
         grid = np.unique(rounded.t)
-        factor, surface = smooth_surface(rounded, self.mean_basis, self.surface_basis, grid)
+        bases = (self.mean_basis, self.surface_basis)
+        factor, surface, self._shifted = smooth_surface(rounded, *bases, grid, self._shifted)
         diagonal = ((factor @ surface) * factor).sum(axis=1)
         raised, design = np.maximum(self.floor - diagonal, 0.0), joint.design(grid)
         seen = design.T @ factor

@@ -8,15 +8,9 @@ import math
 
 import numpy as np
 
-from warpfit.numerics.jit import Array, helper, inline, kernel
-from warpfit.numerics.linalg import cholesky, copy, dot, solve_lower, solve_upper, sweep
+from warpfit.numerics.jit import Array, helper, kernel
+from warpfit.numerics.linalg import add_scaled, cholesky, copy, dot, solve_lower, solve_upper, sweep
 from warpfit.numerics.piecewise import fill_normal_equations, fill_rows, longest_curve, row_dot
-
-
-@inline
-def _add_scaled(target: Array, factor: float, source: Array) -> None:
-    for i in range(target.size):
-        target[i] += factor * source[i]
 
 
 @helper
@@ -30,7 +24,7 @@ def _combine_rows(target: Array, factors: Array, rows: Array) -> None:
         for i in range(target.size):
             target[i] += f0 * r0[i] + f1 * r1[i] + f2 * r2[i] + f3 * r3[i]
     for a in range(whole, factors.size):
-        _add_scaled(target, factors[a], rows[a])
+        add_scaled(target, factors[a], rows[a])
 
 
 @helper
@@ -41,7 +35,7 @@ def _fill_quadratic_forms(bands: Array, vectors: Array, product: Array, forms: A
         for a in range(size):
             product[a, :] = 0.0
             for b in range(max(a - 3, 0), min(a + 4, size)):
-                _add_scaled(product[a], vectors[k, b], bands[min(a, b), abs(a - b)])
+                add_scaled(product[a], vectors[k, b], bands[min(a, b), abs(a - b)])
         for m in range(k + 1):
             _combine_rows(forms[k, m], vectors[m], product)
 
@@ -176,14 +170,14 @@ def standardise(vectors: Array, moments: Array) -> Array:
     factor, moved = np.empty((rank, rank)), np.zeros(vectors.shape)
     copy(vectors[rank], moved[rank])
     for k in range(rank):
-        _add_scaled(moved[rank], moments[rank, k] / count, vectors[k])
+        add_scaled(moved[rank], moments[rank, k] / count, vectors[k])
         for m in range(k + 1):
             factor[k, m] = (moments[k, m] - moments[rank, k] * moments[rank, m] / count) / count
         factor[k, k] += 1e-10 * (1.0 + moments[k, k] / count)
     cholesky(factor, rank)
     for k in range(rank):
         for m in range(k + 1):
-            _add_scaled(moved[m], factor[k, m] if m < k else 1.0 / factor[k, k], vectors[k])
+            add_scaled(moved[m], factor[k, m] if m < k else 1.0 / factor[k, k], vectors[k])
     return moved
 
 

@@ -6,6 +6,7 @@ by REML with the updates of Wood and Fasiolo (2017). For Gaussian data that is e
 block diagonal by curve, so each curve's K × K block is eliminated and the cost is linear.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,8 +15,8 @@ import numpy as np
 from warpfit.fpca.components import LEAST_VARIANCE, Components
 from warpfit.fpca.working import score_sums, working_sums
 from warpfit.numerics.families import GAUSSIAN
-from warpfit.numerics.jit import Array, kernel
-from warpfit.numerics.linalg import dot, sweep
+from warpfit.numerics.jit import Array, helper, kernel
+from warpfit.numerics.linalg import cholesky, dot, solve_lower, solve_upper, sweep
 from warpfit.numerics.sample import Block, Sample
 from warpfit.numerics.splines import Basis
 
@@ -35,6 +36,8 @@ class _Linear(NamedTuple):
 
     fixed: Array  # X̃ᵀWX̃ over all curves
     blocks: list[tuple[Array, Array]]  # ZᵀWZ and ZᵀWX̃, with the block's curves last
+    scale: float  # of the diagonal of XᵀWX
+    vague: Array  # a faint penalty that settles the mean where no data do
 
 
 def _linearise(sample: Sample, model: Components, embed: Array, scores: Array) -> _Linear:
@@ -53,7 +56,10 @@ def _linearise(sample: Sample, model: Components, embed: Array, scores: Array) -
         return fixed, (random, cross)
 
     parts = sample.map(work)
-    return _Linear(np.sum([part[0] for part in parts], axis=0), [part[1] for part in parts])
+    fixed, size = sum((part[0] for part in parts[1:]), parts[0][0]), embed.shape[1]
+    scale, unit = float(fixed[:-1, :-1].trace()) / size, np.eye(size)
+    vague = (1e-12 * scale + family.ridge) * (unit - 1 / size) + 1e-13 * scale * unit
+    return _Linear(fixed, [part[1] for part in parts], scale, vague)
 
 
 @kernel
@@ -88,6 +94,59 @@ def _eliminate_scores(random: Array, cross: Array, ridge: Array) -> tuple[Array,
     return absorbed, diagonals, outer
 
 
+class _Solution(NamedTuple):
+    """The mean's step, and what the variances are estimated from once it is taken."""
+
+    step: Array
+    squares: Array  # of each component's scores
+    uncertain: Array  # their summed posterior variances
+    misfit: float  # the squared error with the scores' penalty
+    shrunk: float  # the degrees of freedom that smoothing takes from the mean
+
+
+@helper
+def _quadratic(matrix: Array, vector: Array) -> float:
+    total = 0.0
+    for a in range(vector.size):
+        total += vector[a] * dot(matrix[a], vector, vector.size)
+    return total
+
+
+@helper
+def _trace_of_product(left: Array, right: Array, size: int) -> float:
+    total = 0.0
+    for a in range(size):
+        total += dot(left[a], right[a], size)
+    return total
+
+
+@kernel
+def _solve(
+    reduced: Array, diagonals: Array, outer: Array, start: Array, rough: Array, vague: Array
+) -> _Solution:
+    """Solve for Δβ under the penalties on β = start + Δβ. The misfit is NaN if that fails."""
+    size, rank = start.size, diagonals.size
+    factor, covariance = np.empty((size, size)), np.zeros((size, size))
+    step, residual = np.empty(size), np.empty(size + 1)
+    for a in range(size):
+        step[a] = reduced[a, size] - dot(rough[a], start, size) - dot(vague[a], start, size)
+        for b in range(size):
+            factor[a, b] = reduced[a, b] + rough[a, b] + vague[a, b]
+    solved = cholesky(factor, size)
+    solve_lower(factor, step, size)
+    solve_upper(factor, step, size)
+    for a in range(size):
+        covariance[a, a], residual[a] = 1.0, -step[a]
+        solve_lower(factor, covariance[a], size)
+        solve_upper(factor, covariance[a], size)
+    residual[size], squares, uncertain = 1.0, np.empty(rank), np.empty(rank)
+    for k in range(rank):
+        squares[k] = max(_quadratic(outer[k], residual), 0.0)
+        uncertain[k] = diagonals[k] + _trace_of_product(outer[k], covariance, size)
+    misfit = _quadratic(reduced, residual) if solved else math.nan
+    return _Solution(step, squares, uncertain, misfit, _trace_of_product(covariance, rough, size))
+
+
 def _reml_step(
     sample: Sample, linear: _Linear, fit: MixedFit, mean_basis: Basis
 ) -> tuple[MixedFit, float]:
@@ -97,35 +156,30 @@ def _reml_step(
     absorbed, diagonals, outer = sample.sum(
         lambda block: _eliminate_scores(*linear.blocks[block.number], ridge)
     )
-    reduced = linear.fixed - absorbed
-    scale = np.trace(linear.fixed[:-1, :-1]) / size
-    vague = (1e-12 * scale + sample.family.ridge) * (np.eye(size) - 1 / size)
-    penalty = smoothing * roughness + vague
-    covariance = np.linalg.inv(reduced[:-1, :-1] + penalty + 1e-13 * scale * np.eye(size))
-    step = covariance @ (reduced[:-1, -1] - penalty @ start)
-    coefficients, residual = start + step, np.append(-step, 1.0)
+    penalties = (smoothing * roughness, linear.vague)
+    found = _solve(linear.fixed - absorbed, diagonals, outer, start, *penalties)
+    if math.isnan(found.misfit):
+        raise np.linalg.LinAlgError("The mean's equations are not positive definite.")
+    coefficients, shrunk = start + found.step, found.shrunk
 
-    squares = np.maximum(outer @ residual @ residual, 0.0)
-    uncertain = diagonals + (outer[:, :-1, :-1] * covariance).sum(axis=(1, 2))
-    freedom = np.maximum(sample.n_curves - ridge * uncertain, 1e-9)
-    shrunk = smoothing * float((covariance * roughness).sum())
+    freedom = np.maximum(sample.n_curves - ridge * found.uncertain, 1e-9)
     dispersion = 1.0
     if sample.family.has_dispersion:
-        left = max(sample.t.size - freedom.sum() - size + shrunk, 1.0)
-        dispersion = max((residual @ reduced @ residual - ridge @ squares) / left, 1e-10)
-    variances = np.maximum(squares / freedom, LEAST_VARIANCE)
+        left = max(sample.t.size - sum(freedom.tolist()) - size + shrunk, 1.0)
+        dispersion = max((found.misfit - float(ridge @ found.squares)) / left, 1e-10)
+    variances = np.maximum(found.squares / freedom, LEAST_VARIANCE)
     bends = max(mean_basis.roughness_rank - shrunk, 1e-6)
-    wanted = dispersion * bends / max(coefficients @ roughness @ coefficients, 1e-300)
-    wanted = min(max(wanted, 1e-10 * scale), 1e6 * scale)
+    wanted = dispersion * bends / max(float(coefficients @ roughness @ coefficients), 1e-300)
+    wanted = min(max(wanted, 1e-10 * linear.scale), 1e6 * linear.scale)
 
     # A parameter's change counts by the degrees of freedom that it governs.
     moved = max(
-        (np.abs(np.log(variances / model.variances)) * freedom).max() / sample.n_curves,
-        abs(np.log(dispersion / model.dispersion)),
-        abs(np.log(wanted / smoothing)) * min(bends, shrunk) / size,
+        max(np.abs(np.log(variances / model.variances) * freedom).tolist()) / sample.n_curves,
+        abs(math.log(dispersion / model.dispersion)),
+        abs(math.log(wanted / smoothing)) * min(bends, shrunk) / size,
     )
-    model = replace(model, variances=variances, dispersion=float(dispersion))
-    return MixedFit(model, coefficients, float(wanted)), float(moved)
+    model = replace(model, variances=variances, dispersion=dispersion)
+    return MixedFit(model, coefficients, wanted), moved
 
 
 def fit_mixed(

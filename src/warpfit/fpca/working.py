@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from warpfit.numerics.families import Family
-from warpfit.numerics.jit import Array, helper, kernel
-from warpfit.numerics.likelihood import GAUSSIAN, point_loss
+from warpfit.numerics.jit import Array, helper, inline, kernel
+from warpfit.numerics.likelihood import GAMMA, GAUSSIAN, point_loss
 from warpfit.numerics.linalg import cholesky, copy, dot, solve_lower, solve_upper
 from warpfit.numerics.piecewise import fill_normal_equations, fill_rows, longest_curve, row_dot
 from warpfit.numerics.sample import Block
@@ -31,19 +31,29 @@ def working_sums(
     return Working(*_working_sums(data, family.code, basis.breaks, basis.table, rows))
 
 
+@inline
+def _turn_into_terms(family: int, y: Array, observed: bool, weights: Array, etas: Array) -> float:
+    loss = 0.0
+    for j in range(y.size):
+        value, first, second, expected = point_loss(family, y[j], etas[j])
+        loss += value
+        weights[j], etas[j] = second if observed else max(expected, 1e-12), -first
+    return loss
+
+
 @helper
 def _fill_terms(
     family: int, y: Array, spans: Array, rows: Array, spline: Array, observed: bool, terms: Array
 ) -> float:
     """The loss; each point's weight goes to terms[0] and its w·r to terms[1]."""
-    loss = 0.0
     for j in range(y.size):
-        value, first, second, expected = point_loss(
-            family, y[j], row_dot(rows, j, spline, spans[j])
-        )
-        loss += value
-        terms[0, j], terms[1, j] = second if observed else max(expected, 1e-12), -first
-    return loss
+        terms[1, j] = row_dot(rows, j, spline, spans[j])
+    # A loop is vectorised only if its family is a constant.
+    if family == GAUSSIAN:
+        return _turn_into_terms(GAUSSIAN, y, observed, terms[0], terms[1])
+    if family == GAMMA:
+        return _turn_into_terms(GAMMA, y, observed, terms[0], terms[1])
+    return _turn_into_terms(family, y, observed, terms[0], terms[1])
 
 
 @kernel

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from warpfit.numerics.elementary import exp, log
 from warpfit.numerics.jit import Array, inline, kernel
 
 GAUSSIAN, GAMMA, POISSON, BINOMIAL, STUDENT = range(5)
@@ -19,15 +20,15 @@ def point_loss(family: int, y: float, eta: float) -> tuple[float, float, float, 
     if family == GAUSSIAN:
         return 0.5 * (y - eta) ** 2, eta - y, 1.0, 1.0
     if family == GAMMA:
-        ratio = y * math.exp(-eta)
+        ratio = y * exp(-eta)
         return ratio + eta, 1.0 - ratio, ratio, 1.0
     if family == POISSON:
-        mean = math.exp(eta)
+        mean = exp(eta)
         return mean - y * eta, mean - y, mean, mean
-    small = math.exp(-abs(eta))
+    small = exp(-abs(eta))
     large = 1.0 / (1.0 + small)
     mean, variance = large if eta > 0.0 else small * large, small * large * large
-    return max(eta, 0.0) - math.log(large) - y * eta, mean - y, variance, variance
+    return max(eta, 0.0) - log(large) - y * eta, mean - y, variance, variance
 
 
 @inline
@@ -57,24 +58,23 @@ def point_losses(family: int, y: Array, eta: Array, precision: float) -> Array:
 def log_gamma_and_derivatives(x: float) -> tuple[float, float, float]:
     """log Γ(x), digamma and trigamma, by Stirling's series at x + 6; relative error under 1e-9.
 
-    The six recurrence steps share one logarithm and one division: with p = x(x + 1)...(x + 5),
-    they contribute log p, p′/p and (p′/p)² - p″/p.
+    It holds for x from 1e-100 to 1e40. The six recurrence steps share one logarithm and one
+    division: with p = x(x + 1)...(x + 5), they contribute log p, p′/p and (p′/p)² - p″/p.
     """
     product, slope, curvature, shifted = 1.0, 0.0, 0.0, x
-    if x < 1e6:
-        for _ in range(6):
-            curvature = curvature * shifted + 2.0 * slope
-            slope = slope * shifted + product
-            product *= shifted
-            shifted += 1.0
-    scale, log_x, r = 1.0 / product, math.log(shifted), 1.0 / shifted
+    for _ in range(6):
+        curvature = curvature * shifted + 2.0 * slope
+        slope = slope * shifted + product
+        product *= shifted
+        shifted += 1.0
+    scale, log_x, r = 1.0 / product, log(shifted), 1.0 / shifted
     first, q = slope * scale, r * r
     series = r * (1 / 12 - q * (1 / 360 - q * (1 / 1260 - q / 1680)))
     log_gamma = (shifted - 0.5) * log_x - shifted + 0.9189385332046728 + series
     digamma = log_x - 0.5 * r - q * (1 / 12 - q * (1 / 120 - q * (1 / 252 - q / 240)))
     trigamma = r + 0.5 * q + r * q * (1 / 6 - q * (1 / 30 - q * (1 / 42 - q / 30)))
     return (
-        log_gamma - math.log(product),
+        log_gamma - log(product),
         digamma - first,
         trigamma + first * first - curvature * scale,
     )

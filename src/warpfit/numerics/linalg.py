@@ -23,6 +23,13 @@ def copy(source: Array, target: Array) -> None:
         target[a] = source[a]
 
 
+@inline
+def add_scaled(target: Array, factor: float, source: Array) -> None:
+    """target += factor·source."""
+    for a in range(target.size):
+        target[a] += factor * source[a]
+
+
 @helper
 def cholesky(matrix: Array, size: int) -> bool:
     """Replace the lower triangle by its Cholesky factor L; False if it is not positive definite.

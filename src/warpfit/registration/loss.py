@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.numerics.elementary import exp
 from warpfit.numerics.jit import Array, allocator, helper, inline
 from warpfit.numerics.likelihood import GAMMA, POISSON, log_gamma_and_derivatives, point_loss
 from warpfit.numerics.linalg import copy
@@ -34,6 +35,17 @@ class Curvature(NamedTuple):
     in_rate: Array
 
 
+class _GammaTerms(NamedTuple):
+    """At each point: η′ and η″, and the shape a with log Γ(a) and its two derivatives."""
+
+    slope: Array
+    bend: Array
+    shape: Array
+    log_gamma: Array
+    digamma: Array
+    trigamma: Array
+
+
 class Work(NamedTuple):
     """The derivatives that `penalised_loss` leaves behind, and scratch space."""
 
@@ -44,6 +56,7 @@ class Work(NamedTuple):
     expected: Curvature
     band: Array
     total: Array
+    gamma: _GammaTerms
 
 
 class Curve(NamedTuple):
@@ -59,6 +72,7 @@ class Curve(NamedTuple):
 @allocator
 def new_work(size: int, longest: int) -> Work:
     """Space for `size` warp functions, and curves of up to `longest` points."""
+    rows = np.zeros((6, longest))
     return Work(
         log_y=np.zeros(longest),
         slopes=np.zeros(longest),
@@ -67,6 +81,7 @@ def new_work(size: int, longest: int) -> Work:
         expected=Curvature(np.zeros(longest), np.zeros(longest), np.zeros(1)),
         band=np.zeros((size, 4)),
         total=np.zeros(size),
+        gamma=_GammaTerms(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5]),
     )
 
 
@@ -102,21 +117,31 @@ def _exponential_family_loss(curve: Curve, family: int, theta: Array) -> float:
     return loss
 
 
+@helper
+def _fill_gamma_functions(shapes: Array, log_gamma: Array, digamma: Array, trigamma: Array) -> None:
+    """Turn the logs of shapes into shapes. Apart from the splines, this loop is vectorised."""
+    for j in range(shapes.size):
+        shapes[j] = exp(min(max(shapes[j], -200.0), 90.0))
+        log_gamma[j], digamma[j], trigamma[j] = log_gamma_and_derivatives(shapes[j])
+
+
 @inline
 def _constant_rate_gamma_loss(curve: Curve, theta: Array) -> float:
     """Σ log Γ(a) - a·(ρ + log y) + log y + r·y, with rate r = exp(ρ) and shape a = r·exp(η)."""
     loss, span, work, log_rate = 0.0, 0, curve.work, theta[-1]
-    rate, rate_slope, rate_information = math.exp(log_rate), 0.0, 0.0
+    at, rate, rate_slope, rate_information = work.gamma, math.exp(log_rate), 0.0, 0.0
     for j in range(curve.y.size):
-        eta, slope, bend, span = _template_at(curve, theta, j, span)
-        shape, log_scaled = math.exp(max(eta + log_rate, -200.0)), log_rate + work.log_y[j]
-        log_gamma, digamma, trigamma = log_gamma_and_derivatives(shape)
-        loss += log_gamma - shape * log_scaled + work.log_y[j] + rate * curve.y[j]
-        first, information = shape * (digamma - log_scaled), shape * shape * trigamma
+        eta, at.slope[j], at.bend[j], span = _template_at(curve, theta, j, span)
+        at.shape[j] = eta + log_rate
+    _fill_gamma_functions(at.shape[: curve.y.size], at.log_gamma, at.digamma, at.trigamma)
+    for j in range(curve.y.size):
+        shape, slope, log_scaled = at.shape[j], at.slope[j], log_rate + work.log_y[j]
+        loss += at.log_gamma[j] - shape * log_scaled + work.log_y[j] + rate * curve.y[j]
+        first, information = shape * (at.digamma[j] - log_scaled), shape * shape * at.trigamma[j]
         shared = information - shape
         work.slopes[j] = first * slope
         work.expected.in_warp[j] = information * slope * slope
-        work.observed.in_warp[j] = (information + first) * slope * slope + first * bend
+        work.observed.in_warp[j] = (information + first) * slope * slope + first * at.bend[j]
         work.expected.mixed[j], work.observed.mixed[j] = shared * slope, (shared + first) * slope
         rate_slope += first - shape + rate * curve.y[j]
         rate_information += shared
@@ -160,7 +185,7 @@ def first_log_rate(curve: Curve, theta: Array) -> float:
     for j in range(curve.y.size):
         curve.work.log_y[j] = math.log(curve.y[j])
         eta, _, _, span = _template_at(curve, theta, j, span)
-        mean = math.exp(min(eta, 300.0))
+        mean = exp(min(eta, 300.0))
         means += mean
         squares += (curve.y[j] - mean) ** 2
     return min(math.log(means / squares), largest_log_rate(curve))
