@@ -226,7 +226,9 @@ def _factorise(ids: pd.Series) -> tuple[Array, pd.Index]:
     if isinstance(ids.dtype, np.dtype) and ids.dtype.kind in "iu" and len(ids):
         plain = ids.to_numpy()  # rows usually come in runs, and only a run's first needs hashing
         starts = np.append(0, np.flatnonzero(plain[1:] != plain[:-1]) + 1)
-        codes, distinct = pd.factorize(plain[starts])
+        codes, distinct = np.arange(starts.size), plain[starts]
+        if not (distinct[1:] > distinct[:-1]).all():
+            codes, distinct = pd.factorize(distinct)
         return np.repeat(codes, np.append(starts[1:], plain.size) - starts), pd.Index(distinct)
     codes, names = pd.factorize(ids)
     return codes, names.categories.take(names.codes) if isinstance(

@@ -15,6 +15,8 @@ from warpfit.inputs.reasons import overruled, unsettled
 from warpfit.inputs.rivals import decide
 from warpfit.messages import listing, name_curves, warn
 
+_PLAIN = ["id", "time", "value"]
+
 
 def as_table(data: Any) -> pd.DataFrame | None:
     """A table of pandas, polars, pyarrow or their like as a DataFrame; None for anything else."""
@@ -59,10 +61,8 @@ def as_curves(data: Any, time: Any = None, id: Any = None, value: Any = None) ->
 
 
 def _from_table(table: pd.DataFrame, time: Any, id: Any, value: Any) -> Curves:
-    if time is id is value is None and sorted(map(str, table.columns)) == ["id", "time", "value"]:
-        return Curves.from_frame(
-            table
-        )  # nothing to work out, which would be a sixth of a quick fit
+    if time is id is value is None and sorted(map(str, table.columns.tolist())) == _PLAIN:
+        return Curves.from_frame(table)  # working out the roles would be a sixth of a quick fit
     levels = [name for name in table.index.names if name is not None and name not in table]
     if levels and not {"id", "time", "value"} <= set(table.columns):
         table = table.reset_index(levels)

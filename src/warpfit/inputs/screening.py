@@ -11,6 +11,7 @@ from warpfit.messages import name_curves, warn
 from warpfit.numerics.agreement import misfits
 from warpfit.numerics.families import BINOMIAL, GAMMA, POISSON, STUDENT, Family
 from warpfit.numerics.jit import Array, kernel
+from warpfit.numerics.rows import medians
 from warpfit.numerics.sample import Sample
 
 FEWEST_TIMES = 4
@@ -111,7 +112,7 @@ def warn_of_outliers(curves: Curves, sample: Sample) -> None:
     _, low, high = _profile(sample.t, sample.y, sample.offsets)
     if sample.family is GAMMA:
         low, high = np.sqrt(low), np.sqrt(high)
-    floor, ceiling = np.median(low), np.median(high)
+    floor, ceiling = medians(low), medians(high)
     room = _OUTLYING * max(ceiling - floor, 1.0 if sample.family is POISSON else 0.0)
     if sample.family is GAMMA:
         room /= 3
@@ -140,7 +141,7 @@ def _look_whole(sample: Sample) -> bool:
 def warn_of_ranges(curves: Curves, sample: Sample, incomplete: str) -> None:
     """Suggest the mode of incompleteness that the curves' ranges call for."""
     first, last = sample.t[sample.offsets[:-1]], sample.t[sample.offsets[1:] - 1]
-    if sample.n_curves > 2 and np.median(last - first) < 0.1 * (last.max() - first.min()):
+    if sample.n_curves > 2 and medians(last - first) < 0.1 * (last.max() - first.min()):
         warn(
             "A typical curve covers under a tenth of the domain. If each has its own day or start, "
             "count its times from there (--relative-time on the command line)."

@@ -77,7 +77,7 @@ class Units:
         """Times on [0, 1]; those past an end stop at it."""
         unit = time - self.start
         unit /= self.span
-        return np.clip(unit, 0.0, 1.0, out=unit)
+        return unit.clip(0.0, 1.0, out=unit)
 
     def registered(self, time: Array, unit: Array) -> Array:
         """Registered times in the user's units, as shifts of `time`, so pinned ends are exact."""

@@ -24,7 +24,7 @@ def squares(models: Iterable[Model], sample: Sample, registered: Array) -> Array
     """
     sums, family = np.zeros((3, sample.n_curves)), sample.family
     for model, own in zip(models, sample.at(registered).each(), strict=True):
-        mean = np.tile(model.components.mean, (sample.n_curves, 1))
+        mean = np.repeat(model.components.mean[None], sample.n_curves, axis=0)
         mean = family.even(family.response(own.evaluate(model.components.basis, mean)))
         sums[:2] += misfits_about(mean, np.array(family.even(own.y)), sample.offsets)
         sums[2] += misfits_about(mean, mean, sample.offsets)[1]

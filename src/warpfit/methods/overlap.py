@@ -11,16 +11,17 @@ from warpfit.fpca.components import Components
 from warpfit.numerics.jit import Array
 
 NODES = 21
+_UPPER = np.triu(np.ones((NODES, NODES)))
 _ENOUGH_CURVES = 10.0
 _SLOPE_STEP = 1e-6
 
 
 def count_overlaps(ends: Array) -> Array:
     """How many curves cover both of two equally spaced times, (NODES, NODES)."""
-    first, last = np.round(ends.T * (NODES - 1)).astype(np.int64)
+    first, last = np.rint(ends.T * (NODES - 1)).astype(np.int64)
     counts = np.bincount(first * NODES + last, minlength=NODES**2).reshape(NODES, NODES)
-    upper = np.triu(np.cumsum(np.cumsum(counts, axis=0)[:, ::-1], axis=1)[:, ::-1])
-    return (upper + np.triu(upper, 1).T).astype(float)
+    upper = _UPPER.T @ counts @ _UPPER.T
+    return np.where(_UPPER, upper, upper.T)
 
 
 def doubts(overlaps: Array, ends: Array, t: Array) -> Array:

@@ -13,9 +13,6 @@ def inverses(matrices: Array) -> tuple[Array, Array]:
         root, failed = lapack.dpotrf(matrix)
         if failed:
             return np.linalg.inv(matrices), np.linalg.slogdet(matrices)[1]
-        upper = lapack.dpotri(root)[0]
-        found[k], logs[k] = (
-            upper + upper.T - np.diag(upper.diagonal()),
-            np.log(root.diagonal()).sum(),
-        )
+        inverse = lapack.dtrtri(root)[0]
+        found[k], logs[k] = inverse @ inverse.T, np.log(root.diagonal()).sum()
     return found, 2 * logs

@@ -1,4 +1,4 @@
-"""Vectors of 32 single-precision numbers that stay in registers inside a kernel.
+"""Vectors of 32 single- or 16 double-precision numbers that stay in registers inside a kernel.
 
 numba vectorises one loop at a time, and so stores every partial sum. With these a whole sum of
 products is one chain of vector instructions. LLVM splits them to fit any processor.
@@ -15,21 +15,27 @@ from numba.extending import models, register_model
 
 from warpfit.numerics.jit import Array, allocator
 
-LANES = 32
+LANES, DOUBLES = 32, 16
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 
 class _Lanes(types.Type):
-    pass
+    def __init__(self, vector: Any) -> None:
+        super().__init__(f"lanes {vector}")
+        self.vector = vector
 
 
 @register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, kind.vector)
 
 
-_LANES = _Lanes("lanes")
+_LANES = _Lanes(_VECTOR)
+_OF_ENTRIES = {
+    types.float32: _LANES,
+    types.float64: _Lanes(ir.VectorType(ir.DoubleType(), DOUBLES)),
+}
 
 
 def intrinsic(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
@@ -47,7 +53,7 @@ def intrinsic(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
 
 def _view(matrix: Array, row: int, column: int) -> Array:
     start = int(row) * matrix.shape[1] + int(column)
-    return matrix.reshape(-1)[start : start + LANES]
+    return matrix.reshape(-1)[start : start + (LANES if matrix.itemsize == 4 else DOUBLES)]
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -58,26 +64,26 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     )
     width = cgutils.unpack_tuple(builder, matrix.shape)[1]
     entry = builder.gep(matrix.data, [builder.add(builder.mul(row, width), column)])
-    return builder.bitcast(entry, _VECTOR.as_pointer())
+    return builder.bitcast(entry, _OF_ENTRIES[signature.args[0].dtype].vector.as_pointer())
 
 
 def _is_matrix(kind: Any) -> bool:
-    return bool(kind.dtype == types.float32 and kind.ndim == 2 and kind.layout == "C")
+    return bool(kind.dtype in _OF_ENTRIES and kind.ndim == 2 and kind.layout == "C")
 
 
 @intrinsic(lambda *place: _view(*place).copy())
 def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
-    """matrix[row, column:column + LANES]."""
+    """A vector of the matrix's entries, from [row, column] on."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)
 
-    return (_LANES(matrix, row, column), build) if _is_matrix(matrix) else None
+    return (_OF_ENTRIES[matrix.dtype](matrix, row, column), build) if _is_matrix(matrix) else None
 
 
 @intrinsic(lambda matrix, row, column, lanes: np.copyto(_view(matrix, row, column), lanes))
 def store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
-    """matrix[row, column:column + LANES] = lanes."""
+    """Write a vector to where `load` would read it."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[3], _address(context, builder, signature, arguments), align=4)
@@ -87,7 +93,7 @@ def store(_: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
 
 @intrinsic(lambda number: np.full(LANES, number, np.float32))
 def spread(_: Any, number: Any) -> Any:
-    """The same number in every lane."""
+    """The same number in every lane, in single precision."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         single = context.cast(builder, arguments[0], signature.args[0], types.float32)
@@ -106,6 +112,27 @@ def multiply_add(_: Any, left: Any, right: Any, total: Any) -> Any:
         return builder.fadd(product, arguments[2], flags=["contract"])
 
     return _LANES(_LANES, _LANES, _LANES), build
+
+
+@intrinsic(lambda left, right, total: total - left * right)
+def multiply_subtract(_: Any, left: Any, right: Any, total: Any) -> Any:
+    """total - left·right."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        product = builder.fmul(arguments[0], arguments[1], flags=["contract"])
+        return builder.fsub(arguments[2], product, flags=["contract"])
+
+    return total(total, total, total), build
+
+
+@intrinsic(np.multiply)
+def multiply(_: Any, left: Any, right: Any) -> Any:
+    """left·right."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fmul(*arguments)
+
+    return left(left, left), build
 
 
 @intrinsic(lambda left, right, then, otherwise: np.where(left > right, then, otherwise))

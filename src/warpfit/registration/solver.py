@@ -34,6 +34,7 @@ from warpfit.registration.warps import fill_registered, fill_start, fill_warp_de
 
 LEAST_SLOPE = 1e-4  # of a warp, so that it rises strictly
 _TOLERANCE = 1e-7
+_SHORT_STEP = 1e-3  # a last step within this needs no pass over the points to confirm it
 _MAX_STEPS = 100
 _BACKTRACKING = Backtracking(share=0.1, shortest=1e-6)
 _LONGEST_RATE_STEP = 2.0
@@ -136,18 +137,22 @@ def _descend(
         promised = _newton_step(curve, rules, theta, search.problem)
         if not promised > 0.0:
             break
+        step, scale = search.problem.step, loss + 1e-9 if rules.family == GAUSSIAN else curve.y.size
+        is_last = promised < _TOLERANCE * scale
+        if is_last and dot(step, step, step.size) < _SHORT_STEP**2:
+            _move(rules, theta, step, 1.0, search.trial)
+            copy(search.trial, theta)
+            return loss - promised / 2
         length, reached = 2.0, math.inf
         while must_halve(_BACKTRACKING, length, loss, reached, promised):
             length *= 0.5
-            _move(rules, theta, search.problem.step, length, search.trial)
+            _move(rules, theta, step, length, search.trial)
             reached = penalised_loss(curve, rules, search.trial)
         if not reached < loss:
             break
         copy(search.trial, theta)
         loss = reached
-        if promised < _TOLERANCE * (loss + 1e-9 if rules.family == GAUSSIAN else curve.y.size):
-            break
-        if loss > known_loss and _distance(theta, known) < _SAME_VALLEY:
+        if is_last or (loss > known_loss and _distance(theta, known) < _SAME_VALLEY):
             break
     return loss
 

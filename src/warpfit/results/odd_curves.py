@@ -9,6 +9,7 @@ from warpfit.methods.blanks import squares
 from warpfit.methods.outcome import Outcome
 from warpfit.numerics.families import FAMILIES, STUDENT
 from warpfit.numerics.jit import Array
+from warpfit.numerics.rows import medians
 
 _FAR_OUT = 3.5  # robust standard deviations, as Iglewicz and Hoaglin (1993) advise
 _LEAST_RATIO = 5.0  # to the median: curves that are all alike have next to no spread
@@ -31,8 +32,8 @@ def limits(outcome: Outcome) -> tuple[float, float] | None:
     if FAMILIES[outcome.options.family] is STUDENT or len(outcome.curves) < 3:
         return None
     logs = np.log(np.maximum(_misfits(outcome.some(_MOST_CURVES)), 1e-300))
-    usual = np.median(logs, axis=1)
-    spread = 1.4826 * np.median(np.abs(logs - usual[:, None]), axis=1)
+    usual = medians(logs)
+    spread = 1.4826 * medians(np.abs(logs - usual[:, None]))
     size, share = np.exp(usual + np.clip(_FAR_OUT * spread, np.log(_LEAST_RATIO), 100.0))
     return float(size), max(float(share), _NEGLIGIBLE)
 

@@ -23,8 +23,7 @@ class Request(NamedTuple):
 
 
 def _estimate(fit: "warpfit.Fit", **more: Any) -> Estimate:
-    columns = (fit.curves[name].to_numpy() for name in ("registered_time", "fitted"))
-    registered, fitted = columns
+    registered, fitted = (fit.curves[name].to_numpy() for name in ("registered_time", "fitted"))
     facts = (fit.n_components, fit.eigenfunctions, fit.n_iter, fit.converged)
     return Estimate(registered, fitted, *facts, **more)
 

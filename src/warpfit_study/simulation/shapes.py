@@ -1,5 +1,6 @@
 """The ingredients of a simulated curve. A new one is a function and a line in its table."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -99,5 +100,11 @@ def eigenfunctions(design: Design, t: Array) -> Array:
     values = np.polynomial.legendre.legvander(2 * np.clip(t, 0, 1) - 1, degree)
     if design.eigenfunction_norm == "integral":
         return (values * np.sqrt(2 * np.arange(degree + 1) + 1))[..., 2:]
-    on_grid = np.polynomial.legendre.legvander(np.linspace(-1, 1, design.n_points), degree)
-    return (values @ np.linalg.inv(np.linalg.cholesky(on_grid.T @ on_grid).T))[..., 2:]
+    return values @ _orthonormalising(design.n_points, degree)[:, 2:]
+
+
+@functools.cache
+def _orthonormalising(n_points: int, degree: int) -> Array:
+    """What makes Legendre's polynomials orthonormal over equally spaced points."""
+    on_grid = np.polynomial.legendre.legvander(np.linspace(-1, 1, n_points), degree)
+    return np.linalg.inv(np.linalg.cholesky(on_grid.T @ on_grid).T)

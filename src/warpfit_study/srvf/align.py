@@ -15,6 +15,7 @@ from warpfit_study.srvf.dynamic import best_warps
 _MAX_ROUNDS = 50
 _FULL_ROUNDS = 3  # later ones only touch up
 _TOLERANCE = 1e-6
+_UNCHANGED = 3e-3  # relative to its norm; docs/performance.md has the effect on the errors
 
 
 class Alignment(NamedTuple):
@@ -74,6 +75,11 @@ def _inverse_of_mean(warps: Array) -> Array:
     return np.interp(grid, warp / warp[-1], grid)
 
 
+def _changes(old: Array, new: Array) -> Array:
+    """For each curve, the sum of the relative changes of its target and of its SRVF."""
+    return np.sqrt(((new - old) ** 2).sum(axis=2) / ((new**2).sum(axis=2) + 1e-300)).sum(axis=0)
+
+
 def align(values: Array, rank: int, threads: int = 1) -> Alignment:
     """Align each curve to its own approximation by `rank` components, until nothing changes."""
     count, steps = values.shape
@@ -82,11 +88,17 @@ def align(values: Array, rank: int, threads: int = 1) -> Alignment:
     weights[[0, -1]] /= 2
     mean = velocities[((velocities - velocities.mean(axis=0)) ** 2).sum(axis=1).argmin()]
     total, last_cost = np.tile(grid, (count, 1)), 0.0
+    searched, warps = np.zeros((2, count, steps)), total.copy()
     for number in range(_MAX_ROUNDS):
         axes = np.linalg.eigh(np.cov(velocities.T))[1][:, -rank:]
         # fdasrsf integrates against unit vectors here, which shrinks the scores by the step size.
         targets = mean + ((velocities - mean) * weights) @ axes @ axes.T
-        warps = best_warps(targets, velocities, threads, near=number >= _FULL_ROUNDS)
+        pairs, near = np.array([targets, velocities]), number >= _FULL_ROUNDS
+        # Late rounds mostly find a curve the same warp again, so it keeps that until it changes.
+        stale = _changes(searched, pairs) > _UNCHANGED if near else np.ones(count, bool)
+        if stale.any():
+            searched[:, stale] = pairs[:, stale]
+            warps[stale] = best_warps(targets[stale], velocities[stale], threads, near)
         values, total = compose(values, warps), compose(total, warps)
         velocities = to_srvf(values)
         mean, cost = velocities.mean(axis=0), ((velocities - targets) ** 2).sum() / count

@@ -31,5 +31,5 @@ def best_warps(targets: Array, srvfs: Array, threads: int = 1, near: bool = Fals
         )
         return best_paths(steps_up_to(REACH), pairs)[0].reshape(-1, size) / (size - 1)
 
-    parts = np.array_split(np.arange(len(targets)), threads)
+    parts = np.array_split(np.arange(len(targets)), min(threads, len(targets)))
     return np.concatenate(list(ordered_map(work, parts, threads)))

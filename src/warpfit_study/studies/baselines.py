@@ -16,14 +16,15 @@ def none(curves: pd.DataFrame, period: Any = None) -> np.ndarray:
 
 def _correlations(rows: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """Of each row with the mean, where both are seen; -1 if that is under half of the most."""
-    seen = np.isfinite(rows + mean)
-    counts = seen.sum(axis=1, keepdims=True)
-    left, right = (np.where(seen, part, 0.0) for part in (rows, mean))
-    left, right = (
-        seen * (part - part.sum(axis=1, keepdims=True) / counts.clip(1)) for part in (left, right)
-    )
-    norms = np.sqrt((left**2).sum(axis=1) * (right**2).sum(axis=1) + 1e-300)
-    return np.where(counts[:, 0] >= counts.max() / 2, (left * right).sum(axis=1) / norms, -1.0)
+    known, seen = np.isfinite(mean), np.isfinite(rows)
+    mean = np.where(known, mean, 0.0)
+    powers, rows = np.column_stack([known, mean, mean**2]), np.where(seen, rows, 0.0)
+    counts, right, right_squares = (seen @ powers).T
+    (left, products, _), left_squares, n = (rows @ powers).T, rows**2 @ powers[:, 0], counts.clip(1)
+    spreads = (left_squares - left**2 / n).clip(0) * (right_squares - right**2 / n).clip(0)
+    # A level stretch correlates with nothing, whatever rounding leaves of its spread.
+    norms = np.sqrt(spreads + 1e-18 * left_squares * right_squares + 1e-300)
+    return np.where(counts >= counts.max() / 2, (products - left * right / n) / norms, -1.0)
 
 
 def xcorr(curves: pd.DataFrame, period: tuple[float, float] | None = None) -> np.ndarray:
@@ -32,14 +33,18 @@ def xcorr(curves: pd.DataFrame, period: tuple[float, float] | None = None) -> np
     reach = 0.5 if period else _FURTHEST
     grid, lags = np.linspace(low, high, _NODES), (high - low) * np.linspace(-reach, reach, _LAGS)
     ends: Any = {"period": high - low} if period else {"left": np.nan, "right": np.nan}
-    each = [own[["time", "value"]].to_numpy().T for _, own in curves.groupby("id", sort=False)]
+    time, value = (curves[name].to_numpy(float) for name in ("time", "value"))
+    positions = curves.groupby(pd.factorize(curves["id"])[0]).indices.values()
+    each = [(time[own], value[own] - value[own].mean()) for own in positions]
     best = np.full(len(each), _LAGS // 2)
     for _ in range(_ROUNDS):
         moved = [np.interp(grid + lags[k], *own, **ends) for own, k in zip(each, best, strict=True)]
         table = pd.DataFrame(moved)
         mean = table.sub(table.mean(axis=1), axis=0).mean().to_numpy()
         tries = (np.interp(grid + lags[:, None], *own, **ends) for own in each)
-        best = np.array([_correlations(rows, mean).argmax() for rows in tries])
+        before, best = best, np.array([_correlations(rows, mean).argmax() for rows in tries])
+        if np.array_equal(before, best):
+            break
     return curves["time"].to_numpy() - lags[best[pd.factorize(curves["id"])[0]]]
 
 

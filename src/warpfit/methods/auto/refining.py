@@ -16,6 +16,7 @@ from warpfit.methods.mixed.ladder import CLEAR
 from warpfit.methods.mixed.variances import NODES
 from warpfit.methods.protocol import Fitted, Problem, Weighed
 from warpfit.numerics.jit import Array
+from warpfit.numerics.peaks import prominent_peaks
 
 CHOSEN = Weighed("elastic warps", None, True)
 REFUSAL = "elastic warps find no one shape or no timing"
@@ -48,11 +49,9 @@ def lost_peak(found: Climbed) -> str | None:
 
 def _half_gaps(found: Climbed, t: Array) -> Array:
     """At registered times, half the distance from the means' nearest peak to the one beside it."""
-    from scipy.signal import find_peaks
-
     frame, gaps = found.best.frame, np.ones(t.size)
     for mean in found.sample.family.response(frame.means @ frame.axis.design(t).T):
-        peaks = t[find_peaks(mean, prominence=_PROMINENT * mean.std())[0]]
+        peaks = t[prominent_peaks(mean, _PROMINENT * mean.std())]
         if peaks.size > 1:
             apart = np.diff(peaks, prepend=-np.inf, append=np.inf)
             nearest = np.abs(t[:, None] - peaks).argmin(axis=1)

@@ -30,6 +30,7 @@ from warpfit.registration.gridded import Gridded
 
 _FEWEST_ROUNDS, _FREE_ROUNDS = 3, 10
 _CURVES_FOR_TEMPLATE, _CURVES_FOR_ERRORS = 400, 40
+_COARSE_ROUNDS = 2  # while the template is still blurred, finer grids add nothing
 _COARSE_STEPS = 124
 
 
@@ -58,7 +59,9 @@ def _template(
     while len(changes) < options.max_iter and (
         len(changes) < _FEWEST_ROUNDS or changes[-1] > options.tol
     ):
-        before, paths = paths, centred(best_warps(channels, template, aligner.freedom), grid)
+        coarse = len(changes) < min(_COARSE_ROUNDS, options.max_iter - 1)
+        found = best_warps(channels, template, aligner.freedom, coarse)
+        before, paths = paths, centred(found, grid)
         latest = mean_template([own.warped(paths) for own in channels], len(template))
         template = _blend(template, latest, len(changes) - _FREE_ROUNDS)
         changes.append(float(np.average((paths - before) ** 2, weights=weights)))
@@ -136,10 +139,12 @@ def shows_timing(found: Matched) -> bool:
 
 def time_error(found: Matched) -> Array:
     """The variance of a registered time, on the curves' grid."""
-    aligner, stride = found.aligner, -(-len(found.warps) // _CURVES_FOR_ERRORS)
+    aligner, count = found.aligner, len(found.warps)
     if not aligner.template:
         return np.zeros(aligner.steps + 1)
-    few = [own.some(slice(None, None, stride)) for own in found.aligned]
+    chosen = np.linspace(0, count - 1, min(count, _CURVES_FOR_ERRORS)).astype(np.int64)
+    channels = [own.some(chosen) for own in found.channels]
+    few = found._replace(channels=channels, warps=found.warps[chosen]).aligned
     return surrogates.invented_variance(few, aligner.template, aligner.freedom)
 
 

@@ -92,7 +92,7 @@ def _toll(distance: Array, steps: int, norm: Array) -> Array:
     """What a free end pays for moving: next to nothing nearby, but it settles ties between
     peaks.
     """
-    return 0.1 * norm * (distance / (_FAR * steps)) ** 4
+    return 0.1 * norm * np.square(np.square(distance / (_FAR * steps)))
 
 
 def _corridor(limits: Array, steps: int) -> tuple[Array, Array]:
@@ -170,8 +170,10 @@ def _match(
     return np.where(scores[:, None] > BARRED / 2, paths / steps, guess), cosines
 
 
-def best_warps(channels: Sequence[Gridded], template: Template, freedom: Freedom) -> Array:
-    """The inverse warps, on the curves' grid."""
+def best_warps(
+    channels: Sequence[Gridded], template: Template, freedom: Freedom, coarse: bool = False
+) -> Array:
+    """The inverse warps, on the curves' grid. If `coarse`, only the coarsest grid is searched."""
     grid, ends, count = channels[0].grid, channels[0].ends, len(channels[0].values)
     paths = np.tile([0.0, 1.0], (count, 1))
     for stride, shape in zip(strides(len(template)), template, strict=True):
@@ -187,6 +189,8 @@ def best_warps(channels: Sequence[Gridded], template: Template, freedom: Freedom
         ]
         candidates, cosines = map(np.array, zip(*tries, strict=True))
         paths = candidates[cosines.argmax(axis=0), np.arange(count)]
+        if coarse:
+            break
     return interpolate(paths, np.tile(grid, (count, 1)))
 
 

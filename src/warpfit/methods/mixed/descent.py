@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from warpfit.methods.mixed.kernels import Frame, Scan, scan_losses
+from warpfit.methods.mixed.kernels import Frame
 from warpfit.methods.mixed.points import Points
 from warpfit.methods.mixed.posterior import Bounds, Modes, Place, Posterior
+from warpfit.methods.mixed.scan import Scan, scan_losses
 from warpfit.numerics.jit import Array
 
 _ALONG_MAIN_MODE = np.linspace(-4.0, 4.0, 65)  # standard deviations
@@ -92,7 +93,7 @@ def proposals(data: Points, frame: Frame, bounds: Bounds, known: Array, count: i
     draws = np.random.default_rng(0).normal(size=(_DRAWS * (size > 1) // 2, size))
     tries = np.vstack([np.outer(_ALONG_MAIN_MODE, np.eye(size)[0]), draws, -draws, known])
     moves = bounds.admissible(tries @ frame.phase.T)
-    costs = scan_losses(data, _scan_of(frame), moves) + (tries**2).sum(axis=1) / 2
+    costs = scan_losses(data, _scan_of(frame), moves.T.copy()) + (tries**2).sum(axis=1) / 2
     found, reach = [], np.sqrt((frame.phase**2).mean(axis=0).sum())
     for _ in range(count):
         best = costs.argmin(axis=1)

@@ -1,4 +1,4 @@
-"""The work at each point: the loss, the model's Jacobian, and a scan of many warps.
+"""The work at each point: the loss, and the model's Jacobian.
 
     η(t) = b(h(t))ᵀ·tied + b(t)ᵀ·loose,      h(t) = t + d(t)
 
@@ -16,7 +16,6 @@ from warpfit.methods.mixed.axis import Axis, combine, row_at
 from warpfit.methods.mixed.points import Points
 from warpfit.numerics.jit import Array, inline, kernel
 from warpfit.numerics.likelihood import scaled_loss
-from warpfit.numerics.linalg import cholesky
 
 
 class Frame(NamedTuple):
@@ -52,7 +51,8 @@ class Residuals(NamedTuple):
 
 
 @inline
-def _node_below(t: float, nodes: int) -> tuple[int, float]:
+def node_below(t: float, nodes: int) -> tuple[int, float]:
+    """Of equally spaced nodes, the one before t, and t's share of the way to the next."""
     position = min(max(t, 0.0), 1.0) * (nodes - 1)
     below = min(int(position), nodes - 2)
     return below, position - below
@@ -60,7 +60,7 @@ def _node_below(t: float, nodes: int) -> tuple[int, float]:
 
 @inline
 def _registered(moves: Array, t: float) -> float:
-    below, share = _node_below(t, moves.size)
+    below, share = node_below(t, moves.size)
     return t + moves[below] + share * (moves[below + 1] - moves[below])
 
 
@@ -126,7 +126,7 @@ def jacobian(data: Points, frame: Frame, moves: Array, found: Residuals) -> Arra
                 row, own = row_at(frame.axis, _registered(moves[i], t)), row_at(frame.loose_axis, t)
                 _fill_features(row.at, row.values, root, tied, x)
                 _fill_features(own.at, own.values, root, loose, x[first_loose:])
-                below, share = _node_below(t, len(frame.phase))
+                below, share = node_below(t, len(frame.phase))
                 left, right, rest = frame.phase[below], frame.phase[below + 1], x[first_warp:]
                 steep = root * found.slopes[c, j]
                 for k in range(width):
@@ -185,7 +185,7 @@ def slope_sums(
                 x, shares = features[c, j], _whitening(frame.serial[c], j == data.offsets[i])
                 for back in range(1 if shares[1] == 0.0 else 2):
                     t = data.t[j - back]
-                    (below, share), total = _node_below(t, nodes), 0.0
+                    (below, share), total = node_below(t, nodes), 0.0
                     left, right = with_time[c, i, below], with_time[c, i, below + 1]
                     for k in range(width):
                         total += x[k] * (left[k] + share * (right[k] - left[k]))
@@ -212,70 +212,3 @@ def slope_gram(data: Points, frame: Frame, moves: Array, weights: Array, varianc
                             weights[c, j] * variance * row.slopes[a] * row.slopes[b]
                         )
     return gram
-
-
-@kernel
-def whiteners(grams: Array) -> tuple[Array, Array]:
-    """For each G of (N, K, K), with I + G = LLᵀ: L⁻¹, and log |L|."""
-    count, size, _ = grams.shape
-    inverses, log_roots, factor = np.zeros(grams.shape), np.zeros(count), np.zeros((size, size))
-    for i in range(count):
-        for ridge in (0.0, 1e-10, 1e-5, 1.0):  # rounding can spoil a matrix of noise-free curves
-            for a in range(size):
-                for b in range(a):
-                    factor[a, b] = grams[i, a, b]
-                factor[a, a] = 1.0 + max(grams[i, a, a], 0.0) * (1.0 + ridge)
-            if cholesky(factor, size):
-                break
-        for a in range(size):
-            row = inverses[i, a]
-            for b in range(a):
-                above, weight = inverses[i, b], factor[a, b] * factor[a, a]
-                for k in range(min(size, (b + 8) // 8 * 8)):  # the rest of `above` is 0
-                    row[k] -= weight * above[k]
-            row[a] = factor[a, a]
-            log_roots[i] -= math.log(factor[a, a])
-    return inverses, log_roots
-
-
-class Scan(NamedTuple):
-    """The means on a fine grid from `low`, about their centres; and what curves vary by."""
-
-    low: float
-    step: float
-    periodic: bool
-    means: Array  # (channels, grid)
-    centres: Array
-    levels: Array  # each channel's variance of a curve's level,
-    gains: Array  # of its gain,
-    dispersions: Array  # and of all else
-
-
-@kernel
-def scan_losses(data: Points, scan: Scan, tries: Array) -> Array:
-    """The loss (curves, tries) under each displacement, at the curve's best level and gain."""
-    count, last = data.offsets.size - 1, scan.means.shape[1] - 1
-    out = np.zeros((count, len(tries)))
-    for i in range(count):
-        for k in range(len(tries)):
-            for c in range(len(scan.means)):
-                mean, precision, centre = scan.means[c], 1.0 / scan.dispersions[c], scan.centres[c]
-                total = g0 = g1 = h01 = 0.0
-                h00, h11 = 1.0 / scan.levels[c], 1.0 / scan.gains[c]
-                for j in range(data.offsets[i], data.offsets[i + 1]):
-                    position = (_registered(tries[k], data.t[j]) - scan.low) / scan.step
-                    if scan.periodic:
-                        position -= last * math.floor(position / last)
-                    x = mean[int(min(max(position, 0.0), last) + 0.5)]
-                    loss, slope, weight = scaled_loss(
-                        data.code, data.y[c, j], centre + x, precision
-                    )
-                    n = data.counts[j]
-                    total += n * loss
-                    g0, g1 = g0 + n * slope, g1 + n * slope * x
-                    h00, h01, h11 = h00 + n * weight, h01 + n * weight * x, h11 + n * weight * x * x
-                # The gain may fall to 0 but no further: upside down is no match.
-                gain = max((h01 * g0 - h00 * g1) / (h00 * h11 - h01 * h01), -1.0)
-                level = -(g0 + h01 * gain) / h00
-                out[i, k] += total + gain * (g1 + h11 * gain / 2) - h00 * level * level / 2
-    return out

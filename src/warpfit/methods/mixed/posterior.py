@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.mixed.kernels import Frame, Residuals, Shapes, jacobian, residuals, whiteners
+from warpfit.methods.mixed.kernels import Frame, Residuals, Shapes, jacobian, residuals
 from warpfit.methods.mixed.points import Points
+from warpfit.numerics.batches import whiteners
 from warpfit.numerics.jit import Array, kernel
 
 LEAST_SLOPE = 0.1  # of a warp
@@ -104,14 +105,15 @@ class Posterior(NamedTuple):
             stacked = features.reshape(channels, count, -1, width)
             grams = stacked.mT @ stacked
         else:
-            parts = (features[:, first:end] for first, end in pairwise(data.offsets))
-            grams = np.stack([part.mT @ part for part in parts], axis=1)
-        blocks = grams[..., :size, :size].copy().reshape(channels * count, size, size)
-        of_heights, height_roots = whiteners(blocks)
+            grams = np.empty((channels, count, width, width))
+            for i, (first, end) in enumerate(pairwise(data.offsets.tolist())):
+                part = features[:, first:end]
+                np.matmul(part.mT, part, grams[:, i])
+        of_heights, height_roots = whiteners(grams.reshape(channels * count, width, width), size)
         of_heights = of_heights.reshape(channels, count, size, size)
         coupling = of_heights @ grams[..., :size, size:-1]
         left = (grams[..., size:-1, size:-1] - coupling.mT @ coupling).sum(axis=0)
-        of_warps, warp_roots = whiteners(left)
+        of_warps, warp_roots = whiteners(left, left.shape[1])
         log_roots = height_roots.reshape(channels, count).sum(axis=0) + warp_roots
         found_so_far = Posterior(features, of_heights, coupling, of_warps, modes, log_roots)
         gradient = grams[..., -1, :-1]
