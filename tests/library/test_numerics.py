@@ -7,11 +7,16 @@ from hypothesis import strategies as st
 from scipy import special, stats
 from scipy.interpolate import BSpline
 from scipy.optimize import nnls
+from scipy.signal import find_peaks
 
+from warpfit.numerics.batches import whiteners
+from warpfit.numerics.elementary import exp, log
 from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.likelihood import log_gamma_and_derivatives, point_loss
 from warpfit.numerics.linalg import invert_each
+from warpfit.numerics.peaks import prominent_peaks
 from warpfit.numerics.qp import new_problem, solve_problem
+from warpfit.numerics.rows import medians
 from warpfit.numerics.splines import Basis
 
 
@@ -94,3 +99,35 @@ def test_quadratic_problem_meets_the_optimality_conditions(seed, size):
     binding = np.vstack([problem.constraints[room < 1e-7], np.zeros(size)])
     assert nnls(binding.T, force)[1] < 1e-6
     assert np.allclose(problem.multipliers @ problem.constraints, force, atol=1e-6)
+
+
+def test_exp_and_log_agree_with_numpy():
+    x = np.append(np.random.default_rng(0).uniform(-700, 700, 300), np.linspace(-2, 2, 101))
+    assert np.allclose([exp(one) for one in x], np.exp(x), rtol=1e-12, atol=0)
+    assert np.allclose([log(one) for one in np.exp(x)], x, rtol=1e-14, atol=1e-14)
+    assert np.isnan(exp(np.nan)) and exp(np.inf) > 1e307 and 0 < exp(-np.inf) < 1e-307
+
+
+@pytest.mark.parametrize(("count", "size"), [(1, 1), (16, 9), (37, 30), (3, 0)])
+def test_whiteners_agree_with_lapack(count, size):
+    rows = np.random.default_rng(size).normal(size=(count, 20, size + 2))
+    grams = rows.mT @ rows
+    roots = np.linalg.cholesky(grams[:, :size, :size] + np.eye(size))
+    inverses, log_roots = whiteners(grams, size)
+    assert np.allclose(inverses, np.linalg.inv(roots))
+    assert np.allclose(log_roots, np.linalg.slogdet(roots)[1])
+
+
+def test_a_matrix_that_rounding_spoils_leaves_its_neighbours_alone():
+    grams = np.array([np.eye(3), np.full((3, 3), 1e20), np.full((3, 3), np.nan)])
+    inverses, log_roots = whiteners(grams, 3)
+    assert np.allclose(inverses[0], np.eye(3) / np.sqrt(2), rtol=1e-14)
+    assert np.isfinite(inverses[1]).all() and log_roots[1] > np.log(1e10)
+
+
+def test_peaks_and_medians_agree_with_the_libraries():
+    rng = np.random.default_rng(0)
+    for size in range(1, 80):
+        values = rng.normal(size=size).cumsum().round()  # rounding makes level tops
+        assert np.array_equal(prominent_peaks(values, 2), find_peaks(values, prominence=2)[0])
+        assert medians(values) == np.median(values)
