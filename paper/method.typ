@@ -46,7 +46,8 @@ leading components, so only the text's is run and stands for both.
 components @tucker2014, and needs complete curves.
 #if settings.simulation.srvf_backend == "compiled" [We use a compiled equivalent of the Python
   package fdasrsf, with its steps of up to 10 × 10 cells and its 50 rounds. After three rounds
-  it searches only within about 0.3 of the last warp.] else [We use the Python
+  it searches only within about 0.3 of the last warp, and only once a curve or its target has
+  changed by 0.3%.] else [We use the Python
   package fdasrsf.] The paper used the R package fdasrvf.
 
 == The simulation

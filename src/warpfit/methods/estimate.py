@@ -196,7 +196,7 @@ def like(fitted: Curves, curves: Curves, family: Family, units: Units) -> Curves
 
 @_guarded
 def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
-    """The same model's word on other curves."""
+    """New curves, registered and scored under the fitted model."""
     family, units = FAMILIES[outcome.options.family], outcome.units
     curves = like(outcome.curves, curves, family, units)
     sample = screening.to_sample(curves, family, units, threads)

@@ -78,7 +78,7 @@ def _of_all(found: Found, problem: Problem, curves: Curves) -> Array:
 
 
 def cluster(curves: Curves, count: int | None, options: Options, context: Context) -> Grouping:
-    """Into so many groups, or as many as there are."""
+    """Sort the curves into `count` groups; if that is None, the evidence decides how many."""
     if len(curves) < FEWEST_MEMBERS * (count or 2):
         raise ValueError(
             f"A group needs {FEWEST_MEMBERS} curves, so {count or 'two'} of them need "
@@ -102,7 +102,7 @@ def cluster(curves: Curves, count: int | None, options: Options, context: Contex
 
 
 def classify(curves: Curves, labels: pd.Series, options: Options, context: Context) -> Grouping:
-    """From a label for each id. Curves without one are left out."""
+    """Fit a model to each class, given a label for each id. Curves without one are left out."""
     if labels.index.has_duplicates:
         twice = labels.index[labels.index.duplicated()].unique()
         raise ValueError(f"There are several labels for {name_curves(twice)}: give one each.")
@@ -136,7 +136,7 @@ def classify(curves: Curves, labels: pd.Series, options: Options, context: Conte
 
 
 def predict(grouping: Grouping, curves: Curves, threads: int) -> Grouping:
-    """The same mixture's word on other curves."""
+    """The labels and probabilities of new curves under a fitted mixture."""
     family, units = FAMILIES[grouping.options.family], grouping.units
     curves = like(grouping.curves, curves, family, units)
     with numerical_work():

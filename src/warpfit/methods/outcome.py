@@ -49,7 +49,7 @@ class Outcome:
 
     @property
     def models(self) -> list[Model]:
-        """That of each channel."""
+        """The model of each channel."""
         return [self.model, *(other.model for other in self.others)]
 
     def sample(self, chosen: Array | None = None) -> Sample:

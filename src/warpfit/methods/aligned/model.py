@@ -33,7 +33,7 @@ class Aligner(Protocol):
         """How a warp is described."""
 
     def warps(self, sample: Sample) -> Array:
-        """A row for each curve."""
+        """The numbers that describe each curve's warp, (curves, `warp_shape.width`)."""
 
     def warp_times(self, sample: Sample, warps: Array, t: Array, offsets: Array) -> Array:
         """The curves' registered times at any times."""
@@ -62,7 +62,7 @@ class AlignedModel:
 
     @property
     def warp_shape(self) -> WarpShape:
-        """The aligner's."""
+        """How the aligner describes a warp."""
         return self.aligner.warp_shape
 
     def check(self) -> None:

@@ -39,7 +39,7 @@ def failed_check(found: Climbed) -> str | None:
 
 
 def lost_peak(found: Climbed) -> str | None:
-    """The same for clear timing that smooth heights take: to shift a parabola is to add a line."""
+    """Why the best rung has lost clear timing, if so: to shift a parabola is to add a line."""
     plain = found.start.bent.log_evidence - found.start.still.log_evidence
     lost = plain > CLEAR * found.sample.n_curves > found.evidence
     if lost and found.is_dense and found.sample.family.link is np.log:

@@ -60,9 +60,7 @@ def count_levels(channels: Sequence[Gridded]) -> int:
 
 
 class Shape(NamedTuple):
-    """On one grid, the curves' mean SRVF and the mean of its square, with a row for each
-    channel.
-    """
+    """On one grid, the curves' mean SRVF and the mean of its square: (channels, nodes) each."""
 
     mean: Array
     power: Array
@@ -89,9 +87,7 @@ def _energy_between(values: Array, rows: Array, first: Array, last: Array) -> Ar
 
 
 def _toll(distance: Array, steps: int, norm: Array) -> Array:
-    """What a free end pays for moving: next to nothing nearby, but it settles ties between
-    peaks.
-    """
+    """What a free end pays for moving: next to nothing nearby, but it settles ties of peaks."""
     return 0.1 * norm * np.square(np.square(distance / (_FAR * steps)))
 
 

@@ -24,7 +24,7 @@ class StagedAligner:
 
     @property
     def warp_shape(self) -> WarpShape:
-        """The second's, with the first's columns before its own."""
+        """A warp is the first aligner's numbers, followed by the second's."""
         shape = self.second.warp_shape
         return shape._replace(width=self.first.warp_shape.width + shape.width)
 
@@ -35,7 +35,7 @@ class StagedAligner:
         require(self.limit > 0, "warps")
 
     def warps(self, sample: Sample) -> Array:
-        """A row for each curve."""
+        """Register the curves: a row for each, as `warp_shape` describes it."""
         warps = self.first.warps(sample)
         return np.hstack([warps, self.second.warps(moved(self.first, sample, warps))])
 

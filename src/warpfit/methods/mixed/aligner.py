@@ -37,7 +37,7 @@ class MixedAligner:
 
     @property
     def warp_shape(self) -> WarpShape:
-        """It has as many functions as the warps have modes."""
+        """A warp is its modes, followed by its standard errors at equal steps."""
         modes = self.frame.phase.shape[1]
         return WarpShape(modes + _ERROR_NODES, *((modes, "inverse") if modes else (None, None)))
 
@@ -56,11 +56,11 @@ class MixedAligner:
         require((frame.dispersions > 0).all() and self.low < self.high, "variances")
 
     def own_time(self, t: Array) -> Array:
-        """The frame's time at times of the domain."""
+        """Times of the domain, on [0, 1], converted to those in which the model was fitted."""
         return self.low + (self.high - self.low) * t
 
     def warps(self, sample: Sample) -> Array:
-        """A row for each curve."""
+        """Register the curves: a row for each, as `warp_shape` describes it."""
         channels = len(every_channel(sample, len(self.frame.means)))
         modes = np.zeros((sample.n_curves, self.frame.phase.shape[1]))
         variances = np.tile((self.frame.phase**2).sum(axis=1), (sample.n_curves, 1))
@@ -95,7 +95,7 @@ class MixedAligner:
         return np.clip(t + moves, 0.0, 1.0)
 
     def time_errors(self, warps: Array, t: Array, offsets: Array) -> Array:
-        """The standard errors of those."""
+        """The standard errors of the registered times at t, as shares of the domain."""
         return self._at(warps[:, -_ERROR_NODES:], t, offsets)
 
 

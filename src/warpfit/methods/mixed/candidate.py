@@ -23,7 +23,7 @@ SERIAL_AGE = 3  # rounds in which smooth heights explain what they can, before c
 
 
 class Form(NamedTuple):
-    """Which model it is."""
+    """A model's kind of warps and of heights, and the limits of its warps."""
 
     rung: str  # of the warps: "none", "shift", "affine", "smooth" or "rough"
     heights: str  # "fixed"; "plain" for a level and a gain; "smooth" for processes as well
@@ -80,12 +80,12 @@ class Candidate:
 
     @cached_property
     def place(self) -> Place:
-        """How they fit there."""
+        """The curves' residuals and costs at their modes."""
         return Place.of(self.data, self.frame, self.form.bounds, self.modes)
 
     @cached_property
     def posterior(self) -> Posterior:
-        """Their posterior about there."""
+        """The normal approximation to each curve's posterior, about its mode."""
         return self.place.posterior(self.data, self.frame)
 
     def height_shapes(self, form: Form) -> tuple[Array, Array]:
@@ -126,7 +126,7 @@ class Candidate:
         return replace(self, frame=frame, modes=modes)
 
     def _renewed_sizes(self, modes: Modes, of_heights: Array, of_warps: Array) -> Variances:
-        """From the modes, and the sums of their covariances."""
+        """The next variances, from the curves' modes and the sums of their covariances."""
         frame, count, split = self.frame, self.data.n_curves, self.frame.tied.shape[2]
         # One curve's worth of variation has gone into the mean.
         share = 1.0 if self.form.fixed_mean else max(count - 1, 0.5) / count

@@ -53,12 +53,12 @@ class Climbed:
 
     @property
     def name(self) -> str:
-        """That of the best rung."""
+        """The best rung's name, as users read it."""
         return NAMES[best_rung(self.ladder)]
 
     @property
     def evidence(self) -> float:
-        """Its score over that of no warps."""
+        """The best rung's log evidence, less its charge, over that of no warps."""
         found = scores(self.ladder)
         return max(found.values()) - found["none"]
 
@@ -92,7 +92,7 @@ class Climbed:
 
     @property
     def hidden_timing(self) -> float:
-        """Its root where the curves change."""
+        """The timing that heights could hide: a standard deviation, as a share of the domain."""
         return doubts.where_steep(self.best, self.doubt)
 
     @property

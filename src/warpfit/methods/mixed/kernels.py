@@ -198,7 +198,7 @@ def slope_sums(
 
 @kernel
 def slope_gram(data: Points, frame: Frame, moves: Array, weights: Array, variances: Array) -> Array:
-    """A bound on its curvature: Σ weight·var(h)·b′b′ᵀ, for variances (curves, nodes)."""
+    """A bound on the derivative of `slope_sums`: Σ weight·var(h)·b′b′ᵀ, given var(h) at nodes."""
     size = frame.means.shape[1]
     gram = np.zeros((len(weights), size, size))
     for i in range(data.offsets.size - 1):

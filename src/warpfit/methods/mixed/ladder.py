@@ -46,7 +46,7 @@ def best_rung(ladder: Ladder) -> str:
 
 
 def least_gain(model: Candidate) -> float:
-    """In log evidence: less is not worth another round."""
+    """The gain in log evidence below which another round is not worth its time."""
     return max(1.0, 0.025 * model.data.n_curves)
 
 

@@ -64,7 +64,7 @@ class Points(NamedTuple):
         return self._replace(y=self.y[chosen], least_loss=self.least_loss[chosen])
 
     def sums(self, values: Array) -> Array:
-        """Over each curve's points, along the last axis."""
+        """The sums over each curve's points, along the last axis."""
         return np.add.reduceat(values, self.offsets[:-1], axis=-1)
 
 

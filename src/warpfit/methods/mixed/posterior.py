@@ -24,7 +24,7 @@ class Modes(NamedTuple):
     warps: Array
 
     def take(self, curves: Array) -> "Modes":
-        """Those of some curves."""
+        """The modes of the curves at these positions."""
         return Modes(self.heights[:, curves], self.warps[curves])
 
     def where(self, chosen: Array, other: "Modes") -> "Modes":
@@ -135,7 +135,7 @@ class Posterior(NamedTuple):
 
     @property
     def height_covariances(self) -> Array:
-        """Summed over the curves, (channels, K + R, K + R)."""
+        """The heights' posterior covariances, summed over the curves: (channels, K + R, K + R)."""
         through_warp = self.of_warps @ self.coupling.mT @ self.of_heights
         roots = np.concatenate([self.of_heights, through_warp], axis=2)
         roots = roots.reshape(len(roots), roots.shape[1] * roots.shape[2], roots.shape[3])
@@ -143,7 +143,7 @@ class Posterior(NamedTuple):
 
     @property
     def warp_covariances(self) -> Array:
-        """Each curve's, (curves, U, U)."""
+        """The posterior covariance of each curve's warp, (curves, U, U)."""
         return self.of_warps.mT @ self.of_warps
 
 
@@ -157,14 +157,14 @@ class Place(NamedTuple):
 
     @staticmethod
     def of(data: Points, frame: Frame, bounds: Bounds, modes: Modes) -> "Place":
-        """Evaluate the curves."""
+        """The residuals and costs of curves with these modes."""
         shapes = shapes_of(frame, bounds, modes)
         found = residuals(data, frame, shapes)
         costs = data.sums(found.losses.sum(axis=0)) + modes.cost
         return Place(modes, shapes.moves, found, np.where(np.isnan(costs), np.inf, costs))
 
     def posterior(self, data: Points, frame: Frame) -> Posterior:
-        """The posterior about here."""
+        """The normal approximation to each curve's posterior, about these modes."""
         return Posterior.of(data, frame, self.modes, self.moves, self.found)
 
     def replaced(self, data: Points, curves: Array, other: "Place", chosen: Array) -> "Place":

@@ -68,18 +68,18 @@ def _with_own_covariances(model: Candidate) -> Candidate:
     return model
 
 
-def _word_on(data: Points, model: Candidate) -> Array:
+def _evidence_under(data: Points, model: Candidate) -> Array:
     """The curves' log evidence and misfits, (2, curves)."""
     return np.array(weighed(data, model.frame, model.form.bounds, aligner_of(model).known)[1:])
 
 
 def _held_out(model: Candidate) -> Array:
-    """The word on each of the model's curves of a model that has been moved away from it."""
+    """The log evidence and misfit of each of the model's curves, by cross-validation."""
     folds, found = np.arange(model.data.n_curves) % _FOLDS, np.empty((2, model.data.n_curves))
     for fold in np.unique(folds):
         kept, left = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
         rest = replace(model, data=model.data.take(kept), modes=model.modes.take(kept))
-        found[:, left] = _word_on(
+        found[:, left] = _evidence_under(
             model.data.take(left), _with_own_covariances(rest.run(_FEW_ROUNDS, 0.0))
         )
     return found
@@ -119,7 +119,7 @@ def classified(problem: Problem, labels: Array) -> Found:
         problem.report(f"fitting class {k + 1} of {sizes.size}")
         models = _kinds(pool, np.flatnonzero(labels == k))
         final = [_with_own_covariances(model) for model in models.values()]
-        word = np.array([_word_on(pool.data, model) for model in final])
+        word = np.array([_evidence_under(pool.data, model) for model in final])
         word[..., labels == k] = [_held_out(model) for model in models.values()]
         parts.append([aligner_of(model) for model in final])
         words.append(word)

@@ -79,12 +79,12 @@ class Mixture:
         return Verdict(of_parts @ owned, ~(misfits.min(axis=(0, 2)) <= self.largest_misfit))
 
     def verdict(self, sample: Sample) -> Verdict:
-        """For any curves, each on its own."""
+        """Each curve's probability of each group, and whether it is like none."""
         return self.from_evidence(*self._weighed(sample))
 
 
 def far_above(misfits: Array) -> float:
-    """A misfit far above these, which are those of members."""
+    """The misfit past which a curve is a stranger, given those of a group's members."""
     logs = np.log(np.maximum(misfits, 1e-3))
     spread = 1.4826 * np.median(np.abs(logs - np.median(logs)))
     return float(max(np.exp(np.median(logs) + 4 * spread), _LEAST_STRANGE))

@@ -20,7 +20,7 @@ class Partition(NamedTuple):
 
     @staticmethod
     def of(pool: Pool, guess: Array) -> "Partition":
-        """From a guess at the labels."""
+        """Fit a part to each guessed label, then move the curves until they stay."""
         members = [np.flatnonzero(guess == k) for k in range(guess.max() + 1)]
         first = Partition(pool, guess, [pool.part(pool.opened(own)) for own in members])
         return first.refitted(first.likeliest, every=True).settled()
@@ -32,7 +32,7 @@ class Partition(NamedTuple):
 
     @property
     def logs(self) -> Array:
-        """Of each curve together with each label, (curves, parts)."""
+        """The log probability of each curve together with each label, (curves, parts)."""
         return np.column_stack([part.logs for part in self.parts]) + self.offsets
 
     @property
@@ -44,7 +44,7 @@ class Partition(NamedTuple):
 
     @property
     def log_evidence(self) -> float:
-        """With the labels and the parts' means integrated out, and the other parameters charged."""
+        """The log evidence: labels and means are integrated out, and variances are charged."""
         models = [part.model for part in self.parts]
         means = sum(model.log_evidence - model.log_likelihood for model in models)
         variances = sum(1 + sum(sizes.active for sizes in model.sizes) for model in models)

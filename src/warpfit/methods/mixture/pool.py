@@ -46,7 +46,7 @@ class Pool:
 
     @staticmethod
     def of(problem: Problem, sample: Sample) -> "Pool":
-        """Of these curves of a problem."""
+        """The pool of a sample, with the smoothers, warps and axis that its groups share."""
         sample = replace(sample, movable=np.ones_like(sample.movable))  # flat is a shape too
         smoothers = tuple(Smoother.of(without_outliers(own)) for own in sample.each())
         periodic = problem.options.periodic
@@ -67,7 +67,7 @@ class Pool:
         return on_reach(start.bent, start.shifted).with_form(self.top).run(SERIAL_AGE + 2, 0.0)
 
     def part(self, model: Candidate) -> Part:
-        """The model with its word on every curve."""
+        """The model, with the modes, log evidence and misfit of every curve of the pool."""
         known = aligner_of(model).known
         return Part(model, *weighed(self.data, model.frame, model.form.bounds, known))
 

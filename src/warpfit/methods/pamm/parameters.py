@@ -39,7 +39,7 @@ class WarpBasis:
 
     @property
     def n_free(self) -> int:
-        """Their number."""
+        """The number of functions that are not pinned."""
         return self.free.stop - self.free.start
 
     @property
@@ -67,7 +67,7 @@ class Parameters:
 
     @property
     def rank(self) -> int:
-        """K."""
+        """The number of components, K."""
         return self.amplitude.shape[1]
 
     @cached_property

@@ -15,7 +15,7 @@ from warpfit.numerics.linalg import invert_each
 
 
 class Posterior(NamedTuple):
-    """Of each curve's v, with by-products."""
+    """The posterior of each curve's v, and the products that `sums` uses again."""
 
     covariances: Array
     means: Array

@@ -151,7 +151,7 @@ def _choose_basis(best: Candidate, problem: Problem, gain: float) -> Candidate:
 
 
 def _least_gain(best: Candidate) -> float:
-    """In log-likelihood: less is not worth a round."""
+    """The gain in log-likelihood below which another round is not worth its time."""
     return max(0.02 * best.sample.n_curves, 1.0)
 
 

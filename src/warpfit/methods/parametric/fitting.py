@@ -1,6 +1,4 @@
-"""Simple warps and their templates in turn, on a domain that is then widened to hold every
-curve.
-"""
+"""Simple warps and their templates in turn, on a domain that is widened to hold every curve."""
 
 from dataclasses import replace
 

@@ -26,7 +26,7 @@ class Templates(NamedTuple):
     noise: Array
 
     def at(self, h: Array) -> Array:
-        """(channels, points)."""
+        """Each channel's template at the registered times h, (channels, points)."""
         position = np.clip((h - self.first) / (self.last - self.first), 0.0, 1.0) * (NODES - 1)
         below = np.minimum(position.astype(np.int64), NODES - 2)
         low = self.values.take(below, axis=1)
@@ -51,7 +51,7 @@ class Observed(NamedTuple):
         return Observed(values, sample.t, sample.offsets, sample.ends, family)
 
     def sums(self, values: Array) -> Array:
-        """Over each curve's points, along the last axis."""
+        """The sums over each curve's points, along the last axis."""
         return np.add.reduceat(values, self.offsets[:-1], axis=-1)
 
     def spread(self, each: Array) -> Array:
