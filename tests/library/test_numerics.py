@@ -105,7 +105,9 @@ def test_exp_and_log_agree_with_numpy():
     x = np.append(np.random.default_rng(0).uniform(-700, 700, 300), np.linspace(-2, 2, 101))
     assert np.allclose([exp(one) for one in x], np.exp(x), rtol=1e-12, atol=0)
     assert np.allclose([log(one) for one in np.exp(x)], x, rtol=1e-14, atol=1e-14)
-    assert np.isnan(exp(np.nan)) and exp(np.inf) > 1e307 and 0 < exp(-np.inf) < 1e-307
+    assert np.isnan(exp(np.nan))
+    assert exp(np.inf) > 1e307
+    assert 0 < exp(-np.inf) < 1e-307
 
 
 @pytest.mark.parametrize(("count", "size"), [(1, 1), (16, 9), (37, 30), (3, 0)])
@@ -122,7 +124,8 @@ def test_a_matrix_that_rounding_spoils_leaves_its_neighbours_alone():
     grams = np.array([np.eye(3), np.full((3, 3), 1e20), np.full((3, 3), np.nan)])
     inverses, log_roots = whiteners(grams, 3)
     assert np.allclose(inverses[0], np.eye(3) / np.sqrt(2), rtol=1e-14)
-    assert np.isfinite(inverses[1]).all() and log_roots[1] > np.log(1e10)
+    assert np.isfinite(inverses[1]).all()
+    assert log_roots[1] > np.log(1e10)
 
 
 def test_peaks_and_medians_agree_with_the_libraries():

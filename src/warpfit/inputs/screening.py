@@ -112,7 +112,7 @@ def warn_of_outliers(curves: Curves, sample: Sample) -> None:
     _, low, high = _profile(sample.t, sample.y, sample.offsets)
     if sample.family is GAMMA:
         low, high = np.sqrt(low), np.sqrt(high)
-    floor, ceiling = medians(low), medians(high)
+    floor, ceiling = float(medians(low)), float(medians(high))
     room = _OUTLYING * max(ceiling - floor, 1.0 if sample.family is POISSON else 0.0)
     if sample.family is GAMMA:
         room /= 3

@@ -25,7 +25,7 @@ class Scan(NamedTuple):
 
 class _Point(NamedTuple):
     y: float
-    count: float
+    repeats: float
     centre: float
     precision: float
 
@@ -48,7 +48,7 @@ def _fill_means(scan: Scan, mean: Array, tries: Array, t: float, out: Array) -> 
 def _add_point(family: int, point: _Point, means: Array, sums: Array) -> None:
     """Rows of `sums`: the loss; its gradient in level and gain; the three second derivatives."""
     for k in range(means.size):
-        x, n = means[k], point.count
+        x, n = means[k], point.repeats
         loss, slope, weight = scaled_loss(family, point.y, point.centre + x, point.precision)
         sums[0, k] += n * loss
         sums[1, k] += n * slope
