@@ -1,6 +1,7 @@
-"""python -m benchmarks [fits scaling default peers elastic effects shapes process large].
+"""python -m benchmarks [PART ...]
 
-By default it runs all but large.
+The parts are fits, scaling, default, peers, elastic, effects, shapes and process, which run by
+default, and large, release and release-quick.
 """
 
 import os
@@ -10,7 +11,7 @@ import warnings
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")  # the peers get one core, as we do
 
-from benchmarks import effects, fits, peers, process, scaling, shapes  # noqa: E402
+from benchmarks import effects, fits, peers, process, release, scaling, shapes  # noqa: E402
 from warpfit_study.provenance import machine  # noqa: E402
 
 PARTS = {
@@ -22,14 +23,19 @@ PARTS = {
     "effects": effects.run,
     "shapes": shapes.run,
     "process": process.run,
+}
+ON_REQUEST = {
     "large": process.run_large,
+    "release": release.run,
+    "release-quick": release.run_quick,
 }
 
 if __name__ == "__main__":
-    chosen = sys.argv[1:] or [name for name in PARTS if name != "large"]
-    if not set(chosen) <= set(PARTS):
+    chosen = sys.argv[1:] or list(PARTS)
+    parts = PARTS | ON_REQUEST
+    if not set(chosen) <= set(parts):
         sys.exit(__doc__)
     warnings.simplefilter("ignore")
     print("{processor}, {cores} cores, {system}".format(**machine()))
     for name in chosen:
-        PARTS[name]()
+        parts[name]()
