@@ -25,40 +25,45 @@ _rehearsed: set[tuple[str, str]] = set()
 _HELPER = "import sys; from warpfit.api.rehearsal import rehearse; rehearse(*sys.argv[1:])"
 
 
-def rehearse(method: str, family: str) -> None:
-    """Fit a few short curves, for the sake of the kernels that this compiles."""
+def rehearse(family: str, *methods: str) -> None:
+    """Fit a few short curves by each method, for the sake of the kernels that this compiles."""
     rng, t = np.random.default_rng(0), np.linspace(0, 1, 18)
     eta = np.sin(5 * t + rng.normal(0, 0.3, (5, 1))) + rng.normal(0, 0.1, (5, t.size))
     mean = FAMILIES[family].response(eta)
     values = {"poisson": np.round(5 * mean), "binomial": np.round(mean)}.get(family, mean)
     # Only the real fit may fail or warn, and it compiles whatever is then still missing.
-    with take_turns(), contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
-        resolve_name("warpfit:fit")(values, family, method=method, time=t, threads=1, max_iter=2)
+    fit = resolve_name("warpfit:fit")
+    for method in methods:
+        with take_turns(), contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+            fit(values, family, method=method, time=t, threads=1, max_iter=2)
 
 
-def _helper(method: str, family: str) -> subprocess.Popen[bytes]:
+def _helper(family: str, *methods: str) -> subprocess.Popen[bytes]:
     paths = (str(Path(__file__).parents[2]), os.getenv("PYTHONPATH"))
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
-    command, quiet = [sys.executable, "-P", "-c", _HELPER, method, family], subprocess.DEVNULL
+    command, quiet = [sys.executable, "-P", "-c", _HELPER, family, *methods], subprocess.DEVNULL
     return subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
 
 
 @contextlib.contextmanager
 def compiling_ahead(method: str, family: str, threads: int) -> Iterator[None]:
     """Within this, a cold cache is filled by as many processes as there are threads."""
-    method, helpers = method_named(method).begins_with or method, list[subprocess.Popen[bytes]]()
+    methods, helpers = method_named(method).runs or (method,), list[subprocess.Popen[bytes]]()
     processes = min(threads, available_cores(), _MOST_PROCESSES)
 
-    def together() -> None:
-        _rehearsed.add((method, family))
+    def start_helpers() -> None:
+        _rehearsed.add((methods[0], family))
         with contextlib.suppress(OSError):
-            helpers.extend(_helper(method, family) for _ in range(processes - 1))
-        rehearse(method, family)
+            # From the other end, so that processes seldom meet at a kernel.
+            helpers.extend(_helper(family, *methods[::-1]) for _ in range(processes - 1))
+
+    def join_them() -> None:
+        rehearse(family, methods[0])
 
     can_share = cache_root() and sys.executable and not getattr(sys, "frozen", False)
-    wanted = processes > 1 and can_share and (method, family) not in _rehearsed
+    wanted = processes > 1 and can_share and (methods[0], family) not in _rehearsed
     try:
-        with if_cold(together) if wanted else contextlib.nullcontext():
+        with if_cold(start_helpers, join_them) if wanted else contextlib.nullcontext():
             yield
     finally:
         for helper in helpers:

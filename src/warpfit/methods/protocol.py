@@ -127,7 +127,7 @@ class Method:
     fit: Callable[[Problem], Fitted]
     # The classes in its model, by the names under which files hold them. Never rename one.
     parts: Mapping[str, type]
-    begins_with: str | None = None  # another method, whose kernels are all that it surely needs
+    runs: tuple[str, ...] = ()  # other methods, whose kernels are all that it surely needs
     builds_on: Collection[str] = ()  # the methods whose parts its model may hold as well
     families: Collection[str] = tuple(FAMILIES)
     # Its own values for options that are not given, and those that differ if it chooses the rank.

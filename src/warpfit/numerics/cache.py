@@ -16,15 +16,17 @@ from typing import Any
 from numba.core import caching
 
 _taking_turns = contextvars.ContextVar("taking_turns", default=False)
-_rehearsals = contextvars.ContextVar[list[Callable[[], None]]]("rehearsals")
+_plans = contextvars.ContextVar[dict[str, Callable[[], None]]]("plans")
 
 
 class _Claimed(Exception):
     """Another process is compiling this kernel."""
 
 
-class _Cold(Exception):
-    """A kernel is missing, and a rehearsal may bring it and many more."""
+def _carry_out(event: str) -> None:
+    """Do what `if_cold` has planned for this event, once."""
+    if action := _plans.get({}).pop(event, None):
+        action()
 
 
 @functools.cache
@@ -56,8 +58,9 @@ class HealingCache(caching.FunctionCache):
 
             path = Path(self.cache_path, f"{self._impl.filename_base}.lock")
             self.claim = os.open(path, os.O_WRONLY | os.O_CREAT, 0o600)
+            has_other_work = _taking_turns.get() or "claimed" in _plans.get({})
             try:
-                fcntl.flock(self.claim, fcntl.LOCK_EX | fcntl.LOCK_NB * _taking_turns.get())
+                fcntl.flock(self.claim, fcntl.LOCK_EX | fcntl.LOCK_NB * has_other_work)
             except BlockingIOError:
                 raise _Claimed from None
 
@@ -72,8 +75,7 @@ class HealingCache(caching.FunctionCache):
         if (found := self._read_or_forget(signature, context)) is not None:
             return found
         _say_so()
-        if waiting := _rehearsals.get(None):
-            raise _Cold(waiting.pop())
+        _carry_out("missing")
         self._claim()
         return self._read_or_forget(signature, context)
 
@@ -91,12 +93,11 @@ def keep_in(cache: HealingCache, kernel: Any) -> None:
         try:
             return compile_for(*arguments)
         except _Claimed:
-            return kernel.py_func
-        except _Cold as cold:
-            rehearse = cold.args[0]
+            if _taking_turns.get():
+                return kernel.py_func
         finally:
             cache.release()
-        rehearse()
+        _carry_out("claimed")
         return entry_point(*arguments)
 
     kernel._compile_for_args = entry_point
@@ -116,6 +117,8 @@ def take_turns() -> contextlib.AbstractContextManager[None]:
     return _setting(_taking_turns, True)
 
 
-def if_cold(rehearsal: Callable[[], None]) -> contextlib.AbstractContextManager[None]:
-    """Within this, the first kernel that is missing sets off the rehearsal."""
-    return _setting(_rehearsals, [rehearsal])
+def if_cold(
+    missing: Callable[[], None], claimed: Callable[[], None]
+) -> contextlib.AbstractContextManager[None]:
+    """Within this, one runs when a kernel is first missing, and one in place of the first wait."""
+    return _setting(_plans, {"missing": missing, "claimed": claimed})

@@ -56,7 +56,7 @@ def _fit(problem: Problem) -> Fitted:
 AUTO = Method(
     fit=_fit,
     parts={},
-    begins_with="mixed",
+    runs=("mixed", "elastic"),
     defaults=PAMM.defaults,
     has_intervals=True,
     warps=("spline", *SIMPLE_WARPS),
