@@ -9,7 +9,7 @@ last rows. The example `as_written.yaml` runs the design of the text.
 #results-table(
   name: "departures-table",
   [Differences between the paper's text, the authors' code and ours.],
-  (1.1fr, 1.5fr, 1.7fr, 1.5fr),
+  (auto, auto, 1fr, auto),
   ([Part], [The text], [The code], [Here]),
   (
     ([Simulated mean], [A normal density], [Scaled to a peak of 1; $3.5 m - 3$ for Gamma], [As the code]),
@@ -24,9 +24,9 @@ last rows. The example `as_written.yaml` runs the design of the text.
     ([Covariance pairs], [All products], [Means of cells, unless most times are distinct], [Both]),
     ([Eigenproblem], [Spectral decomposition], [Unweighted, over the distinct times], [Both]),
     ([Berkeley first age], [In the first quarter], [Below 6 years], [As the code]),
-    ([Warp optimiser], [constrOptim], [A barrier method], [Newton steps from several starts]),
+    ([Warp optimiser], [constrOptim], [A barrier method], [Newton, several starts]),
     ([Mixed model], [Laplace approximation], [gamm4], [Penalised quasi-likelihood]),
-    ([varEM], [Variational EM], [Random start, a limited number of steps], [Fixed start, run until it settles]),
+    ([varEM], [Variational EM], [Random start, a limited number of steps], [Fixed start, until settled]),
     ([Topography], [A relief map], [A raster], [The stations' heights]),
   ),
   breakable: true,

@@ -5,9 +5,13 @@
 The paper's methods alternate between two criteria, leave $lambda$ to the user and give no
 uncertainty. Treating the warp as a random effect avoids all three, and is not new: see
 #prose(<lindstrom1995>) and SITAR @cole2010 for shifts and scales, and #prose(<raket2014>), with the
-package pavpop, for smooth warps. Our phase-amplitude mixed model (PAMM) applies the idea to the
+package pavpop, for smooth warps.
+
+#block(breakable: false)[
+Our phase-amplitude mixed model (PAMM) applies the idea to the
 paper's setting of exponential families, principal components and free ends:
 $ w_i (t) = t + B(t) delta_i, quad delta_i tilde N(0, Sigma), quad c_i tilde N(0, I). $
+]
 $B$ is one spline basis over the whole domain, pinned at its complete ends, and the increasing $w_i$
 is either the warp or its inverse. We linearise the model at each curve's posterior mode, take a
 guarded step on the marginal likelihood while holding the mean warp at the identity, and repeat. The

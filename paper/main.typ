@@ -16,7 +16,10 @@
 #show heading: set block(above: 1.4em, below: 0.8em)
 #show figure.where(kind: table): set figure.caption(position: top)
 #show figure.where(kind: table): set block(above: 1.4em, below: 1.4em)
-#show figure.caption: it => align(left, text(9pt)[*Table #it.counter.display().* #it.body])
+#show figure.caption: it => block(
+  sticky: true,
+  align(left, text(9pt)[*Table #it.counter.display().* #it.body]),
+)
 #show regex("MI?SE_[yhd]"): it => $#(it.text.split("_").first())_#(symbol(it.text.last()))$
 
 #align(center)[
@@ -43,11 +46,12 @@
 #include "summary.typ"
 #include "method.typ"
 #include "results.typ"
+#place.flush() // or figures would break up the long table
 #include "claims.typ"
 #include "departures.typ"
 #include "extension.typ"
-#place.flush()
 #include "discussion.typ"
+#place.flush()
 
 #heading(numbering: none)[Software and data]
 This run made #grouped(facts.run.fits) simulation fits, of which #facts.run.failed_fits failed, and

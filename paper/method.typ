@@ -15,9 +15,11 @@ numbers carry the paper's conclusions.
 
 == The model and its estimators
 
+#block(breakable: false)[
 Curve $i$ is observed at its own times $t^*_(i j)$. An increasing _inverse warp_ $h_i$ takes them to
 an internal time on which all curves share their features. There, the mean of an observation is
 $ "E"[y_(i j)] = g(alpha(t) + sum_(k=1)^K c_(i k) psi_k (t)), quad t = h_i (t^*_(i j)), $
+]
 with a response function $g$, a mean $alpha$, eigenfunctions $psi_k$ and scores $c_(i k)$. The warps
 carry the variation in phase, and the scores the variation in amplitude.
 

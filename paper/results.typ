@@ -187,7 +187,8 @@ after #s.iterations rounds, in #fixed(s.seconds, 1) s#if facts.real.seismic [; t
 The text's FGAMM has #s.text_shares.len(), which explain
 #s.text_shares.map(share => percent(share, digits: 1)).join(", ", last: " and ") (Figure E2).
 
-#show-figures("fig07", "fig08", "extra/seismic_text")
+#show-figures("extra/seismic_text")
+#show-figures("fig07", "fig08")
 
 The paper reads its associations off Figure 8 and the map of Figure A21. @coefficients-table adds
 regressions. Curves of one station are not independent, so the errors are clustered by station.
