@@ -82,6 +82,15 @@ def test_berkeley_components_and_alignment(shared):
     assert all(scatter[f"{name}_inc"] < scatter[name] for name in ("fgamm_registr", "varem"))
 
 
+@pytest.mark.parametrize("name", ["fgamm_inc", "fgamm_registr_inc"])
+def test_no_child_moves_much_further_than_in_registr(shared, name):
+    theirs = pd.read_csv(shared / "reference/cases/berkeley_joint.csv")
+    curves = warpfit.read_curves(shared / "data/growth_incomplete.rda")
+    ours = berkeley.fit_named(name, curves, CONFIG["berkeley"]).curves
+    furthest = (theirs["t_fgamm_inc"] - theirs["index"]).abs().max()
+    assert (ours["registered_time"] - ours["time"]).abs().max() <= furthest + 1
+
+
 def test_seismic_findings(shared):
     curves = seismic.curves(shared / "data/dat_seismic.rds")
     options = {"family": "gamma", "incomplete": "trailing", **CONFIG["seismic"]}
