@@ -1,0 +1,124 @@
+"""Timing on kinds of curves that played no part in the design of the default method.
+
+The score is the share of the true timing that a method removes, where the curves are steep: 1 is
+perfect and 0 is doing nothing. Never tune a method on these cases: write new ones.
+"""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+from scipy.special import expit
+
+import warpfit
+from warpfit_study.studies.baselines import xcorr
+
+SEEDS = range(700, 705)
+
+
+def _bump(t, at, width):
+    return np.exp(-0.5 * ((t - at) / width) ** 2)
+
+
+def _red_noise(rng, shape, correlation):
+    white = rng.normal(size=(shape[0], shape[1] + 100))
+    return lfilter([np.sqrt(1 - correlation**2)], [1, -correlation], white)[:, 100:]
+
+
+def daily_cycles(rng):
+    """Skewed activity over a day, with a morning and an evening peak that move apart."""
+    t = np.tile(np.arange(96) / 4, (30, 1))
+    angle = t * np.pi / 12
+    h = t + rng.normal(0, 1, (30, 1)) + rng.normal(0, 0.5, (30, 1)) * np.sin(angle)
+
+    def shape(h):
+        return sum(size * np.exp(9 * (np.cos((h - at) * np.pi / 12) - 1)) for at, size in peaks)
+
+    peaks = ((8, 1.0), (19, 0.7))
+    noise = np.exp(0.25 * _red_noise(rng, t.shape, 0.6) + rng.normal(0, 0.3, (30, 1)))
+    options = {"periodic": True, "domain": (0, 24)}
+    return t, h, shape, (0.2 + shape(h)) * noise, options
+
+
+def spike_counts(rng):
+    """One neuron's brief response to a stimulus, at a latency that varies between trials."""
+    t = np.tile(np.arange(80.0), (50, 1))
+    h = t + rng.laplace(0, 3, (50, 1))
+
+    def shape(h):
+        return 0.3 + 4 * expit((h - 25) / 1.2) * np.exp(-np.maximum(h - 25, 0) / 10)
+
+    counts = rng.poisson(shape(h) * rng.gamma(6, 1 / 6, (50, 1)))
+    return t, h, shape, counts, {"family": "poisson", "incomplete": "full"}
+
+
+def evoked_potentials(rng):
+    """Single trials of EEG: two waves under a background of red noise and an alpha rhythm."""
+    t = np.tile(np.arange(0, 800, 5.0), (60, 1))
+    h = t + rng.normal(0, 35, (60, 1)) * _bump(t, 380, 220)
+
+    def shape(h):
+        return 9 * _bump(h, 380, 55) - 5 * _bump(h, 220, 25)
+
+    alpha = rng.rayleigh(1.2, (60, 1)) * np.sin(t * np.pi / 50 + rng.uniform(0, 7, (60, 1)))
+    values = rng.gamma(8, 1 / 8, (60, 1)) * shape(h) + alpha + 2 * _red_noise(rng, t.shape, 0.9)
+    return t, h, shape, values, {}
+
+
+def dozen_children(rng):
+    """Heights at twelve visits, from the first model of Preece and Baines (1978)."""
+    t = np.linspace(8, 18, 12) + rng.uniform(-0.3, 0.3, (12, 12))
+    h = 14 + (t - 14 + rng.normal(0, 0.9, (12, 1))) * rng.lognormal(0, 0.08, (12, 1))
+
+    def shape(h):
+        return 175 - 24 / (np.exp(0.11 * (h - 14.5)) + np.exp(1.2 * (h - 14.5)))
+
+    values = shape(h) * rng.normal(1, 0.035, (12, 1)) + rng.normal(0, 0.4, t.shape)
+    return t, h, shape, values, {"incomplete": "full"}
+
+
+def planted_warps(rng):
+    """Eight curves of three unequal waves, whose sizes vary on their own."""
+    t = np.tile(np.linspace(0, 1, 120), (8, 1))
+    bend = rng.normal(0, 0.5, (8, 1))
+    h = np.expm1(bend * t) / np.expm1(bend)
+
+    def shape(h, sizes=(1.0, 1.0, 1.0)):
+        waves = (_bump(h, 0.2, 0.05), -0.8 * _bump(h, 0.5, 0.09), 0.5 * _bump(h, 0.8, 0.03))
+        return sum(size * wave for size, wave in zip(sizes, waves, strict=True))
+
+    values = shape(h, rng.lognormal(0, 0.35, (3, 8, 1))) + 0.03 * rng.standard_t(4, t.shape)
+    return t, h, shape, values, {}
+
+
+CASES = (daily_cycles, spike_counts, evoked_potentials, dozen_children, planted_warps)
+
+
+def _scatter(registered, true, weights):
+    """The error of registered times, apart from a re-timing that all curves share."""
+    common = np.vander((true - true.mean()) / true.std(), 4) * np.sqrt(weights)[:, None]
+    miss = (registered - true) * np.sqrt(weights)
+    return np.linalg.norm(miss - common @ np.linalg.lstsq(common, miss)[0])
+
+
+def scores(case, seed):
+    """The scores of the default and of cross-correlation on one draw."""
+    t, h, shape, values, options = case(np.random.default_rng(seed))
+    ids = np.repeat(np.arange(len(t)), t.shape[1])
+    data = pd.DataFrame({"id": ids, "time": t.ravel(), "value": values.ravel()})
+    with warnings.catch_warnings(action="ignore"):
+        ours = warpfit.fit(data, threads=1, **options).curves["registered_time"].to_numpy()
+    t, h, weights = t.ravel(), h.ravel(), np.abs(shape(h + 1e-4) - shape(h - 1e-4)).ravel()
+    if options.get("periodic"):
+        ours = t + (ours - t + 12) % 24 - 12
+    found = {"default": ours, "xcorr": xcorr(data)}
+    return {k: 1 - _scatter(v, h, weights) / _scatter(t, h, weights) for k, v in found.items()}
+
+
+def held_out():
+    """Mean scores over five draws of each case, and the default's worst."""
+    rows = {(case.__name__, seed): scores(case, seed) for case in CASES for seed in SEEDS}
+    draws = pd.DataFrame(rows).T.groupby(level=0, sort=False)
+    table = draws.mean().assign(worst_draw=draws["default"].min())
+    print(pd.concat([table, table.mean().to_frame("mean").T]).round(2).to_string())
