@@ -1,90 +1,12 @@
-"""PAMM: its derivatives, its choices, its intervals and completion."""
-
-from dataclasses import replace
+"""PAMM: its choices, its intervals and completion."""
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
 
 import warpfit
-from tests.support import sample_of, simulate
+from tests.support import simulate
 from warpfit import plot
-from warpfit.methods.pamm import posterior, search
-from warpfit.methods.pamm.modes import Effort, Modes
-from warpfit.methods.pamm.parameters import Parameters, WarpBasis, update_modes
-from warpfit.numerics.splines import Basis
-
-
-def model_and_eta(forward):
-    """Parameters, and a plain evaluation of η at observed times for coefficients (α, δ)."""
-    rng, basis, warps = np.random.default_rng(0), Basis.uniform(7), WarpBasis(5, forward, "none")
-    mean = basis.project(np.exp(-0.5 * ((basis.quadrature[0] - 0.5) / 0.16) ** 2))
-    parameters = Parameters(
-        basis, warps, mean, 0.1 * rng.normal(size=(7, 2)), 0.04 * rng.normal(size=(3, 3)), 0.02
-    )
-
-    def eta(t, coefficients):
-        def warp(x):
-            return x + warps.basis.design(np.atleast_1d(x))[:, warps.free] @ coefficients[7:]
-
-        h = (
-            [
-                optimize.brentq(lambda x, at=at: warp(x)[0] - at, -1e-9, 1 + 1e-9, xtol=1e-14)
-                for at in t
-            ]
-            if forward
-            else warp(t)
-        )
-        return basis.design(h) @ coefficients[:7]
-
-    return parameters, eta
-
-
-@pytest.mark.parametrize("forward", [False, True])
-def test_modes_and_linear_model_against_a_plain_version(forward):
-    (parameters, eta), sample = model_and_eta(forward), sample_of(simulate(count=1, bend=0.2))
-    modes, centre = np.zeros((1, 5)), np.append(parameters.mean, np.zeros(3))
-    found = update_modes(
-        sample.blocks[0],
-        sample,
-        parameters,
-        Modes(modes, sample.t.copy()),
-        Effort(100, 1e-12),
-        False,
-    )
-
-    def objective(v):
-        return (
-            (sample.y - eta(sample.t, centre + parameters.loadings @ v)) ** 2
-        ).sum() / 0.04 + v @ v / 2
-
-    best, at = optimize.minimize(objective, np.zeros(5)), centre + parameters.loadings @ modes[0]
-    assert np.allclose(modes[0], best.x, atol=1e-3)
-    assert found.objectives[0] == pytest.approx(best.fun)
-    design = optimize.approx_fprime(at, lambda point: eta(sample.t, point), 1e-7)
-    assert np.allclose(found.grams[0], design.T @ design / 0.02, rtol=1e-4, atol=1e-3)
-    assert np.allclose(found.scores[0], design.T @ (sample.y - eta(sample.t, at)) / 0.02, atol=1e-3)
-
-
-def test_marginal_likelihood_and_gradient_against_dense_matrices():
-    rng, (parameters, _) = np.random.default_rng(1), model_and_eta(False)
-    designs, responses = rng.normal(size=(4, 12, 10)), rng.normal(size=(4, 12))
-    grams, pulls = designs.swapaxes(1, 2) @ designs, np.einsum("ijp,ij->ip", designs, responses)
-
-    def dense(vector):
-        at = parameters.with_vector(vector)
-        means, loaded = designs[:, :, :7] @ (at.mean - parameters.mean), designs @ at.loadings
-        parts = zip(responses, means, loaded @ loaded.swapaxes(1, 2) + np.eye(12), strict=True)
-        return sum(stats.multivariate_normal.logpdf(*part) for part in parts)
-
-    def fast(at):
-        return posterior.posterior(grams, pulls, at.mean - parameters.mean, at.loadings)
-
-    other = replace(parameters, mean=parameters.mean + 0.3, phase=2 * parameters.phase)
-    gain = fast(other).log_likelihood - fast(parameters).log_likelihood
-    assert gain == pytest.approx(dense(other.vector) - dense(parameters.vector))
-    gradient = posterior.sums(grams, fast(parameters), parameters).gradient
-    assert np.allclose(gradient, optimize.approx_fprime(parameters.vector, dense, 1e-7), atol=1e-3)
+from warpfit.methods.mixed import fitting
 
 
 @pytest.fixture(scope="module")
@@ -138,8 +60,8 @@ def test_completion_predicts_what_was_cut_off(known):
 
 def test_large_samples_are_fitted_in_stages(known, monkeypatch):
     data, fit = known
-    monkeypatch.setattr(search, "CURVES_FOR_CHOICES", 50)
-    monkeypatch.setattr(search, "CURVES_FOR_PARAMETERS", 100)
+    monkeypatch.setattr(fitting, "_CURVES_FOR_CHOICE", 50)
+    monkeypatch.setattr(fitting, "_CURVES_FOR_MODEL", 100)
     staged = warpfit.fit(data, incomplete="trailing", method="pamm")
     assert (staged.curves["fitted"] - fit.curves["fitted"]).abs().mean() < 0.005
 

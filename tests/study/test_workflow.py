@@ -71,7 +71,7 @@ def test_editing_an_estimator_refits_and_editing_a_figure_does_not(done):
             "pamm",
             "default",
         }
-    with edited(done.folder / "src/warpfit/methods/pamm/search.py"):
+    with edited(done.folder / "src/warpfit/methods/mixed/selection.py"):
         assert set(re.findall(r"job=\S+/([a-z]+)-", done.run("--dry-run"))) == {"pamm", "default"}
 
 

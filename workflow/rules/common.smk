@@ -88,7 +88,7 @@ DESIGN = study("simulation/settings.py", "simulation/shapes.py", "simulation/dra
 DESIGN += study("simulation/warps.py")
 HARNESS = [*DESIGN, *study("simulation/methods.py", "simulation/metrics.py", "simulation/run.py")]
 HARNESS += study("studies/baselines.py")
-STORAGE = code("warpfit", "io/model_file.py")
+STORAGE = code("warpfit", "io/model_file.py", "io/schema.py")
 
 
 def share_the_pins():

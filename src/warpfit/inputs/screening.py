@@ -15,6 +15,7 @@ from warpfit.numerics.rows import medians
 from warpfit.numerics.sample import Sample
 
 FEWEST_TIMES = 4
+FEWEST_FOR_SHAPE = 7
 _UNEQUAL_ENDS = 0.15  # of the domain, beyond the curve's own spacing
 _OUTLYING = 30.0  # times the range of a typical curve
 _EMPTY_DOMAIN = 0.05
@@ -72,11 +73,15 @@ def in_units(curves: Curves, family: Family, units: Units, movable: Array) -> Sa
     return Sample(t, y, curves.offsets, movable, family, 1, (curves.channels - centres) / scales)
 
 
-def to_sample(curves: Curves, family: Family, units: Units, threads: int) -> Sample:
+def to_sample(
+    curves: Curves, family: Family, units: Units, threads: int, fewest: int = FEWEST_TIMES
+) -> Sample:
     """The same, where curves that cannot show their timing are not movable."""
     sample = in_units(curves, family, units, np.ones(len(curves), bool))
     profiles = (_profile(sample.t, channel.y, curves.offsets) for channel in sample.each())
-    shown = [(distinct >= FEWEST_TIMES) & (high > low) for distinct, low, high in profiles]
+    # A few equal values can still lie on a flat stretch, if the method takes so few.
+    few = FEWEST_FOR_SHAPE * (fewest < FEWEST_TIMES)
+    shown = [(times >= fewest) & ((high > low) | (times < few)) for times, low, high in profiles]
     return replace(sample, movable=np.any(shown, axis=0), threads=threads)
 
 
@@ -85,6 +90,7 @@ def warn_of_unwarped(curves: Curves, sample: Sample) -> None:
     if sample.movable.all():
         return
     short = _profile(sample.t, sample.y, sample.offsets)[0] < FEWEST_TIMES
+    short &= ~sample.movable
     reasons = {
         f"fewer than {FEWEST_TIMES} points at distinct times cannot show a warp": short,
         "a constant value cannot show a warp": ~sample.movable & ~short,

@@ -2,9 +2,9 @@
 
 The header holds the format's name and version and the tree of the model's parts. A part is a JSON
 value, {"array": key}, {"tuple": [...]}, {"table": [...]}, or {"part": name, "fields": {...}}.
+A part that several others share is stored once, with a "key", and elsewhere as {"same": key}.
 """
 
-import dataclasses
 import json
 import os
 import uuid
@@ -22,8 +22,10 @@ from warpfit.inputs.clock import Clock
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
+from warpfit.io import older
 from warpfit.io.containers import check_expansion
 from warpfit.io.model_check import check_stored
+from warpfit.io.schema import ADDED, VERSION, fields_of
 from warpfit.methods import periodic
 from warpfit.methods.outcome import Outcome, PhaseAxes
 from warpfit.methods.protocol import Channel, Estimates, Weighed
@@ -35,10 +37,9 @@ if TYPE_CHECKING:
     from warpfit.methods.grouping import Grouping
 
 FORMAT = "warpfit model"
-VERSION = 3
+_SEEN = ""  # among the arrays while they are gathered: the key of each part, by its identity
 
-# These names, those in each method's `parts`, and their classes' field names are the format. A new
-# field needs a default that means what older files did, or an entry in _ADDED; raise VERSION too.
+# The classes behind the names of `schema`. Each method has more in its `parts`.
 _PARTS: dict[str, Any] = {
     "outcome": Outcome,
     "options": Options,
@@ -53,7 +54,6 @@ _PARTS: dict[str, Any] = {
     "weighed": Weighed,
     **periodic.PARTS,
 }
-_ADDED = {"registration": {"starts": 0, "margin": 0.0}}  # what older formats lack, as they had it
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError),
     *(KeyError, IndexError, TypeError, ValueError, AttributeError, SyntaxError, MemoryError),
@@ -65,7 +65,7 @@ def _as_bytes(value: Any) -> Array:
 
 
 def _parts(method: str) -> dict[str, type]:
-    parts = dict(_PARTS)
+    parts = _PARTS | older.PARTS
     for name in (*method_named(method).builds_on, method):
         parts |= method_named(name).parts
     return parts
@@ -74,7 +74,7 @@ def _parts(method: str) -> dict[str, type]:
 def _grouping_parts() -> dict[str, type]:
     from warpfit.methods.grouping import PARTS
 
-    return _PARTS | PARTS
+    return _PARTS | older.PARTS | PARTS
 
 
 def _encode_column(cells: pd.Series, key: str, arrays: dict[str, Any]) -> Any:
@@ -108,11 +108,13 @@ def _encode(part: Any, key: str, names: dict[type, str], arrays: dict[str, Any])
     if isinstance(part, Outcome):  # each has the parts of its own method
         names = {kind: name for name, kind in _parts(part.options.method).items()}
     if type(part) in names:
-        own = getattr(part, "_fields", None) or [field.name for field in dataclasses.fields(part)]
+        if (first := arrays[_SEEN].setdefault(id(part), key)) != key:
+            return {"same": first}
+        own = fields_of(names[type(part)], part)
         fields = {
             name: _encode(getattr(part, name), f"{key}.{name}", names, arrays) for name in own
         }
-        return {"part": names[type(part)], "fields": fields}
+        return {"part": names[type(part)], "key": key, "fields": fields}
     if isinstance(part, tuple):
         return {
             "tuple": [_encode(item, f"{key}.{i}", names, arrays) for i, item in enumerate(part)]
@@ -123,6 +125,8 @@ def _encode(part: Any, key: str, names: dict[type, str], arrays: dict[str, Any])
 def _decode(node: Any, parts: dict[str, type], archive: Any) -> Any:
     if not isinstance(node, dict):
         return node
+    if "same" in node:
+        return archive.parts[node["same"]]
     if "array" in node:
         return archive[node["array"]]
     if "ids" in node:
@@ -144,14 +148,19 @@ def _decode(node: Any, parts: dict[str, type], archive: Any) -> Any:
     fields = {name: _decode(field, parts, archive) for name, field in node["fields"].items()}
     if fields.get("covariates") is not None:
         fields["covariates"].index = fields["ids"]
-    return parts[node["part"]](**_ADDED.get(node["part"], {}) | fields)
+    if node["part"] == "grouping":
+        fields["mixture"] = older.present_mixture(fields["mixture"], fields["options"].family)
+    part = parts[node["part"]](**ADDED.get(node["part"], {}) | fields)
+    archive.parts[node.get("key")] = part
+    return part
 
 
 def write_model(stored: "Outcome | Grouping", path: str | os.PathLike[str]) -> None:
     """Write the file under exactly this name, whole or not at all."""
-    arrays: dict[str, Any] = {}
+    arrays: dict[str, Any] = {_SEEN: {}}
     parts = {} if isinstance(stored, Outcome) else _grouping_parts()
     tree = _encode(stored, "fit", {kind: name for name, kind in parts.items()}, arrays)
+    del arrays[_SEEN]
     header = {"format": FORMAT, "written_by": __version__, "tree": tree}
     target = Path(path)
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
@@ -177,6 +186,7 @@ def read_model(path: str | os.PathLike[str]) -> "Outcome | Grouping":
                 )
             file.seek(0)
             with np.load(file, allow_pickle=False) as archive:
+                archive.parts = {}
                 version = int(archive["format_version"])
                 if version <= VERSION:
                     header = json.loads(archive["header"].tobytes())

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.inputs.curves import Curves
+from warpfit.inputs.screening import FEWEST_FOR_SHAPE
 from warpfit.messages import name_curves, warn
 from warpfit.methods.protocol import Model
 from warpfit.numerics.agreement import misfits_about
@@ -44,7 +45,8 @@ def held_still(
 ) -> Sample | None:
     """The sample with its blank curves unmovable, if it has any. A warning names them."""
     misfit, own, of_mean = squares(models, sample, registered)
-    blank = sample.movable & (own < _FAINT * of_mean) & (misfit > _UNLIKE * own)
+    blank = sample.movable & (np.diff(sample.offsets) >= FEWEST_FOR_SHAPE)
+    blank &= (own < _FAINT * of_mean) & (misfit > _UNLIKE * own)
     if not blank.any() or not (blank := blank & (own < _WHITE * _jumps(sample))).any():
         return None
     names = name_curves(curves.named(np.flatnonzero(blank)))

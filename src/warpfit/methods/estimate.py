@@ -13,7 +13,7 @@ from warpfit.inputs import screening
 from warpfit.inputs.channels import without_constant_channels
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.landmarks import landmark_times
-from warpfit.inputs.options import Options
+from warpfit.inputs.options import LANDMARKS, Options
 from warpfit.inputs.units import Units
 from warpfit.messages import ConvergenceWarning, FitWarning, name_curves, warn
 from warpfit.methods.blanks import held_still
@@ -49,8 +49,16 @@ class Context(NamedTuple):
     landmarks: Any = None
 
 
+def fewest_times(options: Options) -> int:
+    """How many times a curve needs to be warped. Free knots need four under any method."""
+    free_knots = options.warps in ("piecewise_linear", LANDMARKS)
+    return screening.FEWEST_TIMES if free_knots else method_named(options.method).fewest_times
+
+
 def _screened(task: Task, curves: Curves, options: Options, units: Units, threads: int) -> Sample:
-    sample = screening.to_sample(curves, FAMILIES[options.family], units, threads)
+    sample = screening.to_sample(
+        curves, FAMILIES[options.family], units, threads, fewest_times(options)
+    )
     if task != "register" and sample.t.size == sample.n_curves:
         raise ValueError(
             f"There is only one point each in {name_curves(curves.ids[curves.by_id])}. Check that "
@@ -89,7 +97,8 @@ def _guarded(run: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
         with numerical_work():
             outcome = run(*arguments, **options)
         components = outcome.model.components
-        parts = (*outcome.estimates, components.mean, components.functions, components.variances)
+        found = [part for part in outcome.estimates[:4] if part is not None]
+        parts = (*found, components.mean, components.functions, components.variances)
         if not all(np.isfinite(part).all() for part in parts):
             raise ValueError(_BREAKDOWN)
         return outcome
@@ -199,7 +208,7 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
     """New curves, registered and scored under the fitted model."""
     family, units = FAMILIES[outcome.options.family], outcome.units
     curves = like(outcome.curves, curves, family, units)
-    sample = screening.to_sample(curves, family, units, threads)
+    sample = screening.to_sample(curves, family, units, threads, fewest_times(outcome.options))
     screening.warn_of_strangers(curves, sample, outcome.model.components.mean.max())
     if outcome.task != "gfpca":
         screening.warn_of_unwarped(curves, sample)

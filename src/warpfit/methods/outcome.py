@@ -46,6 +46,7 @@ class Outcome:
     phase: PhaseAxes | None = None  # kept once the curves are not those that were fitted
     candidates: tuple[Weighed, ...] = ()
     misfit_limits: tuple[float, float] | None = None  # past which a curve fits nobody
+    whole: "Outcome | None" = None  # that this is one channel of; it is not stored
 
     @property
     def models(self) -> list[Model]:
@@ -70,12 +71,14 @@ class Outcome:
 
     def take(self, chosen: Array) -> "Outcome":
         """The same model, with the curves at these positions."""
-        warps, scores, registered = self.estimates
+        warps, scores, registered, fitted, _ = self.estimates
         points = gather(self.curves.offsets, chosen)[1]
+        fitted = None if fitted is None else fitted[:, points]
         return replace(
             self,
             curves=self.curves.take(chosen),
-            estimates=Estimates(warps[chosen], scores[chosen], registered[points]),
+            estimates=Estimates(warps[chosen], scores[chosen], registered[points], fitted),
+            whole=self.whole and self.whole.take(chosen),
             movable=self.movable[chosen],
             losses=None,
             others=tuple(Channel(model, own[chosen]) for model, own in self.others),
@@ -93,19 +96,22 @@ class Outcome:
         if not self.others:
             return self
         model, scores = (Channel(self.model, self.estimates.scores), *self.others)[number]
+        fitted = self.estimates.fitted
+        fitted = None if fitted is None else fitted[number : number + 1]
         centre, scale = ((self.units.centre, self.units.scale), *self.units.others)[number]
         return replace(
             self,
             units=replace(self.units, centre=centre, scale=scale, others=()),
             model=model,
             curves=self.curves.with_channels([self.curves.channel_names[number]]),
-            estimates=self.estimates._replace(scores=scores),
+            estimates=self.estimates._replace(scores=scores, fitted=fitted),
             others=(),
+            whole=None if fitted is None else self,
         )
 
     def other_scores(self, sample: Sample, found: Estimates) -> list[Array]:
         """The further channels' scores for curves with these estimates."""
-        return [
+        return list(found.other_scores) or [
             other.model.components.scores(without_outliers(channel).at(found.registered))
             for other, channel in zip(self.others, sample.each()[1:], strict=True)
         ]

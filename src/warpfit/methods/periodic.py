@@ -13,7 +13,15 @@ import numpy as np
 
 from warpfit.fpca.components import Components
 from warpfit.fpca.each import without_outliers
-from warpfit.methods.protocol import Estimates, Fitted, Model, ModelOfWarps, Problem, WarpShape
+from warpfit.methods.protocol import (
+    Estimates,
+    Fitted,
+    Forecast,
+    Model,
+    ModelOfWarps,
+    Problem,
+    WarpShape,
+)
 from warpfit.methods.template import first_registration
 from warpfit.numerics.agreement import misfits
 from warpfit.numerics.checks import require, require_array
@@ -79,7 +87,9 @@ class PeriodicModel:
         registered = self._on_circle(
             sample, found.registered[np.argsort(order)], sample.t, sample.offsets
         )
-        return Estimates(np.column_stack([turns, found.warps]), found.scores, registered)
+        fitted = None if found.fitted is None else found.fitted[:, np.argsort(order)]
+        warps = np.column_stack([turns, found.warps])
+        return found._replace(warps=warps, registered=registered, fitted=fitted)
 
     def apply(self, sample: Sample) -> Estimates:
         """Register and score curves, each on its own."""
@@ -102,12 +112,12 @@ class PeriodicModel:
         h = self.inner.warp_times(*self._opened(sample, warps, t, offsets), offsets)
         return self._on_circle(sample, h, t, offsets)
 
-    def errors(
+    def forecast(
         self, sample: Sample, warps: Array, scores: Array, t: Array, offsets: Array
-    ) -> tuple[Array, Array]:
-        """The inner model's standard errors: its warp makes up for an error of the turn."""
+    ) -> Forecast:
+        """The inner model's: its warp makes up for an error of the turn."""
         opened, own, at = self._opened(sample, warps, t, offsets)
-        return cast(ModelOfWarps, self.inner).errors(opened, own, scores, at, offsets)
+        return cast(ModelOfWarps, self.inner).forecast(opened, own, scores, at, offsets)
 
     def phase_modes(self, t: Array) -> Array:
         """The principal modes of the turns and the inner model's warps, taken as independent."""

@@ -23,6 +23,18 @@ class Estimates(NamedTuple):
     warps: Array
     scores: Array
     registered: Array
+    fitted: Array | None = None  # η (channels, points), if it is more than the scores make
+    other_scores: tuple[Array, ...] = ()  # of further channels, if the model finds them too
+
+
+class Forecast(NamedTuple):
+    """A curve's η at some times, the standard errors of that and of h, and the noise there."""
+
+    eta: Array
+    eta_error: Array
+    time_error: Array
+    dispersion: Array
+    freedom: float = float("inf")  # of the noise's tails
 
 
 class WarpShape(NamedTuple):
@@ -57,10 +69,10 @@ class Model(Protocol):
 class ModelOfWarps(Protocol):
     """A model that also knows how warps vary, and so has intervals and phase modes."""
 
-    def errors(
+    def forecast(
         self, sample: Sample, warps: Array, scores: Array, t: Array, offsets: Array
-    ) -> tuple[Array, Array]:
-        """Standard errors of the registered time and of η at the times t."""
+    ) -> Forecast:
+        """What the curves' posterior says of the times t."""
 
     def phase_modes(self, t: Array) -> Array:
         """How late a curve is at t, one standard deviation along each principal mode."""
@@ -142,4 +154,5 @@ class Method:
     warps: Collection[str] = ("spline",)  # the values of that option that it takes
     takes_channels: bool = False
     takes_cycles: bool = False  # whether it can do without `around_the_circle`
+    fewest_times: int = 4  # of a curve that it can warp
     joint: bool = False  # whether its warps and its scores have one likelihood

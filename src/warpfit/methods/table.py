@@ -10,12 +10,12 @@ if TYPE_CHECKING:
 
 # Each is imported on first use, so that a command loads only the method that it runs.
 METHODS = {
-    "auto": "warpfit.methods.auto:AUTO",
+    "auto": "warpfit.methods.mixed:AUTO",
     "elastic": "warpfit.methods.elastic:ELASTIC",
     "fgamm": "warpfit.methods.alternating:FGAMM",
     "varem": "warpfit.methods.alternating:VAREM",
     "mixed": "warpfit.methods.mixed:MIXED",
-    "pamm": "warpfit.methods.pamm:PAMM",
+    "pamm": "warpfit.methods.mixed:PAMM",
     "parametric": "warpfit.methods.parametric:PARAMETRIC",
 }
 DEFAULT = "auto"

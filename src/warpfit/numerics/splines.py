@@ -120,6 +120,13 @@ class Basis:
         inverse = self.gram_factors[1]
         return inverse.T @ (inverse @ ((self.at_nodes.T * self.quadrature[1]) @ values_at_nodes))
 
+    @cached_property
+    def sampling(self) -> tuple[Array, Array]:
+        """The knots and the times between them, and the matrix that fits a spline to values there."""
+        places = np.linspace(0, self.breaks.size - 1, max(2 * self.breaks.size - 1, 9))
+        t = np.interp(places, np.arange(self.breaks.size), self.breaks)
+        return t, np.linalg.pinv(self.design(t))
+
     def conversion_from(self, other: "Basis") -> Array:
         """The matrix that takes the other basis's coefficients to the nearest spline of this."""
         return self.project(other.design(self.quadrature[0]))

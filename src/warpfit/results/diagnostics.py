@@ -131,9 +131,7 @@ def _beyond_the_data(outcome: Outcome, chosen: Array) -> float | None:
     eta = model.basis.at_nodes @ model.mean
     if model.rank:
         query, points = tables.observed(outcome, chosen)
-        eta = np.append(
-            eta, tables.link_values(outcome, query, outcome.estimates.registered[points])
-        )
+        eta = np.append(eta, tables.fitted_values(outcome, query, points))
     low, high = FAMILIES[outcome.options.family].response(
         units.centre + units.scale * np.array([eta.min(), eta.max()])
     )

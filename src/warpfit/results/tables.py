@@ -10,13 +10,15 @@ from warpfit.inputs.curves import column
 from warpfit.inputs.options import number
 from warpfit.messages import listing
 from warpfit.methods.choice import methods_that
+from warpfit.methods.estimate import numerical_work
 from warpfit.methods.outcome import Outcome
 from warpfit.methods.overlap import doubts, variances_of_any_curve
-from warpfit.methods.protocol import ModelOfWarps
+from warpfit.methods.protocol import Forecast, ModelOfWarps
 from warpfit.methods.table import method_named
 from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample, gather, offsets_of
+from warpfit.results.quantiles import value_quantiles
 
 
 class Query(NamedTuple):
@@ -80,6 +82,13 @@ def link_values(outcome: Outcome, query: Query, registered: Array) -> Array:
     return points.evaluate(components.basis, splines)
 
 
+def fitted_values(outcome: Outcome, query: Query, points: Array) -> Array:
+    """η at the `observed` points."""
+    if outcome.estimates.fitted is None:
+        return link_values(outcome, query, outcome.estimates.registered[points])
+    return outcome.estimates.fitted[0, points]
+
+
 def _response(outcome: Outcome, eta: Array) -> Array:
     units = outcome.units
     return FAMILIES[outcome.options.family].response(units.centre + units.scale * eta)
@@ -108,7 +117,7 @@ def curves_table(outcome: Outcome, curves: Array | None = None) -> pd.DataFrame:
         query,
         value=outcome.curves.value[points],
         registered_time=_registered(outcome, query, unit),
-        fitted=_response(outcome, link_values(outcome, query, unit)),
+        fitted=_response(outcome, fitted_values(outcome, query, points)),
     )
 
 
@@ -137,36 +146,42 @@ def _widen(
         )
 
 
-def standard_errors(outcome: Outcome, query: Query, unit: Array, eta: Array) -> tuple[Array, Array]:
-    """Of the registered times `unit` and the values `eta` at a query, in the estimators' units."""
-    sample, t = outcome.sample(query.curves), outcome.units.to_unit(_common(outcome, query))
+def forecast(outcome: Outcome, query: Query) -> Forecast:
+    """The model's forecast at a query, in the estimators' units."""
+    sample = (outcome.whole or outcome).sample(query.curves)
+    t = outcome.units.to_unit(_common(outcome, query))
     warps, scores = outcome.estimates.warps[query.curves], outcome.estimates.scores[query.curves]
-    time_sd, eta_sd = mixed_model(outcome).errors(sample, warps, scores, t, query.offsets)
-    if outcome.overlaps is not None:
-        ends = np.repeat(sample.ends, np.diff(query.offsets), axis=0)
-        _widen(outcome, doubts(outcome.overlaps, ends, t), t, (unit, time_sd), (eta, eta_sd))
-    return time_sd, eta_sd
+    with numerical_work():
+        found = mixed_model(outcome).forecast(sample, warps, scores, t, query.offsets)
+    if outcome.overlaps is None:
+        return found
+    ends = np.repeat(sample.ends, np.diff(query.offsets), axis=0)
+    found = found._replace(time_error=found.time_error.copy(), eta_error=found.eta_error.copy())
+    times, etas = (unit_registered(outcome, query), found.time_error), (found.eta, found.eta_error)
+    _widen(outcome, doubts(outcome.overlaps, ends, t), t, times, etas)
+    return found
 
 
 def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.DataFrame:
-    """id, time, registered_time and fitted; with a level also their pointwise intervals."""
-    model, sample = outcome.model, outcome.sample(query.curves)
-    t, warps = outcome.units.to_unit(_common(outcome, query)), outcome.estimates.warps[query.curves]
-    unit = model.warp_times(sample, warps, t, query.offsets)
-    eta = link_values(outcome, query, unit)
-    columns = {
-        "registered_time": _registered(outcome, query, unit),
-        "fitted": _response(outcome, eta),
-    }
+    """id, time, registered_time and fitted; with a level also pointwise intervals."""
+    unit = unit_registered(outcome, query)
+    columns = {"registered_time": _registered(outcome, query, unit)}
+    if level is None and outcome.estimates.fitted is None:
+        fitted = _response(outcome, link_values(outcome, query, unit))
+        return _frame(outcome, query, **columns, fitted=fitted)
+    if level is not None and not 0 < number("level", level, 1) < 1:
+        raise ValueError(f"`level` must be between 0 and 1, such as 0.95, not {level!r}.")
+    found = forecast(outcome, query)
+    columns["fitted"] = _response(outcome, found.eta)
     if level is not None:
-        if not 0 < number("level", level, 1) < 1:
-            raise ValueError(f"`level` must be between 0 and 1, such as 0.95, not {level!r}.")
-        z = NormalDist().inv_cdf(0.5 + level / 2)
-        time_sd, eta_sd = standard_errors(outcome, query, unit, eta)
+        z, units = NormalDist().inv_cdf(0.5 + level / 2), outcome.units
         for side, sign in (("lower", -z), ("upper", z)):
-            bound = np.clip(unit + sign * time_sd, 0.0, 1.0)
+            bound = np.clip(unit + sign * found.time_error, 0.0, 1.0)
             columns[f"registered_{side}"] = _registered(outcome, query, bound)
-            columns[f"fitted_{side}"] = _response(outcome, eta + sign * eta_sd)
+            columns[f"fitted_{side}"] = _response(outcome, found.eta + sign * found.eta_error)
+        for side, share in (("lower", 0.5 - level / 2), ("upper", 0.5 + level / 2)):
+            values = value_quantiles(FAMILIES[outcome.options.family], found, share)
+            columns[f"value_{side}"] = units.centre + units.scale * values
     return _frame(outcome, query, **columns)
 
 

@@ -84,8 +84,7 @@ def standard_errors(outcome: Outcome, at: Array) -> Array:
     curves, order = np.arange(len(unit)), np.argsort(at)
     offsets = np.arange(len(unit) + 1) * at.size
     query = tables.Query(curves, offsets, own_times(outcome, inside[:, order]).ravel())
-    h = tables.unit_registered(outcome, query)
-    errors = tables.standard_errors(outcome, query, h, tables.link_values(outcome, query, h))[0]
+    errors = tables.forecast(outcome, query).time_error
     return errors.reshape(unit.shape)[:, np.argsort(order)] * slowness
 
 

@@ -9,7 +9,7 @@ from warpfit.fpca.banded import score_covariances
 from warpfit.fpca.components import Components
 from warpfit.fpca.each import LARGEST_SIZE, Smoother, without_outliers
 from warpfit.fpca.working import working_sums
-from warpfit.methods.protocol import Estimates, WarpShape
+from warpfit.methods.protocol import Estimates, Forecast, WarpShape
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample
@@ -90,12 +90,12 @@ class AlignedModel:
         """How late a curve is at t, one standard deviation along each principal mode."""
         return np.column_stack([self._at(mode, t) for mode in self.spread.phase])
 
-    def errors(
+    def forecast(
         self, sample: Sample, warps: Array, scores: Array, t: Array, offsets: Array
-    ) -> tuple[Array, Array]:
-        """Standard errors of the registered time and of η at the times t.
+    ) -> Forecast:
+        """What the curves' warps and scores say of the times t.
 
-        The time's is that of a bootstrap, and grows past a curve's ends as far as other curves'
+        The time's error is that of a bootstrap, and grows past a curve's ends as far as other curves'
         warps drift there. That of η holds the scores' posterior and what the components miss.
         """
         model, basis, sample = (
@@ -126,6 +126,6 @@ class AlignedModel:
             2 * _SLOPE_STEP
         )
         in_time = self._at(self.spread.time_error, h) + drift
-        return np.sqrt(in_time), np.sqrt(
-            unknown + self._at(self.spread.leftover, h) + slope**2 * drift
-        )
+        in_eta = unknown + self._at(self.spread.leftover, h) + slope**2 * drift
+        noise = np.full(h.size, model.dispersion)
+        return Forecast(evaluate(splines, h), np.sqrt(in_eta), np.sqrt(in_time), noise)

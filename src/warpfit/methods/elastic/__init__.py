@@ -9,7 +9,6 @@ from warpfit.methods import aligned
 from warpfit.methods.elastic.aligner import ElasticAligner
 from warpfit.methods.elastic.fitting import fit_elastic
 from warpfit.methods.elastic.matching import Shape
-from warpfit.methods.elastic.staged import StagedAligner
 from warpfit.methods.protocol import Method
 
 ELASTIC = Method(
@@ -18,7 +17,6 @@ ELASTIC = Method(
         **aligned.PARTS,
         "elastic": ElasticAligner,
         "shape": Shape,
-        "staged": StagedAligner,
     },
     defaults={"mean_basis": 30, "warp_basis": None, "explained": 0.95},
     refuses={
@@ -26,7 +24,6 @@ ELASTIC = Method(
         "warp_basis": "has no basis for its warps",
         "covariance_basis": "smooths no covariance",
     },
-    builds_on=("mixed",),
     has_intervals=True,
     takes_channels=True,
 )

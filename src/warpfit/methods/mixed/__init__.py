@@ -1,30 +1,33 @@
-"""A ladder of mixed models, from no warps to rough ones, compared by their evidence.
+"""The methods that fit the model of `methods.model`, and choose among its parts by the evidence.
 
-    y_ij ~ family(g(α(h_i(t_ij)) + heights_i(t_ij))),      h_i(t) = t + d_i(t)
-
-Heights are a level, a gain and smooth processes. The displacement d is a shift, a slope and smooth
-processes. Only the sizes of these parts are estimated, so no part can learn to imitate another.
-The evidence is Laplace's approximation to the likelihood, with curves and mean integrated out.
+"mixed" has heights of fixed terms, "pamm" has free loadings as well, and "auto" weighs both.
 """
 
-from warpfit.methods import aligned
-from warpfit.methods.mixed.aligner import MixedAligner, MixedModel
-from warpfit.methods.mixed.axis import Axis
+from dataclasses import replace
+from functools import partial
+
+from warpfit.inputs.options import SIMPLE_WARPS
+from warpfit.methods.choice import with_method
 from warpfit.methods.mixed.fitting import fit_mixed
-from warpfit.methods.mixed.kernels import Frame
-from warpfit.methods.mixed.posterior import Bounds
-from warpfit.methods.protocol import Method
+from warpfit.methods.model.axis import Axis
+from warpfit.methods.model.parameters import Noise, Parameters
+from warpfit.methods.model.population import MixedModel, Population
+from warpfit.methods.model.processes import Process
+from warpfit.methods.model.smooths import Smooth
+from warpfit.methods.protocol import Fitted, Method, Problem
+from warpfit.methods.table import method_named
 
 MIXED = Method(
     fit=fit_mixed,
     register=fit_mixed,
     parts={
-        **aligned.PARTS,
-        "mixed": MixedModel,
-        "mixed_aligner": MixedAligner,
-        "frame": Frame,
-        "axis": Axis,
-        "bounds": Bounds,
+        "mixed_model": MixedModel,
+        "population": Population,
+        "parameters": Parameters,
+        "noise": Noise,
+        "smooth": Smooth,
+        "process": Process,
+        "spline_axis": Axis,
     },
     defaults={"mean_basis": 30, "warp_basis": None, "explained": 0.95, "max_iter": 50, "tol": 1e-5},
     refuses={
@@ -36,4 +39,29 @@ MIXED = Method(
     warps=("spline", "shift", "affine"),
     takes_channels=True,
     takes_cycles=True,
+    fewest_times=1,
 )
+PAMM = replace(
+    MIXED,
+    fit=partial(fit_mixed, free=True),
+    register=None,
+    runs=("mixed",),
+    defaults={**MIXED.defaults, "explained": 1.0, "max_iter": 100, "tol": 1e-6},
+    refuses={},
+    warps=("spline",),
+    joint=True,
+)
+
+
+def _fit_auto(problem: Problem) -> Fitted:
+    options = problem.options
+    if options.warps in SIMPLE_WARPS:
+        fitted = method_named("parametric").fit(with_method("parametric", problem))
+        given = f"warps={options.warps!r} was given"
+        return fitted._replace(reason=", and ".join(filter(None, (given, fitted.reason))))
+    if only := next((name for name in problem.given if name in MIXED.refuses), None):
+        return PAMM.fit(with_method("pamm", problem))._replace(reason=f"`{only}` was given")
+    return fit_mixed(with_method("mixed", problem), free=None)
+
+
+AUTO = replace(PAMM, fit=_fit_auto, parts={}, warps=("spline", *SIMPLE_WARPS), joint=False)

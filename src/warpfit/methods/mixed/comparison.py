@@ -1,18 +1,17 @@
-"""A climbed ladder: what it has chosen, by how much, and what it leaves open."""
+"""What a selection has chosen, by how much, and what it leaves open about the timing."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
-from warpfit.fpca.each import Smoother
-from warpfit.methods.mixed import doubts
-from warpfit.methods.mixed.candidate import Candidate
-from warpfit.methods.mixed.ladder import Ladder, best_rung, scores
-from warpfit.methods.mixed.opening import FEWEST_POINTS, Opening
+from warpfit.methods.mixed.selection import FREE, Selection, converged, score, with_smooth_heights
+from warpfit.methods.mixed.starts import between
+from warpfit.methods.model.candidate import RUNGS, Candidate
+from warpfit.methods.model.objective import Evaluation
+from warpfit.methods.model.scan import NODES
+from warpfit.methods.model.windows import single
 from warpfit.methods.protocol import Weighed
 from warpfit.numerics.jit import Array
-from warpfit.numerics.sample import Sample
 
 NAMES = {
     "none": "no warps",
@@ -20,87 +19,99 @@ NAMES = {
     "affine": "affine warps",
     "smooth": "smooth warps",
     "rough": "rough warps",
+    FREE: "free components",
 }
-_NOTABLE = 0.02  # of the domain: hidden timing that a user would want to know of
+_CLEAR = 0.5  # log evidence for each curve, which holds even if the model is not quite right
+_SOUND = 0.05  # log evidence for each curve, within which two models may as well be equal
+_PROBES = 8
 
 
-@dataclass(frozen=True, eq=False)
-class Climbed:
-    """The ladder, the curves that it was fitted to, and where it started."""
+def candidates(found: Selection) -> tuple[Weighed, ...]:
+    """Each model's score over that of no warps, from the simplest up."""
+    keys = [key for key in (*RUNGS, FREE) if key in found.models]
+    base = score(found.models[keys[0]])
+    return tuple(Weighed(NAMES[k], score(found.models[k]) - base, k == found.winner) for k in keys)
 
-    ladder: Ladder
-    sample: Sample
-    start: Opening
-    smoothers: tuple[Smoother, ...]
-    challengers: tuple[Weighed, ...] = ()
-    remarks: tuple[str, ...] = ()  # on challengers that lost
 
-    @property
-    def best(self) -> Candidate:
-        """The rung of the highest score."""
-        return self.ladder[best_rung(self.ladder)]
+def _parts(model: Candidate) -> str:
+    """The parts of the heights and the noise that the evidence has switched on."""
+    at, noise = model.parameters, model.parameters.noise
+    varies = noise.profile.count and np.ptp(noise.profile.at(model.at.h[::7]), axis=2).max() > 1
+    parts = {
+        "smooth heights": at.levels.terms + at.gains.terms > 2,
+        "features fixed to the clock": at.clock.count,
+        "serial noise": noise.correlations.any(),
+        "heavy tails": np.isfinite(noise.value_freedom).any(),
+        "a scale for each curve": np.isfinite(noise.curve_freedom).any(),
+        "noise that changes along the curve": varies,
+    }
+    used = [name for name, is_on in parts.items() if is_on]
+    return f"; the model has {', '.join(used)}" if used else ""
 
-    @property
-    def candidates(self) -> tuple[Weighed, ...]:
-        """Each rung's score over that of no warps, then the challengers'."""
-        found, best = scores(self.ladder), best_rung(self.ladder)
-        stands = not any(row.chosen for row in self.challengers)
-        rungs = (
-            Weighed(NAMES[rung], score - found["none"], stands and rung == best)
-            for rung, score in found.items()
+
+def reason(found: Selection) -> str:
+    """The comparison in a sentence."""
+    best, *others = sorted(candidates(found), key=lambda row: -(row.evidence or 0.0))
+    if not others:
+        return "too few curves can show a warp" if found.winner == "none" else ""
+    lead = f"{(best.evidence or 0.0) - (others[0].evidence or 0.0):,.1f} above that of {others[0].model}"
+    if found.best.form.rung == "none":
+        return (
+            "the curves do not vary in timing beyond their noise, so they are left as they are: "
+            f"the log evidence is {lead}{_parts(found.best)}"
         )
-        return (*rungs, *self.challengers)
+    if others[0].model != NAMES["none"]:
+        lead = f"{best.evidence:,.1f} above that of no warps, and {lead}"
+    return f"{best.model} have the most evidence: its log is {lead}{_parts(found.best)}"
 
-    @property
-    def name(self) -> str:
-        """The best rung's name, as users read it."""
-        return NAMES[best_rung(self.ladder)]
 
-    @property
-    def evidence(self) -> float:
-        """The best rung's log evidence, less its charge, over that of no warps."""
-        found = scores(self.ladder)
-        return max(found.values()) - found["none"]
+def between_models(found: Selection) -> Array:
+    """The mean square at `NODES` by which the other models' warps differ, each by its probability.
 
-    @property
-    def reason(self) -> str:
-        """The comparison in a sentence."""
-        found = scores(self.ladder)
-        best, *others = sorted(found, key=found.__getitem__, reverse=True)
-        if not others:
-            return "too few curves can show a warp"
-        lead = f"{found[best] - found[others[0]]:,.1f} above that of {NAMES[others[0]]}"
-        if best == "none":
-            return (
-                "the curves do not vary in timing beyond their noise, so they are left as they "
-                f"are: the log evidence is {lead}"
-            )
-        if others[0] != "none":
-            lead = f"{self.evidence:,.1f} above that of no warps, and {lead}"
-        return f"{self.name} have the most evidence: its log is {lead}"
+    No model is exactly right, so a small lead for each curve does not rule another one out.
+    """
+    best, models = found.best, list(found.models.values())
+    scale = max(1.0, _SOUND * best.records.n_curves)
+    weights = np.exp([(score(one) - score(best)) / scale for one in models])
+    return weights @ [(one.moves - best.moves).var(axis=0) for one in models] / weights.sum()
 
-    @property
-    def is_dense(self) -> bool:
-        """Whether a typical curve can move, and has the points to show its own shape."""
-        points = np.median(np.diff(self.sample.offsets))
-        return bool(points >= FEWEST_POINTS and self.sample.movable.all())
 
-    @cached_property
-    def doubt(self) -> Array:
-        """The variance at `NODES` that a warp has beyond its posterior under the best rung."""
-        return doubts.between_rungs(self.ladder) + doubts.hidden(self.best, self.start.bent)
+def hidden_by_heights(found: Selection) -> Array:
+    """The variance at `NODES` of the further timing that the best model's heights could hide.
 
-    @property
-    def hidden_timing(self) -> float:
-        """The timing that heights could hide: a standard deviation, as a share of the domain."""
-        return doubts.where_steep(self.best, self.doubt)
+    The plain model's warps show how much there could be, and in which directions. Where one curve
+    has the precision a for such a direction, N curves fix its variance only to within √(2/N)/a.
+    """
+    at, more = single(found.best.at), found.start.bent.moves - found.best.moves
+    _, sizes, shapes = np.linalg.svd(more - more.mean(axis=0), full_matrices=False)
+    probes, old = (shapes.T * sizes)[:, :_PROBES] / np.sqrt(len(more)), at.parameters.warps
+    values = np.column_stack([np.interp(old.axis.grid, NODES, probe) for probe in probes.T])
+    functions = np.dstack([old.functions, old.axis.interpolating(values)[None]])
+    spectra = np.append(old.variances @ old.spectra, np.ones(len(probes.T)))[None]
+    process = old._replace(functions=functions, spectra=spectra, variances=np.ones((1, 1)))
+    shared = np.pad(at.effects.shared, ((0, 0), (0, len(probes.T))))
+    effects = at.effects._replace(shared=shared, warp_weights=np.ones(len(shared)))
+    roots = Evaluation(at.records, replace(at.parameters, warps=process), effects).factors.shared
+    precision = np.linalg.inv(roots.mT @ roots).mean(axis=0)[-len(probes.T) :, -len(probes.T) :]
+    precisions, axes = np.linalg.eigh(precision - np.eye(len(precision)))
+    return (probes @ axes) ** 2 @ np.minimum(np.sqrt(2 / len(more)) / precisions.clip(1e-9), 1.0)
 
-    @property
-    def is_confounded(self) -> bool:
-        """Whether heights could hide notable timing."""
-        return self.hidden_timing > _NOTABLE
 
-    def beside(self, challenger: Weighed, remark: str | None = None) -> "Climbed":
-        """With another method's model among the candidates."""
-        remarks = (*self.remarks, remark) if remark else self.remarks
-        return replace(self, challengers=(*self.challengers, challenger), remarks=remarks)
+def where_steep(model: Candidate, variances: Array) -> float:
+    """The root of their mean, for variances at `NODES`, over the times at which curves change."""
+    weights = np.abs(model.at.shape[1]) * model.at.shares[model.records.copy] + 1e-300
+    return float(np.sqrt(np.average(np.interp(model.records.t, NODES, variances), weights=weights)))
+
+
+def wants_free_ends(found: Selection) -> bool:
+    """Whether plain shifts of whole curves clearly beat every model that holds an end."""
+    best, shifted, top = found.best, found.start.shifted, found.top
+    if (top.free_start and top.free_end) or shifted.log_evidence < found.start.bent.log_evidence:
+        return False
+    axis, model = shifted.parameters.mean.axis, best
+    if found.flexible and not best.parameters.noise.correlations.any():
+        model = with_smooth_heights(best)
+    if not best.parameters.mean.is_template:
+        model = model.on_axis(between(best.parameters.mean.axis, axis.low, axis.high))
+    goal = best.log_evidence + max(_CLEAR * best.records.n_curves, 10.0)
+    return converged(model.with_warps(shifted.form, shifted.moves), None, goal).log_evidence > goal

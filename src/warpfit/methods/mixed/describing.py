@@ -1,16 +1,15 @@
-"""A mixed model's mean, principal components and modes of timing, in registered time."""
+"""A fitted model's mean, principal components and modes of timing, in registered time."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from warpfit.fpca.components import LEAST_VARIANCE, Components, eigenfunctions, shares_of
-from warpfit.fpca.each import Smoother
 from warpfit.methods.aligned.describing import LARGEST_AUTOMATIC_RANK, principal_delays
-from warpfit.methods.aligned.model import Spread
-from warpfit.methods.mixed.aligner import MixedAligner, MixedModel
-from warpfit.methods.mixed.candidate import Candidate
-from warpfit.methods.mixed.variances import NODES
+from warpfit.methods.model.candidate import Candidate
+from warpfit.methods.model.population import MixedModel, Population
+from warpfit.methods.model.posterior import Asked
+from warpfit.methods.model.scan import NODES
 from warpfit.methods.protocol import Problem
 from warpfit.numerics.jit import Array
 from warpfit.numerics.splines import Basis
@@ -20,64 +19,68 @@ _LEAST_SIGNAL = 0.01  # over the noise in one curve: a function with less is lef
 _GRID = np.linspace(0.0, 1.0, 201)
 
 
-def _observed_times(model: Candidate, h: Array) -> Array:
-    """When each curve reaches the registered times h, (curves, len(h))."""
-    period = 1.0 if model.frame.axis.periodic else None
-    return h - np.array([np.interp(h, NODES + d, d, period=period) for d in model.shapes.moves])
+def _basis(problem: Problem, population: Population) -> Basis:
+    """The mean's own knots within the domain, unless the user has set their number."""
+    axis, periodic = population.parameters.mean.axis, problem.options.periodic
+    breaks = (axis.breaks - population.low) / (population.high - population.low)
+    inner = breaks[(breaks > 1e-3) & (breaks < 1 - 1e-3)]
+    own = Basis(np.hstack([0.0, inner, 1.0]), periodic)
+    size = problem.options.mean_basis if "mean_basis" in problem.given else own.size
+    if "mean_basis" in problem.given or size < max(problem.rank.fixed or 0, 4):
+        return Basis.uniform(max(size, problem.rank.fixed or 4), periodic)
+    return own
 
 
-def _covariance(model: Candidate, channel: int, basis: Basis, h: Array, own: Array) -> Array:
-    """Of the heights' coefficients in the basis: the curves' modes, and the doubt about those.
-
-    `h` are the basis's nodes in the frame's time, and `own` when each curve reaches them.
-    """
-    frame, shapes = model.frame, model.shapes
-    tied, loose = frame.axis.design(h), frame.loose_axis.design(h)
-    heights = (shapes.tied[channel] - frame.means[channel]) @ tied.T
-    heights += frame.loose_axis.evaluate(shapes.loose[channel], own)
-    modes = basis.project(heights.T)
-    loadings = basis.project(np.hstack([tied @ frame.tied[channel], loose @ frame.loose[channel]]))
-    doubt = loadings @ model.posterior.height_covariances[channel] @ loadings.T
-    return (modes @ modes.T + doubt) / model.data.n_curves
+def _covariance(model: Candidate, population: Population, channel: int, basis: Basis) -> Array:
+    """Of the heights' coefficients: that of the curves' posterior means, and their mean variance."""
+    at, count, h = model.at, model.records.n_curves, population.own_time(basis.sampling[0])
+    heights = population.heights(at, channel, basis)
+    size, scale = (
+        model.parameters.n_own + model.parameters.loadings.count,
+        at.deviations[:, channel],
+    )
+    unknown = (at.covariances[:, channel] * scale[:, None] * scale[..., None])[:, :size, :size]
+    first = at.effects.take(at.records, np.zeros(1, np.int64))
+    first = first._replace(own=0 * first.own, shared=0 * first.shared)
+    average = type(at)(at.records.take(np.zeros(1, np.int64)), at.parameters, first)
+    rows = Asked.of(average, channel, h, np.array([0, h.size])).predictor.jacobian[:, :size]
+    loadings = basis.sampling[1] @ rows
+    return (
+        heights.T @ heights + loadings @ np.tensordot(at.shares, unknown, 1) @ loadings.T
+    ) / count
 
 
 def _components(
-    problem: Problem, basis: Basis, mean: Array, covariance: Array, noise: float, information: float
+    problem: Problem, model: Candidate, population: Population, channel: int, basis: Basis
 ) -> Components:
     """The leading eigenfunctions are the components, and further ones a smooth remainder."""
-    values, functions = eigenfunctions(basis, covariance)
+    at, records = model.at, model.records
+    values, functions = eigenfunctions(basis, _covariance(model, population, channel, basis))
     shares, rank, kept = shares_of(values), 0, 0
+    weights = at.shares[records.copy] * (records.channel == channel) + 1e-300
     if problem.rank.largest:
         largest = min(problem.rank.largest, LARGEST_AUTOMATIC_RANK)
+        if problem.options.explained == 1:  # every loading is a component, and little else is
+            largest = min(largest, max(model.parameters.loadings.count, int((shares > 0.01).sum())))
         rank = replace(problem.rank, largest=largest).choose(shares)
+        information = weights @ at.likelihood.terms[1].value ** 2 / records.n_curves
         kept = max(rank, min(int((values * information > _LEAST_SIGNAL).sum()), _MOST_FUNCTIONS))
+    mean = basis.project(
+        model.parameters.mean.at(population.own_time(basis.quadrature[0]))[channel, 0]
+    )
+    noise = np.average(np.exp(at.likelihood.log_variance), weights=weights)
+    noise += model.parameters.noise.floors[channel] * records.continuous[channel]
     variances = np.maximum(values[:kept], LEAST_VARIANCE)
-    return Components(basis, mean, functions[:, :kept].copy(), variances, shares[:rank], noise)
+    return Components(
+        basis, mean, functions[:, :kept].copy(), variances, shares[:rank], float(noise)
+    )
 
 
-def channel_models(
-    problem: Problem, model: Candidate, aligner: MixedAligner, smoothers: tuple[Smoother, ...]
-) -> list[MixedModel]:
-    """A model for each channel, on the aligner's domain."""
-    frame, width, size = model.frame, aligner.high - aligner.low, problem.options.mean_basis
-    if "mean_basis" not in problem.given:
-        size = round(width / frame.axis.step) + (0 if frame.axis.periodic else 3)
-    basis = Basis.uniform(max(size, problem.rank.fixed or 4), problem.options.periodic)
-    h, grid = aligner.own_time(basis.quadrature[0]), aligner.own_time(_GRID)
-    own, on_grid = _observed_times(model, h), frame.axis.design(grid)
-    phase = principal_delays((_observed_times(model, grid) - grid) / width)
-    # A warp follows the noise with each direction that its curve determines.
-    covariances = model.posterior.warp_covariances
-    in_warp = len(covariances.T) - covariances.trace(axis1=1, axis2=2).mean()
-    models = []
-    for channel, smoother in enumerate(smoothers):
-        mean = basis.project(frame.axis.design(h) @ frame.means[channel])
-        covariance = _covariance(model, channel, basis, h, own)
-        noise, information = float(frame.dispersions[channel]), model.information[0, channel]
-        components = _components(problem, basis, mean, covariance, noise, information * width)
-        leftover = np.full(_GRID.size, in_warp / information / len(smoothers))
-        if model.mean_step is not None:
-            leftover += ((on_grid @ model.mean_step.covariances[channel]) * on_grid).sum(axis=1)
-        spread = Spread(phase, np.zeros(_GRID.size), leftover)
-        models.append(MixedModel(aligner, smoother, components, spread))
-    return models
+def channel_models(problem: Problem, model: Candidate, population: Population) -> list[MixedModel]:
+    """A model for each channel, on the population's domain."""
+    basis, channels = _basis(problem, population), range(model.records.n_channels)
+    h, period = population.own_time(_GRID), 1.0 if problem.options.periodic else None
+    late = -np.array([np.interp(h, NODES + row, row, period=period) for row in model.moves])
+    phase = principal_delays(late / (population.high - population.low))
+    every = tuple(_components(problem, model, population, channel, basis) for channel in channels)
+    return [MixedModel(population, channel, every, phase) for channel in channels]

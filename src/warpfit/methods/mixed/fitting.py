@@ -1,4 +1,4 @@
-"""From a problem to its ladder, and from the best rung to a fit."""
+"""From a problem to its nested models, and from the best of them to a fit."""
 
 from dataclasses import replace
 
@@ -6,27 +6,32 @@ import numpy as np
 
 from warpfit.fpca.each import Smoother, without_outliers
 from warpfit.inputs.options import FREE_ENDS
-from warpfit.methods.aligned.describing import scored, widened
-from warpfit.methods.mixed import doubts
-from warpfit.methods.mixed.aligner import MixedAligner
-from warpfit.methods.mixed.axis import Axis
-from warpfit.methods.mixed.candidate import Candidate, Form
-from warpfit.methods.mixed.comparison import Climbed
+from warpfit.methods.aligned.describing import widened
+from warpfit.methods.mixed import comparison
+from warpfit.methods.mixed.components import surprising_directions
 from warpfit.methods.mixed.describing import channel_models
-from warpfit.methods.mixed.ladder import climb
-from warpfit.methods.mixed.opening import FINEST, first_step, opening
-from warpfit.methods.mixed.points import BINS
-from warpfit.methods.mixed.posterior import Bounds
+from warpfit.methods.mixed.selection import FREE, Selection, with_smooth_heights
+from warpfit.methods.mixed.starts import between, first_step, flat_mean, starts
+from warpfit.methods.model.axis import Axis
+from warpfit.methods.model.candidate import RUNGS, Candidate, Form, first_candidate
+from warpfit.methods.model.population import Population
+from warpfit.methods.model.records import BINS, Records
+from warpfit.methods.model.scan import NODES
+from warpfit.methods.model.smooths import Smooth
 from warpfit.methods.periodic import around_the_circle, keeps_still_at_start
-from warpfit.methods.protocol import Fitted, Problem
+from warpfit.methods.protocol import Channel, Fitted, Problem
 from warpfit.methods.template import first_registration
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 
-_FEWEST_CURVES = 50  # of a larger sample, however long they are
-_VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE = 12_000, 400
+_FEWEST_CURVES = 30  # of a larger sample, however long they are
+_VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE = 10_000, 200
 _VALUES_FOR_MODEL, _CURVES_FOR_MODEL = 60_000, 2_000
-_KNOWN_WARPS = 100
+_DETAILED = 100  # functions of a mean that the start for cubic warps could not follow
+_MANY = 50  # curves, which may pay for free loadings even where none stands out
+_KNOWN_WARPS = 200
+_PAST_TEMPLATE = 0.3  # of the domain, over which the mean goes on freely past a template's ends
+_NOTABLE = 0.02  # of the domain: an open question of timing that a user would want to know of
 
 
 def _some(problem: Problem, values: int, curves: int) -> Sample:
@@ -39,65 +44,92 @@ def _some(problem: Problem, values: int, curves: int) -> Sample:
 
 
 def top_form(problem: Problem, sample: Sample, periodic: bool) -> Form:
-    """The freest model that the options allow. Simple warps move both ends."""
-    options, registering = problem.options, not problem.rank.largest
-    simple = options.warps != "spline"
+    """The freest warps that the options allow. Simple warps move both ends."""
+    options, simple = problem.options, problem.options.warps != "spline"
     ends = FREE_ENDS[options.incomplete]
     if simple or (periodic and (any(ends) or not keeps_still_at_start(problem))):
         ends = (True, True)
     rung = options.warps if simple else "rough"
-    heights = "plain" if simple or options.free_height else "fixed"
-    return Form(
-        rung if sample.movable.all() else "none",
-        heights if registering else "smooth",
-        Bounds(*ends, problem.limit),
-        fixed_mean=registering and (problem.template is not None or sample.n_curves == 1),
-    )
+    size = options.warp_basis if "warp_basis" in problem.given else None
+    form = Form(rung if sample.movable.all() else "none", *ends, problem.limit, size)
+    return form._replace(fixed_knots="mean_basis" in problem.given)
 
 
 def _first_mean(
-    problem: Problem, sample: Sample, top: Form, step: float, periodic: bool
-) -> tuple[Axis, Array | None]:
-    """The mean's axis; and the template's coefficients on it, if there is one."""
-    given = "mean_basis" in problem.given
+    problem: Problem, records: Records, sample: Sample, step: float, periodic: bool
+) -> Smooth:
+    """A flat mean; or the template, if there is one or a single curve is registered."""
+    given, keeps = "mean_basis" in problem.given, not problem.rank.largest
     if given:
         step = 1 / (problem.options.mean_basis - (0 if periodic else 3))
-    if problem.template is None and not (top.fixed_mean and sample.channels is None):
-        return Axis.over(0.0, 1.0, step, periodic), None
+    alone = keeps and sample.n_curves == 1 and sample.channels is None
+    if problem.template is None and not alone:
+        return flat_mean(records, Axis.over(0.0, 1.0, step, periodic))
     template = problem.template and without_outliers(problem.template)
     plain = problem._replace(sample=without_outliers(sample), template=template)
     size = problem.options.mean_basis if given else 8
-    basis, spline = first_registration(plain, size, 4, not top.fixed_mean).template[:2]
-    step = step if given else max(min(step, 1 / basis.size), FINEST)
-    axis = Axis.over(0.0, 1.0, step, periodic)
-    t = np.linspace(0.0, 1.0, 4 * axis.size)
-    return axis, np.linalg.lstsq(axis.design(t), basis.design(t) @ spline)[0][None].copy()
+    basis, spline = first_registration(plain, size, 4, not keeps).template[:2]
+    axis = Axis.over(0.0, 1.0, step if given else min(step, 1 / basis.size), periodic)
+    axis = axis if periodic else between(axis, -_PAST_TEMPLATE, 1 + _PAST_TEMPLATE)
+    coefficients = axis.interpolating(basis.design(axis.grid.clip(0.0, 1.0)) @ spline)
+    known = axis.design(np.linspace(1e-6, 1 - 1e-6, 4 * axis.size)).any(axis=0)
+    return Smooth.mean(axis, coefficients[None, None].copy(), known)
 
 
-def climbed(problem: Problem, periodic: bool) -> Climbed:
-    """Fit every rung to some of the curves."""
-    sample = _some(problem, _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE)
-    smoothers = tuple(Smoother.of(without_outliers(own)) for own in sample.each())
-    top = top_form(problem, sample, periodic)
-    axis, means = _first_mean(problem, sample, top, first_step(sample, smoothers), periodic)
+def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
+    """Weigh the models on some of the curves. Free loadings may be required, barred or weighed."""
+    sample, options = _some(problem, _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE), problem.options
+    records, top, flexible = (
+        Records.of(sample),
+        top_form(problem, sample, periodic),
+        bool(problem.rank.largest),
+    )
+    cleaned = [without_outliers(own) for own in sample.each()]
+    smoothers = tuple(map(Smoother.of, cleaned))
+    mean = _first_mean(problem, records, sample, first_step(cleaned, smoothers), periodic)
     problem.report("looking for shifts and smooth warps")
-    start = opening(sample, smoothers, top, axis, means)
-    refine = not top.fixed_mean and "mean_basis" not in problem.given
-    return Climbed(climb(start, top, refine, problem.report), sample, start, smoothers)
+    heights = int(flexible or options.free_height or options.warps != "spline")
+    still = first_candidate(records, top, mean, heights).run(3)
+    lean = free and top.rung != "none" and not (mean.is_template or periodic)
+    start = starts(still, sample, smoothers, top._replace(rung="none") if lean else top)
+    if flexible and mean.is_template:  # it has set the timing, and now gives way to the mean
+        start = start.with_free_means()
+    found, rank = Selection(start, top, flexible, problem.report), problem.rank.fixed
+    if lean:
+        found.weigh_cubic_warps(rank)
+    elif free:
+        source = with_smooth_heights(found.first_model(start.bent)).refreshed()
+        found.models.clear()
+        found.weigh_loadings(rank, source)
+    else:
+        found.climb()
+    if free is None and flexible and records.n_curves > 2:
+        best = found.best
+        wanted, is_smooth = surprising_directions(best), best.parameters.n_own > 2
+        is_curved = best.form.rung in RUNGS[3:] and best.parameters.mean.axis.size < _DETAILED
+        if is_smooth and is_curved and (wanted or records.n_curves >= _MANY):
+            found.weigh_cubic_warps(rank)
+        if wanted and found.winner != FREE:
+            found.weigh_loadings(rank, best, wanted)
+    if found.winner == FREE:
+        found.improve_loadings()
+    found.decide()
+    return found
 
 
-def aligner_of(model: Candidate) -> MixedAligner:
-    """What registers curves under the model, on its own domain and without any doubt of it."""
-    known = model.modes.warps[:: -(-model.data.n_curves // _KNOWN_WARPS)].copy()
-    return MixedAligner(model.frame, model.form.bounds, known, np.zeros(len(model.frame.phase)))
+def population_of(model: Candidate, model_variance: Array | None = None) -> Population:
+    """What is kept of a fitted model."""
+    known = model.at.warps[:: -(-model.records.n_copies // _KNOWN_WARPS)].copy()
+    variance = np.zeros(NODES.size) if model_variance is None else model_variance
+    return Population(model.parameters, model.gradient.beta_covariance, known, variance)
 
 
-def converged(found: Climbed, problem: Problem) -> tuple[Candidate, tuple[float, ...]]:
-    """The best rung on more curves, once its warps have settled; and each round's change."""
-    model, options, changes = found.best, problem.options, list[float]()
+def _converged(model: Candidate, problem: Problem) -> tuple[Candidate, tuple[float, ...]]:
+    """The model on more curves, once its warps have settled; and each round's change."""
+    options, changes = problem.options, list[float]()
     more = _some(problem, _VALUES_FOR_MODEL, _CURVES_FOR_MODEL)
-    if more.n_curves > found.sample.n_curves:
-        model = model.on_curves(more).advanced().advanced()
+    if more.n_curves > model.records.n_curves:
+        model = model.on_records(Records.of(more)).run(2)
     while len(changes) < options.max_iter and not (changes and changes[-1] <= options.tol):
         model = model.advanced()
         changes.append(model.change)
@@ -107,58 +139,63 @@ def converged(found: Climbed, problem: Problem) -> tuple[Candidate, tuple[float,
     return model, tuple(changes)
 
 
-def aligned_by(
-    model: Candidate, doubt: Array, problem: Problem
-) -> tuple[Problem, MixedAligner, Array]:
-    """The problem on a domain that holds every registered time, its aligner, and all warps."""
+def _faults(found: Selection, problem: Problem, model_variance: Array) -> tuple[str, ...]:
+    faults, open_timing = [], comparison.where_steep(found.best, model_variance)
+    if (
+        not problem.options.periodic
+        and "none" in found.models
+        and comparison.wants_free_ends(found)
+    ):
+        faults.append(
+            "The curves fit far better if they are shifted whole, ends included, than with "
+            f"incomplete={problem.options.incomplete!r}. Use incomplete='full'."
+        )
+    if open_timing > _NOTABLE:
+        faults.append(
+            "Timing and height cannot be told apart in these curves: models that fit about equally "
+            f"well disagree about the timing by {open_timing * problem.units.span:.2g}. The bands "
+            "for time allow for that; see `timing_error`."
+        )
+    return tuple(faults)
+
+
+def _finished(found: Selection, problem: Problem) -> Fitted:
+    """The fit of the best model, on a domain that holds every registered time."""
+    model, changes = _converged(found.best, problem)
+    variance = comparison.between_models(found) + comparison.hidden_by_heights(found)
+    population, sample = population_of(model, variance), problem.sample
     problem.report("registering every curve")
-    aligner, sample = replace(aligner_of(model), doubt=doubt), problem.sample
-    warps, ends = aligner.warps(sample), sample.ends.ravel()
-    reached = ends + aligner.displacements(warps, ends, 2 * np.arange(sample.n_curves + 1))
+    warps, ends = population.warps(sample), sample.ends.ravel()
+    reached = ends + population.displacements(warps, ends, 2 * np.arange(sample.n_curves + 1))
     wide, low, high = widened(problem, reached)
-    return wide, replace(aligner, low=low, high=high), warps
-
-
-def faults(found: Climbed, problem: Problem) -> tuple[str, ...]:
-    """A warning if the ends want to be free, which holds whatever model is chosen."""
-    if problem.options.periodic or not doubts.want_free_ends(found.ladder, found.start):
-        return ()
-    return (
-        "The curves fit far better if they are shifted whole, ends included, than with "
-        f"incomplete={problem.options.incomplete!r}. Use incomplete='full'.",
-    )
-
-
-def _confounding(found: Climbed, problem: Problem) -> tuple[str, ...]:
-    if not found.is_confounded:
-        return ()
-    return (
-        "Timing and height cannot be told apart in these curves: differences in timing of about "
-        f"{found.hidden_timing * problem.units.span:.2g} could pass for height. The bands for "
-        "time allow for that; see `timing_error`.",
-    )
-
-
-def finished(found: Climbed, problem: Problem) -> Fitted:
-    """The fit of the best rung."""
-    model, changes = converged(found, problem)
-    wide, aligner, warps = aligned_by(model, found.doubt, problem)
-    registered = aligner.warp_times(wide.sample, warps, wide.sample.t, wide.sample.offsets)
-    fitted = scored(wide, channel_models(wide, model, aligner, found.smoothers), warps, registered)
-    return fitted._replace(
-        changes=changes,
-        reason="; ".join((found.reason, *found.remarks)),
+    first, *others = channel_models(wide, model, replace(population, low=low, high=high))
+    estimates = first.apply(wide.sample)
+    return Fitted(
+        first,
+        estimates,
+        changes,
+        options=replace(problem.options, mean_basis=first.components.basis.size),
+        reason=comparison.reason(found),
+        others=tuple(map(Channel, others, estimates.other_scores)),
         units=wide.units,
-        candidates=found.candidates,
-        faults=faults(found, problem) + _confounding(found, problem),
+        candidates=comparison.candidates(found),
+        faults=_faults(found, problem, variance),
     )
 
 
-def fit_mixed(problem: Problem) -> Fitted:
+def fit_mixed(problem: Problem, free: bool | None = False) -> Fitted:
     """Fit or register. An affine warp cannot close on a cycle, which is therefore cut open."""
 
     def fit(problem: Problem, periodic: bool = False) -> Fitted:
-        return finished(climbed(problem, periodic), problem)
+        found = selected(problem, periodic, free)
+        fitted = _finished(found, problem)
+        assert fitted.options is not None
+        name = "pamm" if found.winner == FREE else "mixed"
+        return (
+            fitted._replace(options=replace(fitted.options, method=name))
+            if free is None
+            else fitted
+        )
 
     if problem.options.periodic and problem.options.warps == "affine":
         return around_the_circle(fit, problem)

@@ -7,15 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.methods.mixed.candidate import Candidate
-from warpfit.methods.mixed.descent import settled, weighed
-from warpfit.methods.mixed.fitting import aligner_of
-from warpfit.methods.mixed.ladder import RUNGS
-from warpfit.methods.mixed.opening import on_reach
-from warpfit.methods.mixed.points import Points
-from warpfit.methods.mixed.posterior import Modes
+from warpfit.methods.mixed.fitting import population_of
+from warpfit.methods.mixed.starts import on_reach
 from warpfit.methods.mixture.model import Found, Mixture, far_above
-from warpfit.methods.mixture.pool import Pool
+from warpfit.methods.mixture.pool import Pool, with_heights
+from warpfit.methods.model import windows
+from warpfit.methods.model.candidate import RUNGS, Candidate
+from warpfit.methods.model.modes import settled
+from warpfit.methods.model.objective import Evaluation
+from warpfit.methods.model.population import Population
+from warpfit.methods.model.posterior import weighed
+from warpfit.methods.model.processes import Process
+from warpfit.methods.model.records import Records
 from warpfit.methods.protocol import Problem
 from warpfit.numerics.jit import Array
 
@@ -28,60 +31,67 @@ _WEIGHT_SIZE = 3.0  # a weight's prior deviation, where a typical gap in evidenc
 
 def _kinds(pool: Pool, members: Array) -> dict[str, Candidate]:
     """A model of these curves for each kind of warp that the options allow."""
-    top, start = pool.top, pool.opening(members, members.size)
+    top, start = pool.top, pool.starts(members, members.size)
     models = {}
     for rung in RUNGS[: RUNGS.index(top.rung) + 1]:
         source, form = on_reach(start.bent, start.shifted), top._replace(rung=rung)
         if rung in ("shift", "affine"):  # these move both ends
-            source, form = start.shifted, form._replace(bounds=start.shifted.form.bounds)
-        model = (start.still if rung == "none" else source).with_form(form)
-        models[rung] = model.run(_FEW_ROUNDS, 0.0).searched([]).run(_ROUNDS, 0.5)
+            source, form = start.shifted, start.shifted.form._replace(rung=rung)
+        model = with_heights((start.still if rung == "none" else source).with_warps(form))
+        models[rung] = model.run(_FEW_ROUNDS).searched([]).run(_ROUNDS, 0.5).trimmed()
     return models
 
 
-def _with_own_covariances(model: Candidate) -> Candidate:
+def _turned(process: Process, roots: Array) -> Process:
+    """The process whose standardised effects have the covariance roots·rootsᵀ."""
+    functions = process.functions * np.sqrt(process.variances @ process.spectra)[:, None] @ roots
+    ones = np.ones((len(roots), 1))
+    return Process(process.axis, functions, np.ones((1, process.size)), ones, np.ones(1))
+
+
+def _with_own_covariances(model: Candidate) -> Population:
     """After a few steps of expectation-maximisation, under an inverse Wishart prior."""
-    first, split, total = model.frame, model.frame.tied.shape[2], model.data.n_curves
-    of_heights, of_warps = (np.eye(part.shape[-1]) for part in model.modes)
-
-    def root(old: Array, modes: Array, doubt: Array, blocks: Array | float) -> Array:
-        squares = old @ (modes.mT @ modes + doubt) @ old.mT + _PRIOR_CURVES * np.eye(old.shape[-1])
-        return np.linalg.cholesky(squares * blocks / (total + _PRIOR_CURVES))
-
-    is_tied = np.arange(len(of_heights)) < split
+    at, first = windows.single(model.at), model.parameters
+    edges = np.cumsum([0, first.levels.size, first.gains.size, first.warps.size])
+    blocks = [slice(*edges[k : k + 2]) for k in range(3)]
+    total = np.tile(np.eye(edges[-1]), (len(first.pivots), 1, 1))
     for _ in range(_FEW_ROUNDS):
-        (heights, warps), posterior = model.modes, model.posterior
-        own = Modes(heights @ of_heights.mT, warps @ of_warps.T)
-        blocks = is_tied[:, None] == is_tied
-        of_heights = root(of_heights, heights, posterior.height_covariances, blocks)
-        of_warps = root(of_warps, warps, posterior.warp_covariances.sum(axis=0), 1.0)
-        frame = first._replace(
-            tied=first.tied @ of_heights[:, :split, :split],
-            loose=first.loose @ of_heights[:, split:, split:],
-            phase=first.phase @ of_warps,
+        own, shared = at.standardised
+        effects = np.concatenate([own, np.repeat(shared[:, None], own.shape[1], axis=1)], axis=2)
+        squares = np.einsum("ica,icb->cab", effects, effects) + at.covariances.sum(axis=0)
+        squares = total @ squares @ total.mT + _PRIOR_CURVES * np.eye(edges[-1])
+        effects, total = (total @ effects[..., None]), 0 * total
+        for block in blocks:
+            total[:, block, block] = np.linalg.cholesky(
+                squares[:, block, block] / (len(own) + _PRIOR_CURVES)
+            )
+        levels, gains, warps = (total[:, block, block] for block in blocks)
+        new = replace(
+            first,
+            levels=_turned(first.levels, levels),
+            gains=_turned(first.gains, gains),
+            warps=_turned(first.warps, warps[:1]),
         )
-        start = Modes(
-            own.heights @ np.linalg.inv(of_heights).mT, own.warps @ np.linalg.inv(of_warps).T
-        )
-        modes = settled(model.data, frame, model.form.bounds, start, 2)[0]
-        model = replace(model, frame=frame, modes=modes)
-    return model
+        own, shared = np.split(np.linalg.solve(total, effects)[..., 0], [edges[2]], axis=2)
+        start = at.effects._replace(own=own, shared=shared[:, 0].copy())
+        at = settled(Evaluation(at.records, new, start), 1, 0.01)
+    return replace(population_of(model), parameters=new, known=at.warps)
 
 
-def _evidence_under(data: Points, model: Candidate) -> Array:
+def _evidence_under(records: Records, model: Population) -> Array:
     """The curves' log evidence and misfits, (2, curves)."""
-    return np.array(weighed(data, model.frame, model.form.bounds, aligner_of(model).known)[1:])
+    return np.array(weighed(records, model.parameters, model.known)[1:])
 
 
 def _held_out(model: Candidate) -> Array:
     """The log evidence and misfit of each of the model's curves, by cross-validation."""
-    folds, found = np.arange(model.data.n_curves) % _FOLDS, np.empty((2, model.data.n_curves))
+    at = windows.single(model.at)
+    folds, found = np.arange(at.records.n_curves) % _FOLDS, np.empty((2, at.records.n_curves))
     for fold in np.unique(folds):
         kept, left = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
-        rest = replace(model, data=model.data.take(kept), modes=model.modes.take(kept))
-        found[:, left] = _evidence_under(
-            model.data.take(left), _with_own_covariances(rest.run(_FEW_ROUNDS, 0.0))
-        )
+        rest = Evaluation(at.records.take(kept), at.parameters, at.effects.take(at.records, kept))
+        refitted = replace(model, at=rest, gain=np.inf).run(2)
+        found[:, left] = _evidence_under(at.records.take(left), _with_own_covariances(refitted))
     return found
 
 
@@ -119,9 +129,9 @@ def classified(problem: Problem, labels: Array) -> Found:
         problem.report(f"fitting class {k + 1} of {sizes.size}")
         models = _kinds(pool, np.flatnonzero(labels == k))
         final = [_with_own_covariances(model) for model in models.values()]
-        word = np.array([_evidence_under(pool.data, model) for model in final])
+        word = np.array([_evidence_under(pool.records, model) for model in final])
         word[..., labels == k] = [_held_out(model) for model in models.values()]
-        parts.append([aligner_of(model) for model in final])
+        parts.append(final)
         words.append(word)
     logs, misfits = np.transpose(words, (2, 1, 3, 0))
     weights, offsets = _stacked(logs, labels)

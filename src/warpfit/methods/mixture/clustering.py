@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from warpfit.methods.mixed.fitting import aligner_of
-from warpfit.methods.mixed.opening import FEWEST_POINTS
+from warpfit.methods.mixed.fitting import population_of
+from warpfit.methods.mixed.starts import FEWEST_POINTS
 from warpfit.methods.mixture.likeness import owners
 from warpfit.methods.mixture.model import Found, Mixture, far_above
 from warpfit.methods.mixture.neighbours import by_neighbours, shape_distances
@@ -35,12 +35,12 @@ def _filled(labels: Array, count: int, distances: Array) -> Array:
 def _guesses(pool: Pool) -> list[Guess]:
     """The two ways to guess so many parts, the likelier first."""
     sample, periodic = pool.sample, pool.axis.periodic
-    distances = shape_distances(sample, pool.smoothers, pool.top.bounds.limit, periodic)
+    distances = shape_distances(sample, pool.smoothers, pool.top.limit, periodic)
     ways: list[Guess] = [
         lambda count: _filled(by_neighbours(distances, count), count, distances),
         lambda count: _filled(by_points(sample, count, periodic), count, distances),
     ]
-    return ways if pool.data.density >= FEWEST_POINTS else ways[::-1]
+    return ways if pool.records.density >= FEWEST_POINTS else ways[::-1]
 
 
 def _exchanged(best: Partition) -> Partition:
@@ -104,7 +104,7 @@ def clustered(problem: Problem, count: int | None) -> Found:
         groups, candidates = np.arange(count), ()
     logs, misfits = np.array([(part.logs, part.misfits) for part in best.parts]).transpose(1, 2, 0)
     by_size = np.argsort(np.argsort(-np.bincount(groups[best.labels]), kind="stable"))
-    parts = tuple(aligner_of(part.model) for part in best.parts)
+    parts = tuple(population_of(part.model) for part in best.parts)
     limit = far_above(misfits.min(axis=1))
     mixture = Mixture((parts,), np.ones(1), best.offsets, by_size[groups], pool.bins, limit)
     return Found(mixture, positions, mixture.from_evidence(logs[None], misfits[None]), candidates)

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from warpfit.methods.mixed.candidate import Candidate
+from warpfit.methods.model.candidate import Candidate
 from warpfit.numerics.jit import Array
 
 _GRID = np.linspace(0.0, 1.0, 48)
@@ -17,20 +17,22 @@ _ROUNDING = 0.04  # of a mean's deviation: how closely splines on other knots ca
 _UNLIKE = 4.0  # χ² for each degree of freedom: the means are two standard errors apart throughout
 
 
+def _mean_covariance(model: Candidate) -> Array:
+    return model.parameters.blocks(model.gradient.beta_covariance)[0][:, 0]
+
+
 def _mean_at(model: Candidate, t: Array) -> tuple[Array, Array]:
     """The mean (channels, times), and the covariance of its estimate."""
-    assert model.mean_step is not None
-    axis = model.frame.axis
+    axis, covariance = model.parameters.mean.axis, _mean_covariance(model)
     design = axis.design(t % 1.0 if axis.periodic else np.clip(t, axis.low, axis.high))
-    return model.frame.means @ design.T, design @ model.mean_step.covariances @ design.T
+    return model.parameters.mean.coefficients[:, 0] @ design.T, design @ covariance @ design.T
 
 
 def _unlikeness(model: Candidate, other: Candidate) -> float:
     """The χ² of a mean against the other's best copy, for each degree of freedom."""
     from scipy.optimize import least_squares
 
-    assert model.mean_step is not None
-    periodic, (mean, covariance) = model.frame.axis.periodic, _mean_at(model, _GRID)
+    periodic, (mean, covariance) = model.parameters.mean.axis.periodic, _mean_at(model, _GRID)
     waves = np.sin(np.pi * np.outer(_GRID, [1, 2, 3]))
     moves = np.column_stack([np.ones(_GRID.size), (_GRID - 0.5) * (not periodic), waves]) * _SIZES
     spread = mean.var(axis=1)[:, None, None]
@@ -48,7 +50,9 @@ def _unlikeness(model: Candidate, other: Candidate) -> float:
     shifts = np.outer(_SHIFTS, np.eye(_SIZES.size)[0])
     start = min(shifts, key=lambda warp: (residuals(warp) ** 2).sum())
     squares = 2 * least_squares(residuals, start + 1e-3, max_nfev=12, ftol=1e-2).cost
-    return float(squares / model.mean_step.freedom.sum())
+    own = model.parameters.mean
+    freedom = own.coefficients.size - np.vdot(own.precision[:, 0], _mean_covariance(model))
+    return float(squares / max(freedom, 1.0))
 
 
 def owners(models: list[Candidate]) -> Array:

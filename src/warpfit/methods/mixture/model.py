@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from warpfit.methods.aligned.model import every_channel
-from warpfit.methods.mixed.aligner import MixedAligner
-from warpfit.methods.mixed.descent import weighed
-from warpfit.methods.mixed.points import Points
+from warpfit.methods.model.population import Population
+from warpfit.methods.model.posterior import weighed
+from warpfit.methods.model.records import Records
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample
@@ -31,7 +31,7 @@ class Mixture:
     A group has one part, or several that differ only in timing or size.
     """
 
-    parts: tuple[tuple[MixedAligner, ...], ...]  # for each kind of warp
+    parts: tuple[tuple[Population, ...], ...]  # for each kind of warp
     weights: Array  # of the kinds
     offsets: Array  # of the parts
     owners: Array  # each part's group
@@ -56,16 +56,16 @@ class Mixture:
     def _weighed(self, sample: Sample) -> Array:
         """Log evidence and misfit, as (2, kinds, curves, parts)."""
         found = np.empty((2, len(self.parts), sample.n_curves, self.offsets.size))
-        channels = len(every_channel(sample, len(self.parts[0][0].frame.means)))
+        channels = len(every_channel(sample, len(self.parts[0][0].parameters.pivots)))
 
         def work(block: Block) -> None:
             curves = np.arange(block.curves.start, block.curves.stop)
             batches = min(curves.size, 1 + channels * block.t.size // _VALUES_AT_ONCE)
             for batch in np.array_split(curves, batches):
-                data = Points.of(sample.take(batch), self.bins)
+                records = Records.of(sample.take(batch), self.bins)
                 for r, kind in enumerate(self.parts):
                     for k, own in enumerate(kind):
-                        found[:, r, batch, k] = weighed(data, own.frame, own.bounds, own.known)[1:]
+                        found[:, r, batch, k] = weighed(records, own.parameters, own.known)[1:]
 
         sample.map(work)
         return found

@@ -6,9 +6,17 @@ import numpy as np
 
 from warpfit.methods.mixture.pointwise import by_points
 from warpfit.methods.mixture.pool import FEWEST_MEMBERS, Part, Pool
+from warpfit.methods.model.candidate import Candidate
+from warpfit.methods.model.variances import term_freedoms
 from warpfit.numerics.jit import Array
 
 _PASSES, _ROUNDS, _MANY_ROUNDS = 6, 2, 12
+
+
+def _active_terms(model: Candidate) -> int:
+    """How many of the model's variances give its curves a degree of freedom or more."""
+    count = model.records.n_curves
+    return sum(int((count * freedoms > 1).sum()) for freedoms in term_freedoms(model.gradient))
 
 
 class Partition(NamedTuple):
@@ -46,8 +54,8 @@ class Partition(NamedTuple):
     def log_evidence(self) -> float:
         """The log evidence: labels and means are integrated out, and variances are charged."""
         models = [part.model for part in self.parts]
-        means = sum(model.log_evidence - model.log_likelihood for model in models)
-        variances = sum(1 + sum(sizes.active for sizes in model.sizes) for model in models)
+        means = sum(model.at.shared_evidence for model in models)
+        variances = sum(1 + _active_terms(model) for model in models)
         curves = np.logaddexp.reduce(self.logs, axis=1).sum()
         return float(curves + means - variances - len(models) * np.log(self.labels.size) / 2)
 
@@ -56,7 +64,9 @@ class Partition(NamedTuple):
         pool, parts = self.pool, list(self.parts)
         # A curve that is a whole unit of evidence behind at each point will not catch up.
         logs = np.column_stack([part.logs for part in parts])
-        near = logs + np.diff(pool.data.offsets)[:, None] > logs.max(axis=1, keepdims=True)
+        near = logs + pool.records.sizes.max(axis=1, keepdims=True) > logs.max(
+            axis=1, keepdims=True
+        )
         for k, part in enumerate(parts):
             if every or not np.array_equal(labels == k, self.labels == k):
                 model = pool.refitted(part, np.flatnonzero(labels == k), rounds)

@@ -6,7 +6,7 @@ It is a mixture without warps, in which each group has a smooth mean and a smoot
 import numpy as np
 
 from warpfit.fpca.each import without_outliers
-from warpfit.methods.mixed.variances import smooth_process
+from warpfit.methods.model.processes import correlation
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 
@@ -19,15 +19,16 @@ def _binned(sample: Sample) -> Array:
     curve = np.repeat(np.arange(sample.n_curves), np.diff(sample.offsets))
     cells = curve * _NODES + np.rint(sample.t * (_NODES - 1)).astype(np.int64)
     even = [own.family.even(own.y) for own in map(without_outliers, sample.each())]
-    scaled = [(y - y.mean()) / (y.std() + 1e-12) for y in even]
-    sums = [[np.bincount(cells, y**k, sample.n_curves * _NODES) for y in scaled] for k in range(3)]
+    scaled = [(y - np.nanmean(y)) / (np.nanstd(y) + 1e-12) for y in even]
+    powers = ([np.where(np.isnan(y), 0.0, y**k) for y in scaled] for k in range(3))
+    sums = [[np.bincount(cells, y, sample.n_curves * _NODES) for y in each] for each in powers]
     by_curve = np.reshape(sums, (3, len(even), sample.n_curves, _NODES)).transpose(0, 2, 1, 3)
     return by_curve.reshape(3, sample.n_curves, -1)
 
 
 def by_points(sample: Sample, count: int, periodic: bool) -> Array:
     """The labels of the likeliest of many runs of expectation-maximisation."""
-    moments, near = _binned(sample), smooth_process(np.linspace(0, 1, _NODES), _BANDWIDTH, periodic)
+    moments, near = _binned(sample), correlation(np.linspace(0, 1, _NODES), _BANDWIDTH, periodic)
     weights = np.random.default_rng(0).dirichlet(np.ones(count), (_STARTS, sample.n_curves))
     for _ in range(_ROUNDS):
         totals = weights.mT @ moments[:, None]

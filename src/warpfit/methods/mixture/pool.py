@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from warpfit.fpca.each import Smoother, without_outliers
-from warpfit.methods.mixed.axis import Axis
-from warpfit.methods.mixed.candidate import SERIAL_AGE, Candidate, Form
-from warpfit.methods.mixed.descent import unwarped, weighed
-from warpfit.methods.mixed.fitting import aligner_of, top_form
-from warpfit.methods.mixed.ladder import RUNGS
-from warpfit.methods.mixed.opening import Opening, first_step, on_reach, opening, registered
-from warpfit.methods.mixed.points import Points
-from warpfit.methods.mixed.posterior import Modes
+from warpfit.methods.mixed.fitting import population_of, top_form
+from warpfit.methods.mixed.selection import with_smooth_heights
+from warpfit.methods.mixed.starts import Starts, first_step, flat_mean, on_reach, starts
+from warpfit.methods.model import windows
+from warpfit.methods.model.axis import Axis
+from warpfit.methods.model.candidate import RUNGS, Candidate, Form, first_candidate
+from warpfit.methods.model.objective import Evaluation
+from warpfit.methods.model.parameters import Effects
+from warpfit.methods.model.posterior import weighed
+from warpfit.methods.model.records import Records
 from warpfit.methods.protocol import Problem
 from warpfit.numerics.families import GAUSSIAN
 from warpfit.numerics.jit import Array
@@ -25,10 +27,10 @@ _CURVES_TO_OPEN = 20
 
 
 class Part(NamedTuple):
-    """A model; and every curve's modes, log evidence and misfit under it."""
+    """A model; and every curve's effects, log evidence and misfit under it."""
 
     model: Candidate
-    modes: Modes
+    effects: Effects
     logs: Array
     misfits: Array
 
@@ -42,59 +44,77 @@ class Pool:
     top: Form
     axis: Axis
     bins: int
-    data: Points
+    records: Records
 
     @staticmethod
     def of(problem: Problem, sample: Sample) -> "Pool":
         """The pool of a sample, with the smoothers, warps and axis that its groups share."""
         sample = replace(sample, movable=np.ones_like(sample.movable))  # flat is a shape too
-        smoothers = tuple(Smoother.of(without_outliers(own)) for own in sample.each())
-        periodic = problem.options.periodic
-        step = max(first_step(sample, smoothers), 1 / _MOST_SPANS)
+        cleaned = [without_outliers(own) for own in sample.each()]
+        smoothers, periodic = tuple(map(Smoother.of, cleaned)), problem.options.periodic
+        step = max(first_step(cleaned, smoothers), 1 / _MOST_SPANS)
         top, bins = top_form(problem, sample, periodic), round(_BINS_PER_SPAN / step)
-        top = top if top.rung in RUNGS else top._replace(rung="rough")
+        top = top._replace(rung=top.rung if top.rung in RUNGS else "rough", fixed_knots=True)
         axis = Axis.over(0.0, 1.0, step, periodic)
-        return Pool(sample, smoothers, top, axis, bins, Points.of(sample, bins))
+        return Pool(sample, smoothers, top, axis, bins, Records.of(sample, bins))
 
-    def opening(self, members: Array, most: int) -> Opening:
+    def starts(self, members: Array, most: int) -> Starts:
         """The starts for models of at most so many of the curves at these positions."""
         own = self.sample.take(members).at_most(most)
-        return opening(own, self.smoothers, self.top, self.axis, None, self.bins)
+        records = Records.of(own, self.bins)
+        still = first_candidate(records, self.top, flat_mean(records, self.axis), 1).run(2)
+        return starts(still, own, self.smoothers, self.top)
 
     def opened(self, members: Array) -> Candidate:
         """A first model of the curves at these positions, from some of them."""
-        start = self.opening(members, _CURVES_TO_OPEN)
-        return on_reach(start.bent, start.shifted).with_form(self.top).run(SERIAL_AGE + 2, 0.0)
+        start = self.starts(members, _CURVES_TO_OPEN)
+        return with_heights(on_reach(start.bent, start.shifted).with_warps(self.top)).run(4, 1.0)
 
     def part(self, model: Candidate) -> Part:
-        """The model, with the modes, log evidence and misfit of every curve of the pool."""
-        known = aligner_of(model).known
-        return Part(model, *weighed(self.data, model.frame, model.form.bounds, known))
+        """The model, with the effects, log evidence and misfit of every curve of the pool."""
+        return Part(model, *weighed(self.records, model.parameters, population_of(model).known))
 
     def renewed(self, old: Part, model: Candidate, near: Array) -> Part:
         """`part`, where all curves but those at the positions `near` keep their old evidence."""
-        frame, known = model.frame, aligner_of(model).known
-        new = Part(model, unwarped(frame, old.logs.size), old.logs.copy(), old.misfits.copy())
-        modes, *rest = weighed(self.data.take(near), frame, model.form.bounds, known)
-        new.modes.heights[:, near], new.modes.warps[near] = modes
-        new.logs[near], new.misfits[near] = rest
+        known, records = population_of(model).known, self.records
+        new = Part(
+            model, Effects.none(records, model.parameters), old.logs.copy(), old.misfits.copy()
+        )
+        effects, new.logs[near], new.misfits[near] = weighed(
+            records.take(near), model.parameters, known
+        )
+        new.effects.put(records, near, effects)
         return new
+
+    def _on_members(self, part: Part, members: Array) -> Evaluation:
+        effects = part.effects.take(self.records, members)
+        return Evaluation(self.records.take(members), part.model.parameters, effects)
 
     def refitted(self, part: Part, members: Array, rounds: int) -> Candidate:
         """The part's model, moved on to the curves at these positions."""
-        data, modes = self.data.take(members), part.modes.take(members)
-        return replace(part.model, data=data, modes=modes).run(rounds, 1.0)
+        at = windows.windowed(self._on_members(part, members))
+        return replace(part.model, at=at, gain=np.inf).run(rounds, 1.0)
 
     def leftovers(self, part: Part, members: Array) -> Sample:
         """These curves at their registered times, less what the part's mean explains of them."""
-        own = replace(part.model, data=self.data.take(members), modes=part.modes.take(members))
-        data, h = own.data, registered(own)
-        mean = own.frame.means @ own.frame.axis.design(h).T
-        left = data.family.from_even(data.family.even(data.y)) - mean
-        counts = np.diff(data.offsets)
-        for shape in (np.ones(mean.shape), mean - np.repeat(data.sums(mean) / counts, counts, 1)):
-            sizes = data.sums(shape * left) / (data.sums(shape**2) + 1e-9)
-            left -= shape * np.repeat(sizes, counts, 1)
-        t = h % 1.0 if self.axis.periodic else (h - h.min()) / (np.ptp(h) + 1e-12)
-        movable = np.ones(members.size, bool)
-        return Sample(t, left[0], data.offsets, movable, GAUSSIAN, channels=left)
+        at = self._on_members(part, members)
+        records, mean, left = at.records, at.mean[0], at.records.y.copy()
+        for family, own in records.by_family:
+            left[own] = family.from_even(family.even(left[own]))
+        left = (left - mean) * at.effects.value_weights.clip(max=1.0)
+
+        def each(values: Array) -> Array:
+            return records.by_series(values)[records.series]
+
+        for shape in (np.ones(mean.size), mean - each(mean) / each(records.t**0)):
+            left -= shape * each(shape * left) / (each(shape**2) + 1e-9)
+        t = at.h % 1.0 if self.axis.periodic else (at.h - at.h.min()) / (np.ptp(at.h) + 1e-12)
+        values = np.full((records.n_channels, t.size), np.nan)
+        values[records.channel, np.arange(t.size)] = left
+        offsets, movable = records.offsets[:: records.n_channels], np.ones(members.size, bool)
+        return Sample(t, values[0], offsets, movable, GAUSSIAN, channels=values)
+
+
+def with_heights(model: Candidate) -> Candidate:
+    """With smooth heights, and noise whose tails may be heavy."""
+    return replace(with_smooth_heights(model), heavy_values=True).refreshed()

@@ -39,4 +39,5 @@ PARAMETRIC = Method(
     warps=(*SIMPLE_WARPS, LANDMARKS),
     takes_channels=True,
     takes_cycles=True,
+    fewest_times=1,
 )

@@ -1,0 +1,27 @@
+"""The parts of formats 1 to 3 that no method makes any more.
+
+Each keeps what is needed to give the stored curves their timing, exactly as it was. New curves go
+through the present solver, under parameters that are converted from the stored ones.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+from warpfit.io.older import ladder, pamm
+from warpfit.methods import aligned
+from warpfit.methods.elastic import ELASTIC
+from warpfit.methods.mixed import MIXED
+
+PARTS = {**aligned.PARTS, **ELASTIC.parts, **MIXED.parts, **ladder.PARTS, **pamm.PARTS}
+
+
+def present_mixture(mixture: Any, family: str) -> Any:
+    """A mixture with its parts in the present form."""
+
+    def present(part: Any) -> Any:
+        if not isinstance(part, ladder.LadderAligner):
+            return part
+        part.check()
+        return part.population(family == "student", 1 / mixture.bins)
+
+    return replace(mixture, parts=tuple(tuple(map(present, kind)) for kind in mixture.parts))

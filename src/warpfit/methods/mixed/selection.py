@@ -1,0 +1,246 @@
+"""Model selection: nested models from no warps to rough ones, each judged by its log evidence.
+
+The search changes one thing at a time, from the best model so far. A model that is far behind is
+given up early, so its evidence is a lower bound.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from warpfit.methods.mixed import components
+from warpfit.methods.mixed.starts import FEWEST_POINTS, Starts, best_of, cubic_start, on_reach
+from warpfit.methods.model.candidate import RUNGS, Candidate, Form
+from warpfit.methods.model.objective import CHARGE
+from warpfit.methods.model.processes import GAIN_RANGES, LEVEL_RANGES
+from warpfit.numerics.jit import Array
+
+FREE = "free"  # the key of the model with free loadings
+_ROUNDS = 25
+_LEAST_SHARE = 0.01  # of the heights' variance, for a loading to start with
+_NEEDED = 0.9  # a loading stays if curves reveal this share of the variance of its score
+_SLIPPED = 4.0  # times the median curve's distance from the median warp
+_CLOSE = 3 * CHARGE  # a lead that further rounds could overturn
+_SETTLED = 0.05  # the gain at which a close contest is called
+
+
+def least_gain(model: Candidate) -> float:
+    """The gain in log evidence below which another round is not worth its time."""
+    return max(1.0, 5e-4 * float(model.at.shares @ model.records.sizes.sum(axis=1)))
+
+
+def charge(model: Candidate) -> float:
+    """What a model pays for its kind of warps, and for each further part that it has."""
+    at = model.parameters
+    parts = (at.levels.terms + at.gains.terms > 2, at.loadings.count, at.clock.count, at.forward)
+    return CHARGE * (RUNGS.index(model.form.rung) + sum(parts))
+
+
+def score(model: Candidate) -> float:
+    """The log evidence less the charge."""
+    return model.log_evidence - charge(model)
+
+
+def with_smooth_heights(model: Candidate) -> Candidate:
+    """With smooth terms as fine as the curves' points can show, in place of serial noise."""
+    density, noise = model.records.density, model.parameters.noise
+    levels = 1 + sum(reach * density > 0.4 for reach in LEVEL_RANGES)
+    gains = 1 + sum(reach * density > 0.8 for reach in GAIN_RANGES)
+    whole = noise.log_variances - np.log1p(-(noise.correlations**2))
+    noise = noise._replace(log_variances=whole, correlations=np.zeros(whole.size))
+    model = replace(model.changed(replace(model.parameters, noise=noise)), serial=False)
+    return model.with_heights(levels, gains)
+
+
+def with_serial_noise(model: Candidate) -> Candidate:
+    """With plain heights, and noise that may be correlated if the curves are long enough."""
+    serial = np.median(model.records.sizes) > FEWEST_POINTS and not model.records.errors.any()
+    terms = min(model.parameters.levels.terms, 1)
+    return replace(model.with_heights(terms, terms), serial=bool(serial))
+
+
+def converged(model: Candidate, others: list[Array] | None, to_beat: float = -np.inf) -> Candidate:
+    """After rounds until they gain little; with searches for better modes if `others` is a list."""
+    gain = least_gain(model)
+    model = model.run(3, gain, to_beat)
+    if others is None and model.log_evidence + 10 * model.gain < to_beat:
+        return model
+    model = model.trimmed()
+    for _ in range(0 if others is None else 3):
+        before, model, others = model, model.searched(others or []), []
+        if model.log_evidence - before.log_evidence < 10 * gain:
+            break
+        model = model.run(3, gain, to_beat)
+    return model.run(_ROUNDS, gain, to_beat).trimmed()
+
+
+def with_better_knots(model: Candidate) -> Candidate:
+    """Move the mean's knots for as long as that pays."""
+    for _ in range(0 if model.form.fixed_knots or model.parameters.mean.is_template else 4):
+        other = model.with_suited_knots().run(6, least_gain(model), model.log_evidence)
+        gain, model = other.log_evidence - model.log_evidence, best_of([model, other])
+        if gain < 10 * least_gain(model):
+            break
+    return model
+
+
+def without_slips(model: Candidate) -> Candidate | None:
+    """With far warps put back in the middle, if there are any.
+
+    A curve that slips a cycle widens the prior, and bends the mean, to suit itself.
+    """
+    apart = model.moves - np.median(model.moves, axis=0)
+    squares = (apart**2).mean(axis=1)
+    far = squares > _SLIPPED**2 * np.median(squares)
+    if not far.any() or model.parameters.mean.axis.periodic:
+        return None
+    return model.with_warps(model.form, model.moves - far[:, None] * apart).searched([])
+
+
+@dataclass(eq=False)
+class Selection:
+    """The best model found so far for each kind of warps, and for free loadings."""
+
+    start: Starts
+    top: Form
+    flexible: bool  # whether heights may be more than a level and a gain
+    report: Callable[[str], None]
+    models: dict[str, Candidate] = field(default_factory=dict)
+
+    @property
+    def winner(self) -> str:
+        """The key of the highest score."""
+        return max(self.models, key=lambda key: score(self.models[key]))
+
+    @property
+    def best(self) -> Candidate:
+        """The model of the highest score."""
+        return self.models[self.winner]
+
+    def weigh(
+        self, source: Candidate, others: list[Array] | None = None, goal: float | None = None
+    ) -> Candidate:
+        """Converge a model, unless it cannot reach the `goal`, and keep it if it is the best of
+        its kind. The goal is by default the highest score so far.
+        """
+        key = FREE if source.parameters.loadings.count else source.form.rung
+        self.report(f"weighing warps: {key}")
+        if goal is None:
+            goal = score(self.best) if self.models else -np.inf
+        model = converged(source, others, goal + charge(source) - _CLOSE)
+        if key not in self.models or score(model) > score(self.models[key]):
+            self.models[key] = model
+        return model
+
+    def rung_from(self, model: Candidate, rung: str) -> Candidate:
+        """A start for other warps. Fewer of them may need the heights that the model has dropped."""
+        if rung == "none" and model.parameters.clock.count:  # without warps there is one clock
+            model = model.without_clock()
+        if self.flexible and RUNGS.index(rung) < RUNGS.index(model.form.rung):
+            model = (
+                model if model.parameters.noise.correlations.any() else with_smooth_heights(model)
+            )
+        return model.with_warps(self.top._replace(rung=rung))
+
+    def first_model(self, start: Candidate) -> Candidate:
+        """A start's warps, with the kind of heights and the knots of most evidence."""
+        model = on_reach(start, self.start.shifted).with_suited_knots()
+        gain, tries = least_gain(model), []
+        serial = self.best.parameters.noise.correlations.any() if self.models else None
+        if serial is not False or not self.flexible:
+            tries.append(with_serial_noise(model.with_rich_noise()).run(3, gain))
+        if self.flexible and not serial:
+            if model.parameters.warps.size and model.parameters.mean.axis.periodic:
+                model = max(model.run(2), model.with_clock().run(2), key=score)
+            smooth = with_smooth_heights(model.with_rich_noise()).refreshed()
+            tries.append(smooth.run(6, gain, tries[0].log_evidence if tries else -np.inf).trimmed())
+        is_first, model = (
+            not self.models,
+            self.weigh(max(tries, key=score), self.start.moves, -np.inf),
+        )
+        if is_first:
+            self.models[model.form.rung] = model = with_better_knots(model)
+        return model
+
+    def offered(self) -> list[str]:
+        """The kinds of warps that the options and the ends allow."""
+        top, periodic = self.top, self.start.still.parameters.mean.axis.periodic
+        lacking = {
+            "shift": not (top.free_start and top.free_end),
+            "affine": periodic or not (top.free_start or top.free_end),
+        }
+        return [rung for rung in RUNGS[: RUNGS.index(top.rung) + 1] if not lacking.get(rung)]
+
+    def climb(self) -> None:
+        """Weigh every kind of warps, and then what else the best model might want."""
+        first, offered = self.first_model(self.start.bent), self.offered()
+        if first.form.rung == "rough":  # those may have matched unlike features: so try without
+            first = self.first_model(self.start.modest)
+        place = offered.index(first.form.rung)
+        for rung in offered[place + 1 :]:
+            self.weigh(self.rung_from(first, rung), [])
+        for rung in offered[:place][::-1]:
+            self.weigh(
+                self.rung_from(first, rung), [self.start.shifted.moves] if rung == "shift" else None
+            )
+        if (model := without_slips(self.best)) is not None:
+            self.weigh(model, [])
+        self._keep_nesting()
+        if self.best.parameters.clock.count:  # it may only have stood in for smooth heights
+            self.weigh(self.best.without_clock().refreshed())
+        self._keep_nesting()
+
+    def _keep_nesting(self) -> None:
+        """A model that scores below one that it contains has missed its optimum: start it there."""
+        below = None
+        for rung in (rung for rung in RUNGS if rung in self.models):
+            if below is not None and self.models[rung].log_evidence < below.log_evidence - 0.5:
+                self.models[rung] = grown = below.containing(self.top._replace(rung=rung))
+                if score(below) > score(self.best) - _CLOSE:
+                    self.weigh(grown.with_warps(grown.form, None, 1e-5))
+            below = self.models[rung]
+
+    def weigh_loadings(self, rank: int | None, source: Candidate, wanted: int = 1) -> None:
+        """Free loadings in place of most of the source's heights: so many, or as many as pay."""
+        most = min(rank or components.MOST_LOADINGS, source.records.n_curves - 1)
+        loadings, scores, shares = components.principal_start(source, most)
+        if rank is None:
+            count = max(wanted, int((shares[:most] > _LEAST_SHARE).sum()))
+            loadings, scores = loadings.first(count), scores[:, :count]
+        model = components.with_loadings(source, loadings, scores)
+        model = self.weigh(model if source.rich_noise else model.with_heights(0, 0).refreshed(), [])
+        while rank is None and model is self.best and model.parameters.loadings.count > 1:
+            fewer, revealed = components.without_weakest(model)
+            if revealed > _NEEDED:
+                break
+            model = self.weigh(fewer.refreshed())
+
+    def weigh_cubic_warps(self, rank: int | None) -> None:
+        """Free loadings with the simplest curved warps, from a start of their own."""
+        self.weigh_loadings(
+            rank, with_smooth_heights(cubic_start(self.start.still, self.top)).refreshed().run(1)
+        )
+
+    def improve_loadings(self) -> None:
+        """Try richer noise, a remainder of the heights and other warps for the best model."""
+        if not self.best.rich_noise:
+            self.weigh(with_serial_noise(self.best.with_rich_noise()))
+        self.models[FREE] = with_better_knots(self.best)
+        if self.best.parameters.n_own <= 2:
+            self.weigh(with_smooth_heights(self.best))
+        if not self.best.form.forward:
+            return
+        form = self.top._replace(rung="smooth")
+        for other in (form, form._replace(rung="rough")):
+            if self.top.size and other.rung != "smooth":
+                break
+            if self.weigh(self.best.with_warps(other), []) is not self.best:
+                break
+
+    def decide(self) -> None:
+        """Give more rounds to the leaders of a close contest, which stopping early could decide."""
+        close = [key for key, one in self.models.items() if score(one) > score(self.best) - CHARGE]
+        for key in close if len(close) > 1 else ():
+            self.models[key] = self.models[key].run(_ROUNDS, _SETTLED)
+        self._keep_nesting()

@@ -1,0 +1,212 @@
+"""Starting points, found while heights are no more than a level and a gain.
+
+Timing has its chance first: freer heights would take up a large shift, and never give it back.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from warpfit.fpca.each import Smoother
+from warpfit.methods.elastic.fitting import rough_moves
+from warpfit.methods.mixed.consensus import consensus_shifts
+from warpfit.methods.model.axis import Axis
+from warpfit.methods.model.candidate import Candidate, Form, first_candidate
+from warpfit.methods.model.records import Records
+from warpfit.methods.model.scan import NODES
+from warpfit.methods.model.smooths import Smooth
+from warpfit.numerics.jit import Array
+from warpfit.numerics.rows import interpolate_each
+from warpfit.numerics.sample import Sample
+
+FEWEST_POINTS = 15  # in a curve that shows its own shape, as elastic alignment needs
+_FINEST = 1 / 300  # span of the first mean
+_FIRST_SHIFT = 0.1  # the standard deviation from which shifts are sought
+_MARGIN = 0.06  # of the domain, past the furthest registered time
+_BLURS = (0.012, 0.005)  # of the domain
+_SEARCHES = 8
+_WORTH_A_SEARCH = 0.03  # the gain in log evidence for each value
+_CURVES_FOR_DETAIL = 30
+
+
+class Starts(NamedTuple):
+    """Plain models without warps, with shifts of both ends, and with the freest warps allowed."""
+
+    still: Candidate
+    shifted: Candidate
+    bent: Candidate
+    modest: Candidate  # the best of those that stay clear of rough warps
+    moves: list[Array]  # other displacements that are worth a try
+
+    def with_free_means(self) -> "Starts":
+        """The same with means that are estimated, and no longer a template."""
+        still, shifted, *bent = (one.on_axis(one.parameters.mean.axis) for one in self[:4])
+        return Starts(still, shifted, *(on_reach(one, shifted).run(2) for one in bent), self.moves)
+
+
+def first_step(channels: list[Sample], smoothers: tuple[Smoother, ...]) -> float:
+    """A span that is short enough for what single curves show of any channel."""
+    freedom = 0.0
+    for smoother, own in zip(smoothers, channels, strict=True):
+        some = own.at_most(_CURVES_FOR_DETAIL)
+        lengths = np.maximum(np.diff(some.ends)[:, 0], 0.3)
+        freedom = max(freedom, float(np.median(smoother(some).freedom / lengths)))
+    return max(1 / max(2 * freedom, 16), _FINEST)
+
+
+def flat_mean(records: Records, axis: Axis) -> Smooth:
+    """Each channel's usual level, all along the axis."""
+    levels = np.zeros(records.n_channels)
+    for channel, family in enumerate(records.families):
+        if (values := records.y[records.channel == channel]).size:
+            levels[channel] = family.from_even(family.even(values).mean())
+    return Smooth.mean(axis, np.tile(levels[:, None, None], axis.size), np.zeros(axis.size, bool))
+
+
+def between(axis: Axis, low: float, high: float) -> Axis:
+    """The axis cut short or continued, so that it has these ends."""
+    inner, step = axis.breaks, np.median(np.diff(axis.breaks))
+    before = np.linspace(low, inner[0], max(round((inner[0] - low) / max(step, 0.02)), 0) + 1)
+    after = np.linspace(high, inner[-1], max(round((high - inner[-1]) / max(step, 0.02)), 0) + 1)
+    inner = np.unique(np.concatenate([before[:-1], inner, after[:-1]]))
+    inner = inner[(inner > low + step / 2) & (inner < high - step / 2)]
+    return Axis.through(np.hstack([low, inner, high]), False)
+
+
+def on_reach(model: Candidate, *others: Candidate) -> Candidate:
+    """With the mean on an axis that holds its registered times and theirs, where ends are free."""
+    mean, form = model.parameters.mean, model.form
+    if mean.axis.periodic or mean.is_template:
+        return model
+    h = np.concatenate(
+        [one.at.h[one.at.shares[one.records.copy] > 0.05] for one in (model, *others)]
+    )
+    low = min(h.min(), 0.0) - _MARGIN if form.free_start else 0.0
+    high = max(h.max(), 1.0) + _MARGIN if form.free_end else 1.0
+    return model.on_axis(between(mean.axis, low, high))
+
+
+def best_of(models: list[Candidate]) -> Candidate:
+    """The model of most evidence."""
+    return max(models, key=lambda model: model.log_evidence)
+
+
+def _searched(model: Candidate, searches: int) -> Candidate:
+    """Scan and refit in turn, while the scans find better warps.
+
+    Tails may be heavy only after a first round, or sharp peaks would pass for wild values.
+    """
+    for _ in range(searches):
+        before, model = model, model.searched([], 1, 2).run(1)
+        model = replace(model, heavy_values=True).run(1)
+        if model.log_evidence - before.log_evidence < _WORTH_A_SEARCH * model.records.t.size:
+            break
+    return model
+
+
+def _aligned_by(still: Candidate, form: Form, moves: Array, least: float = 0.0) -> Candidate:
+    """With these moves, and a mean that has been fitted to them before they can follow it."""
+    records, mean = still.records, still.parameters.mean
+    if not mean.is_template:
+        h = records.t + interpolate_each(
+            moves, records.t, records.offsets[:: records.n_channels].copy()
+        )
+        axis = (
+            mean.axis
+            if mean.axis.periodic
+            else between(mean.axis, min(h.min(), 0.0), max(h.max(), 1.0))
+        )
+        moved = first_candidate(replace(records, t=h), still.form, flat_mean(records, axis), 0).run(
+            2
+        )
+        model = replace(still.parameters, mean=moved.parameters.mean, noise=moved.parameters.noise)
+        still = still.changed(model)
+    return still.with_warps(form, moves, least).run(1)
+
+
+def _shifted(still: Candidate, top: Form) -> Candidate:
+    """The best shifts of whole curves, whether or not the options allow them."""
+    mean, records = still.parameters.mean, still.records
+    free = top._replace(rung="shift", free_start=True, free_end=True, size=None)
+    if not mean.axis.periodic and not mean.is_template:
+        still = still.on_axis(between(mean.axis, -2 * _FIRST_SHIFT, 1 + 2 * _FIRST_SHIFT))
+    tries = [still.with_warps(free, None, min(_FIRST_SHIFT, top.limit) ** 2)]
+    tries = [_searched(tries[0], 1)]
+    if not mean.is_template and (mean.axis.periodic or records.density >= FEWEST_POINTS):
+        shifts = consensus_shifts(records, mean.axis.periodic, top.limit)
+        tries.append(
+            _aligned_by(still, free, np.outer(shifts, NODES**0)).with_noise_of(tries[0]).run(1)
+        )
+    return on_reach(_searched(best_of(tries), _SEARCHES))
+
+
+def _blurred(records: Records, width: float) -> Records:
+    """Pooled into bins of half this width, and averaged over it with normal weights."""
+    records = records.pooled(round(2 / width))
+    y = records.y.copy()
+    for start, end in pairwise(records.offsets):
+        t = records.t[start:end]
+        weights = np.exp(-0.5 * ((t[:, None] - t) / width) ** 2)
+        y[start:end] = weights @ y[start:end] / weights.sum(axis=1)
+    return replace(records, y=y, counts=np.ones(y.size))
+
+
+def _coarse_to_fine(still: Candidate, form: Form) -> Candidate:
+    """Small steps from no warps, first on blurred curves. A scan may slip by one narrow peak."""
+    records, mean, least = (
+        still.records,
+        still.parameters.mean,
+        min(_FIRST_SHIFT / 5, form.limit) ** 2,
+    )
+    moves = np.zeros((records.n_curves, NODES.size))
+    for width in _BLURS:
+        blurred = _blurred(records, width)
+        axis = Axis.over(mean.axis.low, mean.axis.high, 1.5 * width, mean.axis.periodic)
+        coarse = first_candidate(blurred, form, flat_mean(blurred, axis), 1)
+        moves = _aligned_by(coarse, form, moves, least * (width == _BLURS[0])).run(3).moves
+    return _aligned_by(still, form, moves)
+
+
+def cubic_start(still: Candidate, top: Form) -> Candidate:
+    """Curves under the warps of a scan: cubic polynomials, from registered to observed time."""
+    form = top._replace(
+        rung="smooth", size=top.size or 4 + 2 * still.parameters.mean.axis.periodic, forward=True
+    )
+    model = on_reach(replace(still, form=form._replace(rung="none")))
+    return (
+        model.with_warps(form, None, min(_FIRST_SHIFT / 2, top.limit) ** 2)
+        .searched([], 1, 2)
+        .run(2)
+    )
+
+
+def starts(still: Candidate, sample: Sample, smoothers: tuple[Smoother, ...], top: Form) -> Starts:
+    """The starts for models up to this form, from a model of the sample without warps."""
+    records, mean = still.records, still.parameters.mean
+    if top.rung == "none":
+        return Starts(still, still, still, still, [])
+    shifted = _shifted(still, top)
+    if top.rung == "shift":
+        return Starts(still, shifted, shifted, shifted, [])
+
+    first = top._replace(rung="affine" if top.rung == "affine" else "smooth")
+    tries = [_searched(shifted.with_suited_knots().with_warps(first, shifted.moves), 2)]
+    is_detailed = np.diff(mean.axis.breaks).min() < _BLURS[0] / 2
+
+    def add(model: Candidate) -> None:
+        model = model.with_suited_knots().run(1).with_noise_of(tries[0])
+        tries.append(model.run(2 + 4 * is_detailed, 0.0, best_of(tries).log_evidence))
+
+    if is_detailed and not mean.is_template:
+        add(_coarse_to_fine(on_reach(still, shifted), first))
+    if np.median(records.sizes) >= FEWEST_POINTS and not mean.axis.periodic:
+        moves = rough_moves(sample, smoothers, (top.free_start, top.free_end), NODES)
+        form = first if top.rung == "affine" else first._replace(rung="rough")
+        add(on_reach(_aligned_by(still, form, moves), shifted))
+    bent = best_of(tries)
+    others = [one.moves for one in tries if one is not bent] + [0 * bent.moves]
+    modest = best_of([one for one in tries if one.form.rung != "rough"])
+    found = bent.searched(others, 0).run(1)
+    return Starts(still, shifted, found, found if modest is bent else modest, others[:-1])

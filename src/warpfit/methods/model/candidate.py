@@ -1,0 +1,317 @@
+"""One model on its way to convergence. Every round gives a new one, whose evidence is higher."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from warpfit.methods.model import modes, processes, scan, windows
+from warpfit.methods.model.axis import Axis
+from warpfit.methods.model.gradient import Gradient
+from warpfit.methods.model.objective import Evaluation
+from warpfit.methods.model.parameters import Effects, Noise, Parameters
+from warpfit.methods.model.posterior import conditioned
+from warpfit.methods.model.processes import Process
+from warpfit.methods.model.profile import first_profile
+from warpfit.methods.model.records import Records
+from warpfit.methods.model.smooths import Smooth
+from warpfit.methods.model.steps import Step
+from warpfit.methods.model.variances import term_freedoms
+from warpfit.numerics.families import STUDENT
+from warpfit.numerics.jit import Array
+from warpfit.numerics.lazy import cached_property
+
+RUNGS = ("none", "shift", "affine", "smooth", "rough")
+_SMOOTH_TERMS = {"smooth": 2, "rough": 4}
+_SHARES = (1.0, 0.4, 0.1)  # of a step, in the order in which they are tried
+_IDLE = 0.01  # degrees of freedom for each curve, below which the finest term of heights is dropped
+_ROUNDING = 0.01  # of log evidence
+_LEAST_VARIANCE = 1e-7
+_SHORTEST_SPAN, _MOST_SPANS, _MOST_CLOCK_SPANS = 1 / 1500, 250, 60
+
+
+class Form(NamedTuple):
+    """A model's kind of warps, and their limits."""
+
+    rung: str
+    free_start: bool
+    free_end: bool
+    limit: float
+    size: int | None = None  # of the warps' basis, if the user has set it
+    forward: bool = False
+    fixed_knots: bool = False  # of the mean
+
+    def process(self, periodic: bool, start: float) -> Process:
+        """The warps' process, whose terms share the variance `start`."""
+        whole = processes.displacements(self.free_start, self.free_end, periodic, self.size)
+        lines = len(processes.lines_of(self.free_start, self.free_end, periodic))
+        count = {"none": 0, "shift": 1}.get(self.rung, lines + _SMOOTH_TERMS.get(self.rung, 0))
+        return whole.first_terms(count, start / max(count, 1))
+
+
+def _resized(effects: Array, size: int) -> Array:
+    """With so many entries along the last axis: the first ones, and then zeros."""
+    more = np.zeros((*effects.shape[:-1], max(size - effects.shape[-1], 0)))
+    return np.concatenate([effects[..., :size], more], axis=-1)
+
+
+def _thinned(axis: Axis) -> Axis:
+    """With about every second knot."""
+    places = np.linspace(0, axis.breaks.size - 1, max(axis.breaks.size // 2, 5))
+    return Axis.through(np.interp(places, np.arange(axis.breaks.size), axis.breaks), axis.periodic)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """The objective at some parameters and effects, and how the last round went."""
+
+    at: Evaluation
+    form: Form
+    heavy_values: bool = False  # whether the noise may have heavy tails,
+    rich_noise: bool = False  # differ between curves and times,
+    serial: bool = False  # and be correlated
+    gain: float = np.inf  # of log evidence in the last round; 0 if no step raised it
+    change: float = 1.0  # the mean squared change of the registered times in that round
+
+    @property
+    def parameters(self) -> Parameters:
+        """Its parameters."""
+        return self.at.parameters
+
+    @property
+    def records(self) -> Records:
+        """Its data."""
+        return self.at.records
+
+    @property
+    def log_evidence(self) -> float:
+        """The objective."""
+        return self.at.log_evidence
+
+    @cached_property
+    def gradient(self) -> Gradient:
+        """The objective's gradient, and the posterior covariances that go into it."""
+        return Gradient(self.at)
+
+    @cached_property
+    def moves(self) -> Array:
+        """Each curve's posterior mean of its registered less its observed time at `scan.NODES`."""
+        return windows.posterior_means(self.at, scan.moves_of(self.parameters, self.at.warps))
+
+    def advanced(self) -> "Candidate":
+        """After one round, with as much of its step as raises the evidence."""
+        records = self.records
+        step = Step(self.gradient, self.heavy_values, self.rich_noise, self.serial)
+        for share in _SHARES if self.gain else ():
+            try:
+                new = step.taken(share)
+            except np.linalg.LinAlgError:
+                continue
+            if (gain := new.log_evidence - self.log_evidence) > 0:
+                change = np.average((new.h - self.at.h) ** 2, weights=new.shares[records.copy])
+                return replace(self, at=new, gain=gain / share, change=float(change))
+        return replace(self, gain=0.0, change=0.0)
+
+    def run(self, rounds: int, least_gain: float = 0.0, to_beat: float = -np.inf) -> "Candidate":
+        """After rounds until one gains less than `least_gain`, or `to_beat` is out of reach."""
+        current = self
+        for count in range(rounds if self.gain > least_gain else 0):
+            last, current = current.gain, current.advanced()
+            hope = current.gain * (3 if count and current.gain < last / 2 else 10)
+            hopeless = count > 0 and current.log_evidence + hope < to_beat
+            if current.gain <= least_gain or hopeless:
+                break
+        return current
+
+    def changed(self, model: Parameters, effects: Effects | None = None) -> "Candidate":
+        """With other parameters, and effects that are cut or padded to suit them."""
+        effects, old = effects or self.at.effects, self.parameters
+        levels, gains = np.split(effects.own, [old.levels.size], axis=2)
+        scores, warps = np.split(effects.shared, [old.loadings.count], axis=1)
+        own = [_resized(levels, model.levels.size), _resized(gains, model.gains.size)]
+        shared = [_resized(scores, model.loadings.count), _resized(warps, model.warps.size)]
+        effects = effects._replace(own=np.concatenate(own, axis=2), shared=np.hstack(shared))
+        return replace(self, at=Evaluation(self.records, model, effects), gain=np.inf)
+
+    def refreshed(self, steps: int = 1) -> "Candidate":
+        """With the effects nearer to their modes, as they must be after a change of the model."""
+        at = self.at
+        for _ in range(steps):
+            at = modes.descended(at)
+        return replace(self, at=at, gain=np.inf)
+
+    def warps_like(self, moves: Array, model: Parameters | None = None) -> Array:
+        """The effects of the warps that are nearest to these moves at `scan.NODES`."""
+        model = model or self.parameters
+        process, nodes = model.warps, scan.NODES
+        if model.forward:
+            moves = -np.array([np.interp(nodes, nodes + row, row) for row in moves])
+        deviations = np.sqrt(process.variances @ process.spectra)[0]
+        shapes = process.axis.design(nodes) @ process.functions[0] * deviations
+        ridge = 1e-4 * ((shapes**2).sum() + 1e-12) * np.eye(process.size)
+        warps = moves @ shapes @ np.linalg.inv(shapes.T @ shapes + ridge) * deviations
+        return modes.admissible(model, warps)
+
+    def containing(self, form: Form, start: float = 1e-12) -> "Candidate":
+        """The same model as one with freer warps, whose further terms have the variance `start`."""
+        old = self.parameters
+        process = form.process(old.mean.axis.periodic, start).continuing(old.warps)
+        return replace(self.changed(replace(old, warps=process)), form=form)
+
+    def with_warps(self, form: Form, moves: Array | None = None, least: float = 0.0) -> "Candidate":
+        """With another kind of warps, which start from the present ones or from other moves."""
+        old, form = self.parameters, form._replace(fixed_knots=self.form.fixed_knots)
+        nested = form._replace(rung=self.form.rung) == self.form and moves is None
+        moves = self.moves if moves is None else moves
+        spread = max(float(np.mean(moves**2)), least, 1e-5)
+        if nested and RUNGS.index(form.rung) > RUNGS.index(self.form.rung) > 0:
+            return self.containing(form, spread / 30).refreshed()
+        process, at = form.process(old.mean.axis.periodic, spread), windows.single(self.at)
+        model = replace(old, warps=process, forward=form.forward, warp_freedom=np.inf)
+        shared = np.hstack(
+            [at.effects.shared[:, : old.loadings.count], self.warps_like(moves, model)]
+        )
+        effects = at.effects._replace(shared=shared, warp_weights=np.ones(len(shared)))
+        at = windows.windowed(modes.with_best_heights(Evaluation(at.records, model, effects)))
+        return replace(self, at=at, form=form, gain=np.inf)
+
+    def with_clock(self) -> "Candidate":
+        """With a function of the observed time, for features that do not move with the warps."""
+        step = 1 / np.clip(self.records.density, 8, _MOST_CLOCK_SPANS)
+        axis = Axis.over(0.0, 1.0, step, self.parameters.mean.axis.periodic)
+        clock = Smooth.of(axis, np.zeros((self.records.n_channels, 1, axis.size)), 2.0, True)
+        return self.changed(replace(self.parameters, clock=clock))
+
+    def without_clock(self) -> "Candidate":
+        """With that function added to the mean instead."""
+        model, axis = self.parameters, self.parameters.mean.axis
+        added = axis.interpolating(model.clock.at(axis.grid).mT).mT
+        mean = replace(model.mean, coefficients=model.mean.coefficients + added)
+        return self.changed(replace(model, mean=mean, clock=model.clock.first(0)))
+
+    def on_records(self, records: Records) -> "Candidate":
+        """The same parameters with other curves."""
+        known = self.at.warps[:: 1 + self.records.n_copies // 50]
+        return replace(self, at=conditioned(records, self.parameters, known, 0.05).at, gain=np.inf)
+
+    def with_heights(self, levels: int, gains: int) -> "Candidate":
+        """With so many terms of each kind. New ones start with a small share of the noise."""
+        old, periodic = self.parameters, self.parameters.mean.axis.periodic
+        noise = np.exp(old.noise.log_variances)[:, None] / 20
+        heights = self.records.by_channel(self.at.mean[0] ** 2 + 1e-3)
+        heights /= self.records.sizes.sum(axis=0).clip(1)
+        new = []
+        for was, whole, count, start in (
+            (old.levels, processes.levels(periodic), levels, noise),
+            (old.gains, processes.gains(periodic), gains, noise / heights[:, None]),
+        ):
+            whole = whole._replace(variances=np.zeros((len(noise), whole.terms)))
+            new.append(whole.continuing(was).first_terms(count, start))
+        return self.changed(replace(old, levels=new[0], gains=new[1]))
+
+    def trimmed(self) -> "Candidate":
+        """Without the finest terms of the heights, where no curve uses them."""
+        old, counts = self.parameters, []
+        for freedoms in term_freedoms(self.gradient)[:2]:
+            used = np.flatnonzero(freedoms.mean(axis=0) > _IDLE)
+            counts.append(min(used.max(initial=0) + 1, freedoms.shape[1]))
+        if counts == [old.levels.terms, old.gains.terms]:
+            return self
+        fewer = replace(self.with_heights(*counts), gain=self.gain)
+        return fewer if fewer.log_evidence >= self.log_evidence - _ROUNDING else self
+
+    def with_rich_noise(self) -> "Candidate":
+        """With noise whose variance may follow the registered time."""
+        at, model, rich = (
+            self.at,
+            self.parameters,
+            replace(self, heavy_values=True, rich_noise=True),
+        )
+        if not at.records.continuous.any():
+            return rich
+        noise = first_profile(at, _thinned(model.mean.axis))
+        at = modes.reweighted(Evaluation(at.records, replace(model, noise=noise), at.effects))
+        return replace(rich, at=at, gain=np.inf)
+
+    def with_noise_of(self, other: "Candidate") -> "Candidate":
+        """With another model's heavy tails, if it has any, so that the two can be compared."""
+        noise = other.parameters.noise
+        if np.isinf(noise.value_freedom).all():
+            return self
+        at = Evaluation(self.records, replace(self.parameters, noise=noise), self.at.effects)
+        return replace(self, at=modes.reweighted(at), heavy_values=True, gain=np.inf)
+
+    def on_axis(self, axis: Axis) -> "Candidate":
+        """The same curves with the mean on another axis."""
+        model, noise = self.parameters, self.parameters.noise
+        if noise.profile.count:
+            noise = noise._replace(profile=noise.profile.on_axis(_thinned(axis)))
+        return self.changed(replace(model, mean=model.mean.on_axis(axis), noise=noise))
+
+    def with_suited_knots(self) -> "Candidate":
+        """The same with the mean's knots where it needs them, unless the user has set them."""
+        model, records = self.parameters, self.records
+        if self.form.fixed_knots or model.mean.is_template:
+            return self
+        covariance = model.blocks(self.gradient.beta_covariance)[0]
+        shortest = max(0.4 / records.density, _SHORTEST_SPAN)
+        return self.on_axis(model.mean.suited_axis(covariance, min(shortest, 0.02), _MOST_SPANS))
+
+    def searched(self, others: list[Array], scanned: int = 1, steps: int = 3) -> "Candidate":
+        """With each curve at its best mode: from here, from a scan, and from other moves."""
+        at, model = windows.single(self.at), self.parameters
+        if not model.warps.size:
+            return self
+        starts = [self.warps_like(moves) for moves in others]
+        starts += scan.proposals(at.records, model, at.warps[:0], scanned) if scanned else []
+        tried = modes.from_each(at.records, model, starts, steps)
+        effects, logs = modes.best_copies(tried, at.records)
+        if (better := logs > at.copy_evidence).any():
+            at = at.with_effects(effects.where(at.records, better, at.effects))
+        at = windows.windowed(at)
+        return self if at is self.at else replace(self, at=at, gain=np.inf)
+
+
+def first_candidate(records: Records, form: Form, mean: Smooth, heights: int) -> Candidate:
+    """Unwarped curves about this mean, with a level and a gain or without, and simple noise."""
+    channels, spreads, floors = records.n_channels, [], []
+    for channel, family in enumerate(records.families):
+        y = records.y[records.channel == channel]
+        spreads.append(max(float(family.from_even(family.even(y)).var()), 1e-6) if y.size else 1.0)
+        rounding = np.diff(np.unique(y)).min(initial=np.inf) * family.is_standardised
+        floors.append(_LEAST_VARIANCE + (rounding**2 / 12 if rounding < 0.5 else 0.0))
+    spread, periodic = np.array(spreads)[:, None], mean.axis.periodic
+    levels, gains = (
+        whole(periodic)._replace(variances=start).first_terms(heights)
+        for whole, start in ((processes.levels, spread / 10), (processes.gains, 0.01 + 0 * spread))
+    )
+    gaps, nothing = (
+        records.gaps[np.isfinite(records.gaps)],
+        Smooth.none(Axis.over(0, 1, 1), channels),
+    )
+    noise = Noise(
+        log_variances=np.log(
+            [f.bounded(v / 4) for f, v in zip(records.families, spreads, strict=True)]
+        ),
+        profile=nothing,
+        floors=np.array(floors),
+        correlations=np.zeros(channels),
+        spacing=float(np.median(gaps)) if gaps.size else 1.0,
+        value_freedom=np.array([4.0 if one is STUDENT else np.inf for one in records.families]),
+        curve_freedom=np.full(channels, np.inf),
+    )
+    form = form._replace(rung="none")
+    model = Parameters(
+        mean=mean,
+        pivots=mean.centre[:, 0].mean(axis=1),
+        loadings=nothing,
+        clock=nothing,
+        levels=levels,
+        gains=gains,
+        warps=form.process(periodic, 0.0),
+        forward=False,
+        limit=form.limit,
+        warp_freedom=np.inf,
+        noise=noise,
+    )
+    return Candidate(Evaluation(records, model, Effects.none(records, model)), form).refreshed()

@@ -1,0 +1,159 @@
+"""Each curve's most probable effects under given parameters, by Gauss-Newton steps."""
+
+import numpy as np
+
+from warpfit.methods.model.algebra import Pair
+from warpfit.methods.model.gradient import cost_gradient
+from warpfit.methods.model.objective import Evaluation, times
+from warpfit.methods.model.parameters import Effects, Parameters
+from warpfit.methods.model.records import Records
+from warpfit.methods.model.tails import best_weights
+from warpfit.numerics.jit import Array
+
+_SHARES = (0.4, 0.12, 0.02)  # of a step, if the whole of it does harm
+_ACTIVE_SET_STEPS = 5
+
+
+def _within_constraints(at: Evaluation, step: Array) -> Array:
+    """The step of the standardised shared effects, once it foresees the constraints' penalty."""
+    (rows, bounds), first = at.parameters.constraints, at.parameters.loadings.count
+    rows = np.pad(rows, ((0, 0), (first, 0)))
+    scale, slack = at.deviations[:, 0, at.parameters.n_own :], bounds - at.effects.shared @ rows.T
+    near = np.flatnonzero(((slack < 0) | ((step * scale) @ rows.T > slack)).any(axis=1))
+    if not near.size:
+        return step
+    # In these coordinates the quadratic model without the penalty has a unit Hessian.
+    roots, slack = at.factors.shared[near], slack[near]
+    normals = (rows * scale[near, None]) @ roots.mT
+    free = np.linalg.solve(roots.mT, step[near, :, None])[..., 0]
+    free += times(normals.mT, at.excess[near])
+    active, moved = slack < 0, free
+    for _ in range(_ACTIVE_SET_STEPS):
+        binding = normals * active[..., None]
+        hessian, target = binding.mT @ binding + np.eye(len(rows.T)), times(binding.mT, slack)
+        moved = np.linalg.solve(hessian, (free + target)[..., None])[..., 0]
+        if np.array_equal(active, active := times(normals, moved) > slack):
+            break
+    step[near] = times(roots.mT, moved)
+    return step
+
+
+def newton_step(at: Evaluation, by_own: Array, by_shared: Array) -> tuple[Array, Array]:
+    """The step of the own and the shared effects for this gradient."""
+    size, scale = at.parameters.n_own, at.deviations
+    own, free = at.factors.solve(-by_own * scale[..., :size], -by_shared * scale[:, 0, size:])
+    shared = _within_constraints(at, free.copy())
+    own -= times(at.factors.response, (shared - free)[:, None])
+    return own * scale[..., :size], shared * scale[:, 0, size:]
+
+
+def descended(at: Evaluation, tilt: Pair | None = None) -> Evaluation:
+    """After a step that lowers each copy's cost, to which the effects times `tilt` are added.
+
+    Where Newton's step overshoots a curved valley, a second one from there is tried before a
+    shorter one.
+    """
+    tilt = tilt or (0 * at.effects.own, 0 * at.effects.shared)
+
+    def tilted(point: Evaluation, copies: Array | slice) -> Array:
+        own, shared = point.effects.own * tilt[0][copies], point.effects.shared * tilt[1][copies]
+        return point.costs + own.sum(axis=(1, 2)) + shared.sum(axis=1)
+
+    def part(effects: Effects, copies: Array) -> Evaluation:
+        return Evaluation(at.records.take(copies), at.parameters, effects.take(at.records, copies))
+
+    own, shared = newton_step(at, *map(np.add, cost_gradient(at), tilt))
+    to_beat, shares = tilted(at, slice(None)), np.ones(at.records.n_copies)
+    trial = at.with_effects(at.effects.moved(own, shared, shares))
+    left = np.flatnonzero(~(tilted(trial, slice(None)) <= to_beat + 1e-3))
+    if not left.size:
+        return trial
+    far = part(trial.effects, left)
+    gradient = (mine + more[left] for mine, more in zip(cost_gradient(far), tilt, strict=True))
+    more = newton_step(far, *gradient)
+    better = tilted(far.with_effects(far.effects.moved(*more, shares[left])), left) < to_beat[left]
+    own[left[better]] += more[0][better]
+    shared[left[better]] += more[1][better]
+    left = left[~better]
+    for share in _SHARES:
+        if left.size:
+            shares[left] = share
+            left = left[
+                ~(tilted(part(at.effects.moved(own, shared, shares), left), left) < to_beat[left])
+            ]
+    own[left], shared[left] = 0.0, 0.0
+    return at.with_effects(at.effects.moved(own, shared, shares))
+
+
+def admissible(parameters: Parameters, warps: Array) -> Array:
+    """The warps' effects, each shrunk towards no warp until it keeps the constraints."""
+    rows, bounds = parameters.constraints
+    return warps / np.maximum((warps @ rows.T / bounds).max(axis=1, keepdims=True), 1.0)
+
+
+def started(records: Records, parameters: Parameters, warps: Array) -> Evaluation:
+    """Curves with these warps and the best heights for them."""
+    effects, first = Effects.none(records, parameters), parameters.loadings.count
+    effects.shared[:, first:] = admissible(parameters, warps)
+    return with_best_heights(Evaluation(records, parameters, effects))
+
+
+def with_best_heights(at: Evaluation) -> Evaluation:
+    """After a step of the own effects alone."""
+    scale, roots = at.deviations[..., : at.parameters.n_own], at.factors.own
+    step = times(roots.mT, times(roots, cost_gradient(at)[0] * scale)) * scale
+    trial = at.with_effects(at.effects._replace(own=at.effects.own - step))
+    if (better := trial.costs <= at.costs).all():
+        return trial
+    return at.with_effects(trial.effects.where(at.records, better, at.effects))
+
+
+def reweighted(at: Evaluation) -> Evaluation:
+    """With the weights that suit the present residuals and warps."""
+    records, noise, effects = at.records, at.parameters.noise, at.effects
+    freedoms = np.hstack([noise.value_freedom, noise.curve_freedom, at.parameters.warp_freedom])
+    if np.isinf(freedoms).all():
+        return at
+    likelihood, shape = at.likelihood, records.sizes.shape
+    squares = likelihood.innovations**2 * records.exact
+    values = best_weights(squares, records.exact, noise.value_freedom[records.channel])
+    counts = records.by_series(likelihood.estimated).reshape(shape)
+    sums = records.by_series(likelihood.estimated * values * squares).reshape(shape)
+    sums += at.standardised[0] ** 2 @ at.parameters.scaled_with_noise
+    curves = best_weights(sums / effects.curve_weights, counts, noise.curve_freedom)
+    sizes = (at.warps**2 / (at.parameters.warps.variances @ at.parameters.warps.spectra)).sum(1)
+    warps = best_weights(sizes, min(at.warps.shape[1], 2), at.parameters.warp_freedom)
+    return at.with_effects(Effects(effects.own, effects.shared, values, curves, warps))
+
+
+def settled(at: Evaluation, steps: int, least_gain: float) -> Evaluation:
+    """After so many steps at most. Each copy stops on its own, once a step gains less than this."""
+    whole, active = Effects(*(part.copy() for part in at.effects)), np.arange(at.records.n_copies)
+    current = at
+    for _ in range(steps):
+        before = reweighted(current)
+        moved = descended(before)
+        whole.put(at.records, active, moved.effects)
+        going = np.flatnonzero(before.costs - moved.costs > least_gain)
+        if not going.size:
+            break
+        current = moved
+        if going.size < active.size:
+            effects, active = moved.effects.take(moved.records, going), active[going]
+            current = Evaluation(moved.records.take(going), at.parameters, effects)
+    return at.with_effects(whole)
+
+
+def from_each(
+    records: Records, parameters: Parameters, starts: list[Array], steps: int
+) -> Evaluation:
+    """Copies of all curves, one after the other for each start, after a few steps."""
+    copies = records.take(np.tile(np.arange(records.n_copies), len(starts)))
+    return settled(started(copies, parameters, np.vstack(starts)), steps, 0.3)
+
+
+def best_copies(tried: Evaluation, records: Records) -> tuple[Effects, Array]:
+    """From `from_each`, each curve's effects of most evidence, and that evidence."""
+    logs = tried.copy_evidence.reshape(-1, records.n_copies)
+    best = logs.argmax(axis=0) * records.n_copies + np.arange(records.n_copies)
+    return tried.effects.take(tried.records, best), logs.max(axis=0)

@@ -1,0 +1,222 @@
+"""A fitted model, as it is stored and as it meets new curves."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from warpfit.fpca.components import Components
+from warpfit.methods.aligned.model import every_channel
+from warpfit.methods.model import scan
+from warpfit.methods.model.checks import check_parameters
+from warpfit.methods.model.objective import Evaluation
+from warpfit.methods.model.parameters import Parameters
+from warpfit.methods.model.posterior import Asked, Posterior, conditioned
+from warpfit.methods.model.predictor import registered_times
+from warpfit.methods.model.records import Records
+from warpfit.methods.model.windows import posterior_means
+from warpfit.methods.protocol import Estimates, Forecast, WarpShape
+from warpfit.numerics.checks import require, require_array
+from warpfit.numerics.jit import Array
+from warpfit.numerics.lazy import cached_property
+from warpfit.numerics.rows import interpolate_each
+from warpfit.numerics.sample import Sample, gather
+from warpfit.numerics.splines import Basis
+from warpfit.numerics.threads import ordered_map
+
+Result = TypeVar("Result")
+_VALUES_AT_ONCE = 10_000  # each has a row of the Jacobian for each start
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Parameters in the time of the fitted data, in which the domain runs from `low` to `high`."""
+
+    parameters: Parameters
+    beta_covariance: Array
+    known: Array  # the effects of fitted curves' warps, from which others are sought
+    model_variance: Array  # at `scan.NODES`: what the choice of this model leaves open of any warp
+    low: float = 0.0
+    high: float = 1.0
+
+    def check(self) -> None:
+        """Raise ValueError if the arrays do not fit together."""
+        check_parameters(self.parameters)
+        channels, size = self.parameters.coefficients.shape
+        require_array(self.beta_covariance, (channels, size, size), "covariances")
+        require_array(self.known, (len(self.known), self.parameters.warps.size), "warps")
+        require_array(self.model_variance, scan.NODES.shape, "variances")
+        require(self.low < self.high, "warps")
+
+    def own_time(self, t: Array) -> Array:
+        """Times of the domain, on [0, 1], converted to those in which the model was fitted."""
+        return self.low + (self.high - self.low) * t
+
+    def records(self, sample: Sample) -> Records:
+        """The values of curves with all of the model's channels."""
+        every_channel(sample, len(self.parameters.pivots))
+        return Records.of(sample.at(self.own_time(sample.t)))
+
+    def _batches(self, sample: Sample) -> Iterator[Array]:
+        """Curves that can move and those that cannot, apart; short ones have many copies."""
+        sizes = np.diff(sample.offsets)
+        costs = len(self.parameters.pivots) * np.maximum(sizes, 20)
+        for movable in (True, False):
+            chosen = np.flatnonzero(sample.movable == movable)
+            batch = np.cumsum(costs[chosen]) // _VALUES_AT_ONCE
+            yield from filter(len, np.split(chosen, np.flatnonzero(np.diff(batch)) + 1))
+
+    def map(self, sample: Sample, work: Callable[[Array, Posterior], Result]) -> list[Result]:
+        """The results of `work` for batches of curves: their positions, and their posterior."""
+        still = replace(self.parameters, warps=self.parameters.warps.first_terms(0))
+
+        def run(chosen: Array) -> Result:
+            model = self.parameters if sample.movable[chosen[0]] else still
+            return work(chosen, conditioned(self.records(sample.take(chosen)), model, self.known))
+
+        return list(ordered_map(run, list(self._batches(sample)), sample.threads))
+
+    def warps(self, sample: Sample) -> Array:
+        """The posterior means of the effects of the curves' warps."""
+        warps = np.zeros((sample.n_curves, self.parameters.warps.size))
+
+        def work(chosen: Array, posterior: Posterior) -> None:
+            at = posterior.at
+            warps[chosen, : at.warps.shape[1]] = posterior_means(at, at.warps)
+
+        self.map(sample, work)
+        return warps
+
+    def displacements(self, warps: Array, t: Array, offsets: Array) -> Array:
+        """Registered less observed time, as shares of the domain."""
+        model, own = self.parameters, self.own_time(t)
+        rows = np.repeat(np.arange(len(warps)), np.diff(offsets))
+        moves = registered_times(model, warps, rows, own) - own
+        return moves.clip(-model.limit, model.limit) / (self.high - self.low)
+
+    def warp_times(self, warps: Array, t: Array, offsets: Array) -> Array:
+        """The curves' registered times at any times."""
+        moves = self.displacements(warps, t, offsets)
+        if self.parameters.mean.axis.periodic:
+            return np.where(moves == 0, t, (t + moves) % 1.0)
+        return np.clip(t + moves, 0.0, 1.0)
+
+    def heights(self, at: Evaluation, channel: int, basis: Basis) -> Array:
+        """Each curve's posterior mean after alignment, less the mean's: coefficients (N, size)."""
+        h, model = self.own_time(basis.sampling[0]), at.parameters
+        moves, nodes = posterior_means(at, scan.moves_of(model, at.warps)), scan.NODES
+        period = 1.0 if model.mean.axis.periodic else None
+        t = h - np.array([np.interp(h, nodes + row, row, period=period) for row in moves])
+        asked = Asked.of(at, channel, t.ravel(), h.size * np.arange(len(t) + 1))
+        above = asked.fitted - asked.predictor.mean[0] - model.pivots[channel]
+        return asked.mean(above).reshape(t.shape) @ basis.sampling[1].T
+
+    @cached_property
+    def _last_forecast(self) -> dict[bytes, list[Forecast]]:
+        return {}
+
+    def forecasts(self, sample: Sample, t: Array, offsets: Array) -> list[Forecast]:
+        """For every channel. The last ones are kept, since each channel asks for its own."""
+        parts = (sample.t, *(own.y for own in sample.each()), sample.offsets, t, offsets)
+        key = hashlib.sha256(b"".join(np.ascontiguousarray(part) for part in parts)).digest()
+        if (found := self._last_forecast.get(key)) is None:
+            found = self._forecasts(sample, self.own_time(t), offsets)
+            self._last_forecast.clear()
+            self._last_forecast[key] = found
+        return found
+
+    def _forecasts(self, sample: Sample, t: Array, offsets: Array) -> list[Forecast]:
+        model, process = self.parameters, self.parameters.warps
+        out = np.empty((len(model.pivots), 4, t.size))
+        shapes = process.axis.design(scan.NODES) @ process.functions[0]
+        prior = shapes**2 @ (process.variances @ process.spectra)[0]
+
+        def work(chosen: Array, posterior: Posterior) -> None:
+            own, places = gather(offsets, chosen)
+            more = posterior.other_modes + self.model_variance + prior * ~sample.movable[chosen[0]]
+            more = interpolate_each(more, t[places], own)
+            for channel, target in enumerate(out):
+                asked = Asked.of(posterior.at, channel, t[places], own)
+                of_eta, of_time, dispersion = asked.variances(self.beta_covariance)
+                fitted, h = asked.fitted, asked.predictor.h
+                of_eta = asked.mean(of_eta + fitted**2) - (mean := asked.mean(fitted)) ** 2
+                of_time = asked.mean(of_time + h**2) - asked.mean(h) ** 2 + more
+                target[:, places] = mean, of_eta, of_time, asked.mean(dispersion)
+
+        self.map(sample, work)
+        out[:, 1:3] = np.sqrt(out[:, 1:3].clip(0.0))
+        out[:, 2] /= self.high - self.low
+        return [
+            Forecast(*own, tails) for own, tails in zip(out, model.noise.value_freedom, strict=True)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class MixedModel:
+    """One channel of a population, with the principal components of every channel's heights."""
+
+    population: Population
+    channel: int
+    every_components: tuple[Components, ...]
+    phase: Array  # (modes, nodes): how late a curve is, at one standard deviation of each mode
+
+    @property
+    def components(self) -> Components:
+        """The mean and the components in registered time."""
+        return self.every_components[self.channel]
+
+    @property
+    def warp_shape(self) -> WarpShape:
+        """A warp is its effects."""
+        model = self.population.parameters
+        size, direction = model.warps.size, "forward" if model.forward else "inverse"
+        return WarpShape(size, size, direction) if size else WarpShape(0)
+
+    def check(self) -> None:
+        """Raise ValueError if the arrays do not fit together."""
+        self.population.check()
+        count = len(self.every_components)
+        require(0 <= self.channel < count == len(self.population.parameters.pivots), "channels")
+        require_array(self.phase, (len(self.phase), max(self.phase.shape[-1], 2)), "warps")
+
+    def apply(self, sample: Sample) -> Estimates:
+        """Register and score curves, each on its own."""
+        population, count = self.population, sample.n_curves
+        warps = np.zeros((count, population.parameters.warps.size))
+        scores = [np.zeros((count, one.variances.size)) for one in self.every_components]
+        fitted = np.zeros((len(scores), sample.t.size))
+
+        def work(chosen: Array, posterior: Posterior) -> None:
+            at, (offsets, points) = posterior.at, gather(sample.offsets, chosen)
+            warps[chosen, : at.warps.shape[1]] = posterior_means(at, at.warps)
+            for channel, one in enumerate(self.every_components):
+                asked = Asked.of(at, channel, population.own_time(sample.t[points]), offsets)
+                fitted[channel, points] = asked.mean(asked.fitted)
+                if one.variances.size:
+                    heights = population.heights(at, channel, one.basis)
+                    scores[channel][chosen] = heights @ (one.basis.gram @ one.functions)
+
+        population.map(sample, work)
+        registered = population.warp_times(warps, sample.t, sample.offsets)
+        return Estimates(warps, scores[0], registered, fitted, tuple(scores[1:]))
+
+    def warp_times(self, sample: Sample, warps: Array, t: Array, offsets: Array) -> Array:
+        """The curves' registered times at any times."""
+        return self.population.warp_times(warps, t, offsets)
+
+    def forecast(
+        self, sample: Sample, warps: Array, scores: Array, t: Array, offsets: Array
+    ) -> Forecast:
+        """What the curves' posterior says of the times t. The sample may have this channel alone."""
+        if len(sample.each()) < len(self.every_components):
+            values = np.full((len(self.every_components), sample.t.size), np.nan)
+            values[self.channel] = sample.y
+            sample = replace(sample, channels=values)
+        return self.population.forecasts(sample, t, offsets)[self.channel]
+
+    def phase_modes(self, t: Array) -> Array:
+        """How late a curve is at t, one standard deviation along each principal mode."""
+        nodes = np.linspace(0.0, 1.0, self.phase.shape[1])
+        return np.column_stack([np.interp(t, nodes, mode) for mode in self.phase])

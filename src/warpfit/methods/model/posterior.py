@@ -1,0 +1,127 @@
+"""Curves under fitted parameters: their posterior, and what that predicts at any time."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from warpfit.methods.model import modes, scan, windows
+from warpfit.methods.model.gradient import Gradient
+from warpfit.methods.model.objective import Evaluation
+from warpfit.methods.model.parameters import Effects, Parameters
+from warpfit.methods.model.predictor import Predictor
+from warpfit.methods.model.records import Records
+from warpfit.numerics.jit import Array
+from warpfit.numerics.sample import gather, offsets_of
+
+_TRIAL_STEPS = 2
+
+
+class Posterior(NamedTuple):
+    """The curves at their best modes; and at `scan.NODES`, the variance that other modes add."""
+
+    at: Evaluation
+    other_modes: Array
+
+
+def conditioned(
+    records: Records, model: Parameters, known: Array, tolerance: float = 1e-3
+) -> Posterior:
+    """Each curve on its own, from no warp and from the best of a scan that has the `known` warps."""
+    starts = [np.zeros((records.n_curves, model.warps.size))]
+    starts += scan.proposals(records, model, known, 1) if model.warps.size else []
+    tried = modes.from_each(records, model, starts, _TRIAL_STEPS)
+    best = Evaluation(records, model, modes.best_copies(tried, records)[0])
+    best = modes.settled(best, 25, tolerance)
+    logs = tried.copy_evidence.reshape(len(starts), -1)
+    apart = scan.moves_of(model, tried.warps).reshape(*logs.shape, -1)
+    apart -= apart[logs.argmax(axis=0), np.arange(records.n_curves)]
+    if model.mean.axis.periodic:
+        apart -= np.rint(apart)
+    weights = np.exp(logs - logs.max(axis=0))[..., None]
+    variances = (weights * apart**2).sum(axis=0) / weights.sum(axis=0)
+    best = windows.windowed(best)
+    summed = windows.posterior_means(best, 1.0 * np.isfinite(best.records.windows)) > 0
+    return Posterior(best, variances * ~summed[:, None])
+
+
+def weighed(records: Records, model: Parameters, known: Array) -> tuple[Effects, Array, Array]:
+    """Each curve's effects, its log evidence, and its misfit: about 1 for a curve of the model."""
+    at = conditioned(records, model, known, 0.5).at
+    one = windows.single(at)
+    squares = records.by_copy(one.likelihood.innovations**2 * one.effects.value_weights)
+    squares += (one.standardised[0] ** 2).sum(axis=(1, 2)) + (one.standardised[1] ** 2).sum(axis=1)
+    return one.effects, at.curve_evidence, squares / records.sizes.sum(axis=1)
+
+
+class Asked(NamedTuple):
+    """Times at which each copy of a curve is to be predicted, in one channel."""
+
+    at: Evaluation
+    predictor: Predictor
+    places: Array  # of each of its records among the times that were asked for
+
+    @staticmethod
+    def of(at: Evaluation, channel: int, t: Array, offsets: Array) -> "Asked":
+        """Curve i is asked for at t[offsets[i]:offsets[i + 1]]."""
+        own, places = gather(offsets, at.records.owners)
+        sizes, ones = np.zeros_like(at.records.sizes), np.ones(places.size)
+        sizes[:, channel] = np.diff(own)
+        values = {"y": ones, "counts": ones, "errors": 0 * ones, "sides": 0 * ones}
+        records = replace(at.records, t=t[places], **values, offsets=offsets_of(sizes.ravel()))
+        return Asked(at, Predictor(records, at.parameters, at.effects), places)
+
+    def mean(self, values: Array) -> Array:
+        """The posterior mean over the copies, of values at the predictor's records."""
+        return np.bincount(self.places, values * self.at.shares[self.predictor.records.copy])
+
+    def _neighbours(self) -> tuple[Array, Array, Array]:
+        """For serial noise: the values before and after each time, (2, times); their weights in
+        its best prediction; and the share of its variance that they leave.
+        """
+        seen, asked, noise = self.at.records, self.predictor.records, self.at.parameters.noise
+        low, span = min(seen.t.min(), asked.t.min()), np.ptp(np.append(seen.t, asked.t)) + 1
+        keys, wanted = (one.series + (one.t - low) / span for one in (seen, asked))
+        at = np.array(
+            [np.searchsorted(keys, wanted - 1e-9) - 1, np.searchsorted(keys, wanted + 1e-9)]
+        )
+        near = at.clip(0, keys.size - 1)
+        usable = (near == at) & (seen.series[near] == asked.series) & seen.exact[near]
+        lags = np.abs(seen.t[near] - asked.t) / noise.spacing
+        before, after = usable * noise.correlations[asked.channel] ** np.maximum(lags, 1e-9)
+        both = 1 - (before * after) ** 2
+        weights = np.array([before * (1 - after**2), after * (1 - before**2)]) / both
+        weights *= self.at.effects.value_weights[near].clip(max=1.0)
+        return near, weights, (1 - before**2) * (1 - after**2) / both
+
+    @property
+    def fitted(self) -> Array:
+        """η, with what serial noise carries over from a curve's values at other times."""
+        if not self.at.parameters.noise.correlations.any():
+            return self.predictor.eta
+        near, weights, _ = self._neighbours()
+        residual, root, _ = self.at.likelihood.terms
+        return self.predictor.eta + (weights * (residual.value / root.value)[near]).sum(axis=0)
+
+    def variances(self, beta_covariance: Array) -> tuple[Array, Array, Array]:
+        """The posterior variances of `fitted` and of h, and the dispersion of a new value."""
+        at, asked, noise = self.at, self.predictor, self.at.parameters.noise
+        gradient, records = Gradient(at, beta_covariance), asked.records
+        dispersion = (
+            np.exp(asked.log_variance[0]) / at.effects.curve_weights.ravel()[records.series]
+        )
+        dispersion += noise.floors[records.channel]
+        jacobian, (columns, values), serial = asked.jacobian, asked.design, 0 * dispersion
+        if noise.correlations.any():
+            near, weights, left = self._neighbours()
+            for rows, weight in zip(near, weights[..., None], strict=True):
+                jacobian = jacobian - weight * at.jacobian[rows]
+                columns = np.hstack([columns, at.design[0][rows]])
+                values = np.hstack([values, -weight * at.design[1][rows]])
+            whole = dispersion * left / (1 - noise.correlations[records.channel] ** 2)
+            dispersion, serial = np.minimum(dispersion, whole), np.maximum(whole - dispersion, 0.0)
+        independent = (0 * serial, 0 * serial)
+        of_eta = gradient.eta_covariances(records, jacobian, (columns, values), independent)[0][1]
+        rows = asked.warp_jacobian
+        of_time = np.einsum("ja,ja->j", gradient.with_warp(records, rows), rows)
+        return of_eta + serial + (asked.shape[2] * of_time) ** 2 / 2, of_time, dispersion

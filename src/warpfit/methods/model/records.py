@@ -1,0 +1,176 @@
+"""The data as the model sees them: one record for each value."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from warpfit.numerics.families import Family
+from warpfit.numerics.jit import Array
+from warpfit.numerics.lazy import cached_property
+from warpfit.numerics.sample import Sample, gather, offsets_of
+
+BINS = 1200  # four to a span of the finest mean, so that pooling loses nothing that it could show
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Values in order of curve, channel and time. A series is one channel of one curve.
+
+    A curve may stand here several times, each copy with its timing confined to a window. The
+    curve's evidence is then the sum over its copies.
+    """
+
+    t: Array
+    y: Array
+    counts: Array  # of the values that y is the mean of
+    errors: Array  # the variance that a value is known to have, besides the model's noise
+    sides: Array  # -1 if the true value is at most y, 1 if it is at least y, and 0 if it is y
+    offsets: Array  # of the series
+    families: tuple[Family, ...]  # of the channels
+    owners: Array  # the curve of each copy, in rising order
+    windows: Array  # the displacement at the middle of each copy's window, or NaN for none
+    window_step: float = 0.0  # between neighbouring windows
+
+    @staticmethod
+    def of(sample: Sample, bins: int = BINS) -> "Records":
+        """A sample's values. Those of one time are pooled, or of one bin in a very long curve."""
+        values = np.array([own.y for own in sample.each()])
+        channel, point = np.nonzero(~np.isnan(values))
+        curve = np.repeat(np.arange(sample.n_curves), np.diff(sample.offsets))
+        series = curve[point] * len(values) + channel
+        order = np.argsort(series, kind="stable")
+        at, count = (channel[order], point[order]), sample.n_curves
+        offsets = offsets_of(np.bincount(series, minlength=count * len(values)))
+        nothing = np.zeros(order.size)
+        return Records(
+            t=sample.t[at[1]],
+            y=values[at],
+            counts=nothing + 1,
+            errors=nothing,
+            sides=nothing,
+            offsets=offsets,
+            families=(sample.family,) * len(values),
+            owners=np.arange(count),
+            windows=np.full(count, np.nan),
+        ).pooled(bins)
+
+    def pooled(self, bins: int) -> "Records":
+        """With the values of one time pooled, or of one of so many bins in a longer series.
+
+        Where every repeat of a time repeats its value too, the rows were given twice.
+        """
+        series, sizes = self.series, np.diff(self.offsets)
+        place = np.where(sizes[series] > bins, np.rint(self.t * bins), self.t)
+        repeats = (np.diff(place, prepend=np.nan) == 0) & (np.diff(series, prepend=-1) == 0)
+        repeats &= np.diff(self.sides, prepend=0.0) == 0
+        if not repeats.any():
+            return self
+        differs = (np.diff(self.y, prepend=0.0) != 0) | (np.diff(self.t, prepend=0.0) != 0)
+        starts = np.flatnonzero(~repeats)
+        counts = np.diff(starts, append=series.size) * 1.0
+        t, y, errors = (np.add.reduceat(x, starts) / counts for x in (self.t, self.y, self.errors))
+        counts[self.by_series(repeats & differs)[series[starts]] == 0] = 1.0
+        pooled = {"t": t, "y": y, "counts": counts, "errors": errors / counts}
+        offsets = np.searchsorted(starts, self.offsets)
+        return replace(self, **pooled, sides=self.sides[starts], offsets=offsets)
+
+    @property
+    def n_channels(self) -> int:
+        """The number of channels."""
+        return len(self.families)
+
+    @property
+    def n_copies(self) -> int:
+        """The number of curves, with every copy counted."""
+        return self.owners.size
+
+    @property
+    def n_curves(self) -> int:
+        """The number of curves."""
+        return int(self.owners[-1]) + 1
+
+    @cached_property
+    def series(self) -> Array:
+        """The series of each record."""
+        return np.repeat(np.arange(self.offsets.size - 1), np.diff(self.offsets))
+
+    @cached_property
+    def copy(self) -> Array:
+        """The copy that each record belongs to."""
+        return self.series // self.n_channels
+
+    @cached_property
+    def channel(self) -> Array:
+        """The channel of each record."""
+        return self.series % self.n_channels
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The number of records in each series, (copies, channels)."""
+        return np.diff(self.offsets).reshape(self.n_copies, -1)
+
+    @cached_property
+    def ends(self) -> Array:
+        """Each copy's first and last time, (copies, 2)."""
+        starts = self.offsets[: -1 : self.n_channels]
+        return np.column_stack([each.reduceat(self.t, starts) for each in (np.minimum, np.maximum)])
+
+    @cached_property
+    def density(self) -> float:
+        """The records that a typical curve's fullest channel would have over the whole domain."""
+        lengths = np.maximum(np.diff(self.ends)[:, 0], 0.1)
+        return float(np.median(self.sizes.max(axis=1) / lengths))
+
+    @cached_property
+    def continuous(self) -> Array:
+        """Which channels have a family with a dispersion of its own, unlike counts and events."""
+        return np.array([family.has_dispersion for family in self.families])
+
+    @cached_property
+    def exact(self) -> Array:
+        """Which records are continuous and not censored. Only their noise can have heavy tails."""
+        return self.continuous[self.channel] & (self.sides == 0)
+
+    @cached_property
+    def gaps(self) -> Array:
+        """The time since the record before, if both are `exact` and of one series; else ∞."""
+        follows = (np.diff(self.series, prepend=-1) == 0) & self.exact & np.roll(self.exact, 1)
+        return np.where(follows, np.maximum(np.diff(self.t, prepend=0.0), 1e-9), np.inf)
+
+    @cached_property
+    def by_family(self) -> list[tuple[Family, Array | slice]]:
+        """Each family that occurs, with the positions of its records."""
+        if len(kinds := dict.fromkeys(self.families)) == 1:
+            return [(self.families[0], slice(None))]
+        codes = np.array([family.code for family in self.families])[self.channel]
+        return [(family, np.flatnonzero(codes == family.code)) for family in kinds]
+
+    def by_series(self, values: Array) -> Array:
+        """The sums of one value for each record, over each series."""
+        return np.bincount(self.series, values, self.offsets.size - 1)
+
+    def by_copy(self, values: Array) -> Array:
+        """The same over each copy."""
+        return np.bincount(self.copy, values, self.n_copies)
+
+    def by_channel(self, values: Array) -> Array:
+        """The same over each channel."""
+        return np.bincount(self.channel, values, self.n_channels)
+
+    def positions(self, copies: Array) -> tuple[Array, Array]:
+        """The offsets of the series of these copies, and where their records are."""
+        series = copies[:, None] * self.n_channels + np.arange(self.n_channels)
+        return gather(self.offsets, series.ravel())
+
+    def take(self, copies: Array, owners: Array | None = None) -> "Records":
+        """These copies, of the given curves or each as a curve of its own."""
+        offsets, at = self.positions(copies)
+        parts = (self.t, self.y, self.counts, self.errors, self.sides)
+        t, y, counts, errors, sides = (part[at] for part in parts)
+        owners = np.arange(copies.size) if owners is None else owners
+        rest = (offsets, self.families, owners, self.windows[copies], self.window_step)
+        return Records(t, y, counts, errors, sides, *rest)
+
+    def summed(self, logs: Array) -> Array:
+        """Each curve's log evidence, from that of its copies."""
+        return np.logaddexp.reduceat(logs, np.flatnonzero(np.diff(self.owners, prepend=-1)))

@@ -1,0 +1,226 @@
+"""One round: a step of every parameter and effect, which may be taken in part.
+
+β takes Newton's step and the variances Fisher's scoring step, both with the effects integrated out.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from warpfit.methods.model.axis import spline_at
+from warpfit.methods.model.gradient import Gradient
+from warpfit.methods.model.modes import descended
+from warpfit.methods.model.noise import previous
+from warpfit.methods.model.objective import CHARGE, Evaluation, times
+from warpfit.methods.model.parameters import Effects, Noise, Parameters
+from warpfit.methods.model.profile import next_profile
+from warpfit.methods.model.tails import Groups
+from warpfit.methods.model.variances import variance_steps
+from warpfit.numerics.jit import Array
+from warpfit.numerics.lazy import cached_property
+
+_LONGEST_STEP = 3.0  # of η under a link
+_FURTHEST_EFFECTS = 1.5  # prior standard deviations by which the effects may have to follow
+_CORRELATIONS = (0.02, 0.995)
+_CONJUGATE_STEPS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """From the point where a gradient was taken. The flags say which parts of the noise may be
+    switched on or off.
+    """
+
+    gradient: Gradient
+    heavy_values: bool
+    heavy_curves: bool
+    serial: bool
+
+    @property
+    def at(self) -> Evaluation:
+        """Where it starts."""
+        return self.gradient.at
+
+    @cached_property
+    def _curvature(self) -> Array:
+        """What the log determinant adds to the Hessian in β: a steep mean costs where times are
+        uncertain, and so does a large loading.
+        """
+        at, model = self.at, self.at.parameters
+        curvature = np.zeros(at.beta_information.shape)
+        of_mean, of_loadings, _ = model.blocks(curvature)
+        if model.warps.size:
+            columns, basis = at.bases[0]
+            factors = np.sqrt(self.gradient.time_variances.clip(0.0)) * (1 + at.gain)
+            of_mean[:, 0] = at.gram((columns, basis[1] * factors[:, None]), model.mean.axis.size)
+        if model.gains.size:  # moving the pivot gives every curve a level of its gain's size
+            ratios = model.gains.variances[:, 0] / model.levels.variances[:, 0]
+            curvature[:, -1, -1] = ratios * (at.shares @ (1 - at.covariances[..., 0, 0]))
+        columns, basis = at.bases[1]
+        for k in range(model.loadings.count):
+            precisions = 1 + at.information[0][:, :, model.n_own + k, model.n_own + k].sum(axis=1)
+            size = model.loadings.axis.size
+            of_loadings[:, k] = at.gram((columns, basis[0].copy()), size, 1 / precisions)
+        return curvature
+
+    def _followed(self, step: Array) -> tuple[Array, Array]:
+        """By how much the standardised effects fall when β takes this step."""
+        push, size = times(self.at.cross.mT, step), self.at.parameters.n_own
+        return self.at.factors.solve(push[..., :size], push[..., size:].sum(axis=1))
+
+    def _on_beta(self, own: Array, shared: Array) -> Array:
+        """XᵀWD times standardised effects, summed over the curves."""
+        both = np.concatenate([own, np.repeat(shared[:, None], own.shape[1], axis=1)], axis=2)
+        return np.tensordot(self.at.shares, times(self.at.cross, both), 1)
+
+    def _beta_step(self, model: Parameters) -> Array:
+        """Newton's step under the model's priors. Conjugate gradients couple the channels."""
+        at, size, (own, shared) = self.at, model.n_own, self.gradient.by_effects
+        slack = at.factors.solve(
+            own * at.deviations[..., :size], shared * at.deviations[:, 0, size:]
+        )
+        left = model.prior_gradient - self.gradient.by_coefficients + self._on_beta(*slack)
+        hessian = at.beta_information + model.prior_precision + self._curvature
+        if len(left) == 1:
+            return np.linalg.solve(hessian, left[..., None])[..., 0]
+        inverse, step, direction, last = np.linalg.inv(hessian), 0 * left, 0 * left, 1.0
+        for _ in range(_CONJUGATE_STEPS):
+            product = np.vdot(left, guess := times(inverse, left)) + 1e-300
+            direction, last = guess + product / last * direction, product
+            alone = times(at.cross, times(at.response.mT, direction))
+            bent = times(hessian, direction) + np.tensordot(at.shares, alone, 1)
+            bent -= self._on_beta(*self._followed(direction))
+            length = product / max(np.vdot(direction, bent), 1e-3 * product)
+            step, left = step + length * direction, left - length * bent
+        return step
+
+    def _trusted(self, step: Array) -> Array:
+        """As much of a step of β as the linear model can be trusted for."""
+        at, records, (own, shared) = self.at, self.at.records, self._followed(step)
+        squares = (own**2).sum(axis=2).max(axis=1) + (shared**2).sum(axis=1)
+        length = np.sqrt(at.shares @ squares / records.n_curves) / _FURTHEST_EFFECTS
+        if not all(family.is_standardised for family in records.families):
+            change = (step[records.channel[:, None], at.design[0]] * at.design[1]).sum(axis=1)
+            length = max(length, np.abs(change).max() / _LONGEST_STEP)
+        return step / max(length, 1.0)
+
+    def _correlations(self, share: float) -> Array:
+        at, records, old = self.at, self.at.records, self.at.parameters.noise.correlations
+        if not self.serial:
+            return old
+        weights = at.likelihood.weights * at.shares[records.copy] * np.isfinite(records.gaps)
+        squares, lagged = self.gradient.residual_moments
+        ratio = at.likelihood.scale_ratios
+        information = records.by_channel(weights * ratio**2 * previous(squares)) + 1e-9
+        first = records.by_channel(weights * ratio * lagged) / information
+        pays = (first > 0) & (first**2 * information / 2 > CHARGE) & (share == 1)
+        new = np.where(pays, first, 0.0)
+        if old.any():
+            information += records.n_curves * (1 + old**2) / (1 - old**2) ** 2
+            new = np.where(old > 0, old - share * self.gradient.by_correlations / information, new)
+        return np.where(new < _CORRELATIONS[0], 0.0, np.minimum(new, _CORRELATIONS[1]))
+
+    def _with_tails(
+        self, model: Parameters, change: Array, share: float
+    ) -> tuple[Parameters, Effects]:
+        """The next degrees of freedom and weights, once each record's v has changed so much."""
+        at, records, noise, old = self.at, self.at.records, model.noise, self.at.effects
+        shares, exact, channels = at.shares, records.exact, np.arange(records.n_channels)
+        free = records.continuous & (share == 1)
+        estimated = records.by_channel(exact * (1 - at.likelihood.estimated))
+        rescalable = estimated < 0.02 * records.by_channel(exact)
+
+        squares = self.gradient.squared_innovations * np.exp(-change)
+        groups = Groups(squares, 1.0, exact * shares[records.copy], records.channel, rescalable)
+        value_freedom, values, factor = groups.improved(
+            noise.value_freedom, free & self.heavy_values
+        )
+        values = np.where(exact, values, 1.0)
+
+        # What the residuals and the smooth heights should add up to, at the present weights.
+        scaled, leverage = model.scaled_with_noise, self.gradient.leverages
+        unknown = self.gradient.covariances.diagonal(axis1=2, axis2=3)[..., : scaled.size]
+        each = at.likelihood.estimated * (1 - leverage.clip(max=1.0))
+        counts = records.by_series(each).reshape(records.sizes.shape) + (1 - unknown) @ scaled
+        sums = records.by_series(each - 2 * self.gradient.by_log_variance).reshape(counts.shape)
+        sums = (sums.clip(0.0) + at.standardised[0] ** 2 @ scaled) / old.curve_weights
+        each = (np.repeat(shares, channels.size), np.tile(channels, shares.size))
+        groups = Groups(sums.ravel(), counts.ravel().clip(0.0), *each, records.continuous)
+        curve_freedom, curves, both = groups.improved(noise.curve_freedom, free & self.heavy_curves)
+
+        sizes = (at.standardised[1][:, model.loadings.count :] ** 2).sum(axis=1) / old.warp_weights
+        groups = Groups(sizes, at.warp_rank, shares, 0 * records.owners, np.ones(1, bool))
+        may_change = np.array([self.heavy_curves and share == 1 and model.warps.size > 0])
+        warp_freedom, warps, of_warps = groups.improved(np.array([model.warp_freedom]), may_change)
+
+        levels, gains = (
+            one._replace(variances=one.variances * both[:, None] ** (np.arange(one.terms) > 0))
+            for one in (model.levels, model.gains)
+        )
+        noise = noise._replace(
+            log_variances=noise.log_variances + np.log(factor * both),
+            value_freedom=value_freedom,
+            curve_freedom=curve_freedom,
+        )
+        model = replace(
+            model,
+            levels=levels,
+            gains=gains,
+            warps=model.warps._replace(variances=model.warps.variances * of_warps),
+            warp_freedom=float(warp_freedom[0]),
+            noise=noise,
+        )
+        pairs = zip(old[2:], (values, curves.reshape(counts.shape), warps), strict=True)
+        return model, Effects(*old[:2], *(was * (new / was) ** share for was, new in pairs))
+
+    @cached_property
+    def _variance_steps(self) -> list[Array]:
+        return variance_steps(self.gradient)
+
+    def _next_noise(self, share: float) -> tuple[Noise, Array]:
+        """Also the change of the profile at each record."""
+        at, noise = self.at, self.at.parameters.noise
+        profile, offsets = next_profile(self.gradient, share)
+        change = offsets[at.records.channel]
+        if profile.count:
+            step = (profile.coefficients - noise.profile.coefficients)[:, 0]
+            change += spline_at(profile.axis.pieces, step, at.records.channel, at.h)[0]
+        levels = (
+            noise.log_variances + offsets + np.log1p(share * (self._variance_steps[3][:, 0] - 1))
+        )
+        bounds = np.log([family.dispersions for family in at.records.families]).T
+        correlations = self._correlations(share)
+        return noise._replace(
+            log_variances=levels.clip(*bounds), profile=profile, correlations=correlations
+        ), change
+
+    def taken(self, share: float) -> Evaluation:
+        """The point that this share of the step leads to."""
+        at, old = self.at, self.at.parameters
+        covariances = old.blocks(self.gradient.beta_covariance)
+        mean, loadings, clock = (
+            one.with_better_variances(covariance, share)
+            for one, covariance in zip(old.smooths, covariances, strict=True)
+        )
+        levels, gains, warps = (
+            one._replace(variances=one.variances * (1 + share * (factors - 1)))
+            for one, factors in zip(
+                (old.levels, old.gains, old.warps), self._variance_steps, strict=False
+            )
+        )
+        noise, change = self._next_noise(share)
+        smooths = {"mean": mean, "loadings": loadings, "clock": clock}
+        model = replace(old, **smooths, levels=levels, gains=gains, warps=warps, noise=noise)
+        step = share * self._trusted(self._beta_step(model))
+        model, effects = self._with_tails(
+            model.with_coefficients(old.coefficients + step), change, share
+        )
+
+        (own, shared), scale = self._followed(step), at.deviations
+        own, shared = own * scale[..., : old.n_own], shared * scale[:, 0, old.n_own :]
+        rises = ~old.falls(at.warps - shared[:, old.loadings.count :])
+        start = Evaluation(at.records, model, effects.moved(own, shared, -1.0 * rises))
+        # The effects follow the parameters in full, but take only the share of their own step.
+        pairs = zip(self.gradient.determinant_by_effects, self.gradient.by_effects, strict=True)
+        own, shared = (determinant - (1 - share) * whole for determinant, whole in pairs)
+        return descended(start, (own, shared))

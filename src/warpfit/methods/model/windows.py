@@ -1,0 +1,84 @@
+"""Sums over the timing of short curves, whose posterior is too wide for one normal approximation.
+
+Normal windows at equal steps of the displacement add up to 1. So a curve's evidence is the sum of
+its evidence within each window, and there Laplace's method is accurate.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from warpfit.methods.model import modes
+from warpfit.methods.model.objective import Evaluation
+from warpfit.methods.model.parameters import Effects, Parameters
+from warpfit.methods.model.records import Records
+from warpfit.numerics.jit import Array
+
+MOST_TIMES = 6  # of a curve that counts as short
+_REACH = 3.5  # prior standard deviations
+_STEP = 0.04  # of the domain, or if that is less, two prior standard deviations
+_NEGLIGIBLE = 2e-3  # a window's share of its curve's evidence
+
+
+def are_short(records: Records) -> Array:
+    """Which curves are summed over windows."""
+    return records.sizes.max(axis=1) <= MOST_TIMES
+
+
+def displacement_priors(model: Parameters, t: Array) -> tuple[Array, Array]:
+    """The prior variance of the displacement at each t, and the warp's mean effects if it is 1."""
+    process = model.warps
+    rows = process.axis.design(t) @ process.functions[0]
+    covariances = rows * (process.variances @ process.spectra)
+    variances = (covariances * rows).sum(axis=1) + 1e-300
+    return variances, covariances / variances[:, None]
+
+
+def within_windows(copies: Records, model: Parameters) -> Evaluation:
+    """Each copy at its mode, sought from the middle of its window."""
+    unit = displacement_priors(model, copies.ends.mean(axis=1))[1]
+    at = modes.started(copies, model, unit * copies.windows[:, None])
+    return modes.settled(at, 3, 0.05)
+
+
+def windowed(at: Evaluation) -> Evaluation:
+    """With a copy of each short curve for every window that matters; the others as they are."""
+    records, model = at.records, at.parameters
+    deviations = np.sqrt(displacement_priors(model, np.append(records.ends.mean(axis=1), 0.5))[0])
+    step = min(_STEP, 2 * deviations[-1])
+    reach = np.minimum(_REACH * deviations[:-1], min(model.limit, 1.0))
+    short = np.flatnonzero(are_short(records) & (reach > _STEP))
+    if not short.size:
+        return at
+    sides = np.ceil(reach[short] / step).astype(np.int64)
+    owners = np.repeat(np.arange(short.size), 2 * sides + 1)
+    places = np.arange(owners.size) - (np.cumsum(2 * sides + 1) - sides - 1)[owners]
+    copies = replace(records.take(short[owners], owners), windows=places * step, window_step=step)
+    tried = within_windows(copies, model)
+    kept = np.flatnonzero(tried.shares > _NEGLIGIBLE)
+
+    # Every curve's copies, in order: those just found, or else the one that it had.
+    long = np.setdiff1d(np.arange(records.n_copies), short)
+    owners = np.concatenate([short[owners[kept]], long])
+    order = np.argsort(owners, kind="stable")
+    windows = np.concatenate([copies.windows[kept], np.full(long.size, np.nan)])
+    joined = replace(records.take(owners), windows=windows, window_step=step)
+    parts = zip(tried.effects.take(copies, kept), at.effects.take(records, long), strict=True)
+    effects = Effects(*map(np.concatenate, parts)).take(joined, order)
+    return Evaluation(joined.take(order, owners[order]), model, effects)
+
+
+def posterior_means(at: Evaluation, values: Array) -> Array:
+    """From values for each copy, (copies, ...), their posterior mean for each curve."""
+    firsts = np.flatnonzero(np.diff(at.records.owners, prepend=-1))
+    return np.add.reduceat((values.T * at.shares).T, firsts)
+
+
+def single(at: Evaluation) -> Evaluation:
+    """With the likeliest copy of each curve alone, and no window."""
+    if not at.records.window_step:
+        return at
+    order = np.lexsort((-at.shares, at.records.owners))
+    best = order[np.flatnonzero(np.diff(at.records.owners, prepend=-1))]
+    records = replace(at.records.take(best), windows=np.full(best.size, np.nan), window_step=0.0)
+    return Evaluation(records, at.parameters, at.effects.take(at.records, best))
