@@ -66,7 +66,17 @@ def test_wide_tables_padded_with_nan():
     pd.testing.assert_frame_equal(wide.curves, warpfit.fit(long, incomplete="trailing").curves)
 
 
-@every_method
+@pytest.mark.parametrize("method", ["auto", "pamm"])
+@pytest.mark.parametrize("points", [1, 3])
+def test_a_curve_of_few_points_has_a_timing_with_a_wide_error(method, points):
+    data = with_curve([0.3, 0.5, 0.6][:points], [0.5, 1, 0.8][:points])
+    fit = quiet_fit(data, incomplete="full", method=method)
+    errors = fit.timing_error([0.5]).iloc[:, 0]
+    assert (fit.summary()["unwarped_curves"], errors.idxmax()) == (0, 99)
+    assert_finite(fit)
+
+
+@pytest.mark.parametrize("method", ["fgamm", "varem", "elastic"])
 @pytest.mark.parametrize("points", [1, 2, 3])
 def test_a_curve_of_few_points_is_kept_unwarped(method, points):
     data = with_curve([0.3, 0.5, 0.6][:points], [0.5, 1, 0.8][:points])

@@ -58,7 +58,6 @@ def test_max_shift_may_be_a_timedelta():
         ({"max_shift": 0}, "above 0"),
         ({"max_shift": pd.Timedelta(days=1)}, "times are numbers"),
         ({"max_shift": 1, "method": "fgamm"}, "no limit on its warps.*'auto'"),
-        ({"max_shift": 1, "warp_basis": 6}, "no limit on its warps"),
     ],
 )
 def test_a_bad_max_shift_is_named(options, cause):

@@ -4,17 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import integrate, optimize, special, stats
+from scipy.interpolate import BSpline
+from scipy.linalg import block_diag
 
 from warpfit.methods.model import processes
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import Form
 from warpfit.methods.model.gradient import Gradient
+from warpfit.methods.model.noise import Likelihood, weight_costs
 from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.parameters import Effects, Noise, Parameters
+from warpfit.methods.model.posterior import conditioned
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.smooths import Smooth
 from warpfit.methods.model.variances import variance_gradient
 from warpfit.numerics.families import FAMILIES
+from warpfit.numerics.sample import Sample
 
 CASES = {
     "everything": {"families": ("gaussian", "gaussian")},
@@ -167,3 +173,244 @@ def test_gradient_in_the_parameters(name):
     shown, expected = model.mean.variance_terms(model.blocks(gradient.beta_covariance)[0])
     found = (shown - expected) @ layout.spread / 2 - logs @ layout.walk
     assert close(found, differences(of_smoothness, logs))
+
+
+def spline(axis, coefficients, t, derivative=0):
+    """By SciPy, and level beyond the ends."""
+    width = axis.high - axis.low
+    curve = BSpline(axis.low + width * axis.basis.knots, coefficients, 3)
+    return curve(np.clip(t, axis.low, axis.high), derivative)
+
+
+def plain_curve(at, copy, z, beta):
+    """η, h and v at a copy's records, for its standardised effects z: own, then shared."""
+    model, records = at.parameters.with_coefficients(beta), at.records
+    rows, size = records.copy == copy, model.n_own
+    own = z[: -model.n_shared].reshape(-1, size) * at.deviations[copy, :, :size]
+    shared = z[-model.n_shared :] * at.deviations[copy, 0, size:]
+    scores, warp = np.split(shared, [model.loadings.count])
+
+    def moved(t):
+        return t + spline(model.warps.axis, model.warps.functions[0] @ warp, t)
+
+    def registered(t):
+        if model.forward:
+            return optimize.brentq(lambda h: moved(h) - t, -1, 2, xtol=1e-15)
+        return moved(t)
+
+    found = []
+    for t, c in zip(records.t[rows], records.channel[rows], strict=True):
+        h, (level, gain) = registered(t), np.split(own[c], [model.levels.size])
+        mean = spline(model.mean.axis, model.mean.coefficients[c, 0], h)
+        eta = mean + spline(model.levels.axis, model.levels.functions[0] @ level, t)
+        eta += spline(model.gains.axis, model.gains.functions[0] @ gain, t) * (
+            mean - model.pivots[c]
+        )
+        eta += spline(model.loadings.axis, scores @ model.loadings.coefficients[c], h)
+        eta += spline(model.clock.axis, model.clock.coefficients[c, 0], t)
+        profile = model.noise.profile
+        v = model.noise.log_variances[c] + spline(profile.axis, profile.coefficients[c, 0], h)
+        found.append((eta, h, v))
+    return np.array(found).T
+
+
+def plain_noise_covariance(at, copy, v):
+    """Of a copy's Gaussian residuals, from the recursion that defines them."""
+    records, noise, blocks = at.records, at.parameters.noise, []
+    rows = records.copy == copy
+    for c in range(records.n_channels):
+        own = records.channel[rows] == c
+        t, weights = records.t[rows][own], at.effects.value_weights[rows][own]
+        variances = np.exp(v[own]) / at.effects.curve_weights[copy, c] / records.counts[rows][own]
+        rho = np.append(0.0, noise.correlations[c] ** (np.diff(t) / noise.spacing))
+        variances = (variances + noise.floors[c]) * (1 - rho**2) / (1 - noise.correlations[c] ** 2)
+        recursion = np.linalg.inv(np.eye(t.size) - np.diag(rho[1:], -1))
+        blocks.append(recursion * (variances / weights) @ recursion.T)
+    return block_diag(*blocks)
+
+
+def plain_weight_cost(weight, freedom, count):
+    """Minus the weight's expected log prior and its entropy, under its Gamma posterior."""
+    shape = (freedom + count) / 2
+    posterior, prior = (
+        stats.gamma(shape, scale=weight / shape),
+        stats.gamma(freedom / 2, scale=2 / freedom),
+    )
+    divergence = -posterior.expect(prior.logpdf) - posterior.entropy()
+    return divergence - count / 2 * (special.digamma(shape) - np.log(shape))
+
+
+def plain_smooth_prior(smooth):
+    """Each function's precision, and the log density of them all."""
+    axis, precisions, density = smooth.axis, [], 0.0
+    second = (
+        spline(axis, np.eye(axis.size), axis.breaks, 2) * np.gradient(axis.breaks)[:, None] ** 2
+    )
+    parts = (smooth.coefficients, smooth.centre, smooth.log_variances)
+    for values, centre, logs in zip(*(x.reshape(-1, x.shape[2]) for x in parts), strict=True):
+        places = np.linspace(0, logs.size - 2, len(second))
+        variances = np.exp(np.interp(places, np.arange(logs.size - 1), logs[:-1]))
+        precisions.append(second.T / variances @ second + np.eye(axis.size) / np.exp(logs[-1]))
+        density += np.linalg.slogdet(precisions[-1])[1] / 2 - (np.diff(logs[:-1]) ** 2).sum() / 8
+        density -= (values - centre) @ precisions[-1] @ (values - centre) / 2
+    return np.reshape(precisions, (*smooth.coefficients.shape, axis.size)), density
+
+
+def plain_objective(at):
+    """The formula of docs/model.md for Gaussian channels, with dense matrices."""
+    model, records, noise, beta = (
+        at.parameters,
+        at.records,
+        at.parameters.noise,
+        at.parameters.coefficients,
+    )
+    logs, informations = [], []
+    for copy in range(records.n_copies):
+        rows, z = records.copy == copy, np.append(*(part[copy] for part in at.standardised))
+        eta, _, v = plain_curve(at, copy, z, beta)
+        covariance = plain_noise_covariance(at, copy, v)
+        jacobians = differences(lambda z, copy=copy: plain_curve(at, copy, z, beta), z)
+        of_eta, of_variance = jacobians[:, 0], jacobians[:, 2]
+        weighted = of_eta @ np.linalg.inv(covariance)
+        precision = np.eye(z.size) + weighted @ of_eta.T + of_variance @ of_variance.T / 2
+        log = stats.multivariate_normal.logpdf(records.y[rows], eta, covariance) - z @ z / 2
+
+        shapes = model.warps.functions[0] * at.deviations[copy, 0, -model.warps.size :]
+        warp, t = shapes @ z[-model.warps.size :], model.checked_times
+        log -= ((0.1 - 1 - spline(model.warps.axis, warp, t, 1)).clip(0) ** 2).sum() / 2 / 0.02**2
+        beyond = np.abs(spline(model.warps.axis, warp, t)) * 300 / model.limit - 300
+        log -= (beyond.clip(0) ** 2).sum() / 2
+        if np.isfinite(middle := records.windows[copy]):
+            row = spline(model.warps.axis, shapes, records.ends[copy].mean())
+            width = 0.6 * records.window_step
+            density = stats.norm.logpdf(row @ z[-row.size :], middle, width)
+            log += density + np.log(records.window_step)
+            precision[-row.size :, -row.size :] += np.outer(row, row) / width**2
+        log -= sum(plain_weight_cost(w, 4, 1) for w in at.effects.value_weights[rows])
+        log -= sum(
+            plain_weight_cost(w, 6, records.sizes[0, 0]) for w in at.effects.curve_weights[copy]
+        )
+        logs.append(log - np.linalg.slogdet(precision)[1] / 2)
+
+        design = differences(lambda b, copy=copy, z=z: plain_curve(at, copy, z, b)[0], beta, 1e-4)
+        marginal = np.linalg.inv(covariance) - weighted.T @ np.linalg.solve(precision, weighted)
+        informations.append(design @ marginal @ design.mT)
+    logs = np.array(logs)
+    curves = np.array(
+        [special.logsumexp(logs[records.owners == k]) for k in np.unique(records.owners)]
+    )
+    shares = np.exp(logs - curves[records.owners])
+
+    priors, densities = zip(*map(plain_smooth_prior, (*model.smooths, noise.profile)), strict=True)
+    total = curves.sum() + sum(densities) - 2 * 2 * records.n_channels
+    axis = noise.profile.axis
+    basis = spline(axis, np.eye(axis.size), axis.grid)
+    gram = basis.T * np.gradient(axis.grid.clip(0, 1)) @ basis
+    for c, information in enumerate(np.tensordot(shares, informations, 1)):
+        prior = block_diag(*(block for each in priors[:3] for block in each[c]), 1 / 9)
+        total -= np.linalg.slogdet(information + prior)[1] / 2
+        total -= (model.pivots[c] - model.mean.centre[c].mean()) ** 2 / 18 + np.log(3)
+        total -= np.linalg.slogdet(priors[3][c, 0] + shares @ records.sizes[:, c] * gram / 2)[1] / 2
+    return total
+
+
+@pytest.mark.parametrize("name", ["everything", "forward", "constrained", "windows"])
+def test_the_objective_against_dense_algebra(name):
+    at = small_case(**CASES[name], points=4)
+    assert at.excess.any() == (name == "constrained")
+    assert at.log_evidence == pytest.approx(plain_objective(at), abs=1e-3)
+
+
+def test_a_warp_pays_for_a_low_slope_and_may_not_fall():
+    at = small_case(("gaussian",))
+    costs = []
+    for slope in (0.5, 0.05, -0.1):
+        shared = 0 * at.effects.shared
+        shared[:, at.parameters.loadings.count + 1] = (slope - 1) / np.sqrt(12)
+        moved = at.with_effects(at.effects._replace(shared=shared))
+        costs.append((moved.excess[0] ** 2).sum() if np.isfinite(moved.costs[0]) else np.inf)
+    assert costs == pytest.approx([0, at.parameters.checked_times.size * 2.5**2, np.inf])
+
+
+def test_the_prior_of_the_effects_and_the_cost_of_a_warps_weight():
+    at = small_case(("gaussian",))
+    model, effects = (
+        replace(at.parameters, warp_freedom=3.0),
+        at.effects._replace(warp_weights=np.full(3, 0.25)),
+    )
+    heavy = Evaluation(at.records, model, effects)
+    levels = (model.levels.variances @ model.levels.spectra)[0]
+    levels[1:] /= effects.curve_weights[0, 0]
+    assert np.allclose(heavy.deviations[0, 0, : levels.size] ** 2, levels)
+    assert np.allclose(heavy.deviations[..., -1], 2 * at.deviations[..., -1])
+    costs = [plain_weight_cost(0.25, 3.0, rank) for rank in heavy.warp_rank]
+    assert np.allclose(heavy.weight_costs - at.weight_costs, costs)
+    assert heavy.log_evidence == pytest.approx(heavy.curve_evidence.sum() + heavy.shared_evidence)
+
+
+@pytest.mark.parametrize(("freedom", "count"), [(2.0, 1), (6.0, 5)])
+def test_the_best_weight_gives_students_density(freedom, count):
+    x = np.linspace(0.5, 2, count)
+    weight = (freedom + count) / (freedom + x @ x)
+    normal = stats.norm.logpdf(x, scale=weight**-0.5).sum()
+    student = stats.multivariate_t(np.zeros(count), df=freedom).logpdf(x)
+    assert normal - weight_costs(weight, freedom, count) == pytest.approx(student)
+
+
+def test_each_familys_loss_against_its_density():
+    at, bounded = small_case(**CASES["families"]), small_case(**CASES["bounds"])
+
+    def plain(at):
+        noise = at.parameters.noise._replace(correlations=0 * at.parameters.noise.correlations)
+        records = replace(at.records, counts=at.records.counts**0)
+        noise = noise._replace(floors=0 * noise.floors)
+        return Likelihood(records, noise, at.eta, at.log_variance[0], at.eta**0)
+
+    y, mean, shape = at.records.y, np.exp(at.eta), np.exp(-at.log_variance[0])
+    densities = [
+        stats.gamma.logpdf(y, shape, scale=mean / shape) + np.log(y + 1e-300),
+        stats.poisson.logpmf(y, mean) - stats.poisson.logpmf(y, y) - np.log(2 * np.pi) / 2,
+        stats.bernoulli.logpmf(y, special.expit(at.eta)) - np.log(2 * np.pi) / 2,
+    ]
+    assert np.allclose(-plain(at).losses, np.choose(at.records.channel, densities))
+
+    records = bounded.records
+    normal = stats.norm(bounded.eta, np.sqrt(np.exp(bounded.log_variance[0]) + records.errors))
+    densities = [each(records.y) for each in (normal.logcdf, normal.logpdf, normal.logsf)]
+    assert np.allclose(-plain(bounded).losses, np.choose(records.sides.astype(int) + 1, densities))
+
+
+@pytest.mark.parametrize(("points", "tolerance"), [(1, 0.05), (30, 0.01)])
+def test_a_curves_evidence_against_quadrature(points, tolerance):
+    """One point on a bump could lie on either side of it, which takes the sum over windows."""
+    base, t = small_case(("gaussian",)).parameters, np.linspace(0.1, 0.8, points)
+    y = np.sin(5 * (t + 0.1)) + np.random.default_rng(1).normal(0, 0.1, points)
+    records = Records.of(
+        Sample(t, y, np.array([0, points]), np.ones(1, bool), FAMILIES["gaussian"])
+    )
+    noise = base.noise._replace(
+        log_variances=np.log([0.04]),
+        profile=base.clock.first(0),
+        floors=np.zeros(1),
+        correlations=np.zeros(1),
+        value_freedom=np.full(1, np.inf),
+        curve_freedom=np.full(1, np.inf),
+    )
+    model = replace(
+        base,
+        loadings=base.loadings.first(0),
+        clock=base.clock.first(0),
+        levels=base.levels.first_terms(1),
+        gains=base.gains.first_terms(0),
+        warps=Form("shift", True, True, 10.0).process(False, 0.12**2),
+        noise=noise,
+    )
+    covariance = 0.04 * np.eye(points) + model.levels.variances[0, 0]
+
+    def density(shift):
+        mean = spline(model.mean.axis, model.mean.coefficients[0, 0], t + shift)
+        return stats.multivariate_normal.pdf(y, mean, covariance) * stats.norm.pdf(shift, 0, 0.12)
+
+    exact = np.log(integrate.quad(density, -0.6, 0.6, points=[0.1], epsabs=0)[0])
+    found = conditioned(records, model, np.zeros((0, 1))).at
+    assert found.curve_evidence[0] == pytest.approx(exact, abs=tolerance)

@@ -29,7 +29,7 @@ def test_warps_increase_stay_in_the_domain_and_keep_pinned_ends(case, warp_basis
     assert_finite(fit)
     curves = fit.curves.groupby("id")
     assert (curves["registered_time"].diff().dropna() > 0).all()
-    assert fit.curves["registered_time"].between(0, 1).all()
+    assert fit.curves["registered_time"].between(*fit.summary()["domain"]).all()
     for ends, free in ((curves.first(), "leading"), (curves.last(), "trailing")):
         if options["incomplete"] not in (free, "full"):
             assert (ends["registered_time"] == ends["time"]).all()

@@ -59,7 +59,9 @@ def test_the_smoother_is_a_p_spline():
 
 @pytest.mark.filterwarnings("error")
 def test_auto_keeps_pamm_where_it_is_right_and_says_so():
-    fit = warpfit.fit(simulate(count=60))
+    data = simulate(count=60)
+    scores = np.random.default_rng(0).normal(0, 0.1, 60)[data["id"]]
+    fit = warpfit.fit(data.assign(value=data["value"] + scores * np.cos(9 * data["true_time"])))
     assert fit.method == "pamm"
     assert "because free components" in str(fit.summary())
     assert (

@@ -25,7 +25,8 @@ def test_fitted_values_are_mean_plus_scores_times_eigenfunctions(fit):
     assert list(curves) == ["id", "time", "value", "registered_time", "fitted"]
     assert (curves[["id", "time", "value"]] == DATA[["id", "time", "value"]]).all().all()
     parts = fit.eigenfunctions(curves["registered_time"]) * fit.scores.loc[curves["id"]].to_numpy()
-    assert np.allclose(curves["fitted"], fit.mean(curves["registered_time"]) + parts.sum(axis=1))
+    whole = fit.mean(curves["registered_time"]) + parts.sum(axis=1)
+    assert np.allclose(curves["fitted"], whole, atol=1e-4)  # the default's scores are projections
     functions = fit.eigenfunctions(grid)
     products = np.trapezoid(functions[:, :, None] * functions[:, None], grid, axis=0)
     assert np.allclose(products, np.eye(2), atol=1e-4)

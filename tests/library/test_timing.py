@@ -107,7 +107,7 @@ def test_channels_share_a_warp_and_are_saved(tmp_path):
     pd.testing.assert_frame_equal(again.curves, fit.curves)
     assert len(fit.plot().axes) == 5
     with pytest.raises(ValueError, match=r"takes one channel.*'elastic'"):
-        warpfit.fit(cube, time=TIMES, method="pamm")
+        warpfit.fit(cube, time=TIMES, method="varem")
     with pytest.raises(ValueError, match=r"not 'shift'\. Use 'auto', 'mixed' or 'parametric'"):
         warpfit.fit(cube, time=TIMES, method="fgamm", warps="shift")
 

@@ -35,7 +35,7 @@ _FIELDS = {
     "aligned": "aligner smoother components spread",
     "smoother": "size weight",
     "spread": "phase time_error leftover",
-    "elastic": "smoothers steps incomplete template limits",
+    "elastic": "smoothers steps incomplete template limits frees_short_ends",
     "shape": "mean power",
     "axis": "low step spans periodic",
     "frame": "axis loose_axis means tied loose phase dispersions serial cut_off",

@@ -203,6 +203,15 @@ def like(fitted: Curves, curves: Curves, family: Family, units: Units) -> Curves
     return curves
 
 
+def _for_new_curves(outcome: Outcome) -> Outcome:
+    """With the models that new curves need, where a method has such."""
+    first, *others = (
+        getattr(one, "for_new_curves", lambda one=one: one)() for one in outcome.models
+    )
+    others = [old._replace(model=new) for old, new in zip(outcome.others, others, strict=True)]
+    return replace(outcome, model=first, others=tuple(others))
+
+
 @_guarded
 def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
     """New curves, registered and scored under the fitted model."""
@@ -214,6 +223,7 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
         screening.warn_of_unwarped(curves, sample)
     if outcome.movable.size and not outcome.movable.any() and outcome.task == "fit":
         sample = replace(sample, movable=np.zeros_like(sample.movable))
+    outcome = _for_new_curves(outcome)
     estimates = outcome.model.apply(sample)
     if outcome.candidates and (
         still := held_still(outcome.models, curves, sample, estimates.registered)
@@ -230,4 +240,5 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
         movable=sample.movable,
         losses=None,
         others=others,
+        whole=None,
     )

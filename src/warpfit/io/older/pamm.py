@@ -9,6 +9,7 @@ from warpfit.fpca.components import Components, signed
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.io.older.conversion import converted, standard_process
 from warpfit.methods.model.axis import Axis
+from warpfit.methods.model.objective import Evaluation, times
 from warpfit.methods.model.population import Population
 from warpfit.methods.model.posterior import Posterior
 from warpfit.methods.model.predictor import registered_times
@@ -20,6 +21,8 @@ from warpfit.numerics.families import STUDENT
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis
+
+_MARGIN = 0.005  # of the domain, by which a warp could pass its ends
 
 
 class WarpBasis(NamedTuple):
@@ -41,6 +44,22 @@ class PammParameters:
     phase: Array
     dispersion: float
     remainder: Array = field(default_factory=lambda: np.zeros(0))
+
+
+def _within_walls(at: Evaluation) -> Array:
+    """The nearest effects, by their posterior, that keep each curve's ends within the domain."""
+    effects, process, ends = at.effects.shared.copy(), at.parameters.warps, at.records.ends
+    if not process.size:
+        return effects
+    covariances, forward = at.factors.shared.mT @ at.factors.shared, at.parameters.forward
+    for end, outwards in ((0, -1.0), (1, 1.0)) * 10:
+        t = np.full(len(ends), float(end)) if forward else ends[:, end]
+        rows = process.axis.design(t) @ process.functions[0] * outwards * (-1 if forward else 1)
+        rows = np.pad(rows, ((0, 0), (at.parameters.loadings.count, 0)))
+        excess = (rows * effects).sum(axis=1) - np.abs(ends[:, end] - end) - _MARGIN
+        pull = times(covariances, rows)
+        effects -= pull * (excess.clip(0.0) / ((pull * rows).sum(axis=1) + 1e-300))[:, None]
+    return effects
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +110,7 @@ class PammModel:
         effects = np.zeros((sample.n_curves, count + len(self.parameters.phase)))
 
         def work(chosen: Array, posterior: Posterior) -> None:
-            found = posterior_means(posterior.at, posterior.at.effects.shared)
+            found = posterior_means(posterior.at, _within_walls(posterior.at))
             effects[chosen, : found.shape[1]] = found
 
         self.population(sample.family is STUDENT).map(sample, work)

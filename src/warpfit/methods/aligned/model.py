@@ -1,6 +1,6 @@
 """An aligner with components: registration of new curves, standard errors and modes of phase."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -71,6 +71,11 @@ class AlignedModel:
         require(4 <= self.smoother.size <= LARGEST_SIZE and self.smoother.weight > 0, "smoothers")
         for part in (*self.spread.phase, self.spread.time_error, self.spread.leftover):
             require_array(part, (max(self.spread.leftover.size, 2),), "variances")
+
+    def for_new_curves(self) -> "AlignedModel":
+        """The same, with the aligner that new curves need if that is another one."""
+        adapt = getattr(self.aligner, "for_new_curves", None)
+        return replace(self, aligner=adapt()) if adapt else self
 
     def apply(self, sample: Sample) -> Estimates:
         """Register and score curves, each on its own."""

@@ -1,6 +1,6 @@
 """The elastic aligner: a smoother and a template for each channel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from warpfit.numerics.rows import blurred, interpolate, interpolate_each
 from warpfit.numerics.sample import Block, Sample
 from warpfit.registration.gridded import Gridded
 
+_NEAR_THE_END = 0.05  # of the domain, beyond a curve's own step
+
 
 @dataclass(frozen=True, eq=False)
 class ElasticAligner:
@@ -32,6 +34,17 @@ class ElasticAligner:
     incomplete: str
     template: Template
     limits: Array | None = None  # how far a time may move, at equal steps
+    frees_short_ends: bool = False  # whether an end that stops short of the domain's may move
+
+    def for_new_curves(self) -> "ElasticAligner":
+        """A new curve that stops short was cut off, whatever the fitted ones were."""
+        return replace(self, frees_short_ends=True)
+
+    def _free_ends(self, sample: Sample) -> Array:
+        """Whether each curve's start and end may move, (N, 2)."""
+        steps = np.diff(sample.ends) / np.maximum(np.diff(sample.offsets)[:, None] - 1, 1)
+        short = np.abs(sample.ends - (0.0, 1.0)) > _NEAR_THE_END + steps
+        return (short & self.frees_short_ends) | FREE_ENDS[self.incomplete]
 
     @property
     def freedom(self) -> Freedom:
@@ -67,12 +80,14 @@ class ElasticAligner:
     def warps(self, sample: Sample) -> Array:
         """The inverse warps, at every few steps: averaging takes out the path's staircase."""
         warps = np.tile(np.linspace(0.0, 1.0, self.steps // FINER + 1), (sample.n_curves, 1))
+        free = self._free_ends(sample)
 
         def work(block: Block) -> None:
-            chosen = np.flatnonzero(sample.movable[block.curves]) + block.curves.start
-            if chosen.size and self.template:
-                curves = self.gridded(sample.take(chosen))
-                warps[chosen] = blurred(best_warps(curves, self.template, self.freedom), FINER)
+            for name, ends in FREE_ENDS.items() if self.template else ():
+                alike = sample.movable[block.curves] & (free[block.curves] == ends).all(axis=1)
+                if (chosen := np.flatnonzero(alike) + block.curves.start).size:
+                    curves, freedom = self.gridded(sample.take(chosen)), Freedom(name, self.limits)
+                    warps[chosen] = blurred(best_warps(curves, self.template, freedom), FINER)
 
         sample.map(work)
         return warps
@@ -81,7 +96,7 @@ class ElasticAligner:
         """Registered times. Pinned ends are exact, and beyond an end time runs at normal speed."""
         ends, counts = sample.ends, np.diff(offsets)
         reached = interpolate(warps, ends)
-        wanted = np.where(FREE_ENDS[self.incomplete], np.clip(reached, 0.0, 1.0), ends)
+        wanted = np.where(self._free_ends(sample), np.clip(reached, 0.0, 1.0), ends)
         stretch = np.diff(wanted)[:, 0] / np.maximum(np.diff(reached)[:, 0], 1e-300)
         first, last = np.repeat(ends, counts, axis=0).T
         exact = wanted[:, :1] + (warps - reached[:, :1]) * stretch[:, None]

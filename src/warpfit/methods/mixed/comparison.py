@@ -4,7 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.methods.mixed.selection import FREE, Selection, converged, score, with_smooth_heights
+from warpfit.methods.mixed.selection import (
+    CLEAR,
+    FREE,
+    Selection,
+    converged,
+    score,
+    with_smooth_heights,
+)
 from warpfit.methods.mixed.starts import between
 from warpfit.methods.model.candidate import RUNGS, Candidate
 from warpfit.methods.model.objective import Evaluation
@@ -21,7 +28,6 @@ NAMES = {
     "rough": "rough warps",
     FREE: "free components",
 }
-_CLEAR = 0.5  # log evidence for each curve, which holds even if the model is not quite right
 _SOUND = 0.05  # log evidence for each curve, within which two models may as well be equal
 _PROBES = 8
 
@@ -113,5 +119,5 @@ def wants_free_ends(found: Selection) -> bool:
         model = with_smooth_heights(best)
     if not best.parameters.mean.is_template:
         model = model.on_axis(between(best.parameters.mean.axis, axis.low, axis.high))
-    goal = best.log_evidence + max(_CLEAR * best.records.n_curves, 10.0)
+    goal = best.log_evidence + max(CLEAR * best.records.n_curves, 10.0)
     return converged(model.with_warps(shifted.form, shifted.moves), None, goal).log_evidence > goal

@@ -60,8 +60,8 @@ def _components(
     weights = at.shares[records.copy] * (records.channel == channel) + 1e-300
     if problem.rank.largest:
         largest = min(problem.rank.largest, LARGEST_AUTOMATIC_RANK)
-        if problem.options.explained == 1:  # every loading is a component, and little else is
-            largest = min(largest, max(model.parameters.loadings.count, int((shares > 0.01).sum())))
+        if problem.options.explained == 1:  # the loadings are the components, and nothing else is
+            largest = min(largest, model.parameters.loadings.count or largest)
         rank = replace(problem.rank, largest=largest).choose(shares)
         information = weights @ at.likelihood.terms[1].value ** 2 / records.n_curves
         kept = max(rank, min(int((values * information > _LEAST_SIGNAL).sum()), _MOST_FUNCTIONS))

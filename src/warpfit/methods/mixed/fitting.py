@@ -22,15 +22,17 @@ from warpfit.methods.periodic import around_the_circle, keeps_still_at_start
 from warpfit.methods.protocol import Channel, Fitted, Problem
 from warpfit.methods.template import first_registration
 from warpfit.numerics.jit import Array
+from warpfit.numerics.rows import interpolate
 from warpfit.numerics.sample import Sample
 
 _FEWEST_CURVES = 30  # of a larger sample, however long they are
 _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE = 10_000, 200
 _VALUES_FOR_MODEL, _CURVES_FOR_MODEL = 60_000, 2_000
-_DETAILED = 100  # functions of a mean that the start for cubic warps could not follow
+_SIMPLE = 40  # functions of a first mean that the start for cubic warps can follow
 _MANY = 50  # curves, which may pay for free loadings even where none stands out
 _KNOWN_WARPS = 200
 _PAST_TEMPLATE = 0.3  # of the domain, over which the mean goes on freely past a template's ends
+_NEAR = 0.05  # of the domain: how far a curve may lie from where the fit had it
 _NOTABLE = 0.02  # of the domain: an open question of timing that a user would want to know of
 
 
@@ -72,7 +74,7 @@ def _first_mean(
     axis = Axis.over(0.0, 1.0, step if given else min(step, 1 / basis.size), periodic)
     axis = axis if periodic else between(axis, -_PAST_TEMPLATE, 1 + _PAST_TEMPLATE)
     coefficients = axis.interpolating(basis.design(axis.grid.clip(0.0, 1.0)) @ spline)
-    known = axis.design(np.linspace(1e-6, 1 - 1e-6, 4 * axis.size)).any(axis=0)
+    known = axis.design(np.linspace(1e-6, 1 - 1e-6, 4 * axis.size)).sum(axis=0) > 0
     return Smooth.mean(axis, coefficients[None, None].copy(), known)
 
 
@@ -90,7 +92,11 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     problem.report("looking for shifts and smooth warps")
     heights = int(flexible or options.free_height or options.warps != "spline")
     still = first_candidate(records, top, mean, heights).run(3)
-    lean = free and top.rung != "none" and not (mean.is_template or periodic)
+    lean = (
+        free
+        and top.rung != "none"
+        and not (mean.is_template or periodic or mean.axis.size > _SIMPLE)
+    )
     start = starts(still, sample, smoothers, top._replace(rung="none") if lean else top)
     if flexible and mean.is_template:  # it has set the timing, and now gives way to the mean
         start = start.with_free_means()
@@ -106,13 +112,13 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     if free is None and flexible and records.n_curves > 2:
         best = found.best
         wanted, is_smooth = surprising_directions(best), best.parameters.n_own > 2
-        is_curved = best.form.rung in RUNGS[3:] and best.parameters.mean.axis.size < _DETAILED
+        is_curved = best.form.rung in RUNGS[3:] and mean.axis.size <= _SIMPLE
         if is_smooth and is_curved and (wanted or records.n_curves >= _MANY):
             found.weigh_cubic_warps(rank)
         if wanted and found.winner != FREE:
             found.weigh_loadings(rank, best, wanted)
     if found.winner == FREE:
-        found.improve_loadings()
+        found.improve_loadings(rank)
     found.decide()
     return found
 
@@ -136,6 +142,9 @@ def _converged(model: Candidate, problem: Problem) -> tuple[Candidate, tuple[flo
         problem.report(
             f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}"
         )
+    mean, form = model.parameters.mean, model.form
+    if form.rung == "affine" and form.free_start and form.free_end and not mean.is_template:
+        model = model.on_mean_line()
     return model, tuple(changes)
 
 
@@ -159,15 +168,27 @@ def _faults(found: Selection, problem: Problem, model_variance: Array) -> tuple[
     return tuple(faults)
 
 
+def _reached(model: Candidate, population: Population, sample: Sample) -> Array:
+    """The registered times of the ends of those curves that may go furthest."""
+    if not (model.form.free_start or model.form.free_end):
+        return sample.ends
+    if model.records.n_curves == sample.n_curves:
+        roughly = sample.ends + interpolate(model.moves, sample.ends)
+        far = (roughly[:, 0] < roughly.min() + _NEAR) | (roughly[:, 1] > roughly.max() - _NEAR)
+        sample = sample.take(np.flatnonzero(far))
+    ends, offsets = sample.ends.ravel(), 2 * np.arange(sample.n_curves + 1)
+    return ends + population.displacements(population.warps(sample), ends, offsets)
+
+
 def _finished(found: Selection, problem: Problem) -> Fitted:
     """The fit of the best model, on a domain that holds every registered time."""
     model, changes = _converged(found.best, problem)
     variance = comparison.between_models(found) + comparison.hidden_by_heights(found)
-    population, sample = population_of(model, variance), problem.sample
+    # With free loadings the axis is that of the population, whose mean warp the sample's misses.
+    drift = model.moves.var(axis=0) / model.records.n_curves * (found.winner == FREE)
+    population, sample = population_of(model, variance + drift), problem.sample
     problem.report("registering every curve")
-    warps, ends = population.warps(sample), sample.ends.ravel()
-    reached = ends + population.displacements(warps, ends, 2 * np.arange(sample.n_curves + 1))
-    wide, low, high = widened(problem, reached)
+    wide, low, high = widened(problem, _reached(model, population, sample))
     first, *others = channel_models(wide, model, replace(population, low=low, high=high))
     estimates = first.apply(wide.sample)
     return Fitted(

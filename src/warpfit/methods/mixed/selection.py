@@ -14,10 +14,15 @@ from warpfit.methods.mixed.starts import FEWEST_POINTS, Starts, best_of, cubic_s
 from warpfit.methods.model.candidate import RUNGS, Candidate, Form
 from warpfit.methods.model.objective import CHARGE
 from warpfit.methods.model.processes import GAIN_RANGES, LEVEL_RANGES
+from warpfit.methods.model.variances import term_freedoms
 from warpfit.numerics.jit import Array
 
 FREE = "free"  # the key of the model with free loadings
+CLEAR = 0.5  # log evidence for each curve, which holds even if the model is not quite right
+_SLIGHT = 0.002  # of the domain, in root mean square
+_MANY_CHANNELS = 4
 _ROUNDS = 25
+_DRIFT = 0.03  # of the warps' spread: a mean warp that is worth taking out
 _LEAST_SHARE = 0.01  # of the heights' variance, for a loading to start with
 _NEEDED = 0.9  # a loading stays if curves reveal this share of the variance of its score
 _SLIPPED = 4.0  # times the median curve's distance from the median warp
@@ -34,7 +39,10 @@ def charge(model: Candidate) -> float:
     """What a model pays for its kind of warps, and for each further part that it has."""
     at = model.parameters
     parts = (at.levels.terms + at.gains.terms > 2, at.loadings.count, at.clock.count, at.forward)
-    return CHARGE * (RUNGS.index(model.form.rung) + sum(parts))
+    # Slight warps also mend slight faults in the model of the heights, so they must be clear.
+    slight = at.warps.size and np.mean(model.moves**2) < _SLIGHT**2
+    unclear = CLEAR * model.records.n_curves if slight else 0.0
+    return CHARGE * (RUNGS.index(model.form.rung) + sum(parts)) + unclear
 
 
 def score(model: Candidate) -> float:
@@ -45,12 +53,36 @@ def score(model: Candidate) -> float:
 def with_smooth_heights(model: Candidate) -> Candidate:
     """With smooth terms as fine as the curves' points can show, in place of serial noise."""
     density, noise = model.records.density, model.parameters.noise
-    levels = 1 + sum(reach * density > 0.4 for reach in LEVEL_RANGES)
+    levels = 1 + sum(reach * density > 0.4 for reach in LEVEL_RANGES[:-1])
+    levels = max(levels, model.parameters.levels.terms)
     gains = 1 + sum(reach * density > 0.8 for reach in GAIN_RANGES)
     whole = noise.log_variances - np.log1p(-(noise.correlations**2))
     noise = noise._replace(log_variances=whole, correlations=np.zeros(whole.size))
     model = replace(model.changed(replace(model.parameters, noise=noise)), serial=False)
     return model.with_heights(levels, gains)
+
+
+def with_finest_levels(model: Candidate) -> Candidate | None:
+    """With the finest term of the levels too, if the one before it is much used."""
+    at, count = model.parameters, len(LEVEL_RANGES)
+    if at.levels.terms != count or LEVEL_RANGES[-1] * model.records.density < 2:
+        return None
+    used = term_freedoms(model.gradient)[0][:, -1].mean() > at.levels.size / 2
+    return model.with_heights(count + 1, at.gains.terms).refreshed() if used else None
+
+
+def wants_smooth_heights(model: Candidate) -> bool:
+    """Whether they are worth their time. With few channels the warps may be hiding them.
+
+    With many, the residuals must lean to one side in stretches more than chance would have it.
+    """
+    at, records = model.at, model.records
+    if records.n_channels < _MANY_CHANNELS:
+        return True
+    cells = 8 * records.series + (7.999 * records.t.clip(0, 1)).astype(np.int64)
+    scores = at.likelihood.weights * at.likelihood.terms[0].value * at.likelihood.terms[0].by_eta
+    sums, squares = np.bincount(cells, scores), np.bincount(cells, scores**2)
+    return bool(sums @ sums > 1.1 * squares.sum())
 
 
 def with_serial_noise(model: Candidate) -> Candidate:
@@ -150,6 +182,7 @@ class Selection:
         serial = self.best.parameters.noise.correlations.any() if self.models else None
         if serial is not False or not self.flexible:
             tries.append(with_serial_noise(model.with_rich_noise()).run(3, gain))
+        self.flexible &= bool(self.models) or wants_smooth_heights(model)
         if self.flexible and not serial:
             if model.parameters.warps.size and model.parameters.mean.axis.periodic:
                 model = max(model.run(2), model.with_clock().run(2), key=score)
@@ -161,6 +194,8 @@ class Selection:
         )
         if is_first:
             self.models[model.form.rung] = model = with_better_knots(model)
+        if self.flexible and (finer := with_finest_levels(model)):
+            model = max(model, self.weigh(finer, None, score(model)), key=score)
         return model
 
     def offered(self) -> list[str]:
@@ -209,7 +244,11 @@ class Selection:
             count = max(wanted, int((shares[:most] > _LEAST_SHARE).sum()))
             loadings, scores = loadings.first(count), scores[:, :count]
         model = components.with_loadings(source, loadings, scores)
-        model = self.weigh(model if source.rich_noise else model.with_heights(0, 0).refreshed(), [])
+        model = model if source.rich_noise else model.with_heights(0, 0).refreshed()
+        self.drop_loadings(rank, self.weigh(model, []))
+
+    def drop_loadings(self, rank: int | None, model: Candidate) -> None:
+        """Take the weakest loading from the best model for as long as that pays."""
         while rank is None and model is self.best and model.parameters.loadings.count > 1:
             fewer, revealed = components.without_weakest(model)
             if revealed > _NEEDED:
@@ -222,24 +261,27 @@ class Selection:
             rank, with_smooth_heights(cubic_start(self.start.still, self.top)).refreshed().run(1)
         )
 
-    def improve_loadings(self) -> None:
+    def improve_loadings(self, rank: int | None) -> None:
         """Try richer noise, a remainder of the heights and other warps for the best model."""
         if not self.best.rich_noise:
             self.weigh(with_serial_noise(self.best.with_rich_noise()))
         self.models[FREE] = with_better_knots(self.best)
         if self.best.parameters.n_own <= 2:
-            self.weigh(with_smooth_heights(self.best))
+            self.drop_loadings(rank, self.weigh(with_smooth_heights(self.best)))
         if not self.best.form.forward:
             return
-        form = self.top._replace(rung="smooth")
-        for other in (form, form._replace(rung="rough")):
-            if self.top.size and other.rung != "smooth":
-                break
-            if self.weigh(self.best.with_warps(other), []) is not self.best:
+        self.weigh(self.best.recentred(self.best.form._replace(forward=False)), [])
+        for rung in () if self.top.size else ("smooth", "rough"):
+            if self.weigh(self.best.recentred(self.top._replace(rung=rung))) is not self.best:
                 break
 
     def decide(self) -> None:
         """Give more rounds to the leaders of a close contest, which stopping early could decide."""
+        best, mean = self.best, self.best.parameters.mean
+        if not (mean.is_template or mean.axis.periodic or best.form.forward):
+            drift, spread = np.abs(best.moves.mean(axis=0)).max(), best.moves.std()
+            if drift > _DRIFT * spread > 0 and not best.records.window_step:
+                self.weigh(best.recentred(best.form))
         close = [key for key, one in self.models.items() if score(one) > score(self.best) - CHARGE]
         for key in close if len(close) > 1 else ():
             self.models[key] = self.models[key].run(_ROUNDS, _SETTLED)

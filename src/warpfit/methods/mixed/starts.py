@@ -42,8 +42,9 @@ class Starts(NamedTuple):
 
     def with_free_means(self) -> "Starts":
         """The same with means that are estimated, and no longer a template."""
-        still, shifted, *bent = (one.on_axis(one.parameters.mean.axis) for one in self[:4])
-        return Starts(still, shifted, *(on_reach(one, shifted).run(2) for one in bent), self.moves)
+        still, shifted, bent, modest = (one.on_axis(one.parameters.mean.axis) for one in self[:4])
+        bent, modest = (on_reach(one, shifted).run(2) for one in (bent, modest))
+        return Starts(still, shifted, bent, modest, self.moves)
 
 
 def first_step(channels: list[Sample], smoothers: tuple[Smoother, ...]) -> float:

@@ -11,7 +11,6 @@ from warpfit.methods.mixed.fitting import population_of
 from warpfit.methods.mixed.starts import on_reach
 from warpfit.methods.mixture.model import Found, Mixture, far_above
 from warpfit.methods.mixture.pool import Pool, with_heights
-from warpfit.methods.model import windows
 from warpfit.methods.model.candidate import RUNGS, Candidate
 from warpfit.methods.model.modes import settled
 from warpfit.methods.model.objective import Evaluation
@@ -51,7 +50,7 @@ def _turned(process: Process, roots: Array) -> Process:
 
 def _with_own_covariances(model: Candidate) -> Population:
     """After a few steps of expectation-maximisation, under an inverse Wishart prior."""
-    at, first = windows.single(model.at), model.parameters
+    at, first = model.at, model.parameters
     edges = np.cumsum([0, first.levels.size, first.gains.size, first.warps.size])
     blocks = [slice(*edges[k : k + 2]) for k in range(3)]
     total = np.tile(np.eye(edges[-1]), (len(first.pivots), 1, 1))
@@ -85,7 +84,7 @@ def _evidence_under(records: Records, model: Population) -> Array:
 
 def _held_out(model: Candidate) -> Array:
     """The log evidence and misfit of each of the model's curves, by cross-validation."""
-    at = windows.single(model.at)
+    at = model.at
     folds, found = np.arange(at.records.n_curves) % _FOLDS, np.empty((2, at.records.n_curves))
     for fold in np.unique(folds):
         kept, left = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)

@@ -1,6 +1,6 @@
 """A fitted mixture: how probable each group is for any curve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,11 @@ from warpfit.numerics.sample import Block, Sample
 
 _VALUES_AT_ONCE = 20_000
 _LEAST_STRANGE = 5.0  # times the misfit that a member should have
+
+
+def records_of(sample: Sample, bins: int) -> Records:
+    """The values of curves that are to be sorted. Windows would make that ten times slower."""
+    return replace(Records.of(sample, bins), short=0)
 
 
 class Verdict(NamedTuple):
@@ -62,7 +67,7 @@ class Mixture:
             curves = np.arange(block.curves.start, block.curves.stop)
             batches = min(curves.size, 1 + channels * block.t.size // _VALUES_AT_ONCE)
             for batch in np.array_split(curves, batches):
-                records = Records.of(sample.take(batch), self.bins)
+                records = records_of(sample.take(batch), self.bins)
                 for r, kind in enumerate(self.parts):
                     for k, own in enumerate(kind):
                         found[:, r, batch, k] = weighed(records, own.parameters, own.known)[1:]

@@ -9,7 +9,7 @@ from warpfit.fpca.each import Smoother, without_outliers
 from warpfit.methods.mixed.fitting import population_of, top_form
 from warpfit.methods.mixed.selection import with_smooth_heights
 from warpfit.methods.mixed.starts import Starts, first_step, flat_mean, on_reach, starts
-from warpfit.methods.model import windows
+from warpfit.methods.mixture.model import records_of
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import RUNGS, Candidate, Form, first_candidate
 from warpfit.methods.model.objective import Evaluation
@@ -56,12 +56,12 @@ class Pool:
         top, bins = top_form(problem, sample, periodic), round(_BINS_PER_SPAN / step)
         top = top._replace(rung=top.rung if top.rung in RUNGS else "rough", fixed_knots=True)
         axis = Axis.over(0.0, 1.0, step, periodic)
-        return Pool(sample, smoothers, top, axis, bins, Records.of(sample, bins))
+        return Pool(sample, smoothers, top, axis, bins, records_of(sample, bins))
 
     def starts(self, members: Array, most: int) -> Starts:
         """The starts for models of at most so many of the curves at these positions."""
         own = self.sample.take(members).at_most(most)
-        records = Records.of(own, self.bins)
+        records = records_of(own, self.bins)
         still = first_candidate(records, self.top, flat_mean(records, self.axis), 1).run(2)
         return starts(still, own, self.smoothers, self.top)
 
@@ -92,7 +92,7 @@ class Pool:
 
     def refitted(self, part: Part, members: Array, rounds: int) -> Candidate:
         """The part's model, moved on to the curves at these positions."""
-        at = windows.windowed(self._on_members(part, members))
+        at = self._on_members(part, members)
         return replace(part.model, at=at, gain=np.inf).run(rounds, 1.0)
 
     def leftovers(self, part: Part, members: Array) -> Sample:

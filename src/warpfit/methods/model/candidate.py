@@ -175,6 +175,44 @@ class Candidate:
         at = windows.windowed(modes.with_best_heights(Evaluation(at.records, model, effects)))
         return replace(self, at=at, form=form, gain=np.inf)
 
+    def recentred(self, form: Form) -> "Candidate":
+        """With warps of this form, on the registered axis that makes their mean the identity.
+
+        Steps reach that axis slowly, since all warps and the mean must move together.
+        """
+        old, nodes, moves = self.parameters, scan.NODES, self.moves
+        if form.forward:
+            back = np.mean([np.interp(nodes, nodes + row, row) for row in moves], axis=0)
+        else:
+            back = moves.mean(axis=0)
+        beyond = np.append(np.append(-1.0, nodes), 2.0)
+        slopes = np.diff(back)[[0, -1]] / nodes[1] * (form.rung == "affine")
+        back = np.hstack([back[0] - slopes[0], back, back[-1] + slopes[1]])
+
+        def moved(one: Smooth) -> Smooth:
+            values = one.at(one.axis.grid + np.interp(one.axis.grid, beyond, back))
+            return replace(one, coefficients=one.axis.interpolating(values.mT).mT.copy())
+
+        noise = old.noise._replace(profile=moved(old.noise.profile))
+        model = replace(old, mean=moved(old.mean), loadings=moved(old.loadings), noise=noise)
+        moves = np.interp(nodes + moves, beyond + back, beyond) - nodes
+        return self.changed(model).with_warps(form, moves).refreshed()
+
+    def on_mean_line(self) -> "Candidate":
+        """The same curves, with the registered time renamed so that the mean warp has no trend.
+
+        The smoothness of the mean would otherwise stretch that axis a little.
+        """
+        old, (slope, shift) = self.parameters, np.polyfit(scan.NODES, self.moves.mean(axis=0), 1)
+
+        def moved(one: Smooth) -> Smooth:
+            low, high = ((end - shift) / (1 + slope) for end in (one.axis.low, one.axis.high))
+            return replace(one, axis=Axis(one.axis.basis, low, high))
+
+        noise = old.noise._replace(profile=moved(old.noise.profile))
+        model = replace(old, mean=moved(old.mean), loadings=moved(old.loadings), noise=noise)
+        return self.changed(model).refreshed(2)
+
     def with_clock(self) -> "Candidate":
         """With a function of the observed time, for features that do not move with the warps."""
         step = 1 / np.clip(self.records.density, 8, _MOST_CLOCK_SPANS)
@@ -300,6 +338,8 @@ def first_candidate(records: Records, form: Form, mean: Smooth, heights: int) ->
         value_freedom=np.array([4.0 if one is STUDENT else np.inf for one in records.families]),
         curve_freedom=np.full(channels, np.inf),
     )
+    if mean.is_template:  # which may be in any units
+        gains = gains._replace(largest=1e4 * gains.largest)
     form = form._replace(rung="none")
     model = Parameters(
         mean=mean,

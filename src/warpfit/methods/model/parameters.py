@@ -139,7 +139,7 @@ class Parameters:
         if self.limit >= 1:
             return rows, bounds / SLOPE_TOLERANCE
         moves = axis.design(self.checked_times) @ functions * (300 / self.limit)
-        bounds = np.append(bounds / SLOPE_TOLERANCE, np.full(2 * len(moves), 298.0))
+        bounds = np.append(bounds / SLOPE_TOLERANCE, np.full(2 * len(moves), 300.0))
         return np.vstack([rows, moves, -moves]), bounds
 
     def falls(self, warps: Array) -> Array:

@@ -120,7 +120,7 @@ class Population:
     def forecasts(self, sample: Sample, t: Array, offsets: Array) -> list[Forecast]:
         """For every channel. The last ones are kept, since each channel asks for its own."""
         parts = (sample.t, *(own.y for own in sample.each()), sample.offsets, t, offsets)
-        key = hashlib.sha256(b"".join(np.ascontiguousarray(part) for part in parts)).digest()
+        key = hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()
         if (found := self._last_forecast.get(key)) is None:
             found = self._forecasts(sample, self.own_time(t), offsets)
             self._last_forecast.clear()
@@ -149,7 +149,8 @@ class Population:
         out[:, 1:3] = np.sqrt(out[:, 1:3].clip(0.0))
         out[:, 2] /= self.high - self.low
         return [
-            Forecast(*own, tails) for own, tails in zip(out, model.noise.value_freedom, strict=True)
+            Forecast._make((*own, tails))
+            for own, tails in zip(out, model.noise.value_freedom, strict=True)
         ]
 
 

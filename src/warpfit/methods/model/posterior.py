@@ -46,12 +46,11 @@ def conditioned(
 
 
 def weighed(records: Records, model: Parameters, known: Array) -> tuple[Effects, Array, Array]:
-    """Each curve's effects, its log evidence, and its misfit: about 1 for a curve of the model."""
-    at = conditioned(records, model, known, 0.5).at
-    one = windows.single(at)
+    """For curves without windows: their effects, log evidence, and misfit, which is about 1."""
+    one = conditioned(records, model, known, 0.5).at
     squares = records.by_copy(one.likelihood.innovations**2 * one.effects.value_weights)
     squares += (one.standardised[0] ** 2).sum(axis=(1, 2)) + (one.standardised[1] ** 2).sum(axis=1)
-    return one.effects, at.curve_evidence, squares / records.sizes.sum(axis=1)
+    return one.effects, one.curve_evidence, squares / records.sizes.sum(axis=1)
 
 
 class Asked(NamedTuple):
@@ -67,8 +66,8 @@ class Asked(NamedTuple):
         own, places = gather(offsets, at.records.owners)
         sizes, ones = np.zeros_like(at.records.sizes), np.ones(places.size)
         sizes[:, channel] = np.diff(own)
-        values = {"y": ones, "counts": ones, "errors": 0 * ones, "sides": 0 * ones}
-        records = replace(at.records, t=t[places], **values, offsets=offsets_of(sizes.ravel()))
+        records = replace(at.records, y=ones, counts=ones, errors=0 * ones, sides=0 * ones)
+        records = replace(records, t=t[places], offsets=offsets_of(sizes.ravel()))
         return Asked(at, Predictor(records, at.parameters, at.effects), places)
 
     def mean(self, values: Array) -> Array:
@@ -122,6 +121,7 @@ class Asked(NamedTuple):
             dispersion, serial = np.minimum(dispersion, whole), np.maximum(whole - dispersion, 0.0)
         independent = (0 * serial, 0 * serial)
         of_eta = gradient.eta_covariances(records, jacobian, (columns, values), independent)[0][1]
-        rows = asked.warp_jacobian
-        of_time = np.einsum("ja,ja->j", gradient.with_warp(records, rows), rows)
+        # The fitted curves define the registered axis, so an error that they share does not count.
+        rows, given_beta = asked.warp_jacobian, Gradient(at, 0 * beta_covariance)
+        of_time = np.einsum("ja,ja->j", given_beta.with_warp(records, rows), rows)
         return of_eta + serial + (asked.shape[2] * of_time) ** 2 / 2, of_time, dispersion

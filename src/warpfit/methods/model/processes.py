@@ -14,7 +14,7 @@ from warpfit.methods.model.axis import Axis
 from warpfit.numerics.jit import Array
 
 # The ranges of the smooth terms, as shares of the domain.
-LEVEL_RANGES = (0.6, 0.2, 0.07)
+LEVEL_RANGES = (0.6, 0.2, 0.07, 0.03)
 GAIN_RANGES = (0.4, 0.12)
 WARP_RANGES = (0.5, 0.25, 0.12, 0.04)
 _STEEPEST = 0.7  # the most that a smooth term of the warps adds to the deviation of their slope
@@ -52,7 +52,8 @@ class Process(NamedTuple):
         """With the variances of another process whose terms are the first of these."""
         variances = self.variances.copy()
         variances[:, : other.terms] = other.variances[:, : self.terms]
-        return self._replace(variances=variances)
+        largest = np.append(other.largest, self.largest[other.terms :])[: self.terms]
+        return self._replace(variances=variances, largest=largest)
 
 
 def correlation(t: Array, reach: float, periodic: bool) -> Array:

@@ -30,6 +30,7 @@ class Records:
     owners: Array  # the curve of each copy, in rising order
     windows: Array  # the displacement at the middle of each copy's window, or NaN for none
     window_step: float = 0.0  # between neighbouring windows
+    short: int = 6  # the most times of a curve that is summed over windows
 
     @staticmethod
     def of(sample: Sample, bins: int = BINS) -> "Records":
@@ -70,9 +71,16 @@ class Records:
         counts = np.diff(starts, append=series.size) * 1.0
         t, y, errors = (np.add.reduceat(x, starts) / counts for x in (self.t, self.y, self.errors))
         counts[self.by_series(repeats & differs)[series[starts]] == 0] = 1.0
-        pooled = {"t": t, "y": y, "counts": counts, "errors": errors / counts}
         offsets = np.searchsorted(starts, self.offsets)
-        return replace(self, **pooled, sides=self.sides[starts], offsets=offsets)
+        return replace(
+            self,
+            t=t,
+            y=y,
+            counts=counts,
+            errors=errors / counts,
+            sides=self.sides[starts],
+            offsets=offsets,
+        )
 
     @property
     def n_channels(self) -> int:
@@ -168,7 +176,7 @@ class Records:
         parts = (self.t, self.y, self.counts, self.errors, self.sides)
         t, y, counts, errors, sides = (part[at] for part in parts)
         owners = np.arange(copies.size) if owners is None else owners
-        rest = (offsets, self.families, owners, self.windows[copies], self.window_step)
+        rest = (offsets, self.families, owners, self.windows[copies], self.window_step, self.short)
         return Records(t, y, counts, errors, sides, *rest)
 
     def summed(self, logs: Array) -> Array:

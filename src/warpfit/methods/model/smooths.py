@@ -171,11 +171,11 @@ class Smooth:
             return Smooth(axis, coefficients, self.log_variances, 0 * coefficients)
         new, old = Smooth.mean(axis, coefficients, np.zeros(axis.size, bool)), self.layout
         layout, rates = new.layout, self.log_variances[:, 0] @ old.spread[: old.places.size].T
-        rates = [
+        moved = [
             np.interp(layout.places, old.places, row - 3 * np.log(old.widths)) for row in rates
         ]
         hats = layout.spread[: layout.places.size, :-1]
-        logs = (rates + 3 * np.log(layout.widths)) @ hats / hats.sum(axis=0)
+        logs = (moved + 3 * np.log(layout.widths)) @ hats / hats.sum(axis=0)
         new.log_variances[:, 0, :-1] = logs.clip(*_LOG_VARIANCES)
         return replace(new, centre=np.broadcast_to(self.centre[..., :1], coefficients.shape))
 

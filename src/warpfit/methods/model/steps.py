@@ -209,8 +209,8 @@ class Step:
             )
         )
         noise, change = self._next_noise(share)
-        smooths = {"mean": mean, "loadings": loadings, "clock": clock}
-        model = replace(old, **smooths, levels=levels, gains=gains, warps=warps, noise=noise)
+        model = replace(old, mean=mean, loadings=loadings, clock=clock)
+        model = replace(model, levels=levels, gains=gains, warps=warps, noise=noise)
         step = share * self._trusted(self._beta_step(model))
         model, effects = self._with_tails(
             model.with_coefficients(old.coefficients + step), change, share

@@ -14,7 +14,7 @@ _SWEEPS = 60
 @kernel
 def _bounded_steps(information: Array, gradient: Array, least: Array, most: Array) -> Array:
     """For each row, the x ≥ least that minimises xᵀ·information·x / 2 - gradientᵀ·x."""
-    steps = np.zeros(gradient.shape)
+    steps: Array = np.zeros(gradient.shape)
     for c in range(len(steps)):
         for _ in range(_SWEEPS):
             for a in range(steps.shape[1]):

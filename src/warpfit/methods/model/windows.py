@@ -14,7 +14,6 @@ from warpfit.methods.model.parameters import Effects, Parameters
 from warpfit.methods.model.records import Records
 from warpfit.numerics.jit import Array
 
-MOST_TIMES = 6  # of a curve that counts as short
 _REACH = 3.5  # prior standard deviations
 _STEP = 0.04  # of the domain, or if that is less, two prior standard deviations
 _NEGLIGIBLE = 2e-3  # a window's share of its curve's evidence
@@ -22,7 +21,7 @@ _NEGLIGIBLE = 2e-3  # a window's share of its curve's evidence
 
 def are_short(records: Records) -> Array:
     """Which curves are summed over windows."""
-    return records.sizes.max(axis=1) <= MOST_TIMES
+    return records.sizes.max(axis=1) <= records.short
 
 
 def displacement_priors(model: Parameters, t: Array) -> tuple[Array, Array]:

@@ -1,0 +1,149 @@
+"""The default on the noise and the mishaps that real curves have, and what it predicts."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import lfilter
+from scipy.special import expit
+
+import warpfit
+from tests.library.test_ladder import bump, moves_of
+from tests.support import quiet_fit, sample_of, simulate
+from warpfit.methods.mixed.selection import with_smooth_heights
+from warpfit.methods.mixed.starts import flat_mean
+from warpfit.methods.model.axis import Axis
+from warpfit.methods.model.candidate import Form, first_candidate
+from warpfit.methods.model.records import Records
+
+TIMES = np.linspace(0, 1, 45)
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def curves(seed, count=24, noise=0.02):
+    """A generator, values, and the true displacements."""
+    rng = np.random.default_rng(seed)
+    moves = rng.uniform(-0.08, 0.08, (count, 1)) * np.sin(np.pi * TIMES)
+    h = TIMES + moves
+    values = rng.normal(1, 0.1, (count, 1)) * (bump(h, 0.3, 0.07) + 0.7 * bump(h, 0.68, 0.08))
+    return rng, values + noise * rng.normal(size=values.shape), moves
+
+
+def error(fit, moves):
+    miss = moves_of(fit) - moves
+    return (miss - miss.mean(axis=0)).std() / moves.std()
+
+
+def long(values):
+    ids = np.repeat(np.arange(len(values)), TIMES.size)
+    return pd.DataFrame({"id": ids, "time": np.resize(TIMES, values.size), "value": values.ravel()})
+
+
+def test_wild_values_and_rows_given_twice_do_no_harm():
+    rng, values, moves = curves(0)
+    clean = long(values)
+    wild = clean.assign(value=clean["value"] + 10 * clean.index.isin(rng.choice(len(clean), 3)))
+    plain, *others = map(quiet_fit, (clean, wild, pd.concat([clean, clean], ignore_index=True)))
+    assert error(others[0], moves) < 1.5 * error(plain, moves)
+    assert "heavy tails" in others[0].summary()["reason"]
+    assert np.allclose(moves_of(others[1]), moves_of(plain), atol=1e-3)
+    assert others[1].dispersion == pytest.approx(plain.dispersion, rel=0.05)
+
+
+def test_dimmed_points_need_no_option():
+    rng, values, moves = curves(1)
+    dimmed = np.where(rng.random(values.shape) < 0.1, rng.uniform(0.2, 0.7, values.shape), 1)
+    assert error(quiet_fit((values + 0.3) * dimmed, time=TIMES), moves) < 0.15
+
+
+def test_noisier_curves_get_larger_errors():
+    noisy = np.arange(30) % 5 == 0
+    fit = quiet_fit(curves(2, 30, np.where(noisy, 0.16, 0.04)[:, None])[1], time=TIMES)
+    errors = fit.timing_error([0.4]).iloc[:, 0]
+    assert 2.5 < errors[noisy].mean() / errors[~noisy].mean() < 5
+
+
+def test_noise_that_grows_with_the_signal_widens_the_band_for_values_there():
+    rng, values, _ = curves(3, noise=0.0)
+    values += (0.01 + 0.15 * values) * rng.normal(size=values.shape)
+    table = quiet_fit(values, time=TIMES).intervals(0.9)
+    inside = values.ravel() == values.ravel().clip(table["value_lower"], table["value_upper"])
+    for part in (table["fitted"] > 0.6, table["fitted"] < 0.05):
+        assert 0.84 < inside[part].mean() < 0.98
+
+
+def test_a_feature_stays_on_the_clock_while_others_move():
+    rng, hours = np.random.default_rng(4), np.arange(48) / 2
+    late = rng.normal(0, 0.7, (20, 1))
+    values = bump((hours - late) % 24, 9, 2) + 0.8 * bump(hours, 20, 0.6)
+    values += rng.normal(0, 0.02, values.shape)
+    fit = quiet_fit(values, time=hours, periodic=True, domain=(0, 24), incomplete="full")
+    assert "features fixed to the clock" in fit.summary()["reason"]
+    assert (fit.timing([9]).iloc[:, 0] - late[:, 0]).std() < 0.05
+    assert np.abs(fit.curves["fitted"] - values.ravel()).max() < 0.12
+
+
+def test_a_channel_of_noise_or_a_loose_limit_keeps_the_free_components():
+    data = simulate(count=50, points=25)
+    scores = np.random.default_rng(5).normal(0, 0.15, (50, 2))[data["id"]].T
+    data["value"] += scores[0] * np.cos(9 * data["true_time"]) + scores[1] * data["true_time"] ** 3
+    data["noise"] = np.random.default_rng(6).normal(size=len(data))
+    for options in ({"value": "value", "max_shift": 0.9}, {"value": ["value", "noise"]}):
+        assert quiet_fit(data, id="id", time="time", **options).method == "pamm"
+
+
+@pytest.mark.slow
+def test_warps_run_smoothly_between_sharp_peaks():
+    rng, t, marks = np.random.default_rng(7), np.linspace(0, 1, 1200), np.linspace(0.08, 0.92, 9)
+    h = t + rng.normal(0, 0.008, (14, 1)) + rng.normal(0, 0.015, (14, 1)) * (t - 0.5)
+    peaks = rng.lognormal(0, 0.25, (14, 9, 1)) * bump(h[:, None], marks[:, None] ** 1.2, 0.002)
+    values = peaks.sum(axis=1) + 0.1 * gaussian_filter1d(rng.normal(size=h.shape), 6)
+    fit = quiet_fit(values + rng.normal(0, 0.003, h.shape), time=t, incomplete="full")
+    assert (moves_of(fit) + t - h)[:, 100:-100].std(axis=0).mean() < 0.3 * t[1]
+
+
+@pytest.mark.parametrize("method", ["auto", "elastic"])
+def test_growth_is_forecast_from_its_first_twelve_years(method):
+    data = warpfit.datasets.growth_velocities()
+    new = quiet_fit(data, method=method, components=3).transform(data[data["time"] <= 12])
+    both = data.merge(new.complete([13, 14, 15, 16]), on=["id", "time"])
+    naive = both["value"] - both.groupby("time")["value"].transform("mean")
+    assert new.curves.query("time == 12")["registered_time"].std() > 0.3
+    assert np.linalg.norm(both["value"] - both["fitted"]) < 0.8 * np.linalg.norm(naive)
+    assert both["value"].between(both["value_lower"], both["value_upper"]).mean() > 0.8
+
+
+@pytest.mark.parametrize("family", ["gaussian", "gamma", "poisson"])
+def test_intervals_for_values_cover_new_ones(family):
+    data = simulate(family, 30, 40, seed=8)
+    seen, hidden = data[data.index % 4 != 1], data[data.index % 4 == 1]
+    fit = quiet_fit(seen, family)
+    table = fit.predict(hidden, level=0.9)
+    assert 0.85 < hidden["value"].between(table["value_lower"], table["value_upper"]).mean() < 0.98
+    assert np.allclose(fit.predict(seen)["fitted"], fit.curves["fitted"])
+
+
+def test_serial_noise_is_carried_over_to_hidden_points():
+    rng, t = np.random.default_rng(9), np.linspace(0, 1, 120)
+    values = expit((t - 0.5) / 0.1) + lfilter([1], [1, -0.9], rng.normal(0, 0.05, (12, t.size)))
+    seen = np.where(np.arange(t.size) % 10 == 5, np.nan, values)
+    table = quiet_fit(seen, time=t).predict(t[5::10], level=0.9)
+    hidden = values[:, 5::10].ravel()
+    assert (table["fitted"] - hidden).std() < 0.045  # the innovations' 0.05, over √(1 + 0.9²)
+    assert 0.82 < np.mean((table["value_lower"] < hidden) & (hidden < table["value_upper"])) < 0.97
+
+
+def test_every_round_raises_the_evidence_and_a_larger_model_holds_a_smaller():
+    records = Records.of(sample_of(simulate(count=12)))
+    form = Form("smooth", False, False, 10.0)
+    model = first_candidate(records, form, flat_mean(records, Axis.over(0, 1, 0.07)), 1).run(2)
+    model = with_smooth_heights(
+        model.with_warps(form, None, 0.05**2).searched([]).with_rich_noise()
+    )
+    evidence = []
+    for _ in range(40):
+        evidence.append((model := model.advanced()).log_evidence)
+    assert (np.diff(evidence) >= 0).all()
+    assert evidence[-1] - evidence[-10] < 0.2 < evidence[-1] - evidence[0]
+    larger = model.containing(form._replace(rung="rough"))
+    assert larger.log_evidence == pytest.approx(model.log_evidence, abs=1e-3)
