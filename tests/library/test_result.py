@@ -74,7 +74,10 @@ def test_files_of_format_one_keep_opening(name):
     fit = warpfit.load(ROOT / "tests" / "data" / f"format1_{name}.npz")
     expected = pd.read_csv(ROOT / "tests" / "data" / "format1_fitted.csv")[name]
     assert np.allclose(fit.curves["fitted"], expected)
-    assert np.allclose(fit.transform(fit.curves).curves["fitted"], expected, atol=1e-3)
+    tolerance = 1e-3
+    if name == "pamm":  # its new curves go through another solver: a tenth of a standard error
+        tolerance = (fit.intervals(0.68)["fitted_upper"] - expected) / 10
+    assert (abs(fit.transform(fit.curves).curves["fitted"] - expected) < tolerance).all()
 
 
 def test_damaged_and_newer_model_files(fit, tmp_path):

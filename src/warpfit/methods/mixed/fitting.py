@@ -28,7 +28,7 @@ from warpfit.numerics.sample import Sample
 _FEWEST_CURVES = 30  # of a larger sample, however long they are
 _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE = 10_000, 200
 _VALUES_FOR_MODEL, _CURVES_FOR_MODEL = 60_000, 2_000
-_SIMPLE = 40  # functions of a first mean that the start for cubic warps can follow
+_SIMPLE = 40  # functions of a first mean whose detail free loadings can match
 _MANY = 50  # curves, which may pay for free loadings even where none stands out
 _KNOWN_WARPS = 200
 _PAST_TEMPLATE = 0.3  # of the domain, over which the mean goes on freely past a template's ends
@@ -92,11 +92,8 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     problem.report("looking for shifts and smooth warps")
     heights = int(flexible or options.free_height or options.warps != "spline")
     still = first_candidate(records, top, mean, heights).run(3)
-    lean = (
-        free
-        and top.rung != "none"
-        and not (mean.is_template or periodic or mean.axis.size > _SIMPLE)
-    )
+    is_simple = mean.axis.size <= _SIMPLE
+    lean = free and top.rung != "none" and not (mean.is_template or periodic or not is_simple)
     start = starts(still, sample, smoothers, top._replace(rung="none") if lean else top)
     if flexible and mean.is_template:  # it has set the timing, and now gives way to the mean
         start = start.with_free_means()
@@ -112,10 +109,10 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     if free is None and flexible and records.n_curves > 2:
         best = found.best
         wanted, is_smooth = surprising_directions(best), best.parameters.n_own > 2
-        is_curved = best.form.rung in RUNGS[3:] and mean.axis.size <= _SIMPLE
+        is_curved = best.form.rung in RUNGS[3:] and is_simple
         if is_smooth and is_curved and (wanted or records.n_curves >= _MANY):
             found.weigh_cubic_warps(rank)
-        if wanted and found.winner != FREE:
+        if wanted and found.winner != FREE and (is_simple or records.n_channels > 1):
             found.weigh_loadings(rank, best, wanted)
     if found.winner == FREE:
         found.improve_loadings(rank)

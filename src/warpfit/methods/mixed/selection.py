@@ -161,6 +161,11 @@ class Selection:
         if goal is None:
             goal = score(self.best) if self.models else -np.inf
         model = converged(source, others, goal + charge(source) - _CLOSE)
+        at = model.parameters
+        if at.levels.terms + at.gains.terms > 2 and score(model) > goal - _CLOSE:
+            freedom = sum(each[:, 1:].sum() for each in term_freedoms(model.gradient)[:2])
+            if freedom < 1:  # smooth heights that are hardly used may not be worth their charge
+                model = max(model, model.with_heights(1, 1).refreshed().run(1), key=score)
         if key not in self.models or score(model) > score(self.models[key]):
             self.models[key] = model
         return model
@@ -222,6 +227,10 @@ class Selection:
         if (model := without_slips(self.best)) is not None:
             self.weigh(model, [])
         self._keep_nesting()
+        if self.flexible and self.best.parameters.noise.correlations.any():
+            # The warps of the start, which are gone now, may have stood in for smooth heights.
+            self.weigh(with_smooth_heights(self.best).refreshed())
+            self._keep_nesting()
         if self.best.parameters.clock.count:  # it may only have stood in for smooth heights
             self.weigh(self.best.without_clock().refreshed())
         self._keep_nesting()
