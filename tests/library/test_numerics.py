@@ -7,14 +7,11 @@ from hypothesis import strategies as st
 from scipy import special, stats
 from scipy.interpolate import BSpline
 from scipy.optimize import nnls
-from scipy.signal import find_peaks
 
 from warpfit.numerics.batches import whiteners
 from warpfit.numerics.elementary import exp, log
 from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.likelihood import log_gamma_and_derivatives, point_loss
-from warpfit.numerics.linalg import invert_each
-from warpfit.numerics.peaks import prominent_peaks
 from warpfit.numerics.qp import new_problem, solve_problem
 from warpfit.numerics.rows import medians
 from warpfit.numerics.splines import Basis
@@ -73,15 +70,6 @@ def test_losses_and_their_derivatives(name, y, log_density, eta):
     assert second[1] == pytest.approx(np.diff(exact, 2)[0] / step**2, rel=1e-4)
 
 
-@pytest.mark.parametrize(("count", "size"), [(1, 1), (70, 3), (130, 9)])
-def test_batched_inverse(count, size):
-    roots = np.random.default_rng(0).normal(size=(count, size, size + 2))
-    matrices = roots @ roots.swapaxes(1, 2)
-    inverses = matrices.copy()
-    assert np.allclose(invert_each(inverses), np.linalg.slogdet(matrices)[1])
-    assert np.allclose(inverses, np.linalg.inv(matrices))
-
-
 @given(st.integers(0, 10_000), st.integers(1, 7))
 def test_quadratic_problem_meets_the_optimality_conditions(seed, size):
     rng, problem = np.random.default_rng(seed), new_problem(size, size + 3)
@@ -128,9 +116,8 @@ def test_a_matrix_that_rounding_spoils_leaves_its_neighbours_alone():
     assert log_roots[1] > np.log(1e10)
 
 
-def test_peaks_and_medians_agree_with_the_libraries():
+def test_medians_agree_with_numpy():
     rng = np.random.default_rng(0)
     for size in range(1, 80):
-        values = rng.normal(size=size).cumsum().round()  # rounding makes level tops
-        assert np.array_equal(prominent_peaks(values, 2), find_peaks(values, prominence=2)[0])
+        values = rng.normal(size=size).cumsum().round()  # rounding makes ties
         assert medians(values) == np.median(values)

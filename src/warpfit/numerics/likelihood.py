@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from warpfit.numerics.elementary import exp, log
-from warpfit.numerics.jit import Array, inline, kernel
+from warpfit.numerics.jit import inline
 
 GAUSSIAN, GAMMA, POISSON, BINOMIAL, STUDENT = range(5)
 STUDENT_FREEDOM = 4.0
@@ -43,15 +41,6 @@ def scaled_loss(family: int, y: float, eta: float, precision: float) -> tuple[fl
         return 0.5 * (STUDENT_FREEDOM + 1.0) * math.log(inflated), weight * (eta - y), weight
     value, first, _, weight = point_loss(family, y, eta)
     return value * precision, first * precision, weight * precision
-
-
-@kernel
-def point_losses(family: int, y: Array, eta: Array, precision: float) -> Array:
-    """`scaled_loss` at every point."""
-    losses = np.zeros(y.size)
-    for j in range(y.size):
-        losses[j] = scaled_loss(family, y[j], eta[j], precision)[0]
-    return losses
 
 
 @inline

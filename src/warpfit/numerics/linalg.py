@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from warpfit.numerics.jit import Array, helper, inline, kernel
+from warpfit.numerics.jit import Array, helper, inline
 
 
 @inline
@@ -89,42 +87,3 @@ def sweep(matrices: Array, size: int, pivot: int, row: Array, inverse: Array) ->
             else:
                 for i in range(width):
                     entry[i] -= left[i] * right[i] * inverse[i]
-
-
-@kernel
-def invert_each(matrices: Array) -> Array:
-    """Invert positive definite (N, K, K) matrices in place; return their log determinants.
-
-    Batches are laid out with the matrices as the innermost axis, so that the loops vectorise.
-    """
-    count, size, _ = matrices.shape
-    width = 64
-    batch, row = np.empty((size, size, width)), np.empty((size, width))
-    inverse, log_determinants = np.empty(width), np.zeros(count)
-    for start in range(0, count, width):
-        used = min(width, count - start)
-        for a in range(size):
-            for b in range(a + 1):
-                for i in range(width):
-                    batch[a, b, i] = matrices[start + min(i, used - 1), a, b]
-        for pivot in range(size):
-            sweep(batch, size, pivot, row, inverse)
-            for i in range(used):
-                log_determinants[start + i] -= math.log(inverse[i])
-        for i in range(used):
-            for a in range(size):
-                for b in range(a + 1):
-                    matrices[start + i, a, b] = matrices[start + i, b, a] = -batch[a, b, i]
-    return log_determinants
-
-
-def kron(rows: Array, columns: Array) -> Array:
-    """`np.kron` of two matrices, without its overhead."""
-    return (rows[:, None, :, None] * columns[:, None]).reshape(len(rows) * len(columns), -1)
-
-
-def diagonal_blocks(first: Array, second: Array) -> Array:
-    """Two matrices along the diagonal of one."""
-    matrix = np.zeros(np.add(first.shape, second.shape))
-    matrix[: len(first), : first.shape[1]], matrix[len(first) :, first.shape[1] :] = first, second
-    return matrix

@@ -122,7 +122,7 @@ class Basis:
 
     @cached_property
     def sampling(self) -> tuple[Array, Array]:
-        """The knots and the times between them, and the matrix that fits a spline to values there."""
+        """The knots and the times between them, and the matrix that fits a spline there."""
         places = np.linspace(0, self.breaks.size - 1, max(2 * self.breaks.size - 1, 9))
         t = np.interp(places, np.arange(self.breaks.size), self.breaks)
         return t, np.linalg.pinv(self.design(t))

@@ -121,7 +121,7 @@ class PammModel:
         return Estimates(warps, scores, self.warp_times(sample, warps, sample.t, sample.offsets))
 
     def warp_times(self, sample: Sample, warps: Array, t: Array, offsets: Array) -> Array:
-        """The registered times. A warp that passes an end of the domain is squeezed back into it."""
+        """The registered times. A warp that passes an end of the domain is squeezed back."""
         model, ends = self.population().parameters, sample.ends
         curve = np.repeat(np.arange(len(warps)), np.diff(offsets))
         edges, twice = np.tile([0.0, 1.0], len(warps)), np.repeat(np.arange(len(warps)), 2)

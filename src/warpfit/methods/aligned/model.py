@@ -100,7 +100,7 @@ class AlignedModel:
     ) -> Forecast:
         """What the curves' warps and scores say of the times t.
 
-        The time's error is that of a bootstrap, and grows past a curve's ends as far as other curves'
+        The time's error is that of a bootstrap, and grows past a curve's ends as far as other
         warps drift there. That of η holds the scores' posterior and what the components miss.
         """
         model, basis, sample = (

@@ -19,7 +19,6 @@ from warpfit.methods.elastic.matching import (
     centred,
     count_levels,
     mean_template,
-    srvf,
     whole_steps,
 )
 from warpfit.methods.protocol import Fitted, Problem
@@ -99,12 +98,11 @@ class Matched(NamedTuple):
         return [own.warped(paths) for own in self.channels]
 
 
-def matched(problem: Problem, limits: Array | None = None) -> Matched:
-    """Find the template, with warps within these `limits` at equal steps, and `max_shift`."""
+def matched(problem: Problem) -> Matched:
+    """Find the template, with warps within `max_shift`."""
     incomplete, some = problem.options.incomplete, problem.sample.at_most(CURVES_FOR_MODEL)
     smoothers = tuple(Smoother.of(without_outliers(own)) for own in some.each())
-    if problem.options.max_shift is not None:
-        limits = np.minimum(np.ones(2) if limits is None else limits, problem.limit)
+    limits = None if problem.options.max_shift is None else np.minimum(np.ones(2), problem.limit)
     aligner = ElasticAligner(smoothers, whole_steps(density(some)), incomplete, (), limits)
     channels, changes = aligner.gridded(some), list[float]()
     if some.movable.any():
@@ -113,28 +111,6 @@ def matched(problem: Problem, limits: Array | None = None) -> Matched:
         template, changes = _template(problem, aligner, [own.some(chosen) for own in channels])
         aligner = replace(aligner, template=template)
     return Matched(aligner, channels, aligner.warps(some), tuple(changes))
-
-
-def agreement(aligned: list[Gridded]) -> float:
-    """How nearly the aligned curves have one shape, as elastic warps assume, in the best channel.
-
-    It is the median cosine between a curve's SRVF and the mean of the others'.
-    """
-
-    def cosine(curves: Gridded) -> float:
-        seen, q = curves.seen, srvf(curves.values) * curves.seen
-        q /= np.linalg.norm(q, axis=1, keepdims=True) + 1e-300
-        others = (q.sum(axis=0) - q) / np.maximum(seen.sum(axis=0) - 1, 1) * seen
-        norms = np.linalg.norm(others, axis=1) + 1e-300
-        return float(np.median((q * others).sum(axis=1) / norms))
-
-    return max(map(cosine, aligned))
-
-
-def shows_timing(found: Matched) -> bool:
-    """Whether alignment does more for these curves than for like ones that have no timing."""
-    means, aligner = [own.average for own in found.aligned], found.aligner
-    return surrogates.worth_aligning(found.channels, means, aligner.template, aligner.freedom)
 
 
 def time_error(found: Matched) -> Array:
@@ -148,9 +124,9 @@ def time_error(found: Matched) -> Array:
     return surrogates.invented_variance(few, aligner.template, aligner.freedom)
 
 
-def fit_elastic(problem: Problem, found: Matched | None = None) -> Fitted:
-    """Align the curves unless that is done, and describe them."""
-    found = found or matched(problem)
+def fit_elastic(problem: Problem) -> Fitted:
+    """Align the curves, and describe them."""
+    found = matched(problem)
     aligner, warps = found.aligner, found.warps
     fitted = described(problem, aligner, aligner.smoothers, warps, warps, time_error(found))
     return fitted._replace(changes=found.changes)

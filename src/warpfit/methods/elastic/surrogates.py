@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from warpfit.methods.elastic.matching import FINER, Freedom, Template, best_warps
+from warpfit.methods.elastic.matching import Freedom, Template, best_warps
 from warpfit.numerics.jit import Array
-from warpfit.numerics.rows import blurred, interpolate, slopes
 from warpfit.registration.gridded import Gridded
 
 _GOLDEN = 0.6180339887498949
-_LEAST_GAIN = 0.1  # in the log of the misfit; among many curves, less can be significant
 _FEWEST_SURROGATES = 40
 
 
@@ -40,39 +38,6 @@ def without_timing(curves: Gridded, mean: Array) -> Gridded:
     source = last - np.abs(length - (inside - first + (lags * length).astype(np.int64)))
     moved = np.take_along_axis(curves.values - base, np.clip(source, 0, mean.size - 1), axis=1)
     return curves._replace(values=np.take_along_axis(base, inside, axis=1) + moved)
-
-
-def _misfits(curves: Gridded, mean: Array) -> Array:
-    """In the slopes, where timing shows more than slow drifts of level do."""
-    steep, wanted = curves._replace(values=slopes(curves.values)), slopes(mean)
-    squares = (steep.values - scaled_means(steep, wanted)) ** 2 * curves.seen
-    return (
-        squares.sum(axis=1) / np.maximum(curves.seen.sum(axis=1), 1) + 1e-9 * wanted.var() + 1e-300
-    )
-
-
-def _gains(
-    channels: list[Gridded], means: list[Array], template: Template, freedom: Freedom
-) -> Array:
-    """The log of how much closer to the mean alignment brings each curve, (channels, curves)."""
-    paths, grid = blurred(best_warps(channels, template, freedom), FINER), channels[0].grid
-    paths = interpolate(paths, np.tile(grid, (len(paths), 1)))
-    pairs = zip(channels, means, strict=True)
-    return np.log([_misfits(own, mean) / _misfits(own.warped(paths), mean) for own, mean in pairs])
-
-
-def worth_aligning(
-    channels: list[Gridded], means: list[Array], template: Template, freedom: Freedom
-) -> bool:
-    """Whether, in some channel, the median curve gains clearly more than its surrogates do.
-
-    The median, since a few curves gain much by matching a peak with an absent one's neighbour.
-    """
-    real = _gains(channels, means, template, freedom)
-    null = _gains(list(map(without_timing, channels, means)), means, template, freedom)
-    error = 1.25 * null.std(axis=1) * np.sqrt(1 / real.shape[1] + 1 / null.shape[1])
-    excess = np.median(real, axis=1) - np.median(null, axis=1)
-    return bool((excess > np.maximum(2 * error, _LEAST_GAIN)).any())
 
 
 def invented_variance(aligned: list[Gridded], template: Template, freedom: Freedom) -> Array:

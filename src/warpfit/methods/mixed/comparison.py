@@ -60,7 +60,8 @@ def reason(found: Selection) -> str:
     best, *others = sorted(candidates(found), key=lambda row: -(row.evidence or 0.0))
     if not others:
         return "too few curves can show a warp" if found.winner == "none" else ""
-    lead = f"{(best.evidence or 0.0) - (others[0].evidence or 0.0):,.1f} above that of {others[0].model}"
+    gap = (best.evidence or 0.0) - (others[0].evidence or 0.0)
+    lead = f"{gap:,.1f} above that of {others[0].model}"
     if found.best.form.rung == "none":
         return (
             "the curves do not vary in timing beyond their noise, so they are left as they are: "

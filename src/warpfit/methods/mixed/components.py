@@ -47,7 +47,8 @@ def _aligned_heights(model: Candidate, axis: Axis) -> Array:
     t = h - np.array([np.interp(h, nodes + row, row) for row in model.moves])
     for channel, pivot in enumerate(model.parameters.pivots):
         asked = Asked.of(model.at, channel, t.ravel(), h.size * np.arange(len(t) + 1))
-        heights.append(asked.mean(asked.predictor.eta - asked.predictor.mean[0] - pivot))
+        above = asked.mean(asked.predictor.eta - asked.predictor.mean[0] - pivot)
+        heights.append(above - model.parameters.clock.at(t.ravel())[channel].sum(axis=0))
     return np.reshape(heights, (-1, *t.shape)).swapaxes(0, 1)
 
 

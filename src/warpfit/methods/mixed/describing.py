@@ -32,7 +32,7 @@ def _basis(problem: Problem, population: Population) -> Basis:
 
 
 def _covariance(model: Candidate, population: Population, channel: int, basis: Basis) -> Array:
-    """Of the heights' coefficients: that of the curves' posterior means, and their mean variance."""
+    """Of the heights' coefficients: that of their posterior means, plus their mean variance."""
     at, count, h = model.at, model.records.n_curves, population.own_time(basis.sampling[0])
     heights = population.heights(at, channel, basis)
     size, scale = (
@@ -65,9 +65,8 @@ def _components(
         rank = replace(problem.rank, largest=largest).choose(shares)
         information = weights @ at.likelihood.terms[1].value ** 2 / records.n_curves
         kept = max(rank, min(int((values * information > _LEAST_SIGNAL).sum()), _MOST_FUNCTIONS))
-    mean = basis.project(
-        model.parameters.mean.at(population.own_time(basis.quadrature[0]))[channel, 0]
-    )
+    h, shared = population.own_time(basis.quadrature[0]), model.parameters
+    mean = basis.project(shared.mean.at(h)[channel, 0] + shared.clock.at(h)[channel].sum(axis=0))
     noise = np.average(np.exp(at.likelihood.log_variance), weights=weights)
     noise += model.parameters.noise.floors[channel] * records.continuous[channel]
     variances = np.maximum(values[:kept], LEAST_VARIANCE)

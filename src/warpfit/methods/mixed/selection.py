@@ -39,15 +39,16 @@ def charge(model: Candidate) -> float:
     """What a model pays for its kind of warps, and for each further part that it has."""
     at = model.parameters
     parts = (at.levels.terms + at.gains.terms > 2, at.loadings.count, at.clock.count, at.forward)
-    # Slight warps also mend slight faults in the model of the heights, so they must be clear.
-    slight = at.warps.size and np.mean(model.moves**2) < _SLIGHT**2
-    unclear = CLEAR * model.records.n_curves if slight else 0.0
-    return CHARGE * (RUNGS.index(model.form.rung) + sum(parts)) + unclear
+    return CHARGE * (RUNGS.index(model.form.rung) + sum(parts))
 
 
 def score(model: Candidate) -> float:
-    """The log evidence less the charge."""
-    return model.log_evidence - charge(model)
+    """The log evidence less the charge, and less a further one if the warps are slight.
+
+    Slight warps also mend slight faults in the model of the heights, so they must be clear.
+    """
+    slight = bool(model.parameters.warps.size and np.mean(model.moves**2) < _SLIGHT**2)
+    return model.log_evidence - charge(model) - slight * CLEAR * model.records.n_curves
 
 
 def with_smooth_heights(model: Candidate) -> Candidate:
@@ -171,7 +172,7 @@ class Selection:
         return model
 
     def rung_from(self, model: Candidate, rung: str) -> Candidate:
-        """A start for other warps. Fewer of them may need the heights that the model has dropped."""
+        """A start for other warps. Fewer may need the heights that the model has dropped."""
         if rung == "none" and model.parameters.clock.count:  # without warps there is one clock
             model = model.without_clock()
         if self.flexible and RUNGS.index(rung) < RUNGS.index(model.form.rung):
@@ -183,16 +184,15 @@ class Selection:
     def first_model(self, start: Candidate) -> Candidate:
         """A start's warps, with the kind of heights and the knots of most evidence."""
         model = on_reach(start, self.start.shifted).with_suited_knots()
-        gain, tries = least_gain(model), []
-        serial = self.best.parameters.noise.correlations.any() if self.models else None
-        if serial is not False or not self.flexible:
-            tries.append(with_serial_noise(model.with_rich_noise()).run(3, gain))
+        gain = least_gain(model)
+        serial = self.models and self.best.parameters.noise.correlations.any()
+        tries = [with_serial_noise(model.with_rich_noise()).run(3, gain)]
         self.flexible &= bool(self.models) or wants_smooth_heights(model)
         if self.flexible and not serial:
             if model.parameters.warps.size and model.parameters.mean.axis.periodic:
                 model = max(model.run(2), model.with_clock().run(2), key=score)
             smooth = with_smooth_heights(model.with_rich_noise()).refreshed()
-            tries.append(smooth.run(6, gain, tries[0].log_evidence if tries else -np.inf).trimmed())
+            tries.append(smooth.run(6, gain, tries[0].log_evidence).trimmed())
         is_first, model = (
             not self.models,
             self.weigh(max(tries, key=score), self.start.moves, -np.inf),

@@ -100,7 +100,7 @@ class Gradient:
 
     @cached_property
     def residual_moments(self) -> tuple[Array, Array]:
-        """The expected product of each standardised residual with itself, and with the one before."""
+        """The expected product of each standardised residual with itself and the one before."""
         (lagged, own), (residual, root, _) = self._products[0], self.at.likelihood.terms
         e, root_value = residual.value, root.value
         return e**2 + root_value**2 * own, e * previous(e) + root_value * previous(
@@ -191,7 +191,7 @@ class Gradient:
         return own, shared + direct[..., model.gains.size :].sum(axis=1)
 
     def _through_forward_warp(self) -> tuple[Array, Array]:
-        """∂h/∂u = -P(h) / (1 + d′(h)) depends on h and on u: what that adds to their derivatives."""
+        """∂h/∂u = -P(h) / (1 + d′(h)) depends on h and u: what that adds to their derivatives."""
         at, process = self.at, self.at.parameters.warps
         by_jacobian = at.shape[1][:, None] * self._products[1][:, -process.size :]
         by_jacobian += (at.variance_information * at.log_variance[1] ** 2)[

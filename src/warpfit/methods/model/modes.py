@@ -122,7 +122,8 @@ def reweighted(at: Evaluation) -> Evaluation:
     sums += at.standardised[0] ** 2 @ at.parameters.scaled_with_noise
     curves = best_weights(sums / effects.curve_weights, counts, noise.curve_freedom)
     sizes = (at.warps**2 / (at.parameters.warps.variances @ at.parameters.warps.spectra)).sum(1)
-    warps = best_weights(sizes, min(at.warps.shape[1], 2), at.parameters.warp_freedom)
+    rank = at.warp_rank if np.isfinite(at.parameters.warp_freedom) else 0.0
+    warps = best_weights(sizes, rank, at.parameters.warp_freedom)
     return at.with_effects(Effects(effects.own, effects.shared, values, curves, warps))
 
 

@@ -2,8 +2,8 @@
 
 Each family gives a residual that is about standard normal: the deviance residual, over the root of
 its dispersion. Along a series these follow an autoregression in continuous time. The precision of
-each innovation is multiplied by a weight of its own. Correlated Gamma noise would have no density of
-this form, so it is normal on the log scale instead.
+each innovation is multiplied by a weight of its own. Correlated Gamma noise would have no density
+of this form, so it is normal on the log scale instead.
 """
 
 from dataclasses import dataclass
@@ -52,7 +52,7 @@ def _deviance_residuals(family: Family, y: Array, eta: Array) -> tuple[Array, ..
 
 
 def _normaliser(family: Family, variance: Array) -> tuple[Array, Array]:
-    """What a value's negative log density has besides its residual; and its slope in log variance."""
+    """A value's negative log density besides its residual's part, and its slope in log variance."""
     if family is not GAMMA:
         return np.log(variance) / 2 + _HALF_LOG_TWO_PI, np.full(variance.size, 0.5)
     shape = 1 / variance

@@ -1,4 +1,4 @@
-"""The objective: the log evidence, with the curves' effects and the shared functions integrated out.
+"""The objective: the log evidence, with the effects and the shared functions integrated out.
 
 It is Laplace's approximation with Fisher's information, about given effects. It is maximised over
 those as well as over the parameters, as in the delta method of Wang and Blei (2013). So it is a
@@ -138,7 +138,7 @@ class Evaluation(Predictor):
 
     @cached_property
     def information(self) -> tuple[Array, Array]:
-        """On the standardised effects: DᵀWD of each series, and what each copy's warp has besides."""
+        """On the standardised effects: DᵀWD of each series, and what each warp has besides."""
         records, at, scale = self.records, self.parameters, self.deviations
         grams = algebra.grams(self.jacobian, self.weighted_jacobian, records.offsets)
         grams = grams.reshape(*scale.shape, scale.shape[2])

@@ -189,7 +189,7 @@ class Effects(NamedTuple):
 
 
 def deviations(parameters: Parameters, effects: Effects) -> Array:
-    """The prior deviation of every own and then every shared effect, (copies, channels, effects)."""
+    """The prior deviation of the own and then the shared effects, (copies, channels, effects)."""
     at, (copies, channels, own) = parameters, effects.own.shape
     variances = np.ones((copies, channels, own + at.n_shared))
     variances[..., :own] = np.hstack([one.variances @ one.spectra for one in (at.levels, at.gains)])

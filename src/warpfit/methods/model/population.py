@@ -111,7 +111,8 @@ class Population:
         t = h - np.array([np.interp(h, nodes + row, row, period=period) for row in moves])
         asked = Asked.of(at, channel, t.ravel(), h.size * np.arange(len(t) + 1))
         above = asked.fitted - asked.predictor.mean[0] - model.pivots[channel]
-        return asked.mean(above).reshape(t.shape) @ basis.sampling[1].T
+        on_clock = model.clock.at(h)[channel].sum(axis=0)
+        return (asked.mean(above).reshape(t.shape) - on_clock) @ basis.sampling[1].T
 
     @cached_property
     def _last_forecast(self) -> dict[bytes, list[Forecast]]:
@@ -210,7 +211,7 @@ class MixedModel:
     def forecast(
         self, sample: Sample, warps: Array, scores: Array, t: Array, offsets: Array
     ) -> Forecast:
-        """What the curves' posterior says of the times t. The sample may have this channel alone."""
+        """The curves' posterior at the times t. The sample may have this channel alone."""
         if len(sample.each()) < len(self.every_components):
             values = np.full((len(self.every_components), sample.t.size), np.nan)
             values[self.channel] = sample.y

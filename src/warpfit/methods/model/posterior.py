@@ -27,7 +27,7 @@ class Posterior(NamedTuple):
 def conditioned(
     records: Records, model: Parameters, known: Array, tolerance: float = 1e-3
 ) -> Posterior:
-    """Each curve on its own, from no warp and from the best of a scan that has the `known` warps."""
+    """Each curve on its own, from no warp and from the best of a scan with the `known` warps."""
     starts = [np.zeros((records.n_curves, model.warps.size))]
     starts += scan.proposals(records, model, known, 1) if model.warps.size else []
     tried = modes.from_each(records, model, starts, _TRIAL_STEPS)
