@@ -1,7 +1,7 @@
 """python -m benchmarks [PART ...]
 
 The parts are fits, scaling, default, peers, elastic, effects, shapes and process, which run by
-default, and large, release and release-quick.
+default, and held-out, large, release and release-quick.
 """
 
 import os
@@ -11,7 +11,7 @@ import warnings
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")  # the peers get one core, as we do
 
-from benchmarks import effects, fits, peers, process, release, scaling, shapes  # noqa: E402
+from benchmarks import effects, fits, held_out, peers, process, release, scaling, shapes  # noqa: E402
 from warpfit_study.provenance import machine  # noqa: E402
 
 PARTS = {
@@ -25,6 +25,7 @@ PARTS = {
     "process": process.run,
 }
 ON_REQUEST = {
+    "held-out": held_out.held_out,
     "large": process.run_large,
     "release": release.run,
     "release-quick": release.run_quick,

@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.measure import show, timed
 
 ROOT = Path(__file__).parent.parent
-RELEASE = "5b7989a"
+RELEASE = "64740ac"
 _TURNS = 3
 
 

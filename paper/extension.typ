@@ -13,10 +13,9 @@ paper's setting of exponential families, principal components and free ends:
 $ w_i (t) = t + B(t) delta_i, quad delta_i tilde N(0, Sigma), quad c_i tilde N(0, I). $
 ]
 $B$ is one spline basis over the whole domain, pinned at its complete ends, and the increasing $w_i$
-is either the warp or its inverse. We linearise the model at each curve's posterior mode, take a
-guarded step on the marginal likelihood while holding the mean warp at the identity, and repeat. The
-roughness penalties, the direction and size of $B$ and, if asked, the rank are chosen from the data.
-Where the residuals are not independent, each curve also gets a smooth remainder.
+is either the warp or its inverse. Every step raises one objective, Laplace's approximation to the
+marginal likelihood. It also chooses the smoothness of the mean, the direction and roughness of the
+warps, the model of the noise and, if asked, the rank. The manual's page on the model has the formulas.
 #if facts.extension.seconds != none [The median fit took #fixed(facts.extension.seconds, 2) s.]
 
 #let group-names = (
@@ -94,10 +93,9 @@ correlated with phase.
   == The library's default
 
   Real curves seldom follow a few components, and free components can take timing for height. So the
-  library's default, _auto_, first weighs mixed models whose heights have fixed shapes, from no warps
-  to rough ones, by their evidence. PAMM then replaces the best if it has more, and elastic alignment
-  if the best fails a check of its residuals. Here PAMM's model is true, so @default-table shows what the
-  choice costs, and what elastic alignment loses where it is not needed.
+  library's default, _auto_, first gives the heights fixed shapes, and weighs warps from none to rough
+  ones by their evidence. PAMM's free components then win if they raise it. Here PAMM's model is true,
+  so @default-table shows what the choice costs, and what elastic alignment loses where it is not needed.
 
   #results-table(
     name: "default-table",
@@ -123,7 +121,7 @@ correlated with phase.
   The project's benchmark is a run of its own, `make benchmark`, whose stored tables we quote. It has
   #b.cases simulated cases of other shapes, warps and noise, and #b.sets public data sets, each with a
   truth about its timing that no method sees. The default was developed with these sets and with such
-  cases in view, so @benchmark-table flatters it. _mixed_ is its ladder of mixed models alone.
+  cases in view, so @benchmark-table flatters it. _mixed_ is its model without free components.
 
   #results-table(
     name: "benchmark-table",

@@ -47,10 +47,10 @@ def methods() -> Figure:
         warpfit.plot.curves(fit, middle, which="registered").set_title(f"Chosen: {chosen}")
         bars = bottom.barh(
             table["model"],
-            table["evidence"].fillna(0),
+            table["evidence"],
             color=np.where(table["chosen"], "#0072B2", "0.75"),
         )
-        labels = [" no likelihood" if np.isnan(x) else f" {x:,.0f} " for x in table["evidence"]]
+        labels = [f" {x:,.0f} " for x in table["evidence"]]
         bottom.bar_label(bars, labels)
         bottom.set(xlabel="log evidence over no warps", xmargin=0.25)
         bottom.invert_yaxis()

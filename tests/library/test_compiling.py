@@ -73,7 +73,7 @@ def _fits(methods, **variables):
 
 
 def test_every_method_runs_uncompiled():
-    methods = [name for name in METHODS if name != DEFAULT]  # it only calls the others
+    methods = [name for name in METHODS if name not in (DEFAULT, "pamm")]  # one model: `mixed`
     plain, compiled = _fits(methods, NUMBA_DISABLE_JIT="1"), _fits(methods)
     assert plain == pytest.approx(compiled, abs=0.02)
 

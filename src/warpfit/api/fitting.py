@@ -39,6 +39,7 @@ class Fit(Analysis):
     """A fitted model with its curves, in the user's units.
 
     On the link scale, curve i at registered time t is `mean(t) + eigenfunctions(t) @ scores[i]`.
+    For most methods that is a summary, and `fitted` also has the detail that it leaves out.
     """
 
     def plot(self) -> "Figure":
@@ -111,22 +112,23 @@ def fit(
         family: "gaussian", "student" (heavy-tailed noise), "gamma" (log link), "poisson" (log
             link) or "binomial" (0 or 1).
         incomplete: Which ends may be cut short: "none", "leading", "trailing" or "full".
-        method: "auto" weighs the ladder of "mixed" models, "pamm" and "elastic" alignment, and
-            `candidates` shows how. "fgamm" and "varem" are those of Bauer et al. (2021).
+        method: "auto" fits one mixed model, and `candidates` shows how it chose its parts. "pamm"
+            always gives that model free components, and "mixed" never does. "elastic" aligns
+            shapes without a model. "fgamm" and "varem" are those of Bauer et al. (2021).
         components: The number of components, or "auto".
         penalty: λ on a curve's change of length, in the data's units as in registr, or "auto".
-            "pamm" has no λ, and uses it for its starting values only.
+            "pamm" accepts it, but has no λ.
         time, id, value: A table's columns, where their names do not tell. Several values are
             channels that share a warp. For an array, `time` holds its times.
         warps: "spline" for free warps, or the simple "shift", "affine" or "piecewise_linear".
         max_shift: No point moves further than this, in the data's units of time. For timestamps
             it is in days, or a timedelta.
         mean_basis: Spline functions for the mean and the templates: 8; 20 for "varem" with
-            components="auto"; "pamm" and "elastic" choose.
+            components="auto"; the other methods choose.
         warp_basis: Spline functions for a warp: 4; "pamm" chooses.
         covariance_basis: Spline functions along each side of FGAMM's covariance surface: 10.
-        explained: components="auto" takes no more than explain this share: 0.9; 0.95 for
-            "elastic"; 1 for "pamm".
+        explained: components="auto" takes no more than explain this share: 0.95; 0.9 for
+            "fgamm" and "varem"; 1 for "pamm".
         min_share: ... and none with a smaller share than this: 0.02 for "fgamm", otherwise 0.
         template: What the curves are first registered to: by default the mean of all; a list of
             ids for their mean; a DataFrame with time and value; or a function of time.
@@ -134,9 +136,9 @@ def fit(
         rescale: Whether the curves are whole trials of unequal duration, each to be mapped end
             to end. The registered domain is then that of the median trial, or `domain`.
         domain: The first and last time of the process, or of its period: by default the data's.
-        max_iter: The most rounds: 20; 100 for "pamm".
+        max_iter: The most rounds: 20; 50 for "mixed" and 100 for "pamm".
         tol: Stop when the registered times, on a domain of length 1, change by no more than this
-            in mean square: 1e-4; 1e-6 for "pamm".
+            in mean square: 1e-4; 1e-5 for "mixed" and 1e-6 for "pamm".
         threads: By default one for each core. Results do not depend on it.
         progress: True to print each round, or a function that takes the lines.
 

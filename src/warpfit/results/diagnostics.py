@@ -17,6 +17,7 @@ from warpfit.results import odd_curves, tables
 _EXTREME_SLOPE = 5.0
 _EXTREME_SHARE = 0.2  # of a curve's range, observed or registered
 _MANY_AT_LIMIT = 0.25
+_FAR = 3.0  # times the median curve's shift
 _CLEARLY_WORSE = -0.1
 _NEGLIGIBLE = 0.02  # a misfit as a share of the variation, or a shift as one of the domain
 _OVERSHOOT = 0.3  # of the values' range
@@ -157,13 +158,19 @@ def faults(outcome: Outcome) -> Iterator[str]:
             "The curves agreed in shape until they were moved: differences in height have "
             "probably passed for timing. Try `fit` with the default method, which models both."
         )
-    limited = chosen[found.extreme > _EXTREME_SHARE]
+    is_limited = found.extreme > _EXTREME_SHARE
+    limited = chosen[is_limited]
     if limited.size > _MANY_AT_LIMIT * chosen.size:
         yield (
             f"The warps sit at their limits for {name_curves(curves.named(limited))}: long "
             "stretches are squeezed or stretched over fivefold. If curves start or stop at "
             "different stages, set `incomplete`; if they are whole but differ in duration, set "
             "rescale=True."
+        )
+    elif (torn := chosen[is_limited & (found.shift > _FAR * np.median(found.shift))]).size:
+        yield (
+            f"Only extreme warps make {name_curves(curves.named(torn))} fit, so the timing may "
+            "mean little. See `diagnostics`, and look for another shape or another clock."
         )
     if not outcome.others and (group := _shape_groups(outcome, chosen)) is not None:
         yield (

@@ -152,14 +152,15 @@ class Result:
     def intervals(self, level: float = 0.95, *, ids: Any = None) -> pd.DataFrame:
         """Pointwise intervals at the observed times.
 
-        Adds registered_lower, registered_upper, fitted_lower and fitted_upper to `predict`.
+        Adds to `predict` the columns registered_lower and registered_upper for time, fitted_lower
+        and fitted_upper for the curve's mean, and value_lower and value_upper for a new value.
         The elastic method's intervals for registered time can cover far less than `level`.
         """
         query, _ = tables.observed(self._outcome, tables.positions(self._outcome, ids))
         return tables.prediction_table(self._outcome, query, level)
 
     def complete(self, t: Any = None, *, ids: Any = None, level: float = 0.95) -> pd.DataFrame:
-        """Curves over the whole domain with a band for their mean.
+        """Curves over the whole domain with bands for their mean and for new values.
 
         Has the columns of `intervals`, and `observed`: whether a time is in the curve's own range.
         """
