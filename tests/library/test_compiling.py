@@ -72,8 +72,14 @@ def _fits(methods, **variables):
     return np.array([line.split() for line in lines], float)
 
 
-def test_every_method_runs_uncompiled():
-    methods = [name for name in METHODS if name not in (DEFAULT, "pamm")]  # one model: `mixed`
+ONE_MODEL = [DEFAULT, "mixed", "pamm", "parametric"]
+
+
+@pytest.mark.parametrize(
+    "methods",
+    [sorted(set(METHODS) - set(ONE_MODEL)), pytest.param(ONE_MODEL, marks=pytest.mark.slow)],
+)
+def test_every_method_runs_uncompiled(methods):
     plain, compiled = _fits(methods, NUMBA_DISABLE_JIT="1"), _fits(methods)
     assert plain == pytest.approx(compiled, abs=0.02)
 

@@ -21,7 +21,7 @@ def fit(request):
 
 
 def test_fitted_values_are_mean_plus_scores_times_eigenfunctions(fit):
-    curves, grid = fit.curves, np.linspace(10, 14, 2001)
+    curves, grid = fit.curves, fit.grid(2001)
     assert list(curves) == ["id", "time", "value", "registered_time", "fitted"]
     assert (curves[["id", "time", "value"]] == DATA[["id", "time", "value"]]).all().all()
     parts = fit.eigenfunctions(curves["registered_time"]) * fit.scores.loc[curves["id"]].to_numpy()

@@ -81,6 +81,7 @@ def test_a_misspelt_key_stops_before_any_job(done):
     assert not planned_rules(output)
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_table(done):
     arguments = (
         "results/killed/simulation_fits.csv",

@@ -160,6 +160,7 @@ def faults(outcome: Outcome) -> Iterator[str]:
         )
     is_limited = found.extreme > _EXTREME_SHARE
     limited = chosen[is_limited]
+    torn = chosen[is_limited & (found.shift > _FAR * np.median(found.shift))]
     if limited.size > _MANY_AT_LIMIT * chosen.size:
         yield (
             f"The warps sit at their limits for {name_curves(curves.named(limited))}: long "
@@ -167,7 +168,7 @@ def faults(outcome: Outcome) -> Iterator[str]:
             "different stages, set `incomplete`; if they are whole but differ in duration, set "
             "rescale=True."
         )
-    elif (torn := chosen[is_limited & (found.shift > _FAR * np.median(found.shift))]).size:
+    elif torn.size and outcome.candidates:  # stiffer warps leave a misfit, which is named below
         yield (
             f"Only extreme warps make {name_curves(curves.named(torn))} fit, so the timing may "
             "mean little. See `diagnostics`, and look for another shape or another clock."

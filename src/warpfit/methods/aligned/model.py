@@ -131,6 +131,6 @@ class AlignedModel:
             2 * _SLOPE_STEP
         )
         in_time = self._at(self.spread.time_error, h) + drift
-        in_eta = unknown + self._at(self.spread.leftover, h) + slope**2 * drift
+        in_eta = unknown + self._at(self.spread.leftover, h) + slope**2 * in_time * (h != nearest)
         noise = np.full(h.size, model.dispersion)
         return Forecast(evaluate(splines, h), np.sqrt(in_eta), np.sqrt(in_time), noise)

@@ -30,6 +30,7 @@ _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE = 10_000, 200
 _VALUES_FOR_MODEL, _CURVES_FOR_MODEL = 60_000, 2_000
 _SIMPLE = 40  # functions of a first mean whose detail free loadings can match
 _MANY = 50  # curves, which may pay for free loadings even where none stands out
+_MANY_HELD = 0.1  # share of the curves
 _KNOWN_WARPS = 200
 _PAST_TEMPLATE = 0.3  # of the domain, over which the mean goes on freely past a template's ends
 _NEAR = 0.05  # of the domain: how far a curve may lie from where the fit had it
@@ -78,6 +79,11 @@ def _first_mean(
     return Smooth.mean(axis, coefficients[None, None].copy(), known)
 
 
+def _held_back(model: Candidate) -> bool:
+    """Whether `max_shift` stops many curves. Free loadings would imitate the shifts it bars."""
+    return bool(np.mean(np.abs(model.moves).max(axis=1) > 0.99 * model.form.limit) > _MANY_HELD)
+
+
 def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     """Weigh the models on some of the curves. Free loadings may be required, barred or weighed."""
     sample, options = _some(problem, _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE), problem.options
@@ -106,7 +112,7 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
         found.weigh_loadings(rank, source)
     else:
         found.climb()
-    if free is None and flexible and records.n_curves > 2:
+    if free is None and flexible and records.n_curves > 2 and not _held_back(found.best):
         best = found.best
         wanted, is_smooth = surprising_directions(best), best.parameters.n_own > 2
         is_curved = best.form.rung in RUNGS[3:] and is_simple
