@@ -111,6 +111,17 @@ def test_a_curve_that_fits_nobody_is_named_and_a_tall_one_is_not():
     assert "3" not in said.split(":")[0].replace("13", "")
 
 
+def test_a_curve_that_only_an_extreme_warp_fits_is_named():
+    def peaks(t, first, second, width):
+        return np.exp(-(((t - first) / width) ** 2)) + 0.8 * np.exp(-(((t - second) / 0.08) ** 2))
+
+    rng = np.random.default_rng(0)
+    values = peaks(TIMES + rng.normal(0, 0.04, (20, 1)) * np.sin(np.pi * TIMES), 0.25, 0.6, 0.07)
+    values[13] = peaks(TIMES, 0.55, 0.92, 0.16)
+    said = messages(warpfit.fit, values + rng.normal(0, 0.02, values.shape), time=TIMES)[1]
+    assert any("curve '13'" in one for one in said)
+
+
 @pytest.mark.parametrize("periodic", [False, True])
 @pytest.mark.parametrize("dated", [False, True])
 def test_displacements_show_how_much_later_each_curve_is(periodic, dated):
