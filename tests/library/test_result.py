@@ -27,6 +27,7 @@ def test_fitted_values_are_mean_plus_scores_times_eigenfunctions(fit):
     parts = fit.eigenfunctions(curves["registered_time"]) * fit.scores.loc[curves["id"]].to_numpy()
     whole = fit.mean(curves["registered_time"]) + parts.sum(axis=1)
     assert np.allclose(curves["fitted"], whole, atol=1e-4)  # the default's scores are projections
+    assert (fit.scores.mean().abs() < 0.3 * fit.scores.std()).all()
     functions = fit.eigenfunctions(grid)
     products = np.trapezoid(functions[:, :, None] * functions[:, None], grid, axis=0)
     assert np.allclose(products, np.eye(2), atol=1e-4)

@@ -31,10 +31,11 @@ def _basis(problem: Problem, population: Population) -> Basis:
     return own
 
 
-def _covariance(model: Candidate, population: Population, channel: int, basis: Basis) -> Array:
+def _covariance(
+    model: Candidate, population: Population, channel: int, basis: Basis, heights: Array
+) -> Array:
     """Of the heights' coefficients: that of their posterior means, plus their mean variance."""
     at, count, h = model.at, model.records.n_curves, population.own_time(basis.sampling[0])
-    heights = population.heights(at, channel, basis)
     size, scale = (
         model.parameters.n_own + model.parameters.loadings.count,
         at.deviations[:, channel],
@@ -55,7 +56,11 @@ def _components(
 ) -> Components:
     """The leading eigenfunctions are the components, and further ones a smooth remainder."""
     at, records = model.at, model.records
-    values, functions = eigenfunctions(basis, _covariance(model, population, channel, basis))
+    heights = population.heights(at, channel, basis)
+    # The gains can share a part of the mean, which is no variation. A template stays as it is.
+    shared = heights.mean(axis=0) * bool(problem.rank.largest)
+    covariance = _covariance(model, population, channel, basis, heights - shared)
+    values, functions = eigenfunctions(basis, covariance)
     shares, rank, kept = shares_of(values), 0, 0
     weights = at.shares[records.copy] * (records.channel == channel) + 1e-300
     if problem.rank.largest:
@@ -65,8 +70,7 @@ def _components(
         rank = replace(problem.rank, largest=largest).choose(shares)
         information = weights @ at.likelihood.terms[1].value ** 2 / records.n_curves
         kept = max(rank, min(int((values * information > _LEAST_SIGNAL).sum()), _MOST_FUNCTIONS))
-    h, shared = population.own_time(basis.quadrature[0]), model.parameters
-    mean = basis.project(shared.mean.at(h)[channel, 0] + shared.clock.at(h)[channel].sum(axis=0))
+    mean = population.mean(channel, basis) + shared
     noise = np.average(np.exp(at.likelihood.log_variance), weights=weights)
     noise += model.parameters.noise.floors[channel] * records.continuous[channel]
     variances = np.maximum(values[:kept], LEAST_VARIANCE)

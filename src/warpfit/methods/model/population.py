@@ -103,8 +103,13 @@ class Population:
             return np.where(moves == 0, t, (t + moves) % 1.0)
         return np.clip(t + moves, 0.0, 1.0)
 
+    def mean(self, channel: int, basis: Basis) -> Array:
+        """The coefficients of μ + ν."""
+        h, model = self.own_time(basis.quadrature[0]), self.parameters
+        return basis.project(model.mean.at(h)[channel, 0] + model.clock.at(h)[channel].sum(axis=0))
+
     def heights(self, at: Evaluation, channel: int, basis: Basis) -> Array:
-        """Each curve's posterior mean after alignment, less the mean's: coefficients (N, size)."""
+        """Each curve's posterior mean after alignment, less `mean`: coefficients (N, size)."""
         h, model = self.own_time(basis.sampling[0]), at.parameters
         moves, nodes = posterior_means(at, scan.moves_of(model, at.warps)), scan.NODES
         period = 1.0 if model.mean.axis.periodic else None
@@ -198,6 +203,7 @@ class MixedModel:
                 fitted[channel, points] = asked.mean(asked.fitted)
                 if one.variances.size:
                     heights = population.heights(at, channel, one.basis)
+                    heights += population.mean(channel, one.basis) - one.mean
                     scores[channel][chosen] = heights @ (one.basis.gram @ one.functions)
 
         population.map(sample, work)
