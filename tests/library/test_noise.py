@@ -92,6 +92,14 @@ def test_a_channel_of_noise_or_a_loose_limit_keeps_the_free_components():
         assert quiet_fit(data, id="id", time="time", **options).method == "pamm"
 
 
+def test_warps_do_not_win_by_heights_that_the_other_models_lack():
+    rng, t = np.random.default_rng(0), np.linspace(0, 1, 120)
+    size, noise = rng.uniform(-1, 1, (3, 30, 1))[2], rng.normal(size=(30, t.size))
+    drift = gaussian_filter1d(rng.normal(size=noise.shape), 6, axis=1)
+    values = (1 + 0.2 * size) * np.exp(-(((t - 0.5) / 0.15) ** 2)) + 0.4 * drift + 0.02 * noise
+    assert not moves_of(quiet_fit(values, time=t, incomplete="full")).any()
+
+
 @pytest.mark.slow
 def test_warps_run_smoothly_between_sharp_peaks():
     rng, t, marks = np.random.default_rng(7), np.linspace(0, 1, 1200), np.linspace(0.08, 0.92, 9)

@@ -51,6 +51,10 @@ def score(model: Candidate) -> float:
     return model.log_evidence - charge(model) - slight * CLEAR * model.records.n_curves
 
 
+def _is_serial(model: Candidate) -> bool:
+    return bool(model.parameters.noise.correlations.any())
+
+
 def with_smooth_heights(model: Candidate) -> Candidate:
     """With smooth terms as fine as the curves' points can show, in place of serial noise."""
     density, noise = model.records.density, model.parameters.noise
@@ -176,16 +180,14 @@ class Selection:
         if rung == "none" and model.parameters.clock.count:  # without warps there is one clock
             model = model.without_clock()
         if self.flexible and RUNGS.index(rung) < RUNGS.index(model.form.rung):
-            model = (
-                model if model.parameters.noise.correlations.any() else with_smooth_heights(model)
-            )
+            model = model if _is_serial(model) else with_smooth_heights(model)
         return model.with_warps(self.top._replace(rung=rung))
 
     def first_model(self, start: Candidate) -> Candidate:
         """A start's warps, with the kind of heights and the knots of most evidence."""
         model = on_reach(start, self.start.shifted).with_suited_knots()
         gain = least_gain(model)
-        serial = self.models and self.best.parameters.noise.correlations.any()
+        serial = self.models and _is_serial(self.best)
         tries = [with_serial_noise(model.with_rich_noise()).run(3, gain)]
         self.flexible &= bool(self.models) or wants_smooth_heights(model)
         if self.flexible and not serial:
@@ -227,12 +229,16 @@ class Selection:
         if (model := without_slips(self.best)) is not None:
             self.weigh(model, [])
         self._keep_nesting()
-        if self.flexible and self.best.parameters.noise.correlations.any():
+        if self.flexible and _is_serial(self.best):
             # The warps of the start, which are gone now, may have stood in for smooth heights.
             self.weigh(with_smooth_heights(self.best).refreshed())
             self._keep_nesting()
         if self.best.parameters.clock.count:  # it may only have stood in for smooth heights
             self.weigh(self.best.without_clock().refreshed())
+        best = self.best  # it must win by its warps, and not by heights that the others lack
+        for rung in offered[: offered.index(best.form.rung)][::-1]:
+            if _is_serial(self.models[rung]) != _is_serial(best):
+                self.weigh(self.rung_from(best, rung))
         self._keep_nesting()
 
     def _keep_nesting(self) -> None:
