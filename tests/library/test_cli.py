@@ -87,7 +87,7 @@ def test_earlier_output_is_replaced_only_with_force_and_only_whole(tmp_path, mon
         assert run(*FIT, "--out", "fresh").exit_code == 1
     assert contents() == before
     assert set(os.listdir()) == {"data.csv", "out"}
-    assert run(*FIT, "--out", "out", "--force", "--components", "2").exit_code == 0
+    assert run(*FIT, "--out", "out", "--force", "--components", "5").exit_code == 0
     assert contents()["scores.csv"] != before["scores.csv"]
     assert contents()["notes.txt"] == b"mine"
 

@@ -84,6 +84,7 @@ def test_every_method_runs_uncompiled(methods):
     assert plain == pytest.approx(compiled, abs=0.02)
 
 
+@pytest.mark.slow
 def test_processes_that_compile_together_store_each_kernel_once(tmp_path):
     assert np.array_equal(_fits(["varem"], NUMBA_CACHE_DIR=str(tmp_path)), _fits(["varem"]))
     assert len(list(tmp_path.rglob("*.nbc"))) == len(list(tmp_path.rglob("*.nbi"))) > 10

@@ -102,7 +102,7 @@ def test_shifts_do_not_slip_a_cycle():
     assert (moves_of(warpfit.fit(values, time=TIMES, warps="shift")) - moves).std() < 0.003
 
 
-@pytest.mark.parametrize("warps", ["spline", "shift"])
+@pytest.mark.parametrize("warps", [pytest.param("spline", marks=pytest.mark.slow), "shift"])
 def test_sparse_spike_counts_give_their_shifts(warps):
     rng, t = np.random.default_rng(5), np.arange(130.0)
     shifts, peaks = rng.normal(0, 9, 45), rng.uniform(25, 105, 30)
@@ -203,7 +203,7 @@ def test_curves_that_want_free_ends_say_so():
         warpfit.fit(values + rng.normal(0, 0.02, values.shape), time=TIMES)
 
 
-@pytest.mark.parametrize("ends", ["none", "full"])
+@pytest.mark.parametrize("ends", ["none", pytest.param("full", marks=pytest.mark.slow)])
 def test_peaks_whose_shapes_differ_are_aligned_and_saved(ends, tmp_path):
     rng, t = np.random.default_rng(13), np.linspace(0, 1, 200)
     whole = rng.normal(0, 0.1 * (ends == "full"), (20, 1))

@@ -127,6 +127,7 @@ def test_thirty_sparse_channels_beat_their_sum_and_the_busiest():
     assert together > max(0.9, summed, single)
 
 
+@pytest.mark.slow
 def test_known_effects_are_found_and_height_is_not_timing():
     found = pd.DataFrame(
         effects.trial(seed, "gaussian", True, False, "timing", "auto") for seed in range(12)

@@ -175,6 +175,7 @@ def test_a_method_added_after_a_full_run_leaves_the_paper_alone(done):
     assert planned_rules(plan) == {"fit_cases", "report_study", "all"}
 
 
+@pytest.mark.slow
 def test_the_benchmark_names_a_set_that_cannot_be_had(done, tmp_path):
     folder = write_study(tmp_path, ["auto"]).parent
     (folder / "more.yaml").write_text(
