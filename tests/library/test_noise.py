@@ -13,7 +13,8 @@ from tests.support import quiet_fit, sample_of, simulate
 from warpfit.methods.mixed.selection import with_smooth_heights
 from warpfit.methods.mixed.starts import flat_mean
 from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import Form, first_candidate
+from warpfit.methods.model.candidate import Form
+from warpfit.methods.model.opening import first_candidate
 from warpfit.methods.model.records import Records
 
 TIMES = np.linspace(0, 1, 45)

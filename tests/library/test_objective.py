@@ -156,7 +156,7 @@ def test_gradient_in_the_parameters(name):
         slopes = differences(of_logs, np.log(getattr(model, name).variances))
         parts.append(np.broadcast_to(slopes, (len(model.pivots), slopes.shape[1])))
     parts.append(differences(lambda v: with_noise(log_variances=v), noise.log_variances)[:, None])
-    assert close(variance_gradient(gradient), np.hstack(parts))
+    assert close(variance_gradient(gradient, *gradient.at.standardised), np.hstack(parts))
 
     def of_profile(values):
         return with_noise(profile=replace(noise.profile, coefficients=values))

@@ -10,10 +10,11 @@ from warpfit.methods.aligned.describing import widened
 from warpfit.methods.mixed import comparison
 from warpfit.methods.mixed.components import surprising_directions
 from warpfit.methods.mixed.describing import channel_models
-from warpfit.methods.mixed.selection import FREE, Selection, with_smooth_heights
+from warpfit.methods.mixed.selection import FREE, Selection, least_gain, with_smooth_heights
 from warpfit.methods.mixed.starts import between, first_step, flat_mean, starts
 from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import RUNGS, Candidate, Form, first_candidate
+from warpfit.methods.model.candidate import RUNGS, Candidate, Form
+from warpfit.methods.model.opening import first_candidate, without_nugget
 from warpfit.methods.model.population import Population
 from warpfit.methods.model.records import BINS, Records
 from warpfit.methods.model.scan import NODES
@@ -32,6 +33,8 @@ _SIMPLE = 40  # functions of a first mean whose detail free loadings can match
 _MANY = 50  # curves, which may pay for free loadings even where none stands out
 _MANY_HELD = 0.1  # share of the curves
 _KNOWN_WARPS = 200
+_NOISY = 0.5  # share of the noise besides the nugget, below which it must be estimated anew
+_ROUNDS_FOR_NOISE = 3
 _PAST_TEMPLATE = 0.3  # of the domain, over which the mean goes on freely past a template's ends
 _NEAR = 0.05  # of the domain: how far a curve may lie from where the fit had it
 _NOTABLE = 0.02  # of the domain: an open question of timing that a user would want to know of
@@ -139,6 +142,8 @@ def _converged(model: Candidate, problem: Problem) -> tuple[Candidate, tuple[flo
     more = _some(problem, _VALUES_FOR_MODEL, _CURVES_FOR_MODEL)
     if more.n_curves > model.records.n_curves:
         model = model.on_records(Records.of(more)).run(2)
+    is_clean, model = model.at.likelihood.estimated.mean() < _NOISY, without_nugget(model)
+    model = model.run(_ROUNDS_FOR_NOISE * is_clean, 10 * least_gain(model))
     while len(changes) < options.max_iter and not (changes and changes[-1] <= options.tol):
         model = model.advanced()
         changes.append(model.change)

@@ -13,7 +13,8 @@ from warpfit.fpca.each import Smoother
 from warpfit.methods.elastic.fitting import rough_moves
 from warpfit.methods.mixed.consensus import consensus_shifts
 from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import Candidate, Form, first_candidate
+from warpfit.methods.model.candidate import Candidate, Form
+from warpfit.methods.model.opening import first_candidate
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.scan import NODES
 from warpfit.methods.model.smooths import Smooth

@@ -11,8 +11,9 @@ from warpfit.methods.mixed.selection import with_smooth_heights
 from warpfit.methods.mixed.starts import Starts, first_step, flat_mean, on_reach, starts
 from warpfit.methods.mixture.model import records_of
 from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import RUNGS, Candidate, Form, first_candidate
+from warpfit.methods.model.candidate import RUNGS, Candidate, Form
 from warpfit.methods.model.objective import Evaluation
+from warpfit.methods.model.opening import first_candidate
 from warpfit.methods.model.parameters import Effects
 from warpfit.methods.model.posterior import weighed
 from warpfit.methods.model.records import Records
@@ -98,10 +99,8 @@ class Pool:
     def leftovers(self, part: Part, members: Array) -> Sample:
         """These curves at their registered times, less what the part's mean explains of them."""
         at = self._on_members(part, members)
-        records, mean, left = at.records, at.mean[0], at.records.y.copy()
-        for family, own in records.by_family:
-            left[own] = family.from_even(family.even(left[own]))
-        left = (left - mean) * at.effects.value_weights.clip(max=1.0)
+        records, mean = at.records, at.mean[0]
+        left = (records.roughly_eta - mean) * at.effects.value_weights.clip(max=1.0)
 
         def each(values: Array) -> Array:
             return records.by_series(values)[records.series]

@@ -9,7 +9,7 @@ from warpfit.methods.model import modes, processes, scan, windows
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.gradient import Gradient
 from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.parameters import Effects, Noise, Parameters
+from warpfit.methods.model.parameters import Effects, Parameters
 from warpfit.methods.model.posterior import conditioned
 from warpfit.methods.model.processes import Process
 from warpfit.methods.model.profile import first_profile
@@ -17,16 +17,14 @@ from warpfit.methods.model.records import Records
 from warpfit.methods.model.smooths import Smooth
 from warpfit.methods.model.steps import Step
 from warpfit.methods.model.variances import term_freedoms
-from warpfit.numerics.families import STUDENT
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 
 RUNGS = ("none", "shift", "affine", "smooth", "rough")
 _SMOOTH_TERMS = {"smooth": 2, "rough": 4}
-_SHARES = (1.0, 0.4, 0.1)  # of a step, in the order in which they are tried
+_SHARES = (1.0, 0.4, 0.1, 0.02)  # of a step, in the order in which they are tried
 _IDLE = 0.01  # degrees of freedom for each curve, below which the finest term of heights is dropped
 _ROUNDING = 0.01  # of log evidence
-_LEAST_VARIANCE = 1e-7
 _SHORTEST_SPAN, _MOST_SPANS, _MOST_CLOCK_SPANS = 1 / 1500, 250, 60
 
 
@@ -308,50 +306,3 @@ class Candidate:
             at = at.with_effects(effects.where(at.records, better, at.effects))
         at = windows.windowed(at)
         return self if at is self.at else replace(self, at=at, gain=np.inf)
-
-
-def first_candidate(records: Records, form: Form, mean: Smooth, heights: int) -> Candidate:
-    """Unwarped curves about this mean, with a level and a gain or without, and simple noise."""
-    channels, spreads, floors = records.n_channels, [], []
-    for channel, family in enumerate(records.families):
-        y = records.y[records.channel == channel]
-        spreads.append(max(float(family.from_even(family.even(y)).var()), 1e-6) if y.size else 1.0)
-        rounding = np.diff(np.unique(y)).min(initial=np.inf) * family.is_standardised
-        floors.append(_LEAST_VARIANCE + (rounding**2 / 12 if rounding < 0.5 else 0.0))
-    spread, periodic = np.array(spreads)[:, None], mean.axis.periodic
-    levels, gains = (
-        whole(periodic)._replace(variances=start).first_terms(heights)
-        for whole, start in ((processes.levels, spread / 10), (processes.gains, 0.01 + 0 * spread))
-    )
-    gaps, nothing = (
-        records.gaps[np.isfinite(records.gaps)],
-        Smooth.none(Axis.over(0, 1, 1), channels),
-    )
-    noise = Noise(
-        log_variances=np.log(
-            [f.bounded(v / 4) for f, v in zip(records.families, spreads, strict=True)]
-        ),
-        profile=nothing,
-        floors=np.array(floors),
-        correlations=np.zeros(channels),
-        spacing=float(np.median(gaps)) if gaps.size else 1.0,
-        value_freedom=np.array([4.0 if one is STUDENT else np.inf for one in records.families]),
-        curve_freedom=np.full(channels, np.inf),
-    )
-    if mean.is_template:  # which may be in any units
-        gains = gains._replace(largest=1e4 * gains.largest)
-    form = form._replace(rung="none")
-    model = Parameters(
-        mean=mean,
-        pivots=mean.centre[:, 0].mean(axis=1),
-        loadings=nothing,
-        clock=nothing,
-        levels=levels,
-        gains=gains,
-        warps=form.process(periodic, 0.0),
-        forward=False,
-        limit=form.limit,
-        warp_freedom=np.inf,
-        noise=noise,
-    )
-    return Candidate(Evaluation(records, model, Effects.none(records, model)), form).refreshed()

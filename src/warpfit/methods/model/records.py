@@ -153,6 +153,14 @@ class Records:
         codes = np.array([family.code for family in self.families])[self.channel]
         return [(family, np.flatnonzero(codes == family.code)) for family in kinds]
 
+    @cached_property
+    def roughly_eta(self) -> Array:
+        """The values on the link scale, where counts of 0 and events are kept finite."""
+        eta = np.empty(self.y.size)
+        for family, at in self.by_family:
+            eta[at] = family.from_even(family.even(self.y[at]))
+        return eta
+
     def by_series(self, values: Array) -> Array:
         """The sums of one value for each record, over each series."""
         return np.bincount(self.series, values, self.offsets.size - 1)

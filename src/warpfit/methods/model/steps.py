@@ -75,10 +75,7 @@ class Step:
 
     def _beta_step(self, model: Parameters) -> Array:
         """Newton's step under the model's priors. Conjugate gradients couple the channels."""
-        at, size, (own, shared) = self.at, model.n_own, self.gradient.by_effects
-        slack = at.factors.solve(
-            own * at.deviations[..., :size], shared * at.deviations[:, 0, size:]
-        )
+        at, slack = self.at, self.gradient.slack
         left = model.prior_gradient - self.gradient.by_coefficients + self._on_beta(*slack)
         hessian = at.beta_information + model.prior_precision + self._curvature
         if len(left) == 1:
@@ -128,7 +125,7 @@ class Step:
         shares, exact, channels = at.shares, records.exact, np.arange(records.n_channels)
         free = records.continuous & (share == 1)
         estimated = records.by_channel(exact * (1 - at.likelihood.estimated))
-        rescalable = estimated < 0.02 * records.by_channel(exact)
+        rescalable = estimated < 0.3 * records.by_channel(exact)
 
         squares = self.gradient.squared_innovations * np.exp(-change)
         groups = Groups(squares, 1.0, exact * shares[records.copy], records.channel, rescalable)
@@ -221,6 +218,8 @@ class Step:
         rises = ~old.falls(at.warps - shared[:, old.loadings.count :])
         start = Evaluation(at.records, model, effects.moved(own, shared, -1.0 * rises))
         # The effects follow the parameters in full, but take only the share of their own step.
-        pairs = zip(self.gradient.determinant_by_effects, self.gradient.by_effects, strict=True)
-        own, shared = (determinant - (1 - share) * whole for determinant, whole in pairs)
-        return descended(start, (own, shared))
+        # Under a wider prior, the same gradient would hold them back much further.
+        held = (1 - share) * np.minimum(scale / start.deviations, 1.0) ** 2
+        (own, shared), whole = self.gradient.determinant_by_effects, self.gradient.by_effects
+        own = own - held[..., : old.n_own] * whole[0]
+        return descended(start, (own, shared - held[:, 0, old.n_own :] * whole[1]))

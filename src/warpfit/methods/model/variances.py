@@ -59,9 +59,12 @@ def term_freedoms(gradient: Gradient) -> list[Array]:
     return _split(at.parameters, freedoms)[:3]
 
 
-def variance_gradient(gradient: Gradient) -> Array:
-    """Of the objective in the log of each term's variance, then of the noise's: (channels, ...)."""
-    at, records, (own, shared) = gradient.at, gradient.at.records, gradient.at.standardised
+def variance_gradient(gradient: Gradient, own: Array, shared: Array) -> Array:
+    """Of the objective in the log of each term's variance, then of the noise's: (channels, ...).
+
+    `own` and `shared` are the standardised effects.
+    """
+    at, records = gradient.at, gradient.at.records
     effects = np.concatenate([own, np.repeat(shared[:, None], own.shape[1], axis=1)], axis=2)
     excess = effects**2 + gradient.covariances.diagonal(axis1=2, axis2=3) - 1
     of_terms = (np.tensordot(at.shares, excess, 1)[:, None] @ _term_shares(at.parameters))[:, 0] / 2
@@ -90,7 +93,8 @@ def variance_steps(gradient: Gradient) -> list[Array]:
     information = np.zeros((len(shares), shares.shape[2] + 1, shares.shape[2] + 1))
     information[:, :-1, :-1] = shares.mT @ squares @ shares
     crossed = (with_noise[:, None] @ shares)[:, 0] * np.sqrt(estimated)[:, None]
-    slopes = variance_gradient(gradient)
+    # A small variance has next to no information, which would magnify any slack in its effects.
+    slopes = variance_gradient(gradient, *map(np.subtract, at.standardised, gradient.slack))
     lowest = np.log([family.dispersions[0] for family in records.families])
     held = (model.noise.log_variances <= lowest) & (slopes[:, -1] < 0)
     held |= [family.dispersions[0] == family.dispersions[1] for family in records.families]

@@ -1,0 +1,95 @@
+"""The first model of some records, and the nugget that its noise has while models are compared.
+
+No model is right to the last digit. On very clean or smoothed curves, the evidence would reward
+whatever imitates the smoother. So the noise has a least variance until one model has been chosen.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from warpfit.methods.model import processes
+from warpfit.methods.model.axis import Axis
+from warpfit.methods.model.candidate import Candidate, Form
+from warpfit.methods.model.objective import Evaluation
+from warpfit.methods.model.parameters import Effects, Noise, Parameters
+from warpfit.methods.model.records import Records
+from warpfit.methods.model.smooths import Smooth
+from warpfit.numerics.families import STUDENT
+from warpfit.numerics.jit import Array
+
+_LEAST_VARIANCE = 1e-7
+# The nugget's deviation is the lesser of these shares of a typical curve's deviation, and of its step
+# from point to point. The Berkeley velocities need the first, and dense handwriting the second.
+_OF_DEVIATION, _OF_STEP = 0.025, 0.1
+
+
+def _rounding(records: Records) -> Array:
+    """The variance with which each channel's values have been rounded, if they have."""
+    floors = np.full(records.n_channels, _LEAST_VARIANCE)
+    for channel, family in enumerate(records.families):
+        step = np.diff(np.unique(records.y[records.channel == channel])).min(initial=np.inf)
+        floors[channel] += step**2 / 12 if family.is_standardised and step < 0.5 else 0.0
+    return floors
+
+
+def _spreads(records: Records) -> tuple[Array, Array]:
+    """Each channel's variance on the link scale: that of all values, and the nugget."""
+    eta = records.roughly_eta
+    sums, squares = (records.by_series(x).reshape(records.sizes.shape) for x in (eta, eta**2))
+    counts, totals = records.sizes.clip(1), records.sizes.sum(axis=0).clip(1)
+    whole = squares.sum(axis=0) / totals - (sums.sum(axis=0) / totals) ** 2
+    within = np.median(squares / counts - (sums / counts) ** 2, axis=0)
+    steps = records.by_series(np.diff(eta, prepend=0.0) ** 2 * np.isfinite(records.gaps))
+    steps = np.median(steps.reshape(counts.shape) / counts, axis=0)
+    return np.maximum(whole, 1e-6), np.minimum(_OF_DEVIATION**2 * within, _OF_STEP**2 * steps)
+
+
+def first_candidate(records: Records, form: Form, mean: Smooth, heights: int) -> Candidate:
+    """Unwarped curves about this mean, with a level and a gain or without, and simple noise."""
+    (spreads, nuggets), channels, families = _spreads(records), records.n_channels, records.families
+    spread, periodic = spreads[:, None], mean.axis.periodic
+    levels, gains = (
+        whole(periodic)._replace(variances=start).first_terms(heights)
+        for whole, start in ((processes.levels, spread / 10), (processes.gains, 0.01 + 0 * spread))
+    )
+    gaps = records.gaps[np.isfinite(records.gaps)]
+    nothing = Smooth.none(Axis.over(0, 1, 1), channels)
+    noise = Noise(
+        log_variances=np.log([f.bounded(v / 4) for f, v in zip(families, spreads, strict=True)]),
+        profile=nothing,
+        floors=np.maximum(_rounding(records), nuggets),
+        correlations=np.zeros(channels),
+        spacing=float(np.median(gaps)) if gaps.size else 1.0,
+        value_freedom=np.array([4.0 if one is STUDENT else np.inf for one in families]),
+        curve_freedom=np.full(channels, np.inf),
+    )
+    if mean.is_template:  # which may be in any units
+        gains = gains._replace(largest=1e4 * gains.largest)
+    form = form._replace(rung="none")
+    model = Parameters(
+        mean=mean,
+        pivots=mean.centre[:, 0].mean(axis=1),
+        loadings=nothing,
+        clock=nothing,
+        levels=levels,
+        gains=gains,
+        warps=form.process(periodic, 0.0),
+        forward=False,
+        limit=form.limit,
+        warp_freedom=np.inf,
+        noise=noise,
+    )
+    return Candidate(Evaluation(records, model, Effects.none(records, model)), form).refreshed()
+
+
+def without_nugget(model: Candidate) -> Candidate:
+    """The same fit, in which the nugget has become a part of the noise that is estimated."""
+    noise, floors = model.parameters.noise, _rounding(model.records)
+    nugget = np.log(np.maximum(noise.floors - floors, 1e-300))
+    levels = np.logaddexp(noise.log_variances, nugget)
+    logs = noise.profile.coefficients + noise.log_variances[:, None, None]
+    logs = np.logaddexp(logs, nugget[:, None, None]) - levels[:, None, None]
+    profile = replace(noise.profile, coefficients=logs)
+    noise = noise._replace(log_variances=levels, profile=profile, floors=floors)
+    return model.changed(replace(model.parameters, noise=noise))
