@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from warpfit.api.rehearsal import compiling_ahead
 from warpfit.inputs.curves import Curves
+from warpfit.inputs.measurements import for_curves
 from warpfit.inputs.objects import as_curves
 from warpfit.inputs.options import LANDMARKS, Options, flag, thread_count
 from warpfit.io.model_file import write_model
@@ -77,7 +78,7 @@ def as_fit(outcome: Outcome) -> Fit:
 
 def fit(
     data: Any,
-    family: str = "gaussian",
+    family: str | Mapping[str, str] = "gaussian",
     incomplete: str = "none",
     method: str = DEFAULT,
     components: int | str = "auto",
@@ -86,6 +87,11 @@ def fit(
     time: Any = None,
     id: Any = None,
     value: Any = None,
+    errors: Any = None,
+    limits: Any = None,
+    censored: Any = None,
+    monotone: Any = False,
+    clock: str = "shared",
     mean_basis: int | None = None,
     warp_basis: int | None = None,
     covariance_basis: int | None = None,
@@ -108,9 +114,10 @@ def fit(
     Args:
         data: A long table of pandas, polars or pyarrow; an array (curves, times) or (curves,
             times, channels) with `time`; a list or dict of curves; or an object of xarray or
-            scikit-fda. Rows with a missing time or value are dropped and counted.
+            scikit-fda. Rows without a time or any value are dropped and counted.
         family: "gaussian", "student" (heavy-tailed noise), "gamma" (log link), "poisson" (log
-            link) or "binomial" (0 or 1).
+            link) or "binomial" (0 or 1). This option and `errors`, `limits`, `censored` and
+            `monotone` may each be a dictionary by channel.
         incomplete: Which ends may be cut short: "none", "leading", "trailing" or "full".
         method: "auto" fits one mixed model, and `candidates` shows how it chose its parts. "pamm"
             always gives that model free components, and "mixed" never does. "elastic" aligns
@@ -119,7 +126,17 @@ def fit(
         penalty: λ on a curve's change of length, in the data's units as in registr, or "auto".
             "pamm" accepts it, but has no λ.
         time, id, value: A table's columns, where their names do not tell. Several values are
-            channels that share a warp. For an array, `time` holds its times.
+            channels that share a warp, and each may be missing in any row. For an array, `time`
+            holds its times.
+        errors: The column with each value's known standard error. Any further noise is estimated.
+        limits: The limits of detection, such as `(1.7, None)`. A value at or past a limit is only
+            known to be so.
+        censored: The column that says of each value whether the true one is at most this (-1), at
+            least this (1), or exactly this (0).
+        monotone: Whether the mean only rises or only falls. The data decide which.
+        clock: "shared" if a time means the same for every curve, as an age does. "own" if each
+            curve's times count from an unknown origin: the curves are then laid out along one
+            course, and `registered_time` is the stage on it.
         warps: "spline" for free warps, or the simple "shift", "affine" or "piecewise_linear".
         max_shift: No point moves further than this, in the data's units of time. For timestamps
             it is in days, or a timedelta.
@@ -163,10 +180,16 @@ def fit(
         max_shift=max_shift,
         max_iter=max_iter,
         tol=tol,
+        errors=errors,
+        limits=limits,
+        censored=censored,
+        monotone=monotone,
+        clock=clock,
     )
     context = Context(template, domain, thread_count(threads), reporter(progress))
-    with compiling_ahead(method, family, context.threads):
-        return fitted(as_curves(data, time, id, value), options, context)
+    with compiling_ahead(method, options.family, context.threads):
+        curves = as_curves(data, time, id, value, options.columns)
+        return fitted(curves, for_curves(options, curves, value), context)
 
 
 def fitted(curves: Curves, options: Options, context: Context) -> Fit:

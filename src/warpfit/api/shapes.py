@@ -12,6 +12,7 @@ import pandas as pd
 
 from warpfit.api.fitting import Fit, as_fit, fit, fitted, reporter
 from warpfit.inputs.curves import Curves
+from warpfit.inputs.measurements import for_curves
 from warpfit.inputs.objects import as_curves, as_new_curves
 from warpfit.inputs.options import thread_count, whole_number
 from warpfit.io.model_file import write_model
@@ -124,7 +125,8 @@ def _request(data: Any, given: dict[str, Any]) -> tuple[Curves, "Options", Conte
     )
     options = checked_options(every.pop("method"), **every)
     context = Context(template, domain, thread_count(threads), reporter(progress))
-    return as_curves(data, *columns), options, context
+    curves = as_curves(data, *columns, beside=options.columns)
+    return curves, for_curves(options, curves, columns[2]), context
 
 
 def cluster(data: Any, groups: int | str = "auto", **options: Any) -> Shapes:

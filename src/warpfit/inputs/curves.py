@@ -39,6 +39,8 @@ class Curves:
     varying: tuple[str, ...] = ()  # the table's columns that vary within a curve
     channels: Array | None = None  # (channels, points), if there are several; `value` is the first
     channel_names: tuple[str, ...] = ()
+    columns: Array | None = None  # (columns, points): the values' standard errors and censoring
+    column_names: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -115,6 +117,19 @@ class Curves:
     def take(self, curves: Array) -> "Curves":
         """The curves at these positions."""
         offsets, points = gather(self.offsets, curves)
+        return self._with_points(curves, offsets, points)
+
+    def where(self, kept: Array) -> "Curves":
+        """With the points of this mask alone, and without the curves that have none of them."""
+        counts = np.add.reduceat(kept, self.offsets[:-1], dtype=np.int64)
+        curves, points = np.flatnonzero(counts), np.flatnonzero(kept)
+        return replace(
+            self._with_points(curves, offsets_of(counts[curves]), points),
+            dropped_points=self.dropped_points + kept.size - points.size,
+            dropped_curves=self.dropped_curves + counts.size - curves.size,
+        )
+
+    def _with_points(self, curves: Array, offsets: Array, points: Array) -> "Curves":
         return replace(
             self,
             ids=self.ids[curves],
@@ -123,7 +138,20 @@ class Curves:
             value=self.value[points],
             covariates=None if self.covariates is None else self.covariates.iloc[curves],
             channels=None if self.channels is None else self.channels.take(points, axis=1),
+            columns=None if self.columns is None else self.columns.take(points, axis=1),
         )
+
+    @property
+    def values(self) -> Array:
+        """(channels, points), with NaN where a channel was not measured."""
+        return self.value[None] if self.channels is None else self.channels
+
+    def since_first(self) -> "Curves":
+        """With timestamps as the days since each curve's first. Numbers stay as they are."""
+        if self.clock is None:
+            return self
+        first = np.repeat(self.ends[:, 0], np.diff(self.offsets))
+        return replace(self, time=self.time - first, clock=None)
 
     def nobody(self) -> "Curves":
         """No curves, and no trace of them but their clock and channels."""

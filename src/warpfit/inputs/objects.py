@@ -32,14 +32,16 @@ def as_table(data: Any) -> pd.DataFrame | None:
     return table.to_pandas() if isinstance(table, narwhals.DataFrame) else None
 
 
-def as_curves(data: Any, time: Any = None, id: Any = None, value: Any = None) -> Curves:
-    """Whatever the public functions accept as data."""
+def as_curves(
+    data: Any, time: Any = None, id: Any = None, value: Any = None, beside: Sequence[str] = ()
+) -> Curves:
+    """Whatever the public functions accept as data. A table's columns `beside` come along."""
     package = type(data).__module__.partition(".")[0]
     if package == "xarray":
         return _from_xarray(data, time, id, value)
     table = as_table(data)
     if table is not None and (time is None or np.ndim(time) == 0):
-        return _from_table(table, time, id, value)
+        return _from_table(table, time, id, value, beside)
     if time is not None and (
         isinstance(data, Curves) or package == "skfda" or "id" in getattr(table, "columns", ())
     ):
@@ -60,8 +62,17 @@ def as_curves(data: Any, time: Any = None, id: Any = None, value: Any = None) ->
     return _from_array(data if table is None else table, time, None, value)
 
 
-def _from_table(table: pd.DataFrame, time: Any, id: Any, value: Any) -> Curves:
-    if time is id is value is None and sorted(map(str, table.columns.tolist())) == _PLAIN:
+def _from_table(
+    table: pd.DataFrame, time: Any, id: Any, value: Any, beside: Sequence[str] = ()
+) -> Curves:
+    more = table.loc[:, [str(name) in beside for name in table.columns]] if beside else None
+    table = table if more is None else table.drop(columns=more.columns)
+    if more is not None and len(flags := more.select_dtypes(bool).columns):
+        raise ValueError(
+            f"Column {flags[0]!r} holds True and False, which do not say on which side the true "
+            "value lies. Use -1 for at most this value, 1 for at least this, and 0 for exact."
+        )
+    if time is id is value is more is None and sorted(map(str, table.columns.tolist())) == _PLAIN:
         return Curves.from_frame(table)  # working out the roles would be a sixth of a quick fit
     levels = [name for name in table.index.names if name is not None and name not in table]
     if levels and not {"id", "time", "value"} <= set(table.columns):
@@ -81,8 +92,8 @@ def _from_table(table: pd.DataFrame, time: Any, id: Any, value: Any) -> Curves:
         raise ValueError("`id=`, `time=` and `value=` must name different columns.")
     ids = table.iloc[:, found["id"]] if "id" in found else pd.Series("curve", table.index)
     times = table.iloc[:, found["time"]]
-    if len(values) > 1:
-        curves = curves_with_channels(ids, times, table.iloc[:, values])
+    if len(values) > 1 or more is not None:
+        curves = curves_with_channels(ids, times, table.iloc[:, values], more)
     else:
         columns = {"id": ids.array, "time": times.array, "value": table.iloc[:, values[0]].array}
         curves = Curves.from_frame(pd.DataFrame(columns, table.index, copy=False))
@@ -273,4 +284,5 @@ def as_new_curves(fitted: Curves, data: Any, time: Any, id: Any, value: Any) -> 
     """`as_curves`, where the values are by default the channels of the fitted curves."""
     names = list(fitted.channel_names)
     unnamed = isinstance(data, np.ndarray) and all(name.isdigit() for name in names)
-    return as_curves(data, time, id, value if value is not None or unnamed else names or None)
+    value = value if value is not None or unnamed else names or None
+    return as_curves(data, time, id, value, fitted.column_names)

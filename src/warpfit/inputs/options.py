@@ -1,8 +1,8 @@
 """The options of a fit, checked before any work is done."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
 from numbers import Integral, Real
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from warpfit.messages import check_choice
+from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.threads import available_cores
 
 # Whether the start and the end of a curve may move.
@@ -60,6 +61,13 @@ def number(name: str, value: Any, most: float = math.inf) -> float:
     return float(value)
 
 
+def share(name: str, value: Any) -> float:
+    """`value` as a float, if it lies strictly between 0 and 1."""
+    if not 0 < number(name, value, 1) < 1:
+        raise ValueError(f"`{name}` must be between 0 and 1, such as 0.95, not {value!r}.")
+    return float(value)
+
+
 def duration(name: str, value: Any) -> float:
     """A length of time above 0, as a number. Timestamps are counted in days."""
     if isinstance(value, timedelta | np.timedelta64):
@@ -81,6 +89,51 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def _column(name: str, value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | Integral):
+        raise ValueError(f"`{name}` must name a column of the data, not {type(value).__name__!r}.")
+    return str(value)
+
+
+def _limits(name: str, value: Any) -> tuple[float | None, float | None]:
+    """A lower and an upper limit, with None for one that does not exist."""
+    ends = list(value) if np.iterable(value) else []
+    if len(ends) != 2 or not all(end is None or isinstance(end, Real) for end in ends):
+        raise ValueError(
+            f"`{name}` must be a lower and an upper limit, such as (0.5, None), not {value!r}."
+        )
+    low, high = (float(end) if end is not None and math.isfinite(end) else None for end in ends)
+    if None not in ends and not ends[0] < ends[1]:
+        raise ValueError(f"The `{name}` {value!r} are crossed: the lower one comes first.")
+    return low, high
+
+
+def _choice(name: str, value: Any, choices: Any) -> str:
+    check_choice(name, value, choices)
+    return str(value)
+
+
+# The options that may be a dictionary with an entry for each channel.
+BY_CHANNEL: dict[str, Callable[[str, Any], Any]] = {
+    "family": partial(_choice, choices=FAMILIES),
+    "errors": _column,
+    "censored": _column,
+    "limits": _limits,
+    "monotone": flag,
+}
+Entry = tuple[str, str | None, Any]  # such an option, its channel or None for all, and its value
+
+
+def entries_of(given: Mapping[str, Any]) -> tuple[Entry, ...]:
+    """The checked values of those options."""
+    return tuple(
+        (option, None if channel is None else str(channel), BY_CHANNEL[option](option, value))
+        for option, own in given.items()
+        for channel, value in (own if isinstance(own, Mapping) else {None: own}).items()
+        if value is not None and value is not False
+    )
+
+
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "components": partial(whole_number, least=1, most=MAX_COMPONENTS),
     "penalty": number,
@@ -94,6 +147,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "free_height": flag,
     "max_shift": duration,
     "warps": lambda _, kind: kind,
+    "clock": partial(_choice, choices=("shared", "own")),
     "max_iter": partial(whole_number, least=1),
     "tol": number,
 }
@@ -133,6 +187,8 @@ class Options:
     max_shift: float | None = None
     max_shift_in_days: bool = False  # whether it was given as a timedelta
     free_height: bool = False
+    clock: str = "shared"
+    by_channel: tuple[Entry, ...] = ()
 
     @staticmethod
     def checked(
@@ -149,6 +205,15 @@ class Options:
                 raise ValueError(
                     f"`{name}` chooses the rank: leave it out, or set components='auto'."
                 )
+        if given.get("clock") == "own":
+            incomplete = "full"
+            if other := next(filter(given.get, ("periodic", "rescale", "max_shift")), None):
+                raise ValueError(
+                    f"With clock='own' curves may start anywhere: leave out `{other}`."
+                )
+        if given.get("periodic") and given.get("monotone"):
+            raise ValueError("A `periodic` mean returns to its start, so it cannot be `monotone`.")
+        given = {name: value for name, value in given.items() if name not in BY_CHANNEL}
         if given.get("rescale") and incomplete != "none":
             raise ValueError(
                 f"rescale=True takes every curve as whole, and incomplete={incomplete!r} as cut "
@@ -161,6 +226,32 @@ class Options:
         return Options(
             family, incomplete, method, **{**_DEFAULTS, **defaults, **values}, given=tuple(given)
         )
+
+    def each(self, option: str, names: Sequence[str], default: Any = None) -> list[Any]:
+        """One of the options `BY_CHANNEL` for each of these channels, or for the only one."""
+        given = {channel: value for name, channel, value in self.by_channel if name == option}
+        return [given.get(name, given.get(None, default)) for name in names or [""]]
+
+    def families(self, names: Sequence[str]) -> list[str]:
+        """The family of each channel."""
+        return self.each("family", names, self.family)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns of the data that hold standard errors or censoring."""
+        kinds = ("errors", "censored")
+        return tuple(dict.fromkeys(value for name, _, value in self.by_channel if name in kinds))
+
+    def for_channels(self, names: Sequence[str]) -> "Options":
+        """The same for these channels alone. `family` is that of the first."""
+        if not (self.by_channel and names):
+            return self
+        given = {option: self.each(option, names) for option in BY_CHANNEL}
+        families = self.families(names)
+        given["family"] = families if len(set(families)) > 1 else [None] * len(names)
+        keys: Sequence[str | None] = names if len(names) > 1 else [None]
+        each = {option: dict(zip(keys, own, strict=True)) for option, own in given.items()}
+        return replace(self, family=families[0], by_channel=entries_of(each))
 
     def largest_rank(self, n_curves: int, basis: str) -> int:
         """The most components that the curves and this basis carry; refuses a request for more."""

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.inputs.curves import Curves
-from warpfit.inputs.options import FREE_ENDS
+from warpfit.inputs.measurements import Measurements, interpolated
+from warpfit.inputs.options import FREE_ENDS, Options
 from warpfit.inputs.units import Units
 from warpfit.messages import name_curves, warn
 from warpfit.numerics.agreement import misfits
@@ -22,24 +23,10 @@ _EMPTY_DOMAIN = 0.05
 _SMALLEST_SCALE = 1e-50
 
 
-def check_values(curves: Curves, family: Family) -> None:
-    """Refuse values that the family cannot have."""
-    for name in curves.channel_names[1:]:
-        check_values(curves.with_channels([name]), family)
-    if not (valid := family.is_valid(curves.value)).all():
-        points = np.flatnonzero(~valid)
-        first = curves.ids[curves.curve_of(points[0])]
-        raise ValueError(
-            f"Curve {str(first)!r} has the value {curves.value[points[0]]:g} "
-            f"({points.size:,} such in all), but the family {family.name!r} needs "
-            f"{family.requirement}."
-        )
-
-
 def check_variation(curves: Curves) -> None:
     """Refuse data in which nothing varies."""
-    low, high = curves.value.min(), curves.value.max()
-    if low == high:
+    low, high = np.fmin.reduce(curves.value), np.fmax.reduce(curves.value)
+    if not low < high:
         raise ValueError(
             f"Every value of {name_curves(curves.ids[curves.by_id])} is {low:g}: constant data "
             "have no shape to fit. Check that the right column is the value."
@@ -61,27 +48,42 @@ def _profile(t: Array, y: Array, offsets: Array) -> Array:
     return profile
 
 
-def in_units(curves: Curves, family: Family, units: Units, movable: Array) -> Sample:
+def in_units(curves: Curves, options: Options | Family, units: Units, movable: Array) -> Sample:
     """The curves in the estimators' units."""
-    t, y = units.to_unit(units.common(curves.time, curves.offsets, curves.ends)), curves.value
-    if (units.centre, units.scale) != (0.0, 1.0):
-        y = y - units.centre
-        y /= units.scale
-    if curves.channels is None:
-        return Sample(t, y, curves.offsets, movable, family)
+    families, values, errors, sides = Measurements.of(curves, options)
+    t, offsets = units.observed(curves.time, curves.offsets, curves.ends), curves.offsets
     centres, scales = np.array([(units.centre, units.scale), *units.others]).T[:, :, None]
-    return Sample(t, y, curves.offsets, movable, family, 1, (curves.channels - centres) / scales)
+    if errors is not None:  # on the scale of the link
+        is_relative = np.array([family is GAMMA for family in families])[:, None]
+        errors = np.nan_to_num(errors / np.where(is_relative, values, scales)) ** 2
+    if np.isnan(values.min(initial=0.0)):
+        errors = np.where(np.isnan(values), np.inf, 0.0 if errors is None else errors)
+        values = np.array([interpolated(own, t, offsets) for own in values])
+    if centres.any() or (scales != 1).any():
+        values = values - centres
+        values /= scales
+    channels = None if curves.channels is None else values
+    rest = (channels, tuple(families), errors, sides)
+    return Sample(t, values[0], offsets, movable, families[0], 1, *rest)
 
 
 def to_sample(
-    curves: Curves, family: Family, units: Units, threads: int, fewest: int = FEWEST_TIMES
+    curves: Curves,
+    options: Options | Family,
+    units: Units,
+    threads: int,
+    fewest: int = FEWEST_TIMES,
 ) -> Sample:
     """The same, where curves that cannot show their timing are not movable."""
-    sample = in_units(curves, family, units, np.ones(len(curves), bool))
+    sample = in_units(curves, options, units, np.ones(len(curves), bool))
+    if units.origin is not None:  # a flat curve belongs on a flat stretch of the course
+        return replace(sample, threads=threads)
     profiles = (_profile(sample.t, channel.y, curves.offsets) for channel in sample.each())
     # A few equal values can still lie on a flat stretch, if the method takes so few.
     few = FEWEST_FOR_SHAPE * (fewest < FEWEST_TIMES)
     shown = [(times >= fewest) & ((high > low) | (times < few)) for times, low, high in profiles]
+    if sample.sides is not None:  # a curve that stays past a limit is early or late
+        shown += list(np.logical_or.reduceat(sample.sides != 0, curves.offsets[:-1], axis=1))
     return replace(sample, movable=np.any(shown, axis=0), threads=threads)
 
 
@@ -130,6 +132,11 @@ def warn_of_outliers(curves: Curves, sample: Sample) -> None:
         )
 
 
+def has_short_curves(offsets: Array) -> bool:
+    """Whether a typical curve has too few points to show a shape, as in most cohorts."""
+    return bool(medians(np.diff(offsets)) < FEWEST_FOR_SHAPE)
+
+
 def _look_whole(sample: Sample) -> bool:
     """Whether curves of unequal length would be much more alike if all had the same."""
     lengths = np.diff(sample.ends)[:, 0]
@@ -147,12 +154,15 @@ def _look_whole(sample: Sample) -> bool:
 def warn_of_ranges(curves: Curves, sample: Sample, incomplete: str) -> None:
     """Suggest the mode of incompleteness that the curves' ranges call for."""
     first, last = sample.t[sample.offsets[:-1]], sample.t[sample.offsets[1:] - 1]
-    if sample.n_curves > 2 and medians(last - first) < 0.1 * (last.max() - first.min()):
+    is_cohort = incomplete == "full" and has_short_curves(sample.offsets)
+    is_narrow = medians(last - first) < 0.1 * (last.max() - first.min())
+    if sample.n_curves > 2 and is_narrow and not is_cohort:
         warn(
             "A typical curve covers under a tenth of the domain. If each has its own day or start, "
-            "count its times from there (--relative-time on the command line)."
+            "count its times from there (--relative-time on the command line), or use clock='own' "
+            "if those starts are unknown."
         )
-    if _look_whole(sample):
+    if not is_cohort and _look_whole(sample):
         warn(
             "The curves differ in duration, but agree far better once each is mapped end to "
             "end. If they are whole trials, use rescale=True."

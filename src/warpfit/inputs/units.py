@@ -8,7 +8,8 @@ import pandas as pd
 
 from warpfit.inputs.clock import Clock, are_timestamps
 from warpfit.inputs.curves import Curves, numeric_times
-from warpfit.numerics.families import Family
+from warpfit.inputs.measurements import Measurements
+from warpfit.inputs.options import Options
 from warpfit.numerics.jit import Array
 
 # New curves may reach this share of the domain past its ends, where the model is held constant.
@@ -26,14 +27,19 @@ class Units:
     clock: Clock | None
     rescale: bool = False  # whether every curve is first stretched over the whole domain
     others: tuple[tuple[float, float], ...] = ()  # the centre and scale of each further channel
+    origin: float | None = None  # with clock="own": where each curve's first time is put
 
     @staticmethod
-    def of(curves: Curves, family: Family, domain: Any = None, rescale: bool = False) -> "Units":
+    def of(curves: Curves, options: Options, domain: Any = None) -> "Units":
         """The units for these curves, whose range is the domain unless one is given.
 
-        With `rescale` it is the median curve's range.
+        With `rescale` it is the median curve's range. With clocks of their own it is the longest
+        curve's, until a fit finds the length of the course.
         """
-        start, end = float(curves.time.min()), float(curves.time.max())
+        start, end, rescale = float(curves.time.min()), float(curves.time.max()), options.rescale
+        origin, found = 0.0 if options.clock == "own" else None, Measurements.of(curves, options)
+        if origin is not None:
+            start, end = origin, float(np.diff(curves.ends).max())
         if rescale:
             start = float(np.median(curves.ends[:, 0]))
             end = start + float(np.median(np.diff(curves.ends)))
@@ -51,9 +57,10 @@ class Units:
             raise ValueError(f"Column 'time' is {start:g} in every row: curves need several times.")
         first, *others = (
             (float(y.mean()), float(y.std()) or 1.0) if family.is_standardised else (0.0, 1.0)
-            for y in ([curves.value] if curves.channels is None else curves.channels)
+            for family, own in zip(found.families, found.values, strict=True)
+            for y in [own if curves.channels is None else own[~np.isnan(own)]]
         )
-        return Units(start, end, *first, curves.clock, rescale, tuple(others))
+        return Units(start, end, *first, curves.clock, rescale, tuple(others), origin)
 
     @property
     def span(self) -> float:
@@ -67,11 +74,23 @@ class Units:
 
     def common(self, time: Array, offsets: Array, ends: Array) -> Array:
         """Times of curves with these `ends`, on the axis that all curves share."""
-        if not self.rescale:
+        if self.shares_clock:
             return time
         first, last = np.repeat(ends, np.diff(offsets), axis=0).T
+        if self.origin is not None:
+            return time - first + self.origin
         share = np.clip((time - first) / np.maximum(last - first, 1e-300), 0.0, 1.0)
         return (1 - share) * self.start + share * self.end
+
+    @property
+    def shares_clock(self) -> bool:
+        """Whether the curves' own times are those of the domain."""
+        return not self.rescale and self.origin is None
+
+    def observed(self, time: Array, offsets: Array, ends: Array) -> Array:
+        """The `common` times as the estimators take them."""
+        common = self.common(time, offsets, ends)
+        return self.to_unit(common) if self.origin is None else (common - self.start) / self.span
 
     def to_unit(self, time: Array) -> Array:
         """Times on [0, 1]; those past an end stop at it."""
@@ -81,6 +100,8 @@ class Units:
 
     def registered(self, time: Array, unit: Array) -> Array:
         """Registered times in the user's units, as shifts of `time`, so pinned ends are exact."""
+        if self.origin is not None:
+            return self.start + self.span * unit
         shifted = self.to_unit(time)
         np.subtract(unit, shifted, out=shifted)
         shifted *= self.span
@@ -96,7 +117,8 @@ class Units:
     def checked(self, times: Any, observed: bool = False) -> Array:
         """A user's registered times, or a curve's `observed` ones, as numbers."""
         time = numeric(times, self.clock)
-        if (outside := np.isnan(time) if observed and self.rescale else self.outside(time)).any():
+        is_free = observed and not self.shares_clock
+        if (outside := np.isnan(time) if is_free else self.outside(time)).any():
             raise ValueError(
                 "The time "
                 f"{self.shown(time[outside])[0]} "

@@ -29,7 +29,7 @@ def check_outcome(outcome: Outcome) -> Outcome:
     require(offsets.dtype == np.int64 and offsets.shape == (count + 1,), "curves")
     require(offsets[0] == 0 and (np.diff(offsets) > 0).all(), "curves")
     require(outcome.movable.dtype == bool and outcome.movable.shape == (count,), "curves")
-    for points in (curves.time, curves.value, estimates.registered):
+    for points in (curves.time, np.nan_to_num(curves.value), estimates.registered):
         require_array(points, (offsets[-1],), "curves")
     outcome.model.components.check()
     outcome.model.check()
@@ -39,7 +39,10 @@ def check_outcome(outcome: Outcome) -> Outcome:
     require_array(estimates.warps, (count, outcome.model.warp_shape.width), "warps")
     require(len(units.others) == len(outcome.others) == len(curves.channel_names[1:]), "channels")
     if outcome.others:
-        require_array(curves.channels, (len(curves.channel_names), offsets[-1]), "channels")
+        shape = (len(curves.channel_names), offsets[-1])
+        require_array(np.nan_to_num(curves.values), shape, "channels")
+    if curves.columns is not None:
+        require(curves.columns.shape == (len(curves.column_names), offsets[-1]), "errors")
     for number in range(len(outcome.others)):
         check_outcome(outcome.channel(number + 1))
     if outcome.phase is not None:

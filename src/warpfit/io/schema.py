@@ -16,7 +16,7 @@ _FIELDS = {
     "basis": "breaks periodic",
     "components": "basis mean functions variances shares dispersion",
     "mixed_model": "population channel every_components phase",
-    "population": "parameters beta_covariance known model_variance low high",
+    "population": "parameters beta_covariance known model_variance low high stretch_variance",
     "parameters": "mean pivots loadings clock levels gains warps forward limit warp_freedom noise",
     "noise": "log_variances profile floors correlations spacing value_freedom curve_freedom",
     "smooth": "axis coefficients log_variances centre known",
@@ -25,11 +25,11 @@ _FIELDS = {
     "mixture": "parts weights offsets owners bins largest_misfit",
     "options": "family incomplete method components penalty mean_basis warp_basis "
     "covariance_basis explained min_share periodic max_iter tol rescale given warps "
-    "max_shift max_shift_in_days free_height",
-    "units": "start end centre scale clock rescale others",
+    "max_shift max_shift_in_days free_height clock by_channel",
+    "units": "start end centre scale clock rescale others origin",
     "clock": "origin zone",
     "curves": "ids offsets time value clock dropped_points dropped_curves covariates varying "
-    "channels channel_names",
+    "channels channel_names columns column_names",
     "periodic": "inner circle components",
     "circle": "seam mean noise deviation",
     "aligned": "aligner smoother components spread",

@@ -23,18 +23,19 @@ def squares(models: Iterable[Model], sample: Sample, registered: Array) -> Array
 
     They are those of its misfit to the mean at its own level and scale, of itself, and of the mean.
     """
-    sums, family = np.zeros((3, sample.n_curves)), sample.family
-    for model, own in zip(models, sample.at(registered).each(), strict=True):
+    sums = np.zeros((3, sample.n_curves))
+    for model, channel in zip(models, sample.at(registered).each(), strict=True):
+        own, family = channel.measured()[0], channel.family
         mean = np.repeat(model.components.mean[None], sample.n_curves, axis=0)
         mean = family.even(family.response(own.evaluate(model.components.basis, mean)))
-        sums[:2] += misfits_about(mean, np.array(family.even(own.y)), sample.offsets)
-        sums[2] += misfits_about(mean, mean, sample.offsets)[1]
+        sums[:2] += misfits_about(mean, np.array(family.even(own.y)), own.offsets)
+        sums[2] += misfits_about(mean, mean, own.offsets)[1]
     return sums
 
 
 def _jumps(sample: Sample) -> Array:
     """Each curve's sum of squared steps from point to point."""
-    even = sample.family.even(np.array([own.y for own in sample.each()]))
+    even = np.array([own.family.even(own.y) for own in sample.each()])
     steps = (np.diff(even, prepend=0.0) ** 2).sum(axis=0)
     steps[sample.offsets[:-1]] = 0.0
     return np.add.reduceat(steps, sample.offsets[:-1])
@@ -44,6 +45,8 @@ def held_still(
     models: Iterable[Model], curves: Curves, sample: Sample, registered: Array
 ) -> Sample | None:
     """The sample with its blank curves unmovable, if it has any. A warning names them."""
+    if sample.sides is not None or sample.errors is not None:  # the model weighs such values
+        return None
     misfit, own, of_mean = squares(models, sample, registered)
     blank = sample.movable & (np.diff(sample.offsets) >= FEWEST_FOR_SHAPE)
     blank &= (own < _FAINT * of_mean) & (misfit > _UNLIKE * own)

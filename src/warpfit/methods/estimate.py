@@ -10,21 +10,21 @@ import numpy as np
 
 from warpfit.fpca.components import RankRule
 from warpfit.inputs import screening
-from warpfit.inputs.channels import without_constant_channels
+from warpfit.inputs.channels import varying_channels, with_every_channel
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.landmarks import landmark_times
+from warpfit.inputs.measurements import check_measurements
 from warpfit.inputs.options import LANDMARKS, Options
 from warpfit.inputs.units import Units
 from warpfit.messages import ConvergenceWarning, FitWarning, name_curves, warn
 from warpfit.methods.blanks import held_still
-from warpfit.methods.choice import either, methods_that
+from warpfit.methods.choice import either, methods_that, takes_records
 from warpfit.methods.outcome import Outcome, Task
 from warpfit.methods.overlap import count_overlaps
 from warpfit.methods.periodic import around_the_circle
 from warpfit.methods.protocol import Channel, Fitted, Problem
 from warpfit.methods.table import method_named
 from warpfit.methods.template import template_points
-from warpfit.numerics.families import FAMILIES, Family
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.threads import serial_blas
 
@@ -56,9 +56,7 @@ def fewest_times(options: Options) -> int:
 
 
 def _screened(task: Task, curves: Curves, options: Options, units: Units, threads: int) -> Sample:
-    sample = screening.to_sample(
-        curves, FAMILIES[options.family], units, threads, fewest_times(options)
-    )
+    sample = screening.to_sample(curves, options, units, threads, fewest_times(options))
     if task != "register" and sample.t.size == sample.n_curves:
         raise ValueError(
             f"There is only one point each in {name_curves(curves.ids[curves.by_id])}. Check that "
@@ -68,7 +66,7 @@ def _screened(task: Task, curves: Curves, options: Options, units: Units, thread
     screening.warn_of_domain(sample, options.periodic)
     if task != "gfpca":
         screening.warn_of_unwarped(curves, sample)
-        if not options.rescale:
+        if units.shares_clock:
             screening.warn_of_ranges(curves, sample, options.incomplete)
     if task != "register" and screening.are_identical(sample):
         warn(
@@ -106,9 +104,14 @@ def _guarded(run: Callable[Arguments, Outcome]) -> Callable[Arguments, Outcome]:
     return checked
 
 
+def _usable(curves: Curves, options: Options) -> Curves:
+    curves = curves.since_first() if options.clock == "own" else curves
+    return curves if takes_records(options.method, options.warps) else with_every_channel(curves)
+
+
 def posed(task: Task, curves: Curves, options: Options, context: Context) -> tuple[Curves, Problem]:
     """The curves that are used, and the same checked and converted for a method."""
-    family, limit = FAMILIES[options.family], method_named(options.method).rank_limit
+    limit = method_named(options.method).rank_limit
     if curves.channels is not None and (
         task == "gfpca" or not method_named(options.method).takes_channels
     ):
@@ -116,12 +119,21 @@ def posed(task: Task, curves: Curves, options: Options, context: Context) -> tup
             f"The method {options.method!r} takes one channel. Use `fit` with "
             f"{either(methods_that(lambda other: other.takes_channels))}."
         )
-    curves = without_constant_channels(curves)
-    screening.check_values(curves, family)
+    if options.clock == "own" and not (context.domain is context.template is None):
+        raise ValueError(
+            "With clock='own' the fit finds the course: leave out `domain` and `template`."
+        )
+    curves = _usable(curves, options)
+    if (names := varying_channels(curves)) != list(curves.channel_names):
+        curves, options = curves.with_channels(names), options.for_channels(names)
+        curves = curves.where(~np.isnan(curves.values).all(axis=0))
+    sides = check_measurements(curves, options).sides
+    if sides is not None and ((sides != 0) | np.isnan(curves.values)).all(axis=1).any():
+        raise ValueError("Every value of a channel is censored: check `limits` and `censored`.")
     screening.check_variation(curves)
     largest = 0 if task == "register" else options.largest_rank(len(curves), limit)
     rank = RankRule(options.components, options.explained, options.min_share, largest)
-    units = Units.of(curves, family, context.domain, options.rescale)
+    units = Units.of(curves, options, context.domain)
     if options.max_shift_in_days and units.clock is None:
         raise ValueError("The curves' times are numbers: give `max_shift` as a number too.")
     sample = _screened(task, curves, options, units, context.threads)
@@ -131,7 +143,8 @@ def posed(task: Task, curves: Curves, options: Options, context: Context) -> tup
             "A `template` is for one channel: leave it out, or fit that channel alone."
         )
     marks = None if context.landmarks is None else landmark_times(context.landmarks, curves, units)
-    return curves, Problem(sample, options, rank, units, template, context.report, marks)
+    monotone = tuple(np.flatnonzero(options.each("monotone", curves.channel_names, 0)).tolist())
+    return curves, Problem(sample, options, rank, units, template, context.report, marks, monotone)
 
 
 @_guarded
@@ -140,7 +153,7 @@ def estimate(
 ) -> Outcome:
     """Check and convert the curves, and give them to `run`."""
     curves, problem = posed(task, curves, options, context)
-    sample, units, family = problem.sample, problem.units, problem.sample.family
+    sample, units, options = problem.sample, problem.units, problem.options
     wraps = options.periodic and task != "gfpca" and problem.landmarks is None
     wraps &= not method_named(options.method).takes_cycles
     run = functools.partial(around_the_circle, run) if wraps else run
@@ -156,7 +169,7 @@ def estimate(
     if fitted.units is not None:
         units, sample = (
             fitted.units,
-            screening.in_units(curves, family, fitted.units, sample.movable),
+            screening.in_units(curves, options, fitted.units, sample.movable),
         )
     converged = not changes or changes[-1] <= options.tol
     if not converged:
@@ -179,21 +192,29 @@ def estimate(
         movable=sample.movable,
         losses=fitted.losses,
         reason=fitted.reason,
-        overlaps=count_overlaps(sample.ends),
+        overlaps=count_overlaps(sample.ends) if units.origin is None else None,
         others=fitted.others,
         candidates=fitted.candidates,
     )
 
 
-def like(fitted: Curves, curves: Curves, family: Family, units: Units) -> Curves:
-    """New curves with the clock and the channels of the fitted ones, checked against the model."""
-    curves = curves.on_clock(units.clock)
+def like(fitted: Curves, curves: Curves, options: Options) -> Curves:
+    """New curves with the channels of the fitted ones, checked against the model's options."""
     if fitted.channel_names:
         curves = curves.with_channels(fitted.channel_names)
     elif curves.channels is not None:
         raise ValueError("The model has one channel, and these data have several: give one.")
-    screening.check_values(curves, family)
-    if not units.rescale and (outside := np.flatnonzero(units.outside(curves.time))).size:
+    if (empty := np.isnan(curves.values).all(axis=0)).any():
+        curves = curves.where(~empty)
+    curves = _usable(curves, options)
+    check_measurements(curves, options)
+    return curves
+
+
+def within_domain(curves: Curves, units: Units) -> Curves:
+    """New curves on the clock of a model, whose domain must hold them."""
+    curves = curves.on_clock(units.clock)
+    if units.shares_clock and (outside := np.flatnonzero(units.outside(curves.time))).size:
         raise ValueError(
             f"The time {units.shown(curves.time[outside[:1]])[0]} in "
             f"{name_curves(curves.ids[curves.curve_of(outside[:1])])} is outside the model's "
@@ -215,9 +236,9 @@ def _for_new_curves(outcome: Outcome) -> Outcome:
 @_guarded
 def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
     """New curves, registered and scored under the fitted model."""
-    family, units = FAMILIES[outcome.options.family], outcome.units
-    curves = like(outcome.curves, curves, family, units)
-    sample = screening.to_sample(curves, family, units, threads, fewest_times(outcome.options))
+    options, units = outcome.options, outcome.units
+    curves = within_domain(like(outcome.curves, curves, options), units)
+    sample = screening.to_sample(curves, options, units, threads, fewest_times(options))
     screening.warn_of_strangers(curves, sample, outcome.model.components.mean.max())
     if outcome.task != "gfpca":
         screening.warn_of_unwarped(curves, sample)

@@ -11,12 +11,11 @@ from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
 from warpfit.messages import FitWarning, listing, name_curves, warn
 from warpfit.methods import mixture
-from warpfit.methods.estimate import Context, like, numerical_work, posed
+from warpfit.methods.estimate import Context, like, numerical_work, posed, within_domain
 from warpfit.methods.mixture import FEWEST_MEMBERS, Found, Mixture
 from warpfit.methods.outcome import Outcome
 from warpfit.methods.protocol import Problem
 from warpfit.numerics.checks import require, require_array
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 
 _ENOUGH_FOR_CLASS = 10
@@ -98,7 +97,7 @@ def cluster(curves: Curves, count: int | None, options: Options, context: Contex
     if (small := np.bincount(codes, minlength=len(names)) < FEWEST_MEMBERS).any():
         warn(f"Hardly any curve prefers group {listing(names[small])}: ask for fewer.", FitWarning)
     parts = (found.mixture, names, curves, codes, probabilities, found.candidates)
-    return Grouping("cluster", options, problem.units, *parts)
+    return Grouping("cluster", problem.options, problem.units, *parts)
 
 
 def classify(curves: Curves, labels: pd.Series, options: Options, context: Context) -> Grouping:
@@ -132,15 +131,15 @@ def classify(curves: Curves, labels: pd.Series, options: Options, context: Conte
         found = mixture.classified(problem, codes)
         probabilities = _of_all(found, problem, curves)
     parts = (found.mixture, names, curves, codes, probabilities, found.candidates)
-    return Grouping("classify", options, problem.units, *parts)
+    return Grouping("classify", problem.options, problem.units, *parts)
 
 
 def predict(grouping: Grouping, curves: Curves, threads: int) -> Grouping:
     """The labels and probabilities of new curves under a fitted mixture."""
-    family, units = FAMILIES[grouping.options.family], grouping.units
-    curves = like(grouping.curves, curves, family, units)
+    options, units = grouping.options, grouping.units
+    curves = within_domain(like(grouping.curves, curves, options), units)
     with numerical_work():
-        found = grouping.mixture.verdict(screening.to_sample(curves, family, units, threads))
+        found = grouping.mixture.verdict(screening.to_sample(curves, options, units, threads))
     _warn_of_strangers(curves, found.strange)
     codes = found.probabilities.argmax(axis=1)
     return replace(

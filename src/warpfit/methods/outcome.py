@@ -11,7 +11,6 @@ from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
 from warpfit.methods.protocol import Channel, Estimates, Model, Weighed
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample, gather
 
@@ -58,7 +57,7 @@ class Outcome:
         curves, movable = self.with_curves().curves, self.movable
         if chosen is not None:
             curves, movable = curves.take(chosen), movable[chosen]
-        return screening.in_units(curves, FAMILIES[self.options.family], self.units, movable)
+        return screening.in_units(curves, self.options, self.units, movable)
 
     def with_curves(self) -> "Outcome":
         """Itself, or a ValueError if it is a model alone."""
@@ -99,11 +98,13 @@ class Outcome:
         fitted = self.estimates.fitted
         fitted = None if fitted is None else fitted[number : number + 1]
         centre, scale = ((self.units.centre, self.units.scale), *self.units.others)[number]
+        name = [self.curves.channel_names[number]]
         return replace(
             self,
+            options=self.options.for_channels(name),
             units=replace(self.units, centre=centre, scale=scale, others=()),
             model=model,
-            curves=self.curves.with_channels([self.curves.channel_names[number]]),
+            curves=self.curves.with_channels(name),
             estimates=self.estimates._replace(scores=scores, fitted=fitted),
             others=(),
             whole=None if fitted is None else self,

@@ -78,6 +78,15 @@ class ModelOfWarps(Protocol):
         """How late a curve is at t, one standard deviation along each principal mode."""
 
 
+class Placed(NamedTuple):
+    """The posterior of each curve's start, as a mixture of normal distributions."""
+
+    owners: Array  # the curve of each part, in rising order
+    weights: Array
+    means: Array
+    deviations: Array
+
+
 class Problem(NamedTuple):
     """What to fit. `template` holds the points of the user's first template, if there is one."""
 
@@ -88,6 +97,7 @@ class Problem(NamedTuple):
     template: Sample | None
     report: Callable[[str], None]
     landmarks: Array | None = None  # (curves, landmarks), NaN where one is unknown
+    monotone: tuple[int, ...] = ()  # the channels whose mean only rises or only falls
 
     @property
     def limit(self) -> float:
@@ -153,6 +163,7 @@ class Method:
     has_intervals: bool = False  # whether its model is a `ModelOfWarps`
     warps: Collection[str] = ("spline",)  # the values of that option that it takes
     takes_channels: bool = False
+    takes_records: bool = False  # known errors, censoring, channels at their own times, and so on
     takes_cycles: bool = False  # whether it can do without `around_the_circle`
     fewest_times: int = 4  # of a curve that it can warp
     joint: bool = False  # whether its warps and its scores have one likelihood

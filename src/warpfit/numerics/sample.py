@@ -44,6 +44,11 @@ class Sample:
     family: Family
     threads: int = 1
     channels: Array | None = None  # (channels, points), if there are several; `y` is the first
+    families: tuple[Family, ...] = ()  # of the channels, if they differ; `family` is the first
+    # The variance that each value is known to have, (channels, points). It is ∞ where a channel
+    # was not measured: the value there is interpolated, and only good for a start.
+    errors: Array | None = None
+    sides: Array | None = None  # -1 if the true value is at most this, 1 if it is at least this
 
     @property
     def n_curves(self) -> int:
@@ -66,14 +71,39 @@ class Sample:
 
     def reordered(self, points: Array) -> "Sample":
         """These points, under the same offsets."""
-        channels = None if self.channels is None else self.channels.take(points, axis=1)
-        return replace(self, t=self.t[points], y=self.y[points], channels=channels)
+        channels, errors, sides = (
+            None if part is None else part.take(points, axis=1)
+            for part in (self.channels, self.errors, self.sides)
+        )
+        t, y = self.t[points], self.y[points]
+        return replace(self, t=t, y=y, channels=channels, errors=errors, sides=sides)
 
     def each(self) -> list["Sample"]:
         """A sample for each channel."""
         if self.channels is None:
             return [self]
-        return [replace(self, y=values, channels=None) for values in self.channels]
+        return [
+            replace(
+                self,
+                y=values,
+                channels=None,
+                family=self.families[k] if self.families else self.family,
+                families=(),
+                errors=None if self.errors is None else self.errors[k : k + 1],
+                sides=None if self.sides is None else self.sides[k : k + 1],
+            )
+            for k, values in enumerate(self.channels)
+        ]
+
+    def measured(self) -> tuple["Sample", Array | slice]:
+        """The first channel where it was measured, and those points. Every curve keeps one."""
+        if self.errors is None:
+            return self, slice(None)
+        kept, firsts = np.isfinite(self.errors[0]), self.offsets[:-1]
+        kept[firsts] |= ~np.logical_or.reduceat(kept, firsts)
+        points = np.flatnonzero(kept)
+        own = replace(self.reordered(points), offsets=np.searchsorted(points, self.offsets))
+        return own, points
 
     @cached_property
     def blocks(self) -> list[Block]:

@@ -37,6 +37,31 @@ class Analysis(Result):
             warn(fault, FitWarning)
         return type(self)(replace(new, phase=self._phase_axes))
 
+    def locate(
+        self,
+        new_data: Any,
+        level: float = 0.9,
+        *,
+        time: Any = None,
+        id: Any = None,
+        value: Any = None,
+        threads: int | None = None,
+    ) -> pd.DataFrame:
+        """When each new curve began, on the clock of the curves that the model was fitted to.
+
+        It answers questions such as "how old is this chick?". Only the values count, and how far
+        apart in time they lie. Every start that keeps the curve within the domain is equally
+        likely beforehand.
+
+        Returns:
+            start, lower and upper, by id. `start` is the posterior median of the time of the
+            curve's first point. The interval includes the variation in timing between curves.
+        """
+        from warpfit.results.locating import located
+
+        curves = as_new_curves(self._outcome.curves, new_data, time, id, value)
+        return located(self._outcome, curves, level, thread_count(threads))
+
     @cached_property
     def _phase_axes(self) -> timing.PhaseAxes:
         return timing.phase_axes(self._outcome)
@@ -151,18 +176,20 @@ class Analysis(Result):
             )
         values, wraps = np.full((len(outcome.curves), at.size), np.nan), timing.wraps(outcome)
         for row, start, end in zip(rows, curves.offsets, curves.offsets[1:], strict=False):
-            h, y = registered[start:end], curves.value[start:end]
+            if not (seen := start + np.flatnonzero(~np.isnan(curves.value[start:end]))).size:
+                continue
+            h, y = registered[seen], curves.value[seen]
             line = np.interp(at, h, y, period=1.0 if wraps else None)
             values[row] = (
                 line if wraps else np.where((at < h[0] - 1e-9) | (at > h[-1] + 1e-9), np.nan, line)
             )
-            values[row, timing.in_gaps(curves.time[start:end], h, at, wraps)] = np.nan
+            values[row, timing.in_gaps(curves.time[seen], h, at, wraps)] = np.nan
         if wraps:
             values[timing.unseen(outcome, timing.unit_times(outcome, at))] = np.nan
         if fill:
             model, units = outcome.model.components, outcome.units
             eta = model.splines(outcome.estimates.scores) @ model.basis.design(np.clip(at, 0, 1)).T
-            fitted = FAMILIES[self.family].response(units.centre + units.scale * eta)
+            fitted = FAMILIES[outcome.options.family].response(units.centre + units.scale * eta)
             values = np.where(np.isnan(values), fitted, values)
         return self._by_id(values, time)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from warpfit.inputs.measurements import Measurements
 from warpfit.messages import name_curves
 from warpfit.methods.outcome import Outcome
 from warpfit.numerics.agreement import misfit_in_pieces, misfits
@@ -13,6 +14,7 @@ from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.sample import Sample, gather
 from warpfit.results import odd_curves, tables
+from warpfit.results.odd_curves import shows_shapes
 
 _EXTREME_SLOPE = 5.0
 _EXTREME_SHARE = 0.2  # of a curve's range, observed or registered
@@ -56,7 +58,8 @@ class Alignment(NamedTuple):
     @staticmethod
     def of(sample: Sample, registered: Array, periodic: bool) -> "Alignment":
         """Measured on the scale where the family's noise is even."""
-        even = sample.family.even(sample.y)
+        sample, points = sample.measured()
+        even, registered = sample.family.even(sample.y), registered[points]
         (before, total), (after, _) = (
             misfits(t, even, sample.offsets) for t in (sample.t, registered)
         )
@@ -87,10 +90,10 @@ def diagnostics_table(outcome: Outcome) -> pd.DataFrame:
     curves, order = outcome.curves, outcome.curves.by_id
     found = Alignment.of(outcome.sample(), outcome.estimates.registered, outcome.options.periodic)
     table = tables.curves_table(outcome, np.arange(len(curves)))
-    squares = np.add.reduceat(
-        (table["value"] - table["fitted"]).to_numpy() ** 2, curves.offsets[:-1]
-    )
-    total, points = np.maximum(found.total, 1e-300), np.diff(curves.offsets)
+    squares = (table["value"] - table["fitted"]).to_numpy() ** 2
+    points = np.add.reduceat(~np.isnan(squares), curves.offsets[:-1], dtype=np.int64)
+    squares = np.add.reduceat(np.nan_to_num(squares), curves.offsets[:-1])
+    total = np.maximum(found.total, 1e-300)
     columns = {
         "points": points,
         "warped": outcome.movable & (outcome.model.warp_shape.functions is not None),
@@ -98,7 +101,7 @@ def diagnostics_table(outcome: Outcome) -> pd.DataFrame:
         "misfit_before": found.before / total,
         "misfit_after": found.after / total,
         "at_limit": found.extreme > _EXTREME_SHARE,
-        "rmse": np.sqrt(squares / points),
+        "rmse": np.sqrt(squares / np.where(points, points, np.nan)),
     }
     return pd.DataFrame(columns, curves.ids.rename("id")).iloc[order]
 
@@ -136,7 +139,9 @@ def _beyond_the_data(outcome: Outcome, chosen: Array) -> float | None:
     low, high = FAMILIES[outcome.options.family].response(
         units.centre + units.scale * np.array([eta.min(), eta.max()])
     )
-    least, most = values.min(), values.max()
+    least, most = np.nanmin(values), np.nanmax(values)
+    if (sides := Measurements.of(outcome.curves, outcome.options).sides) is not None:
+        low, high = least if (sides[0] < 0).any() else low, most if (sides[0] > 0).any() else high
     room = _OVERSHOOT * (most - least)
     return float(high) if high > most + room else float(low) if low < least - room else None
 
@@ -147,6 +152,8 @@ def faults(outcome: Outcome) -> Iterator[str]:
     if outcome.others:  # one channel alone may lose where all together gain
         each = [some_alignment(outcome.channel(k))[0] for k in range(len(outcome.others) + 1)]
         found = Alignment._make(np.mean(part, axis=0) for part in zip(*each, strict=True))
+    if not shows_shapes(outcome):
+        found = found._replace(gain=0.0)
     if found.gain < _CLEARLY_WORSE and found.after.sum() > _NEGLIGIBLE * found.total.sum():
         yield (
             "Registration made things worse: the curves' disagreement in shape rose by "
@@ -173,7 +180,8 @@ def faults(outcome: Outcome) -> Iterator[str]:
             f"Only extreme warps make {name_curves(curves.named(torn))} fit, so the timing may "
             "mean little. See `diagnostics`, and look for another shape or another clock."
         )
-    if not outcome.others and (group := _shape_groups(outcome, chosen)) is not None:
+    is_plain = not outcome.others and shows_shapes(outcome)
+    if is_plain and (group := _shape_groups(outcome, chosen)) is not None:
         yield (
             f"The curves have several shapes: {name_curves(curves.named(group))} are unlike the "
             "rest. One mean cannot stand for both groups, so sort them with `cluster`."
@@ -184,6 +192,6 @@ def faults(outcome: Outcome) -> Iterator[str]:
     if not outcome.options.free_height and (value := _beyond_the_data(outcome, chosen)) is not None:
         yield (
             f"The fit leaves the data's range: it reaches {value:.4g}, and the values run from "
-            f"{curves.value.min():.4g} to {curves.value.max():.4g}. Try a smaller `mean_basis`, a "
-            "narrower `domain`, or another `family`."
+            f"{np.nanmin(curves.value):.4g} to {np.nanmax(curves.value):.4g}. Try a smaller "
+            "`mean_basis`, a narrower `domain`, or another `family`."
         )

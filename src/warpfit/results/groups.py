@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from warpfit.results.summary import family_in_words, family_of
+
 if TYPE_CHECKING:
     from warpfit.methods.grouping import Grouping
 
@@ -19,7 +21,8 @@ class GroupSummary(dict[str, Any]):
     def __str__(self) -> str:
         sizes = ", ".join(f"{name}: {size:,}" for name, size in self["sizes"].items())
         lines = {
-            "method": f"{self['task']}, {self['family']}, incomplete: {self['incomplete']}",
+            "method": f"{self['task']}, {family_in_words(self['family'])}, "
+            f"incomplete: {self['incomplete']}",
             "data": f"{self['n_curves']:,} curves, {self['n_points']:,} points",
             "groups": f"{self['n_groups']} ({sizes})",
             "chosen": self["reason"],
@@ -85,7 +88,7 @@ class Groups:
         known = grouping.task == "classify" and len(curves)
         return GroupSummary(
             task=grouping.task,
-            family=grouping.options.family,
+            family=family_of(grouping.options, curves),
             incomplete=grouping.options.incomplete,
             n_curves=len(curves),
             n_points=curves.time.size,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from warpfit.inputs.screening import FEWEST_TIMES
 from warpfit.messages import name_curves
 from warpfit.methods.blanks import squares
 from warpfit.methods.outcome import Outcome
@@ -26,12 +27,22 @@ def _misfits(outcome: Outcome) -> Array:
     return misfit / np.array([np.diff(outcome.curves.offsets), np.maximum(own, 1e-300)])
 
 
+def shows_shapes(outcome: Outcome) -> bool:
+    """Whether a typical curve has a shape left to compare, once its level and scale are taken."""
+    return bool(medians(np.diff(outcome.curves.offsets)) > FEWEST_TIMES)
+
+
 def limits(outcome: Outcome) -> tuple[float, float] | None:
     """Where the two `_misfits` lie far above those of these curves, if that can be said."""
     # Student's spikes are expected, and swamp squares.
     if FAMILIES[outcome.options.family] is STUDENT or len(outcome.curves) < 3:
         return None
-    logs = np.log(np.maximum(_misfits(outcome.some(_MOST_CURVES)), 1e-300))
+    some = outcome.some(_MOST_CURVES)
+    if outcome.options.by_channel or not shows_shapes(
+        some
+    ):  # nor can squares weigh errors or bounds
+        return None
+    logs = np.log(np.maximum(_misfits(some), 1e-300))
     usual = medians(logs)
     spread = 1.4826 * medians(np.abs(logs - usual[:, None]))
     size, share = np.exp(usual + np.clip(_FAR_OUT * spread, np.log(_LEAST_RATIO), 100.0))

@@ -13,7 +13,7 @@ from warpfit.methods.protocol import Weighed
 from warpfit.numerics.jit import Array
 from warpfit.results import tables
 from warpfit.results.diagnostics import diagnostics_table
-from warpfit.results.summary import Summary, summarise
+from warpfit.results.summary import Summary, family_of, summarise
 
 
 class Result:
@@ -100,9 +100,9 @@ class Result:
         return pd.DataFrame(rows).astype({"evidence": float})
 
     @property
-    def family(self) -> str:
-        """The name of the family."""
-        return self._outcome.options.family
+    def family(self) -> Any:
+        """The name of the family; a dictionary by channel, if they differ."""
+        return family_of(self._outcome.options, self._outcome.curves)
 
     @property
     def penalty(self) -> float | None:

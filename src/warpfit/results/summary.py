@@ -4,9 +4,24 @@ from typing import Any
 
 import numpy as np
 
+from warpfit.inputs.curves import Curves
+from warpfit.inputs.measurements import Measurements
+from warpfit.inputs.options import Options
 from warpfit.messages import listing
 from warpfit.methods.outcome import Outcome
 from warpfit.results.diagnostics import some_alignment
+from warpfit.results.odd_curves import shows_shapes
+
+
+def family_of(options: Options, curves: Curves) -> str | dict[str, str]:
+    """The family's name, or those of the channels if they differ."""
+    each = options.families(curves.channel_names)
+    return each[0] if len(set(each)) == 1 else dict(zip(curves.channel_names, each, strict=True))
+
+
+def family_in_words(family: str | dict[str, str]) -> str:
+    """What `family_of` returns, as text."""
+    return family if isinstance(family, str) else " and ".join(dict.fromkeys(family.values()))
 
 
 def gain_in_words(gain: float) -> str:
@@ -20,12 +35,21 @@ class Summary(dict[str, Any]):
     def __str__(self) -> str:
         first, last = (f"{end:.10g}" if isinstance(end, float) else end for end in self["domain"])
         lines = {
-            "method": f"{self['method']}, {self['family']}, incomplete: {self['incomplete']}",
+            "method": f"{self['method']}, {family_in_words(self['family'])}, "
+            + ("own clocks" if self["clock"] == "own" else f"incomplete: {self['incomplete']}"),
             "data": f"{self['n_curves']:,} curves, {self['n_points']:,} points, {first} to {last}",
             "dropped": f"{self['dropped_points']:,} points with a missing time or value, "
             f"{self['dropped_curves']:,} curves with no points left",
             "unwarped": f"{self['unwarped_curves']:,} curves",
         }
+        facts = {
+            f"{self['censored_values']:,} censored": self["censored_values"],
+            f"{self['missing_values']:,} missing in some channel": self["missing_values"],
+            f"standard errors from {listing(self['errors'])}": self["errors"],
+            "a monotone mean": self["monotone"],
+        }
+        if any(facts.values()):
+            lines["values"] = ", ".join(fact for fact, holds in facts.items() if holds)
         if self["reason"]:
             lines["chosen"] = f"because {self['reason']}"
         if self["channels"]:
@@ -59,6 +83,8 @@ def summarise(outcome: Outcome) -> Summary:
     warped = outcome.task != "gfpca"
     channels = [outcome.channel(k) for k in range(1 + len(outcome.others))]
     shares = np.concatenate([one.model.components.shares for one in channels])
+    names, found = curves.channel_names, Measurements.of(curves, options)
+    seen = ~np.isnan(found.values)
     return Summary(
         method={
             "fit": options.method,
@@ -66,7 +92,7 @@ def summarise(outcome: Outcome) -> Summary:
             "gfpca": f"{options.method} alone",
         }[outcome.task],
         reason=outcome.reason or None,
-        family=options.family,
+        family=family_of(options, curves),
         incomplete=options.incomplete,
         n_curves=len(curves),
         n_points=curves.time.size,
@@ -86,11 +112,16 @@ def summarise(outcome: Outcome) -> Summary:
         periodic=options.periodic,
         rescale=options.rescale,
         alignment_gain=float(np.mean([some_alignment(one)[0].gain for one in channels]))
-        if warped and len(curves) > 1
+        if warped and len(curves) > 1 and shows_shapes(outcome)
         else None,
         warps=options.warps,
         max_shift=options.max_shift,
         channels=list(curves.channel_names),
+        clock=options.clock,
+        censored_values=0 if found.sides is None else int(np.count_nonzero(found.sides[seen])),
+        missing_values=int((~seen).sum()),
+        errors=[name for name in dict.fromkeys(options.each("errors", names)) if name],
+        monotone=any(options.each("monotone", names)),
         n_iter=len(outcome.changes),
         converged=outcome.converged,
     )

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from warpfit.inputs.curves import column
-from warpfit.inputs.options import number
+from warpfit.inputs.measurements import Measurements
+from warpfit.inputs.options import share
 from warpfit.messages import listing
 from warpfit.methods.choice import methods_that
 from warpfit.methods.estimate import numerical_work
@@ -98,26 +99,32 @@ def _common(outcome: Outcome, query: Query) -> Array:
     return outcome.units.common(query.time, query.offsets, outcome.curves.ends[query.curves])
 
 
+def _observed(outcome: Outcome, query: Query) -> Array:
+    return outcome.units.observed(query.time, query.offsets, outcome.curves.ends[query.curves])
+
+
 def _registered(outcome: Outcome, query: Query, unit: Array) -> Any:
     return outcome.units.shown(outcome.units.registered(_common(outcome, query), unit))
 
 
 def unit_registered(outcome: Outcome, query: Query) -> Array:
     """The queried times, registered, on [0, 1]."""
-    t, warps = outcome.units.to_unit(_common(outcome, query)), outcome.estimates.warps[query.curves]
+    t, warps = _observed(outcome, query), outcome.estimates.warps[query.curves]
     return outcome.model.warp_times(outcome.sample(query.curves), warps, t, query.offsets)
 
 
 def curves_table(outcome: Outcome, curves: Array | None = None) -> pd.DataFrame:
-    """id, time, value, registered_time, fitted."""
+    """id, time, value, registered_time, fitted; and censored, if any value can be."""
     query, points = observed(outcome, curves)
     unit = outcome.estimates.registered[points]
+    sides = Measurements.of(outcome.curves, outcome.options).sides
     return _frame(
         outcome,
         query,
         value=outcome.curves.value[points],
         registered_time=_registered(outcome, query, unit),
         fitted=_response(outcome, fitted_values(outcome, query, points)),
+        **({} if sides is None else {"censored": sides[0, points].astype(int)}),
     )
 
 
@@ -149,7 +156,7 @@ def _widen(
 def forecast(outcome: Outcome, query: Query) -> Forecast:
     """The model's forecast at a query, in the estimators' units."""
     sample = (outcome.whole or outcome).sample(query.curves)
-    t = outcome.units.to_unit(_common(outcome, query))
+    t = _observed(outcome, query)
     warps, scores = outcome.estimates.warps[query.curves], outcome.estimates.scores[query.curves]
     with numerical_work():
         found = mixed_model(outcome).forecast(sample, warps, scores, t, query.offsets)
@@ -169,8 +176,7 @@ def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.
     if level is None and outcome.estimates.fitted is None:
         fitted = _response(outcome, link_values(outcome, query, unit))
         return _frame(outcome, query, **columns, fitted=fitted)
-    if level is not None and not 0 < number("level", level, 1) < 1:
-        raise ValueError(f"`level` must be between 0 and 1, such as 0.95, not {level!r}.")
+    level = None if level is None else share("level", level)
     found = forecast(outcome, query)
     columns["fitted"] = _response(outcome, found.eta)
     if level is not None:
@@ -179,8 +185,8 @@ def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.
             bound = np.clip(unit + sign * found.time_error, 0.0, 1.0)
             columns[f"registered_{side}"] = _registered(outcome, query, bound)
             columns[f"fitted_{side}"] = _response(outcome, found.eta + sign * found.eta_error)
-        for side, share in (("lower", 0.5 - level / 2), ("upper", 0.5 + level / 2)):
-            values = value_quantiles(FAMILIES[outcome.options.family], found, share)
+        for side, below in (("lower", 0.5 - level / 2), ("upper", 0.5 + level / 2)):
+            values = value_quantiles(FAMILIES[outcome.options.family], found, below)
             columns[f"value_{side}"] = units.centre + units.scale * values
     return _frame(outcome, query, **columns)
 

@@ -64,9 +64,11 @@ def unit_times(outcome: Outcome, at: Array) -> Array:
 def own_times(outcome: Outcome, unit: Array) -> Array:
     """Times (N, K) on the common axis in each curve's own units."""
     units = outcome.units
-    if not units.rescale:
+    if units.shares_clock:
         return units.start + units.span * unit
     first, last = outcome.curves.ends.T[:, :, None]
+    if units.origin is not None:
+        return first - units.origin + units.start + units.span * unit
     return first + (last - first) * unit
 
 

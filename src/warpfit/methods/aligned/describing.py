@@ -94,11 +94,21 @@ def widened(problem: Problem, reached: Array) -> tuple[Problem, float, float]:
     """The problem on a domain that holds these times too, and its ends in the old one."""
     sample, units = problem.sample, problem.units
     low, high = float(min(reached.min(), 0.0)), float(max(reached.max(), 1.0))
-    if problem.options.periodic or units.rescale or high - low < 1 + 1e-9:
+    if units.origin is not None:  # a course runs from 0, at the earliest stage, to the latest
+        low, high = float(reached.min()), float(reached.max())
+        units = replace(
+            units, end=(high - low) * units.span, origin=units.origin - low * units.span
+        )
+    elif problem.options.periodic or units.rescale or high - low < 1 + 1e-9:
         return problem, 0.0, 1.0
-    start, end = units.start + low * units.span, units.end + (high - 1) * units.span
-    sample, units = sample.at((sample.t - low) / (high - low)), replace(units, start=start, end=end)
-    return problem._replace(sample=sample, units=units), low, high
+    else:
+        start, end = units.start + low * units.span, units.end + (high - 1) * units.span
+        units = replace(units, start=start, end=end)
+    return (
+        problem._replace(sample=sample.at((sample.t - low) / (high - low)), units=units),
+        low,
+        high,
+    )
 
 
 def _leftover(model: Components, aligned: Sample, eta: Gridded) -> Array:

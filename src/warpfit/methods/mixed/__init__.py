@@ -38,6 +38,7 @@ MIXED = Method(
     has_intervals=True,
     warps=("spline", "shift", "affine"),
     takes_channels=True,
+    takes_records=True,
     takes_cycles=True,
     fewest_times=1,
 )

@@ -7,6 +7,7 @@ import numpy as np
 from warpfit.fpca.components import LEAST_VARIANCE, Components, eigenfunctions, shares_of
 from warpfit.methods.aligned.describing import LARGEST_AUTOMATIC_RANK, principal_delays
 from warpfit.methods.model.candidate import Candidate
+from warpfit.methods.model.monotone import nearest_monotone
 from warpfit.methods.model.population import MixedModel, Population
 from warpfit.methods.model.posterior import Asked
 from warpfit.methods.model.scan import NODES
@@ -71,6 +72,7 @@ def _components(
         information = weights @ at.likelihood.terms[1].value ** 2 / records.n_curves
         kept = max(rank, min(int((values * information > _LEAST_SIGNAL).sum()), _MOST_FUNCTIONS))
     mean = population.mean(channel, basis) + shared
+    mean = nearest_monotone(mean) if channel in model.form.monotone else mean
     noise = np.average(np.exp(at.likelihood.log_variance), weights=weights)
     noise += model.parameters.noise.floors[channel] * records.continuous[channel]
     variances = np.maximum(values[:kept], LEAST_VARIANCE)

@@ -10,7 +10,13 @@ from warpfit.methods.aligned.describing import widened
 from warpfit.methods.mixed import comparison
 from warpfit.methods.mixed.components import surprising_directions
 from warpfit.methods.mixed.describing import channel_models
-from warpfit.methods.mixed.selection import FREE, Selection, least_gain, with_smooth_heights
+from warpfit.methods.mixed.own_clock import (
+    course_starts,
+    laid_out,
+    wants_own_clocks,
+    with_best_length,
+)
+from warpfit.methods.mixed.selection import FREE, Selection, least_gain, score, with_smooth_heights
 from warpfit.methods.mixed.starts import between, first_step, flat_mean, starts
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import RUNGS, Candidate, Form
@@ -37,6 +43,7 @@ _NOISY = 0.5  # share of the noise besides the nugget, below which it must be es
 _ROUNDS_FOR_NOISE = 3
 _PAST_TEMPLATE = 0.3  # of the domain, over which the mean goes on freely past a template's ends
 _NEAR = 0.05  # of the domain: how far a curve may lie from where the fit had it
+_VAGUE_LENGTH = 0.25  # the standard error of the log of a course's length
 _NOTABLE = 0.02  # of the domain: an open question of timing that a user would want to know of
 
 
@@ -55,10 +62,10 @@ def top_form(problem: Problem, sample: Sample, periodic: bool) -> Form:
     ends = FREE_ENDS[options.incomplete]
     if simple or (periodic and (any(ends) or not keeps_still_at_start(problem))):
         ends = (True, True)
-    rung = options.warps if simple else "rough"
+    rung = options.warps if simple else "affine" if options.clock == "own" else "rough"
     size = options.warp_basis if "warp_basis" in problem.given else None
     form = Form(rung if sample.movable.all() else "none", *ends, problem.limit, size)
-    return form._replace(fixed_knots="mean_basis" in problem.given)
+    return form._replace(fixed_knots="mean_basis" in problem.given, monotone=problem.monotone)
 
 
 def _first_mean(
@@ -87,8 +94,29 @@ def _held_back(model: Candidate) -> bool:
     return bool(np.mean(np.abs(model.moves).max(axis=1) > 0.99 * model.form.limit) > _MANY_HELD)
 
 
+def _selected_on_course(problem: Problem, free: bool | None) -> Selection:
+    """`selected`, for curves with clocks of their own: they always have a shift."""
+    sample = _some(problem, _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE)
+    top = top_form(problem, sample, False)._replace(
+        rung="shift" if problem.options.warps == "shift" else "affine"
+    )
+    found = Selection(course_starts(Records.of(sample), top), top, True, problem.report)
+    first = found.first_model(found.start.bent)
+    found.models["shift"] = first = max(first, with_best_length(first)[0], key=score)
+    if top.rung == "affine":
+        found.weigh(found.rung_from(first, "affine"))
+    if wanted := free or (free is None and surprising_directions(found.best)):
+        source = found.best
+        if free:
+            found.models.clear()
+        found.weigh_loadings(problem.rank.fixed, source, wanted)
+    return found
+
+
 def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     """Weigh the models on some of the curves. Free loadings may be required, barred or weighed."""
+    if problem.options.clock == "own":
+        return _selected_on_course(problem, free)
     sample, options = _some(problem, _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE), problem.options
     records, top, flexible = (
         Records.of(sample),
@@ -151,7 +179,8 @@ def _converged(model: Candidate, problem: Problem) -> tuple[Candidate, tuple[flo
             f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}"
         )
     mean, form = model.parameters.mean, model.form
-    if form.rung == "affine" and form.free_start and form.free_end and not mean.is_template:
+    is_free = form.free_start and form.free_end and options.clock != "own"
+    if form.rung == "affine" and is_free and not mean.is_template:
         model = model.on_mean_line()
     return model, tuple(changes)
 
@@ -167,6 +196,11 @@ def _faults(found: Selection, problem: Problem, model_variance: Array) -> tuple[
             "The curves fit far better if they are shifted whole, ends included, than with "
             f"incomplete={problem.options.incomplete!r}. Use incomplete='full'."
         )
+    if problem.units.shares_clock and wants_own_clocks(problem.sample):
+        faults.append(
+            "The curves look like short pieces of one long course, at stages that their times do "
+            "not tell. If each counts from an unknown origin of its own, use clock='own'."
+        )
     if open_timing > _NOTABLE:
         faults.append(
             "Timing and height cannot be told apart in these curves: models that fit about equally "
@@ -174,6 +208,16 @@ def _faults(found: Selection, problem: Problem, model_variance: Array) -> tuple[
             "for time allow for that; see `timing_error`."
         )
     return tuple(faults)
+
+
+def _of_course(stretch_variance: float | None) -> tuple[str, ...]:
+    if stretch_variance is None or stretch_variance < _VAGUE_LENGTH**2:
+        return ()
+    return (
+        "The curves change too little between their visits to show how long the course is: its "
+        f"length may be off by a factor of {np.exp(2 * np.sqrt(stretch_variance)):.1f}, and its "
+        "direction may be wrong. Trust the order of the stages at most.",
+    )
 
 
 def _reached(model: Candidate, population: Population, sample: Sample) -> Array:
@@ -191,10 +235,15 @@ def _reached(model: Candidate, population: Population, sample: Sample) -> Array:
 def _finished(found: Selection, problem: Problem) -> Fitted:
     """The fit of the best model, on a domain that holds every registered time."""
     model, changes = _converged(found.best, problem)
-    variance = comparison.between_models(found) + comparison.hidden_by_heights(found)
+    variance, stretch = comparison.between_models(found), None
+    if problem.options.clock == "own":
+        model, stretch = with_best_length(model)
+    else:
+        variance += comparison.hidden_by_heights(found)
     # With free loadings the axis is that of the population, whose mean warp the sample's misses.
     drift = model.moves.var(axis=0) / model.records.n_curves * (found.winner == FREE)
     population, sample = population_of(model, variance + drift), problem.sample
+    population = replace(population, stretch_variance=stretch)
     problem.report("registering every curve")
     wide, low, high = widened(problem, _reached(model, population, sample))
     first, *others = channel_models(wide, model, replace(population, low=low, high=high))
@@ -208,7 +257,7 @@ def _finished(found: Selection, problem: Problem) -> Fitted:
         others=tuple(map(Channel, others, estimates.other_scores)),
         units=wide.units,
         candidates=comparison.candidates(found),
-        faults=_faults(found, problem, variance),
+        faults=_faults(found, problem, variance) + _of_course(stretch),
     )
 
 
@@ -226,6 +275,8 @@ def fit_mixed(problem: Problem, free: bool | None = False) -> Fitted:
             else fitted
         )
 
+    if problem.options.clock == "own":
+        return fit(laid_out(problem))
     if problem.options.periodic and problem.options.warps == "affine":
         return around_the_circle(fit, problem)
     return fit(problem, problem.options.periodic)

@@ -8,6 +8,7 @@ import numpy as np
 from warpfit.methods.model import modes, processes, scan, windows
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.gradient import Gradient
+from warpfit.methods.model.monotone import with_monotone_means
 from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.parameters import Effects, Parameters
 from warpfit.methods.model.posterior import conditioned
@@ -38,6 +39,7 @@ class Form(NamedTuple):
     size: int | None = None  # of the warps' basis, if the user has set it
     forward: bool = False
     fixed_knots: bool = False  # of the mean
+    monotone: tuple[int, ...] = ()  # the channels whose mean only rises or only falls
 
     def process(self, periodic: bool, start: float) -> Process:
         """The warps' process, whose terms share the variance `start`."""
@@ -99,7 +101,8 @@ class Candidate:
     def advanced(self) -> "Candidate":
         """After one round, with as much of its step as raises the evidence."""
         records = self.records
-        step = Step(self.gradient, self.heavy_values, self.rich_noise, self.serial)
+        noise = (self.heavy_values, self.rich_noise, self.serial)
+        step = Step(self.gradient, *noise, self.form.monotone)
         for share in _SHARES if self.gain else ():
             try:
                 new = step.taken(share)
@@ -129,6 +132,7 @@ class Candidate:
         own = [_resized(levels, model.levels.size), _resized(gains, model.gains.size)]
         shared = [_resized(scores, model.loadings.count), _resized(warps, model.warps.size)]
         effects = effects._replace(own=np.concatenate(own, axis=2), shared=np.hstack(shared))
+        model = with_monotone_means(model, self.form.monotone)
         return replace(self, at=Evaluation(self.records, model, effects), gain=np.inf)
 
     def refreshed(self, steps: int = 1) -> "Candidate":

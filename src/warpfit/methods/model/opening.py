@@ -11,6 +11,7 @@ import numpy as np
 from warpfit.methods.model import processes
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import Candidate, Form
+from warpfit.methods.model.monotone import with_monotone_means
 from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.parameters import Effects, Noise, Parameters
 from warpfit.methods.model.records import Records
@@ -19,8 +20,8 @@ from warpfit.numerics.families import STUDENT
 from warpfit.numerics.jit import Array
 
 _LEAST_VARIANCE = 1e-7
-# The nugget's deviation is the lesser of these shares of a typical curve's deviation, and of its step
-# from point to point. The Berkeley velocities need the first, and dense handwriting the second.
+# The nugget's deviation is the lesser of these shares of a typical curve's deviation, and of its
+# step from point to point. The Berkeley velocities need the first, and handwriting the second.
 _OF_DEVIATION, _OF_STEP = 0.025, 0.1
 
 
@@ -80,6 +81,7 @@ def first_candidate(records: Records, form: Form, mean: Smooth, heights: int) ->
         warp_freedom=np.inf,
         noise=noise,
     )
+    model = with_monotone_means(model, form.monotone)
     return Candidate(Evaluation(records, model, Effects.none(records, model)), form).refreshed()
 
 

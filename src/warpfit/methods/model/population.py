@@ -11,13 +11,14 @@ from warpfit.fpca.components import Components
 from warpfit.methods.aligned.model import every_channel
 from warpfit.methods.model import scan
 from warpfit.methods.model.checks import check_parameters
+from warpfit.methods.model.locating import stages, starts
 from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.parameters import Parameters
 from warpfit.methods.model.posterior import Asked, Posterior, conditioned
 from warpfit.methods.model.predictor import registered_times
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.windows import posterior_means
-from warpfit.methods.protocol import Estimates, Forecast, WarpShape
+from warpfit.methods.protocol import Estimates, Forecast, Placed, WarpShape
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
@@ -40,6 +41,7 @@ class Population:
     model_variance: Array  # at `scan.NODES`: what the choice of this model leaves open of any warp
     low: float = 0.0
     high: float = 1.0
+    stretch_variance: float | None = None  # with clocks of their own: of the log of the time scale
 
     def check(self) -> None:
         """Raise ValueError if the arrays do not fit together."""
@@ -126,6 +128,7 @@ class Population:
     def forecasts(self, sample: Sample, t: Array, offsets: Array) -> list[Forecast]:
         """For every channel. The last ones are kept, since each channel asks for its own."""
         parts = (sample.t, *(own.y for own in sample.each()), sample.offsets, t, offsets)
+        parts += tuple(part for part in (sample.errors, sample.sides) if part is not None)
         key = hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()
         if (found := self._last_forecast.get(key)) is None:
             found = self._forecasts(sample, self.own_time(t), offsets)
@@ -149,6 +152,7 @@ class Population:
                 fitted, h = asked.fitted, asked.predictor.h
                 of_eta = asked.mean(of_eta + fitted**2) - (mean := asked.mean(fitted)) ** 2
                 of_time = asked.mean(of_time + h**2) - asked.mean(h) ** 2 + more
+                of_time += (self.stretch_variance or 0.0) * (asked.mean(h) - t[places]) ** 2
                 target[:, places] = mean, of_eta, of_time, asked.mean(dispersion)
 
         self.map(sample, work)
@@ -223,6 +227,22 @@ class MixedModel:
             values[self.channel] = sample.y
             sample = replace(sample, channels=values)
         return self.population.forecasts(sample, t, offsets)[self.channel]
+
+    def placed(self, sample: Sample) -> Placed:
+        """When curves began, on the domain's [0, 1], if only the steps between their times count."""
+        population, span = self.population, self.population.high - self.population.low
+        on_course, parts = population.stretch_variance is not None, []
+        for chosen in np.array_split(np.arange(sample.n_curves), 1 + sample.t.size // 500):
+            if chosen.size:
+                records, model = population.records(sample.take(chosen)), population.parameters
+                found = (
+                    stages(records, model, population.known, population.stretch_variance or 0.0)
+                    if on_course
+                    else starts(records, model, population.low, population.high)
+                )
+                parts.append(found._replace(owners=chosen[found.owners]))
+        owners, weights, means, deviations = map(np.concatenate, zip(*parts, strict=True))
+        return Placed(owners, weights, (means - population.low) / span, deviations / span)
 
     def phase_modes(self, t: Array) -> Array:
         """How late a curve is at t, one standard deviation along each principal mode."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from warpfit.numerics.families import Family
+from warpfit.numerics.families import POISSON, Family
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 from warpfit.numerics.sample import Sample, gather, offsets_of
@@ -36,21 +36,28 @@ class Records:
     def of(sample: Sample, bins: int = BINS) -> "Records":
         """A sample's values. Those of one time are pooled, or of one bin in a very long curve."""
         values = np.array([own.y for own in sample.each()])
-        channel, point = np.nonzero(~np.isnan(values))
+        families = tuple(own.family for own in sample.each())
+        errors, sides = (
+            np.zeros(values.shape) if part is None else part
+            for part in (sample.errors, sample.sides)
+        )
+        if sample.sides is not None:  # the correction for continuity, of a count that is a bound
+            are_counts = np.array([family is POISSON for family in families])[:, None]
+            values = np.where(are_counts, np.maximum(values - sides / 2, 0.0), values)
+        channel, point = np.nonzero(~np.isnan(values) & np.isfinite(errors))
         curve = np.repeat(np.arange(sample.n_curves), np.diff(sample.offsets))
         series = curve[point] * len(values) + channel
         order = np.argsort(series, kind="stable")
         at, count = (channel[order], point[order]), sample.n_curves
         offsets = offsets_of(np.bincount(series, minlength=count * len(values)))
-        nothing = np.zeros(order.size)
         return Records(
             t=sample.t[at[1]],
             y=values[at],
-            counts=nothing + 1,
-            errors=nothing,
-            sides=nothing,
+            counts=np.ones(order.size),
+            errors=errors[at],
+            sides=sides[at],
             offsets=offsets,
-            families=(sample.family,) * len(values),
+            families=families,
             owners=np.arange(count),
             windows=np.full(count, np.nan),
         ).pooled(bins)
@@ -63,7 +70,11 @@ class Records:
         series, sizes = self.series, np.diff(self.offsets)
         place = np.where(sizes[series] > bins, np.rint(self.t * bins), self.t)
         repeats = (np.diff(place, prepend=np.nan) == 0) & (np.diff(series, prepend=-1) == 0)
-        repeats &= np.diff(self.sides, prepend=0.0) == 0
+        # Bounds have no mean, and values of unequal precision no plain one.
+        repeats &= (np.diff(self.sides, prepend=0.0) == 0) & (
+            np.diff(self.errors, prepend=0.0) == 0
+        )
+        repeats &= (self.sides == 0) | (np.diff(self.y, prepend=0.0) == 0)
         if not repeats.any():
             return self
         differs = (np.diff(self.y, prepend=0.0) != 0) | (np.diff(self.t, prepend=0.0) != 0)

@@ -10,6 +10,7 @@ import numpy as np
 from warpfit.methods.model.axis import spline_at
 from warpfit.methods.model.gradient import Gradient
 from warpfit.methods.model.modes import descended
+from warpfit.methods.model.monotone import monotone_step
 from warpfit.methods.model.noise import previous
 from warpfit.methods.model.objective import CHARGE, Evaluation, times
 from warpfit.methods.model.parameters import Effects, Noise, Parameters
@@ -35,6 +36,7 @@ class Step:
     heavy_values: bool
     heavy_curves: bool
     serial: bool
+    monotone: tuple[int, ...] = ()  # the channels whose mean must stay so
 
     @property
     def at(self) -> Evaluation:
@@ -74,10 +76,17 @@ class Step:
         return np.tensordot(self.at.shares, times(self.at.cross, both), 1)
 
     def _beta_step(self, model: Parameters) -> Array:
-        """Newton's step under the model's priors. Conjugate gradients couple the channels."""
-        at, slack = self.at, self.gradient.slack
-        left = model.prior_gradient - self.gradient.by_coefficients + self._on_beta(*slack)
-        hessian = at.beta_information + model.prior_precision + self._curvature
+        """Newton's step under the model's priors and constraints."""
+        hessian = self.at.beta_information + model.prior_precision + self._curvature
+        ascent = model.prior_gradient - self.gradient.by_coefficients
+        step = self._solved(hessian, ascent + self._on_beta(*self.gradient.slack))
+        for k in () if model.mean.is_template else self.monotone:
+            step[k] = monotone_step(step[k], hessian[k], model.mean.coefficients[k, 0])
+        return step
+
+    def _solved(self, hessian: Array, left: Array) -> Array:
+        """From each channel's own Hessian. Conjugate gradients couple the channels."""
+        at = self.at
         if len(left) == 1:
             return np.linalg.solve(hessian, left[..., None])[..., 0]
         inverse, step, direction, last = np.linalg.inv(hessian), 0 * left, 0 * left, 1.0

@@ -38,6 +38,7 @@ PARAMETRIC = Method(
     has_intervals=True,
     warps=(*SIMPLE_WARPS, LANDMARKS),
     takes_channels=True,
+    takes_records=True,
     takes_cycles=True,
     fewest_times=1,
 )

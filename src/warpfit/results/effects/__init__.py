@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.options import number
+from warpfit.inputs.options import share
 from warpfit.methods.outcome import Outcome
 from warpfit.numerics.jit import Array
 from warpfit.numerics.threads import serial_blas
@@ -21,8 +21,7 @@ def effects_table(
     outcome: Outcome, formula: str, covariates: Any, time: Array, cluster: Any, level: float
 ) -> pd.DataFrame:
     """The table that `Fit.effects` describes, at the registered times `time`."""
-    if not 0 < number("level", level, 1) < 1:
-        raise ValueError(f"`level` must be between 0 and 1, such as 0.95, not {level!r}.")
+    level = share("level", level)
     rows, design = design_of(outcome.curves, formula, covariates, cluster)
     outcome, units = outcome.take(rows), outcome.units
     at = np.append(timing.NODES, units.to_unit(time))  # the tests use the first, the table the rest

@@ -1,0 +1,77 @@
+"""Where along the course a curve began, if only its values and their distances in time are known.
+
+Its start is one more effect, with a flat prior. Its posterior is summed over windows on the curve's
+place, so it may have several humps. It includes the variation in timing, since a later start and an
+earlier warp explain the values alike.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from warpfit.methods.model import modes
+from warpfit.methods.model.objective import Evaluation
+from warpfit.methods.model.parameters import Parameters
+from warpfit.methods.model.posterior import conditioned
+from warpfit.methods.model.records import Records
+from warpfit.methods.model.windows import displacement_priors
+from warpfit.methods.protocol import Placed
+from warpfit.numerics.jit import Array
+
+_STEP = 0.02  # between windows, unless the mean's knots are closer
+_FLAT = 100.0  # the prior variance of the start
+_BEHIND = 30.0  # log evidence, past which a window is given up after its first steps
+
+
+def _with_free_start(model: Parameters) -> Parameters:
+    """With a last effect of the warps that shifts the whole curve."""
+    old = model.warps
+    functions = np.dstack([old.functions, np.ones((1, old.axis.size, 1))])
+    spectra = np.append(old.variances @ old.spectra, _FLAT)[None]
+    process = old._replace(functions=functions, spectra=spectra, variances=np.ones((1, 1)))
+    return replace(model, warps=process, warp_freedom=np.inf)
+
+
+def _deviations(at: Evaluation, rows: Array) -> Array:
+    """The posterior deviation of each copy's warp effects times its row."""
+    first = at.parameters.loadings.count
+    rows = rows * at.deviations[:, 0, at.parameters.n_own + first :]
+    return np.linalg.norm(at.factors.shared[..., first:] @ rows[..., None], axis=(1, 2))
+
+
+def starts(records: Records, model: Parameters, low: float, high: float) -> Placed:
+    """The first times of curves that lie between `low` and `high` on the model's own clock."""
+    step = min(_STEP, float(np.quantile(np.diff(model.mean.axis.breaks), 0.25)))
+    lengths, periodic = np.diff(records.ends)[:, 0], model.mean.axis.periodic
+    reach = 3 * np.sqrt(displacement_priors(model, np.array([low, high]))[0].max()) + step
+    room = np.maximum(high - low - lengths, 0.0) + 2 * reach
+    counts = np.ceil((1 + 0 * room if periodic else room) / step).astype(np.int64)
+    owners = np.repeat(np.arange(records.n_curves), counts)
+    places = low - reach + step * (np.arange(owners.size) - (np.cumsum(counts) - counts)[owners])
+    copies = records.take(owners, owners)
+    t = copies.t + (places - copies.ends[:, 0])[copies.copy]
+    copies, free = (
+        replace(copies, t=t, windows=0 * places, window_step=step),
+        _with_free_start(model),
+    )
+
+    at = modes.settled(
+        modes.started(copies, free, np.zeros((owners.size, free.warps.size))), 2, 0.05
+    )
+    kept = np.flatnonzero(
+        at.copy_evidence > at.curve_evidence[owners] - _BEHIND - copies.sizes.sum(axis=1)
+    )
+    at = Evaluation(copies.take(kept, owners[kept]), free, at.effects.take(copies, kept))
+    at = modes.settled(at, 10, 0.01)
+    means = places[kept] + at.warps[:, -1] * (-1 if model.forward else 1)
+    return Placed(owners[kept], at.shares, means, _deviations(at, np.eye(free.warps.size)[-1]))
+
+
+def stages(records: Records, model: Parameters, known: Array, stretch_variance: float) -> Placed:
+    """The first registered times of curves under a model in which each has its own clock."""
+    at = conditioned(records, model, known).at
+    first = at.records.ends[:, 0]
+    rows = model.warps.axis.design(first) @ model.warps.functions[0]
+    moves = (rows * at.warps).sum(axis=1)
+    deviations = np.sqrt(_deviations(at, rows) ** 2 + stretch_variance * moves**2)
+    return Placed(at.records.owners, at.shares, first + moves, deviations)
