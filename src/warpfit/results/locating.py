@@ -45,8 +45,8 @@ def located(outcome: Outcome, curves: Curves, level: float, threads: int) -> pd.
     options, units, tail = outcome.options, outcome.units, (1 - share("level", level)) / 2
     if not hasattr(outcome.model, "placed") or units.rescale:
         raise ValueError(
-            "`locate` needs a model that the default method has fitted, without `rescale`. One that "
-            "was saved before version 0.4 must be fitted again."
+            "`locate` needs a model that the default method has fitted, without `rescale`. One "
+            "that was saved before version 0.4 must be fitted again."
         )
     curves = like(outcome.curves, curves.since_first(), options)
     from_start = units if units.origin is not None else replace(units, origin=units.start)

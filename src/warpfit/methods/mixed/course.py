@@ -1,24 +1,32 @@
-"""A first course for curves whose clocks are their own: their order, and the length of the course.
+"""A first course for short curves: their order along it, and how far apart they lie.
 
 It is a plain model that is quick enough for many starts. Curve i follows the mean at zᵢ + t/σ, with
-a level and white noise in each channel. Its start zᵢ is standard normal, and is summed over a grid.
+a level and white noise in each channel. Its start zᵢ is normal or flat, and is summed over a grid.
 Differences between curves alone would suit any σ; it is the changes within curves that set it.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.methods.model import scan
+from warpfit.methods.model.axis import Axis
+from warpfit.methods.model.candidate import Candidate, Form
+from warpfit.methods.model.opening import first_candidate
 from warpfit.methods.model.records import Records
+from warpfit.methods.model.smooths import Smooth
 from warpfit.numerics.jit import Array, kernel
 
 STARTS = np.linspace(-3.0, 3.0, 41)
 NODES = np.linspace(-3.0, 12.0, 61)  # of the mean, which is straight between them
 _PENALTY = np.diff(np.eye(NODES.size), 2, axis=0) / 0.1  # a second difference's deviation
 _SCALES = np.geomspace(0.1, 30.0, 10)  # σ, where the longest curve has the length 1
+_PRIORS = (-(STARTS**2) / 2, -np.minimum((STARTS / 2.2) ** 6, 9.0))
 _POINTS = 12  # to which longer curves are pooled
-_ROUNDS = ((8, 4), (4, 8), (2, 16))  # so many of the best starts get so many rounds
+_ROUNDS = ((12, 4), (4, 8), (2, 16))  # so many of the best starts get so many rounds
+_UNLIKE = 0.5  # the correlation of the curves' stages, below which two courses differ
 
 
 @kernel
@@ -76,6 +84,7 @@ class Course(NamedTuple):
     means: Array  # (channels, nodes)
     levels: Array  # the variance of each channel's levels,
     noise: Array  # and of its noise
+    prior: Array  # the log probability of each start
 
     @property
     def _shrinkage(self) -> Array:
@@ -92,8 +101,7 @@ class Course(NamedTuple):
         (sums, squares), sizes = self._sums(), self.records.sizes
         terms = (squares - self._shrinkage[..., None] * sums**2) / self.noise[:, None]
         spread = sizes * np.log(self.noise) + np.log1p(sizes * self.levels / self.noise)
-        prior = -(STARTS**2) / 2 - np.logaddexp.reduce(-(STARTS**2) / 2)
-        return np.asarray(prior - (terms.sum(axis=1) + spread.sum(axis=1, keepdims=True)) / 2)
+        return np.asarray(self.prior - (terms.sum(axis=1) + spread.sum(axis=1, keepdims=True)) / 2)
 
     def score(self) -> float:
         """The log likelihood, less the penalty on the means' curvature."""
@@ -105,6 +113,10 @@ class Course(NamedTuple):
     def weights(self) -> Array:
         """The posterior of each curve's start."""
         return _normalised(self.logs())
+
+    def stages(self) -> Array:
+        """The posterior mean of each curve's start."""
+        return self.weights() @ STARTS
 
     def refitted(self, weights: Array) -> "Course":
         """After a step of expectation-maximisation from this posterior."""
@@ -167,19 +179,56 @@ def _guesses(records: Records, y: Array) -> Iterator[Array]:
             yield early * before + (1 - early) * after
 
 
-def first_course(records: Records) -> tuple[Course, Array, Array]:
-    """The likeliest course for times from 0 to 1; and each channel's mean and deviation."""
+class Search(NamedTuple):
+    """The likeliest course, its lead over one with another order, and each channel's units."""
+
+    course: Course
+    lead: float
+    centres: Array
+    spreads: Array
+
+
+def first_course(records: Records) -> Search:
+    """For times from 0 to 1."""
     records = records.pooled(_POINTS)
     eta, counts = records.roughly_eta, records.sizes.sum(axis=0).clip(1)
     centres = records.by_channel(eta) / counts
     eta = eta - centres[records.channel]
     spreads = np.sqrt(records.by_channel(eta**2) / counts) + 1e-9
     y, third = eta / spreads[records.channel], np.full(centres.size, 1 / 3)
-    flat = Course(records, y, _SCALES[-1], np.zeros((centres.size, NODES.size)), third / 9, third)
+    priors = [logs - np.logaddexp.reduce(logs) for logs in _PRIORS]
+    flat = Course(records, y, _SCALES[-1], np.outer(0 * third, NODES), third / 9, third, priors[0])
     tries = []
     for guess in _guesses(records, y):
         first = flat.refitted(guess)
-        tries.append(first._replace(levels=first.noise / 2).rescaled(_SCALES))
+        first = first._replace(levels=first.noise / 2).rescaled(_SCALES)
+        tries += [first._replace(prior=prior) for prior in priors]
     for count, rounds in _ROUNDS:
-        tries = sorted((one.run(rounds) for one in tries[:count]), key=Course.score, reverse=True)
-    return tries[0], centres, spreads
+        tries[:count] = [one.run(rounds) for one in tries[:count]]
+        tries.sort(key=Course.score, reverse=True)
+    stages = tries[0].stages()
+    unlike = [one for one in tries if np.corrcoef(one.stages(), stages)[0, 1] < _UNLIKE][:1]
+    best, *others = sorted([tries[0], *(one.run(16) for one in unlike)], key=Course.score)[::-1]
+    lead = min((best.score() - one.score() for one in others), default=np.inf)
+    return Search(best, lead, centres, spreads)
+
+
+def on_course(records: Records, form: Form, heights: int) -> tuple[Candidate, float]:
+    """The model with shifts, started from that course; and the course's lead."""
+    origin, longest = records.t.min(), max(float(np.ptp(records.t)), 1e-9)
+    course, lead, centres, spreads = first_course(
+        replace(records, t=(records.t - origin) / longest)
+    )
+    unit, weights = course.scale * longest, course.weights().mean(axis=0)
+    middle = weights @ STARTS
+    axis = Axis.over(origin - 3 * unit, origin + 3 * unit + longest, max(unit / 5, 0.05))
+    means = [np.interp((axis.grid - origin) / unit + middle, NODES, own) for own in course.means]
+    splines = axis.interpolating(np.transpose(means) * spreads + centres).T
+    mean = Smooth.mean(axis, splines[:, None].copy(), np.zeros(axis.size, bool))
+    still = first_candidate(records, form, mean, heights)
+    old, variances = still.parameters, zip(records.families, course.noise * spreads**2, strict=True)
+    noise = old.noise._replace(log_variances=np.log([kind.bounded(v) for kind, v in variances]))
+    levels = old.levels._replace(variances=(course.levels * spreads**2)[:, None][:, :heights])
+    shifts = np.outer(unit * (STARTS[course.logs().argmax(axis=1)] - middle), scan.NODES**0)
+    still = still.changed(replace(old, levels=levels, noise=noise))
+    return still.with_warps(form, shifts, unit**2 * (weights @ (STARTS - middle) ** 2)), lead

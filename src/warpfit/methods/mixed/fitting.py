@@ -6,6 +6,7 @@ import numpy as np
 
 from warpfit.fpca.each import Smoother, without_outliers
 from warpfit.inputs.options import FREE_ENDS
+from warpfit.inputs.screening import has_short_curves
 from warpfit.methods.aligned.describing import widened
 from warpfit.methods.mixed import comparison
 from warpfit.methods.mixed.components import surprising_directions
@@ -43,7 +44,8 @@ _NOISY = 0.5  # share of the noise besides the nugget, below which it must be es
 _ROUNDS_FOR_NOISE = 3
 _PAST_TEMPLATE = 0.3  # of the domain, over which the mean goes on freely past a template's ends
 _NEAR = 0.05  # of the domain: how far a curve may lie from where the fit had it
-_VAGUE_LENGTH = 0.25  # the standard error of the log of a course's length
+_VAGUE = 0.25  # the standard error of the log of a course's length
+_CLEAR_ORDER = 3.0  # a lead in log likelihood: odds of 20 to 1
 _NOTABLE = 0.02  # of the domain: an open question of timing that a user would want to know of
 
 
@@ -56,14 +58,22 @@ def _some(problem: Problem, values: int, curves: int) -> Sample:
     return sample.at_most(int(np.clip(values / each, _FEWEST_CURVES, curves)))
 
 
+def _records(sample: Sample) -> Records:
+    """For a fit. Windows are slow, and a few short curves among long ones can do without them."""
+    records = Records.of(sample)
+    return records if has_short_curves(sample.offsets) else replace(records, short=0)
+
+
 def top_form(problem: Problem, sample: Sample, periodic: bool) -> Form:
     """The freest warps that the options allow. Simple warps move both ends."""
     options, simple = problem.options, problem.options.warps != "spline"
     ends = FREE_ENDS[options.incomplete]
     if simple or (periodic and (any(ends) or not keeps_still_at_start(problem))):
         ends = (True, True)
-    rung = options.warps if simple else "affine" if options.clock == "own" else "rough"
     size = options.warp_basis if "warp_basis" in problem.given else None
+    rung = options.warps if simple else "rough"
+    if not simple and (options.clock == "own" or (has_short_curves(sample.offsets) and not size)):
+        rung = "affine" if all(ends) and not periodic else "smooth"  # few points show no more
     form = Form(rung if sample.movable.all() else "none", *ends, problem.limit, size)
     return form._replace(fixed_knots="mean_basis" in problem.given, monotone=problem.monotone)
 
@@ -94,13 +104,10 @@ def _held_back(model: Candidate) -> bool:
     return bool(np.mean(np.abs(model.moves).max(axis=1) > 0.99 * model.form.limit) > _MANY_HELD)
 
 
-def _selected_on_course(problem: Problem, free: bool | None) -> Selection:
+def _selected_on_course(problem: Problem, sample: Sample, free: bool | None) -> Selection:
     """`selected`, for curves with clocks of their own: they always have a shift."""
-    sample = _some(problem, _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE)
-    top = top_form(problem, sample, False)._replace(
-        rung="shift" if problem.options.warps == "shift" else "affine"
-    )
-    found = Selection(course_starts(Records.of(sample), top), top, True, problem.report)
+    top = top_form(problem, sample, False)
+    found = Selection(course_starts(_records(sample), top), top, True, problem.report)
     first = found.first_model(found.start.bent)
     found.models["shift"] = first = max(first, with_best_length(first)[0], key=score)
     if top.rung == "affine":
@@ -115,11 +122,11 @@ def _selected_on_course(problem: Problem, free: bool | None) -> Selection:
 
 def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     """Weigh the models on some of the curves. Free loadings may be required, barred or weighed."""
-    if problem.options.clock == "own":
-        return _selected_on_course(problem, free)
     sample, options = _some(problem, _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE), problem.options
+    if options.clock == "own":
+        return _selected_on_course(problem, sample, free)
     records, top, flexible = (
-        Records.of(sample),
+        _records(sample),
         top_form(problem, sample, periodic),
         bool(problem.rank.largest),
     )
@@ -130,7 +137,7 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     heights = int(flexible or options.free_height or options.warps != "spline")
     still = first_candidate(records, top, mean, heights).run(3)
     is_simple = mean.axis.size <= _SIMPLE
-    lean = free and top.rung != "none" and not (mean.is_template or periodic or not is_simple)
+    lean = free and top.rung in RUNGS[3:] and not (mean.is_template or periodic or not is_simple)
     start = starts(still, sample, smoothers, top._replace(rung="none") if lean else top)
     if flexible and mean.is_template:  # it has set the timing, and now gives way to the mean
         start = start.with_free_means()
@@ -169,7 +176,7 @@ def _converged(model: Candidate, problem: Problem) -> tuple[Candidate, tuple[flo
     options, changes = problem.options, list[float]()
     more = _some(problem, _VALUES_FOR_MODEL, _CURVES_FOR_MODEL)
     if more.n_curves > model.records.n_curves:
-        model = model.on_records(Records.of(more)).run(2)
+        model = model.on_records(_records(more)).run(2)
     is_clean, model = model.at.likelihood.estimated.mean() < _NOISY, without_nugget(model)
     model = model.run(_ROUNDS_FOR_NOISE * is_clean, 10 * least_gain(model))
     while len(changes) < options.max_iter and not (changes and changes[-1] <= options.tol):
@@ -210,14 +217,15 @@ def _faults(found: Selection, problem: Problem, model_variance: Array) -> tuple[
     return tuple(faults)
 
 
-def _of_course(stretch_variance: float | None) -> tuple[str, ...]:
-    if stretch_variance is None or stretch_variance < _VAGUE_LENGTH**2:
-        return ()
-    return (
-        "The curves change too little between their visits to show how long the course is: its "
-        f"length may be off by a factor of {np.exp(2 * np.sqrt(stretch_variance)):.1f}, and its "
-        "direction may be wrong. Trust the order of the stages at most.",
-    )
+def _of_course(stretch_variance: float | None, lead: float) -> tuple[str, ...]:
+    faults = {
+        "Another order of the curves fits about as well as this one, so the course may run "
+        "backwards or turn at the wrong place. More visits or another channel would settle "
+        "it.": lead < _CLEAR_ORDER,
+        "The curves change too little between their visits to show how long the course is. Trust "
+        "the order of the stages, and not their distances.": (stretch_variance or 0) > _VAGUE**2,
+    }
+    return tuple(fault for fault, holds in faults.items() if holds)
 
 
 def _reached(model: Candidate, population: Population, sample: Sample) -> Array:
@@ -257,7 +265,7 @@ def _finished(found: Selection, problem: Problem) -> Fitted:
         others=tuple(map(Channel, others, estimates.other_scores)),
         units=wide.units,
         candidates=comparison.candidates(found),
-        faults=_faults(found, problem, variance) + _of_course(stretch),
+        faults=_faults(found, problem, variance) + _of_course(stretch, found.start.lead),
     )
 
 

@@ -9,13 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.inputs.screening import has_short_curves
-from warpfit.methods.mixed.course import NODES, STARTS, first_course
+from warpfit.methods.mixed.course import first_course, on_course
 from warpfit.methods.mixed.starts import Starts, on_reach
-from warpfit.methods.model import scan
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import Candidate, Form
 from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.opening import first_candidate
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.smooths import Smooth
 from warpfit.methods.protocol import Problem
@@ -30,7 +28,7 @@ _UNRELATED = 0.3  # a correlation between the curves' times and their values or 
 def laid_out(problem: Problem) -> Problem:
     """The problem on an axis that is about as long as the course."""
     sample, units = problem.sample, problem.units
-    before = _REACH * first_course(Records.of(sample.at_most(_CURVES)))[0].scale
+    before = _REACH * first_course(Records.of(sample.at_most(_CURVES))).course.scale
     length = 2 * before + 1
     units = replace(units, end=units.span * length, origin=units.span * before)
     return problem._replace(sample=sample.at((sample.t + before) / length), units=units)
@@ -38,24 +36,9 @@ def laid_out(problem: Problem) -> Problem:
 
 def course_starts(records: Records, top: Form) -> Starts:
     """The starts for curves that have been `laid_out`."""
-    origin, longest = records.t.min(), max(float(np.ptp(records.t)), 1e-9)
-    course, centres, spreads = first_course(replace(records, t=(records.t - origin) / longest))
-    deviation = course.scale * longest
-    axis = Axis.over(origin - 3 * deviation, origin + 3 * deviation + longest, 0.05)
-    means = np.array([np.interp((axis.grid - origin) / deviation, NODES, m) for m in course.means])
-    splines = axis.interpolating((means * spreads[:, None] + centres[:, None]).T).T
-    still = first_candidate(
-        records, top, Smooth.mean(axis, splines[:, None].copy(), np.zeros(axis.size, bool)), 1
-    )
-    old, noise = still.parameters, course.noise * spreads**2
-    noise = np.log([family.bounded(v) for family, v in zip(records.families, noise, strict=True)])
-    levels = old.levels._replace(variances=(course.levels * spreads**2)[:, None])
-    still = still.changed(
-        replace(old, levels=levels, noise=old.noise._replace(log_variances=noise))
-    )
-    shifts = np.outer(deviation * STARTS[course.logs().argmax(axis=1)], scan.NODES**0)
-    shifted = on_reach(still.with_warps(top._replace(rung="shift"), shifts, deviation**2)).run(2)
-    return Starts(still, shifted, shifted, shifted, [])
+    shifted, lead = on_course(records, top._replace(rung="shift"), 1)
+    shifted = on_reach(shifted).run(2)
+    return Starts(shifted, shifted, shifted, shifted, [], lead)
 
 
 def stretched(model: Candidate, factor: float) -> Candidate:
@@ -80,7 +63,7 @@ def stretched(model: Candidate, factor: float) -> Candidate:
     windows = factor * records.windows + (factor - 1) * (records.ends.mean(axis=1) - middle)
     records = replace(records, windows=windows, window_step=factor * records.window_step)
     at = Evaluation(records, new, model.at.effects._replace(shared=shared))
-    return replace(model, at=at).refreshed().run(1)
+    return replace(model, at=at, gain=np.inf).run(1)
 
 
 def with_best_length(model: Candidate) -> tuple[Candidate, float]:
@@ -116,6 +99,6 @@ def wants_own_clocks(sample: Sample) -> bool:
     if longest == 0 or any(map(follows_the_clock, (levels / records.sizes.clip(1)).T)):
         return False
     records = replace(records, t=(records.t - firsts[records.copy]) / longest)
-    course = first_course(records)[0]
-    stages = course.weights() @ STARTS
+    course = first_course(records).course
+    stages = course.stages()
     return course.scale > 0.5 and stages.var() > 0.8 and not follows_the_clock(stages)

@@ -58,6 +58,8 @@ def _is_serial(model: Candidate) -> bool:
 def with_smooth_heights(model: Candidate) -> Candidate:
     """With smooth terms as fine as the curves' points can show, in place of serial noise."""
     density, noise = model.records.density, model.parameters.noise
+    if model.records.are_sparse:  # a few points show no more than a trend and their correlation
+        return replace(model.with_heights(2, 1), serial=True)
     levels = 1 + sum(reach * density > 0.4 for reach in LEVEL_RANGES[:-1])
     levels = max(levels, model.parameters.levels.terms)
     gains = 1 + sum(reach * density > 0.8 for reach in GAIN_RANGES)
@@ -93,6 +95,7 @@ def wants_smooth_heights(model: Candidate) -> bool:
 def with_serial_noise(model: Candidate) -> Candidate:
     """With plain heights, and noise that may be correlated if the curves are long enough."""
     serial = np.median(model.records.sizes) > FEWEST_POINTS and not model.records.errors.any()
+    serial |= model.records.are_sparse
     terms = min(model.parameters.levels.terms, 1)
     return replace(model.with_heights(terms, terms), serial=bool(serial))
 

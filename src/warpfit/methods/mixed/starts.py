@@ -12,6 +12,7 @@ import numpy as np
 from warpfit.fpca.each import Smoother
 from warpfit.methods.elastic.fitting import rough_moves
 from warpfit.methods.mixed.consensus import consensus_shifts
+from warpfit.methods.mixed.course import on_course
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import Candidate, Form
 from warpfit.methods.model.opening import first_candidate
@@ -40,6 +41,7 @@ class Starts(NamedTuple):
     bent: Candidate
     modest: Candidate  # the best of those that stay clear of rough warps
     moves: list[Array]  # other displacements that are worth a try
+    lead: float = np.inf  # with clocks of their own: of this order of the curves over another
 
     def with_free_means(self) -> "Starts":
         """The same with means that are estimated, and no longer a template."""
@@ -134,8 +136,10 @@ def _shifted(still: Candidate, top: Form) -> Candidate:
     free = top._replace(rung="shift", free_start=True, free_end=True, size=None)
     if not mean.axis.periodic and not mean.is_template:
         still = still.on_axis(between(mean.axis, -2 * _FIRST_SHIFT, 1 + 2 * _FIRST_SHIFT))
-    tries = [still.with_warps(free, None, min(_FIRST_SHIFT, top.limit) ** 2)]
-    tries = [_searched(tries[0], 1)]
+    tries = [_searched(still.with_warps(free, None, min(_FIRST_SHIFT, top.limit) ** 2), 1)]
+    if records.are_sparse and not (mean.is_template or mean.axis.periodic or top.fixed_knots):
+        # A level can stand in for the shift of a short curve, and steps would not undo that.
+        tries.append(on_course(records, free, still.parameters.levels.terms)[0].run(3))
     if not mean.is_template and (mean.axis.periodic or records.density >= FEWEST_POINTS):
         shifts = consensus_shifts(records, mean.axis.periodic, top.limit)
         tries.append(
@@ -190,7 +194,7 @@ def starts(still: Candidate, sample: Sample, smoothers: tuple[Smoother, ...], to
     if top.rung == "none":
         return Starts(still, still, still, still, [])
     shifted = _shifted(still, top)
-    if top.rung == "shift":
+    if top.rung == "shift" or (top.rung == "affine" and records.are_sparse):
         return Starts(still, shifted, shifted, shifted, [])
 
     first = top._replace(rung="affine" if top.rung == "affine" else "smooth")

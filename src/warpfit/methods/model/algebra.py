@@ -5,11 +5,13 @@ W the tridiagonal information on η. A sparse matrix is a pair: the columns of e
 and their values. A tridiagonal one is its diagonal, and each entry to the left of that.
 """
 
+from math import prod
+
 import numpy as np
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before its threads can be limited)
 
 from warpfit.numerics.jit import Array, kernel
-from warpfit.numerics.linalg import add_scaled, dot
+from warpfit.numerics.linalg import add_scaled, copy, dot
 
 Pair = tuple[Array, Array]
 
@@ -125,3 +127,51 @@ def predictor_covariances(
             if k <= j:
                 moments[k - j + 1, j] = total + dot(jacobian[j], with_effects[k], width)
     return moments, by_entry
+
+
+@kernel
+def _each_times(matrices: Array, vectors: Array, transposed: bool) -> Array:
+    out = np.zeros((len(matrices), matrices.shape[2 if transposed else 1]))
+    for s in range(len(out)):
+        for a in range(matrices.shape[1]):
+            if transposed:
+                add_scaled(out[s], vectors[s, a], matrices[s, a])
+            else:
+                out[s, a] = dot(matrices[s, a], vectors[s], matrices.shape[2])
+    return out
+
+
+def times(matrices: Array, vectors: Array) -> Array:
+    """Each matrix times its vector. For tiny matrices this is many times faster than NumPy."""
+    transposed, batch = not matrices.flags.c_contiguous, matrices.shape[:-2]
+    stored, count = np.ascontiguousarray(matrices.mT) if transposed else matrices, prod(batch)
+    each = np.empty((*batch, matrices.shape[-1]))
+    each[...] = vectors
+    flat = stored.reshape(count, *stored.shape[-2:]), each.reshape(count, each.shape[-1])
+    return _each_times(*flat, transposed).reshape(matrices.shape[:-1])
+
+
+@kernel
+def integrated_out(cross: Array, covariances: Array, shares: Array) -> tuple[Array, Array]:
+    """C·S for each series, and the sum of share·C·S·Cᵀ for each channel.
+
+    C is (copies, channels, β, effects). A short series leaves most of its rows at 0.
+    """
+    copies, channels, size, width = cross.shape
+    products, sums = np.zeros(cross.shape), np.zeros((channels, size, size))
+    used, rows, moved = np.empty(size, np.int64), np.empty((size, width)), np.empty((size, width))
+    for i in range(copies if width else 0):
+        for c in range(channels):
+            count = 0
+            for a in range(size):
+                if dot(cross[i, c, a], cross[i, c, a], width) != 0.0:
+                    copy(cross[i, c, a], rows[count])
+                    used[count], count = a, count + 1
+            if count:
+                np.dot(rows[:count], covariances[i, c], moved[:count])
+                square = np.dot(moved[:count], rows[:count].T)
+                for a in range(count):
+                    copy(moved[a], products[i, c, used[a]])
+                    for b in range(count):
+                        sums[c, used[a], used[b]] += shares[i] * square[a, b]
+    return products, sums

@@ -110,7 +110,8 @@ class Candidate:
                 continue
             if (gain := new.log_evidence - self.log_evidence) > 0:
                 change = np.average((new.h - self.at.h) ** 2, weights=new.shares[records.copy])
-                return replace(self, at=new, gain=gain / share, change=float(change))
+                gain /= max(share, 0.4 * bool(records.window_step))  # there, few steps are whole
+                return replace(self, at=new, gain=gain, change=float(change))
         return replace(self, gain=0.0, change=0.0)
 
     def run(self, rounds: int, least_gain: float = 0.0, to_beat: float = -np.inf) -> "Candidate":

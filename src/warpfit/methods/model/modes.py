@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from warpfit.methods.model.algebra import Pair
+from warpfit.methods.model.algebra import Pair, times
 from warpfit.methods.model.gradient import cost_gradient
-from warpfit.methods.model.objective import Evaluation, times
+from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.parameters import Effects, Parameters
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.tails import best_weights

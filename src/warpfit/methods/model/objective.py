@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from warpfit.methods.model import algebra
+from warpfit.methods.model.algebra import times
 from warpfit.methods.model.noise import Likelihood, weight_costs
 from warpfit.methods.model.parameters import Effects, deviations
 from warpfit.methods.model.predictor import Predictor
@@ -20,11 +21,6 @@ from warpfit.numerics.lazy import cached_property
 
 WINDOW_WIDTH = 0.6  # in steps between windows: their sum is then level to within 0.2%
 CHARGE = 2.0  # for a part that may be left out: chance alone gains this about once in forty times
-
-
-def times(matrices: Array, vectors: Array) -> Array:
-    """Each matrix times its vector."""
-    return (matrices @ vectors[..., None])[..., 0]
 
 
 class Factors(NamedTuple):
@@ -212,9 +208,13 @@ class Evaluation(Predictor):
         return np.multiply(cross, scale[:, :, None], out=cross)
 
     @cached_property
+    def _integrated_out(self) -> tuple[Array, Array]:
+        return algebra.integrated_out(self.cross, self.covariances, self.shares)
+
+    @property
     def response(self) -> Array:
         """By how much those effects fall when β rises, in the same shape."""
-        return self.cross @ self.covariances
+        return self._integrated_out[0]
 
     def gram(self, design: tuple[Array, Array], size: int, factors: Array | float = 1.0) -> Array:
         """XᵀWX for each channel, where a copy counts by its share times its factor."""
@@ -227,11 +227,7 @@ class Evaluation(Predictor):
     def beta_information(self) -> Array:
         """Fisher's information on each channel's β, with the effects integrated out."""
         gram = self.gram(self.design, self.parameters.coefficients.shape[1])
-        left, right = (
-            part.transpose(1, 2, 0, 3).reshape(*gram.shape[:2], -1)
-            for part in (self.response * self.shares[:, None, None, None], self.cross)
-        )
-        taken = left @ right.mT
+        taken = self._integrated_out[1]
         return gram * (1 + 1e-10 * np.eye(len(gram.T))) - (taken + taken.mT) / 2
 
     @cached_property

@@ -229,7 +229,7 @@ class MixedModel:
         return self.population.forecasts(sample, t, offsets)[self.channel]
 
     def placed(self, sample: Sample) -> Placed:
-        """When curves began, on the domain's [0, 1], if only the steps between their times count."""
+        """When curves began, on the domain's [0, 1], given only the steps between their times."""
         population, span = self.population, self.population.high - self.population.low
         on_course, parts = population.stretch_variance is not None, []
         for chosen in np.array_split(np.arange(sample.n_curves), 1 + sample.t.size // 500):

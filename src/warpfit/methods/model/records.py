@@ -141,6 +141,13 @@ class Records:
         return float(np.median(self.sizes.max(axis=1) / lengths))
 
     @cached_property
+    def are_sparse(self) -> bool:
+        """Whether most curves are summed over windows."""
+        return bool(
+            np.median(self.sizes.max(axis=1)[np.unique(self.owners, True)[1]]) <= self.short
+        )
+
+    @cached_property
     def continuous(self) -> Array:
         """Which channels have a family with a dispersion of its own, unlike counts and events."""
         return np.array([family.has_dispersion for family in self.families])

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from warpfit.methods.model.algebra import times
 from warpfit.methods.model.axis import spline_at
 from warpfit.methods.model.gradient import Gradient
 from warpfit.methods.model.modes import descended
 from warpfit.methods.model.monotone import monotone_step
 from warpfit.methods.model.noise import previous
-from warpfit.methods.model.objective import CHARGE, Evaluation, times
+from warpfit.methods.model.objective import CHARGE, Evaluation
 from warpfit.methods.model.parameters import Effects, Noise, Parameters
 from warpfit.methods.model.profile import next_profile
 from warpfit.methods.model.tails import Groups
@@ -180,8 +181,17 @@ class Step:
         return model, Effects(*old[:2], *(was * (new / was) ** share for was, new in pairs))
 
     @cached_property
-    def _variance_steps(self) -> list[Array]:
+    def _bold_variance_steps(self) -> list[Array]:
         return variance_steps(self.gradient)
+
+    @cached_property
+    def _safe_variance_steps(self) -> list[Array]:
+        return variance_steps(self.gradient, settled=False)
+
+    def _variance_steps(self, share: float) -> list[Array]:
+        """Short curves' effects may not settle where a linear determinant would have them."""
+        is_safe = self.at.records.window_step and share < 0.4
+        return self._safe_variance_steps if is_safe else self._bold_variance_steps
 
     def _next_noise(self, share: float) -> tuple[Noise, Array]:
         """Also the change of the profile at each record."""
@@ -192,7 +202,9 @@ class Step:
             step = (profile.coefficients - noise.profile.coefficients)[:, 0]
             change += spline_at(profile.axis.pieces, step, at.records.channel, at.h)[0]
         levels = (
-            noise.log_variances + offsets + np.log1p(share * (self._variance_steps[3][:, 0] - 1))
+            noise.log_variances
+            + offsets
+            + np.log1p(share * (self._variance_steps(share)[3][:, 0] - 1))
         )
         bounds = np.log([family.dispersions for family in at.records.families]).T
         correlations = self._correlations(share)
@@ -211,7 +223,7 @@ class Step:
         levels, gains, warps = (
             one._replace(variances=one.variances * (1 + share * (factors - 1)))
             for one, factors in zip(
-                (old.levels, old.gains, old.warps), self._variance_steps, strict=False
+                (old.levels, old.gains, old.warps), self._variance_steps(share), strict=False
             )
         )
         noise, change = self._next_noise(share)
@@ -231,4 +243,8 @@ class Step:
         held = (1 - share) * np.minimum(scale / start.deviations, 1.0) ** 2
         (own, shared), whole = self.gradient.determinant_by_effects, self.gradient.by_effects
         own = own - held[..., : old.n_own] * whole[0]
-        return descended(start, (own, shared - held[:, 0, old.n_own :] * whole[1]))
+        end = descended(start, (own, shared - held[:, 0, old.n_own :] * whole[1]))
+        if not at.records.window_step or (better := end.copy_evidence >= start.copy_evidence).all():
+            return end
+        # The determinant of a short curve is far from linear in its effects, as the step takes it.
+        return end.with_effects(end.effects.where(at.records, better, start.effects))

@@ -15,7 +15,8 @@ from warpfit.methods.model.records import Records
 from warpfit.numerics.jit import Array
 
 _REACH = 3.5  # prior standard deviations
-_STEP = 0.04  # of the domain, or if that is less, two prior standard deviations
+_STEP = 0.04  # of the domain, or if that is more, a third of the prior standard deviation
+_NARROW = 0.03  # a prior standard deviation below which one normal approximation is enough
 _NEGLIGIBLE = 2e-3  # a window's share of its curve's evidence
 
 
@@ -44,9 +45,9 @@ def windowed(at: Evaluation) -> Evaluation:
     """With a copy of each short curve for every window that matters; the others as they are."""
     records, model = at.records, at.parameters
     deviations = np.sqrt(displacement_priors(model, np.append(records.ends.mean(axis=1), 0.5))[0])
-    step = min(_STEP, 2 * deviations[-1])
+    step = max(_STEP, deviations[-1] / 3)
     reach = np.minimum(_REACH * deviations[:-1], min(model.limit, 1.0))
-    short = np.flatnonzero(are_short(records) & (reach > _STEP))
+    short = np.flatnonzero(are_short(records) & (reach > _REACH * _NARROW))
     if not short.size:
         return at
     sides = np.ceil(reach[short] / step).astype(np.int64)
