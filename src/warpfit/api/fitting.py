@@ -255,7 +255,8 @@ def register(
     )
     context = Context(template, domain, thread_count(threads), landmarks=landmarks)
     run: Any = method_named(method).register
-    return _checked(estimate("register", run, as_curves(data, time, id, value), options, context))
+    curves = as_curves(data, time, id, value)
+    return _checked(estimate("register", run, curves, for_curves(options, curves, value), context))
 
 
 def gfpca(

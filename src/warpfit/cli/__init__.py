@@ -12,15 +12,18 @@ from warpfit.cli.flags import (
     File,
     Fitting,
     Force,
+    Measuring,
     Out,
     Reading,
     Registering,
     Running,
+    by_channel,
     given,
+    limits_of,
     option,
     with_flags,
 )
-from warpfit.cli.session import Session
+from warpfit.cli.session import MARKS, Session
 from warpfit.methods.table import DEFAULT
 
 app = typer.Typer(
@@ -56,30 +59,50 @@ def _options(context: typer.Context, session: Session) -> dict[str, Any]:
     flags = given(context, Registering)
     return flags._asdict() | {
         "penalty": _number_or_word(flags.penalty),
+        "family": by_channel(flags.family, given(context, Reading).value or []) or "gaussian",
         "template": flags.template or None,
         "domain": session.domain(flags.domain, given(context, Reading).date_format),
         "threads": given(context, Running).threads,
     }
 
 
-def _fit_options(context: typer.Context, session: Session) -> dict[str, Any]:
-    flags = given(context, Fitting)
-    own = {"components": _number_or_word(flags.components), "progress": session.report}
-    return _options(context, session) | flags._asdict() | own
+def _request(
+    context: typer.Context, session: Session, file: list[Path], *verbatim: str | None
+) -> tuple[Any, dict[str, Any]]:
+    """The curves of a file, and the keywords of `fit`."""
+    flags, known, reading = (given(context, group) for group in (Fitting, Measuring, Reading))
+    channels = list(reading.value or ())
+    if reading.censored and known.censored_by:
+        raise ValueError("Give either --censored or --censored-by.")
+    marks = {name: MARKS + name for name in channels} if channels[1:] else MARKS
+    own = {
+        "components": _number_or_word(flags.components),
+        "progress": session.report,
+        "errors": by_channel(known.errors, channels),
+        "limits": by_channel(known.limits, channels, limits_of),
+        "censored": marks if reading.censored else by_channel(known.censored_by, channels),
+        "monotone": known.monotone or dict.fromkeys(known.monotone_in or (), True),
+        "clock": known.clock,
+    }
+    options = _options(context, session) | flags._asdict() | own
+    columns = [
+        entry.rpartition("=")[2] for entry in (*(known.errors or ()), *(known.censored_by or ()))
+    ]
+    curves = session.read(file, reading._asdict(), columns, [name for name in verbatim if name])
+    return curves, options | {"value": channels or None}
 
 
 @app.command()
-@with_flags(Fitting, Registering, Reading, Effects, Running)
+@with_flags(Fitting, Measuring, Registering, Reading, Effects, Running)
 def fit(context: typer.Context, file: File, out: Out) -> None:
     """Register the curves of a file and find their components."""
     run, effects = given(context, Running), given(context, Effects)
     with Session(out, run.force, run.table_format, file) as session:
         import warpfit
 
-        curves = session.read(file, given(context, Reading)._asdict())
+        curves, options = _request(context, session, file)
         session.check_effects(curves, *effects)
-        result = warpfit.fit(curves, **_fit_options(context, session))
-        session.write(result, run.model_curves, *effects)
+        session.write(warpfit.fit(curves, **options), run.model_curves, *effects)
 
 
 @app.command()
@@ -97,6 +120,8 @@ def register(
     with Session(out, run.force, run.table_format, file) as session:
         import warpfit
 
+        if given(context, Reading).censored:
+            raise ValueError("`register` cannot take --censored: use `warpfit fit`.")
         curves = session.read(file, given(context, Reading)._asdict())
         session.check_effects(curves, *effects)
         result = warpfit.register(curves, free_height=free_height, **_options(context, session))
@@ -104,7 +129,7 @@ def register(
 
 
 @app.command()
-@with_flags(Fitting, Registering, Reading, Running)
+@with_flags(Fitting, Measuring, Registering, Reading, Running)
 def cluster(
     context: typer.Context,
     file: File,
@@ -116,13 +141,13 @@ def cluster(
     with Session(out, run.force, run.table_format, file) as session:
         import warpfit
 
-        curves = session.read(file, given(context, Reading)._asdict())
-        shapes = warpfit.cluster(curves, _number_or_word(groups), **_fit_options(context, session))
+        curves, options = _request(context, session, file)
+        shapes = warpfit.cluster(curves, _number_or_word(groups), **options)
         session.write_groups(shapes, run.model_curves)
 
 
 @app.command()
-@with_flags(Fitting, Registering, Reading, Running)
+@with_flags(Fitting, Measuring, Registering, Reading, Running)
 def classify(
     context: typer.Context,
     file: File,
@@ -134,8 +159,8 @@ def classify(
     with Session(out, run.force, run.table_format, file) as session:
         import warpfit
 
-        curves = session.read(file, given(context, Reading)._asdict())
-        shapes = warpfit.classify(curves, labels, **_fit_options(context, session))
+        curves, options = _request(context, session, file, labels)
+        shapes = warpfit.classify(curves, labels, **options)
         session.write_groups(shapes, run.model_curves)
 
 
@@ -146,6 +171,10 @@ def apply(
     model: Annotated[Path, typer.Argument(metavar="MODEL", help="A model.npz of another command.")],
     file: File,
     out: Out,
+    locate: Annotated[
+        bool, option("Write only when each curve began, to locations.csv.", "--locate")
+    ] = False,
+    level: Annotated[float, option("Of the intervals of --locate.")] = 0.9,
 ) -> None:
     """Register and score new curves against a fitted model, or sort them into its groups."""
     run, effects = given(context, Running), given(context, Effects)
@@ -154,12 +183,24 @@ def apply(
         import warpfit
 
         fitted = warpfit.load(model)
-        reading = reading._replace(value=reading.value or fitted.summary()["channels"])
-        curves = session.read(file, reading._asdict())
+        channels, columns = (fitted.summary()[name] for name in ("channels", "columns"))
+        has_marks = any(name.startswith(MARKS) for name in columns)
+        if reading.censored and not has_marks:
+            raise ValueError(
+                "The model was fitted without --censored: fit it again with that flag."
+            )
+        reading = reading._replace(value=reading.value or channels, censored=has_marks)
+        curves = session.read(file, reading._asdict(), columns)
         if isinstance(fitted, warpfit.Shapes):
-            if any(effects):
-                raise ValueError("--effects needs a model of `warpfit fit`, not one of groups.")
+            if any(effects) or locate:
+                flag = "--locate" if locate else "--effects"
+                raise ValueError(f"{flag} needs a model of `warpfit fit`, not one of groups.")
             session.write_groups(fitted.transform(curves, threads=run.threads))
+            return
+        if locate:
+            if any(effects):
+                raise ValueError("Give either --locate or --effects.")
+            session.write_locations(fitted.locate(curves, level, threads=run.threads), level)
             return
         session.check_effects(curves, *effects)
         session.report("registering and scoring")

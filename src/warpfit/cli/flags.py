@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, TypeVar
@@ -60,12 +61,18 @@ class Reading(NamedTuple):
     day_starts: Annotated[
         float | None, option("The hour at which a day of clock times begins.")
     ] = None
+    censored: Annotated[
+        bool, option("Read cells such as <0.01 and >100 as bounds.", "--censored")
+    ] = False
 
 
 class Registering(NamedTuple):
     """The keywords that `fit` and `register` share."""
 
-    family: Annotated[str, option("gaussian, student, gamma, poisson or binomial.")] = "gaussian"
+    family: Annotated[
+        list[str] | None,
+        option("gaussian (the default), student, gamma, poisson or binomial; or CHANNEL=FAMILY."),
+    ] = None
     incomplete: Annotated[str, option("Ends cut short: none, leading, trailing or full.")] = "none"
     warps: Annotated[str, option("spline, shift, affine or piecewise_linear.")] = "spline"
     max_shift: Annotated[
@@ -94,6 +101,52 @@ class Fitting(NamedTuple):
     min_share: Annotated[float | None, option("Least share of a component under auto.")] = None
     max_iter: Annotated[int | None, option("The most rounds.")] = None
     tol: Annotated[float | None, option("Mean squared change at which to stop.")] = None
+
+
+class Measuring(NamedTuple):
+    """What is known of the values. Those that take CHANNEL= may be repeated."""
+
+    errors: Annotated[
+        list[str] | None, option("The known standard errors.", metavar="[CHANNEL=]COLUMN")
+    ] = None
+    limits: Annotated[
+        list[str] | None,
+        option("Limits of detection, as in 1.7: or 0:100.", metavar="[CHANNEL=]LOW:HIGH"),
+    ] = None
+    censored_by: Annotated[
+        list[str] | None,
+        option(
+            "-1 for at most the value, 1 for at least, 0 for exact.", metavar="[CHANNEL=]COLUMN"
+        ),
+    ] = None
+    monotone: Annotated[bool, option("The mean only rises or only falls.", "--monotone")] = False
+    monotone_in: Annotated[
+        list[str] | None, option("The same for one channel; repeatable.", metavar="CHANNEL")
+    ] = None
+    clock: Annotated[
+        str, option("shared, or own if each curve's times count from an unknown origin.")
+    ] = "shared"
+
+
+def by_channel(
+    entries: list[str] | None, channels: list[str], parse: Callable[[str], Any] = str
+) -> Any:
+    """The value of a flag that is given as VALUE or as CHANNEL=VALUE, any number of times."""
+    pairs = (entry.rpartition("=") for entry in entries or ())
+    given = {channel: parse(value) for channel, _, value in pairs}
+    every = given.pop("", None)
+    return (dict.fromkeys(channels, every) if every is not None else {}) | given if given else every
+
+
+def limits_of(text: str) -> tuple[float | None, ...]:
+    """The ends of LOW:HIGH, of which either may be left out."""
+    try:
+        low, high = (
+            None if end.lower() in ("", "none") else float(end) for end in re.split("[:,]", text)
+        )
+    except ValueError:
+        raise ValueError(f"--limits takes LOW:HIGH, such as 1.7: or 0:100, not {text!r}.") from None
+    return low, high
 
 
 class Effects(NamedTuple):

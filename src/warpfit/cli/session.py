@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -18,11 +18,14 @@ import typer
 from warpfit.messages import check_choice
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from warpfit.api import Fit
     from warpfit.inputs.curves import Curves
     from warpfit.io.reading import Reading
     from warpfit.results.groups import Groups
 
+MARKS = "marks <> "  # starts the name of a column of sides that --censored has found
 _QUIET_SECONDS = 2.0  # a run that ends sooner shows no progress
 _MOST_RIVALS = 8
 _LARGEST_CSV = 2_000_000
@@ -103,12 +106,22 @@ class Session:
             lines.append(f"and {more:,} more")
         typer.echo("\n".join(f"{'rivals' * (not k):<11} {line}" for k, line in enumerate(lines)))
 
-    def read(self, file: list[Path], options: dict[str, Any]) -> "Curves":
-        """The curves of a file, with their covariates."""
+    def read(
+        self,
+        file: list[Path],
+        options: dict[str, Any],
+        beside: Sequence[str] = (),
+        verbatim: Sequence[str] = (),
+    ) -> "Curves":
+        """The curves of a file, with their covariates and the columns `beside` their values."""
         from warpfit.inputs.objects import as_curves
 
-        reading = self.look(file, options)
-        curves = as_curves(reading.table, "time", "id", reading.values)
+        named = list(dict.fromkeys(name for name in beside if not name.startswith(MARKS)))
+        reading = self.look(file, options | {"beside": named, "verbatim": verbatim})
+        found = [MARKS + name for name in reading.values] if reading.values[1:] else [MARKS]
+        marks = dict(zip(reading.beside[len(named) :], found, strict=False))
+        table, columns = reading.table.rename(columns=marks), [*named, *marks.values()]
+        curves = as_curves(table, "time", "id", reading.values, columns)
         return replace(curves, varying=tuple(reading.unused))
 
     def check_effects(self, curves: "Curves", formula: str | None, cluster: str | None) -> None:
@@ -168,6 +181,14 @@ class Session:
                 outputs.write_groups(groups.fits, draft, suffix)
                 groups.save(draft / "model.npz", curves=curves)
 
+    def write_locations(self, table: "pd.DataFrame", level: float) -> None:
+        """The table of `Fit.locate`."""
+        from warpfit.io.folder import write_table
+        from warpfit.results.summary import Located
+
+        with self._writing(Located(n_curves=len(table), level=level), []) as (draft, _):
+            write_table([table.reset_index()], draft / "locations.csv")
+
     @contextmanager
     def _writing(self, summary: dict[str, Any], words: list[str]) -> Iterator[tuple[Path, str]]:
         """A folder to write to, and the suffix of large tables."""
@@ -175,7 +196,7 @@ class Session:
 
         assert self.out is not None
         self.report("writing the results")
-        large = self.table_format == "auto" and summary["n_points"] > _LARGEST_CSV
+        large = self.table_format == "auto" and summary.get("n_points", 0) > _LARGEST_CSV
         self._check()  # a long fit leaves time for the folder to change
         with staged(self.out) as draft:
             yield draft, "parquet" if large or self.table_format == "parquet" else "csv"

@@ -132,9 +132,9 @@ def parse_numbers(
             )
         if re.fullmatch(_LIMIT, cell):
             raise ValueError(
-                f"{where(bad[0])} holds {cell!r}, which marks a detection limit. warpfit has no "
-                "model for such values: put a number in their place, or leave them out with "
-                f"--missing {cell!r}."
+                f"{where(bad[0])} holds {cell!r}, which marks a detection limit. With --censored, "
+                "a cell such as <0.01 or >100 is read as a bound. Write it so, or leave it out "
+                f"with --missing {cell!r}."
             )
         raise ValueError(
             f"{where(bad[0])} holds {text.iloc[bad[0]]!r}, which is not a number with the decimal "
@@ -150,6 +150,15 @@ def without_marks(cells: pd.Series, marks: Sequence[str]) -> pd.Series:
         return cells
     text = trimmed(cells)
     return text.mask(text.str.lower().isin([mark.lower() for mark in marks]), "")
+
+
+def without_bounds(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The cells without a leading < or >, and for each -1, 1 or 0 by which of them it had."""
+    if is_typed(cells):
+        return cells, pd.Series(0, cells.index)
+    text = trimmed(cells).str.normalize("NFKC")
+    sides = text.str.match(r"[>≥⩾]=? *\S").astype(int) - text.str.match(r"[<≤⩽]=? *\S").astype(int)
+    return text.mask(sides != 0, text.str.replace("^.=? *", "", regex=True)), sides
 
 
 def parse_values(cells: pd.Series, decimal: str, where: Where, marks: Sequence[str]) -> pd.Series:
@@ -180,11 +189,12 @@ def blank_as_missing(columns: pd.DataFrame) -> pd.DataFrame:
     return cleaned
 
 
-def covariates(columns: pd.DataFrame, decimal: str) -> pd.DataFrame:
-    """The columns, as numbers where all their cells are."""
+def covariates(columns: pd.DataFrame, decimal: str, verbatim: Sequence[str] = ()) -> pd.DataFrame:
+    """The columns, as numbers where all their cells are and none is a code such as 007."""
     typed = columns.copy(deep=False)
-    for position, (_, cells) in enumerate(columns.items()):
-        if isinstance(cells.dtype, pd.StringDtype):
+    for position, (name, cells) in enumerate(columns.items()):
+        is_text = isinstance(cells.dtype, pd.StringDtype)
+        if is_text and name not in verbatim and not cells.str.match(r"0\d").any():
             with contextlib.suppress(ValueError):
                 typed.isetitem(position, parse_numbers(cells, decimal, str))
     return typed

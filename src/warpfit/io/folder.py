@@ -14,7 +14,7 @@ from warpfit.io.cells import guard_formula
 OUTPUTS = (
     *("curves.csv", "curves.parquet", "scores.csv", "scores.parquet"),
     *("components.csv", "summary.json", "model.npz", "overview.png", "effects.csv", "effects.png"),
-    *("labels.csv", "groups.png"),
+    *("labels.csv", "groups.png", "locations.csv"),
 )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from warpfit.io.blocks import Block, blocks_of
-from warpfit.io.reading import Reading
+from warpfit.io.reading import SIDES, Reading
 from warpfit.io.several import combined, files_in
 from warpfit.io.sources import Table, read_tables
 from warpfit.io.tidy import Reader
@@ -38,6 +38,7 @@ def read_curves(
     drop: Sequence[str] = (),
     day_starts: float | None = None,
     covariates: bool = False,
+    censored: bool = False,
 ) -> pd.DataFrame:
     """Read curves from CSV, TSV, xlsx, Parquet, R, Stata, MATLAB, NumPy, .ts or ARFF files.
 
@@ -56,6 +57,8 @@ def read_curves(
         drop: Columns or curves to leave out.
         day_starts: The hour at which a day of clock times begins; earlier ones get 24 added.
         covariates: Whether to add the other columns that are constant within a curve.
+        censored: Whether to read cells such as "<0.01" and ">100" as bounds. The column `censored`
+            then has -1, 1 or 0 for `fit`; with channels, there is a `NAME_censored` for each.
 
     Returns:
         The columns id (text), time (numbers or timestamps) and value. Missing cells are NaN.
@@ -79,8 +82,9 @@ def read_curves(
         missing=missing,
         drop=drop,
         day_starts=day_starts,
+        censored=censored,
     )
-    return reading.table if covariates else reading.table[list(reading.sources)]
+    return reading.table if covariates else reading.table[[*reading.sources, *reading.beside]]
 
 
 def _several(names: Any) -> tuple[str, ...]:
@@ -91,8 +95,13 @@ def _several(names: Any) -> tuple[str, ...]:
     )
 
 
-def read(path: Paths, **options: Any) -> Reading:
-    """The curves and how they were found, for all the options of `read_curves`."""
+def read(
+    path: Paths, beside: Sequence[str] = (), verbatim: Sequence[str] = (), **options: Any
+) -> Reading:
+    """The curves and how they were found, for all the options of `read_curves`.
+
+    The columns `beside` have a number for each value, and the `verbatim` ones stay text.
+    """
     check_choice("layout", options["layout"], LAYOUTS)
     if options["decimal"] is not None:
         check_choice("decimal mark", options["decimal"], ".,")
@@ -103,22 +112,26 @@ def read(path: Paths, **options: Any) -> Reading:
         {"id": options["id"], "time": options["time"], "value": None},
         missing=_several(options["missing"]),
         drop=_several(options["drop"]),
+        censored=options.get("censored", False),
+        verbatim=tuple(verbatim),
         **{
             name: options[name]
             for name in ("layout", "decimal", "date_format", "header", "day_starts")
         },
     )
 
+    def column(tables: dict[str, Table], name: str | None) -> Reading:
+        drop = (*reader.drop, *(other for other in beside if other != name))
+        own = replace(reader, chosen={**reader.chosen, "value": name}, drop=drop)
+        return _choose(own, tables, sheet)
+
     def read_one(file: Path) -> Reading:
         try:
             tables = read_tables(file, options["encoding"], options["delimiter"], sheet)
-            first, *others = (
-                _choose(replace(reader, chosen={**reader.chosen, "value": name}), tables, sheet)
-                for name in channels or [None]
-            )
+            more = {name: column(tables, name) for name in beside}
+            return _joined([column(tables, name) for name in channels or [None]], channels, more)
         except ValueError as error:
             raise ValueError(f"{file}: {error}") from None
-        return _as_channels([first, *others], channels) if others else first
 
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
     if len(paths) == 1 and not paths[0].is_dir():
@@ -132,18 +145,27 @@ def read(path: Paths, **options: Any) -> Reading:
     return reading
 
 
-def _as_channels(readings: list[Reading], names: Sequence[str]) -> Reading:
-    first = readings[0]
-    if first.layout != "long":
-        raise ValueError("Channels need a long table, with a column for each.")
-    own = dict(zip(names, readings, strict=True))
-    table = first.table.drop(columns="value").assign(
-        **{name: r.table["value"] for name, r in own.items()}
+def _joined(readings: list[Reading], names: Sequence[str], more: dict[str, Reading]) -> Reading:
+    """One table of the channels, their sides, and the further columns."""
+    first, own = readings[0], dict(zip(names if readings[1:] else ["value"], readings, strict=True))
+    if first.layout != "long" and (readings[1:] or more):
+        raise ValueError("Channels and their errors need a long table, with a column for each.")
+    beside = {name: reading.table["value"] for name, reading in more.items()}
+    for name, reading in own.items():
+        if reading.has_sides:
+            beside[f"{name}_{SIDES}" if readings[1:] else SIDES] = reading.table[SIDES]
+    table = (
+        first.table.drop(columns=["value", SIDES][: 1 + first.has_sides])
+        if readings[1:]
+        else first.table
     )
+    table = table.assign(**{name: reading.table["value"] for name, reading in own.items()} | beside)
     sources = {role: first.sources[role] for role in ("id", "time")}
     sources |= {name: reading.sources["value"] for name, reading in own.items()}
+    unused, left = [name for name in first.unused if name not in names], first.left_out
+    left = [note for note in left if note != listing(more, 12)]
     return replace(
-        first, table=table, sources=sources, unused=[n for n in first.unused if n not in names]
+        first, table=table, sources=sources, unused=unused, left_out=left, beside=[*beside]
     )
 
 

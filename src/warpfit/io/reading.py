@@ -6,6 +6,8 @@ import pandas as pd
 
 from warpfit.messages import listing
 
+SIDES = "censored"  # the column of a value's side, after a channel's name if there are several
+
 
 @dataclass
 class Reading:
@@ -17,6 +19,8 @@ class Reading:
     unused: list[str] = field(default_factory=list)  # columns
     left_out: list[str] = field(default_factory=list)
     rivals: list[str] = field(default_factory=list)  # the other readings, with why each lost
+    beside: list[str] = field(default_factory=list)  # the columns of errors and of sides
+    has_sides: bool = False
 
     @property
     def values(self) -> list[str]:
@@ -25,7 +29,7 @@ class Reading:
 
     def __str__(self) -> str:
         table = self.table
-        seen = table[self.values].notna().all(axis=1) & table["time"].notna()
+        seen = table[self.values].notna().any(axis=1) & table["time"].notna()
         first, last = (
             f"{end:.10g}" if isinstance(end, float) else end
             for end in table["time"][seen].agg(["min", "max"])
@@ -37,7 +41,9 @@ class Reading:
             "columns": ", ".join(f"{role} from {place}" for role, place in self.sources.items()),
             "read": f"{table['id'][seen].nunique():,} curves, {seen.sum():,} points, times "
             f"{first} to {last}",
-            "covariates": listing([name for name in table if name not in self.sources], 12)
+            "covariates": listing(
+                [name for name in table if name not in (*self.sources, *self.beside)], 12
+            )
             or "none",
             "left out": "; ".join([*unused, *self.left_out, *empty]) or "nothing",
         }

@@ -12,7 +12,7 @@ from warpfit.io.blocks import Block
 from warpfit.io.choosing import Choice, choose
 from warpfit.io.labels import not_curves
 from warpfit.io.matrices import CORNER, clocks_among, labels_among, rough_matrix, rough_numbers
-from warpfit.io.reading import Reading
+from warpfit.io.reading import SIDES, Reading
 from warpfit.io.sources import Table
 from warpfit.messages import listing, warn
 
@@ -32,6 +32,13 @@ class Reader:
     missing: tuple[str, ...]
     drop: tuple[str, ...]
     day_starts: float | None
+    censored: bool = False
+    verbatim: tuple[str, ...] = ()  # the covariates that stay text, as labels must
+
+    def _cells(self, cells: pd.Series) -> tuple[pd.Series, pd.Series | None]:
+        """Cells of values without the marks for missing ones or for bounds; and their sides."""
+        cells = parse.without_marks(cells, self.missing)
+        return parse.without_bounds(cells) if self.censored else (cells, None)
 
     def tidy(self, table: Table, block: Block | None) -> Reading:
         """The curves of one table: of a block of a grid, or of all its cells if they are typed."""
@@ -70,7 +77,7 @@ class Reader:
             rows = ~reading.table["id"].isin(unwanted)
             reading.table = reading.table[rows].reset_index(drop=True)
         reading.left_out += notes + [listing(dropped + unwanted, 12)] * bool(dropped + unwanted)
-        reading.rivals = choice.reasons
+        reading.rivals, reading.has_sides = choice.reasons, self.censored
         return reading
 
     def _with_joined_id(self, body: pd.DataFrame) -> pd.DataFrame:
@@ -92,7 +99,7 @@ class Reader:
     def _long(self, choice: Choice, delimiter: str | None) -> Reading:
         body, roles = choice.body, choice.rival.roles
         clock, where = body.iloc[:, roles["time"]], _locator(body, [roles["time"]])
-        cells = parse.without_marks(body.iloc[:, roles["value"]], self.missing)
+        cells, sides = self._cells(body.iloc[:, roles["value"]])
         decimal = self.decimal or parse.find_decimal([clock, cells], delimiter)
         value = parse.parse_values(cells, decimal, _locator(body, [roles["value"]]), self.missing)
         ids = body.iloc[:, roles["id"]] if "id" in roles else pd.Series("curve", index=body.index)
@@ -135,8 +142,8 @@ class Reader:
                 raise ValueError(f"{cause}; to pool them, --drop {stacking[0]}.")
             warn(f"{cause}.")
         unused = [name for i, name in enumerate(others.columns) if i not in constant]
-        table = _table(ids, time, value, parse.covariates(others.iloc[:, constant], decimal))
-        return Reading(table, "long", sources, unused)
+        others = parse.covariates(others.iloc[:, constant], decimal, self.verbatim)
+        return Reading(_table(ids, time, value, sides, others), "long", sources, unused)
 
     def _wide(self, choice: Choice, delimiter: str | None) -> Reading:
         body, position, timed = choice.body, choice.rival.roles.get("id"), choice.timed.times
@@ -164,7 +171,7 @@ class Reader:
             lines = rough_matrix(first.iloc[:, list(timed)[:CORNER]])
             body = body.drop(first.index[_clocks(parse.trimmed(first.iloc[:, position]), lines)])
         headers = pd.Series(list(timed.values()))
-        stacked = parse.without_marks(_stacked(body, list(timed)), self.missing)
+        stacked, sides = self._cells(_stacked(body, list(timed)))
         # R and pandas write headers with a decimal point even where the cells have a comma.
         pointed = not headers.str.contains(",").any()
         mark = self.decimal or parse.find_decimal(
@@ -191,9 +198,8 @@ class Reader:
             )
         others = parse.blank_as_missing(body.iloc[:, named])
         rows, places = np.divmod(np.arange(len(value)), len(time))
-        table = _table(
-            ids.iloc[rows], time.iloc[places], value, parse.covariates(others, mark).iloc[rows]
-        )
+        others = parse.covariates(others, mark, self.verbatim).iloc[rows]
+        table = _table(ids.iloc[rows], time.iloc[places], value, sides, others)
         sources = {
             "id": "the row numbers"
             if position is None
@@ -227,7 +233,7 @@ class Reader:
                 shared, names + "/" + (names.groupby(names).cumcount() + 1).astype(str)
             )
         cells = pd.Series(range(1, len(body) + 1)) if clock is None else body.iloc[:, clock]
-        stacked = parse.without_marks(_stacked(body, curves), self.missing)
+        stacked, sides = self._cells(_stacked(body, curves))
         decimal = self.decimal or parse.find_decimal([cells, stacked], delimiter)
         time = self._time(cells, decimal, _locator(body, [clock or 0]))
         value = parse.parse_values(stacked, decimal, _locator(body, curves), self.missing)
@@ -240,7 +246,9 @@ class Reader:
             "value": f"{len(curves):,} columns",
         }
         return Reading(
-            _table(ids, time.repeat(len(curves)), value), "columns (a column per curve)", sources
+            _table(ids, time.repeat(len(curves)), value, sides),
+            "columns (a column per curve)",
+            sources,
         )
 
 
@@ -280,9 +288,13 @@ def _checked_ids(cells: pd.Series, has_value: pd.Series | np.ndarray) -> pd.Seri
 
 
 def _table(
-    ids: pd.Series, time: pd.Series, value: pd.Series, others: pd.DataFrame | None = None
+    ids: pd.Series,
+    time: pd.Series,
+    value: pd.Series,
+    sides: pd.Series | None,
+    others: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    columns = {"id": ids, "time": time, "value": value}
+    columns = {"id": ids, "time": time, "value": value} | ({} if sides is None else {SIDES: sides})
     columns |= {
         name: cells
         for name, cells in ({} if others is None else others).items()

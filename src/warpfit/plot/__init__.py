@@ -10,6 +10,7 @@ from warpfit.plot.panels import (
     displacements,
     lasagna,
     scores,
+    stages,
     warps,
 )
 from warpfit.plot.uncertainty import completion, intervals, phase_modes
@@ -27,5 +28,6 @@ __all__ = [
     "overview",
     "phase_modes",
     "scores",
+    "stages",
     "warps",
 ]

@@ -27,6 +27,11 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
+def as_text(name: Any) -> str:
+    """A user's name as a label: matplotlib would take what lies between dollars for a formula."""
+    return str(name).replace("$", r"\$")
+
+
 def positions(values: Any, axis: Axis) -> Array:
     """Values as coordinates; timestamps make the axis show dates."""
     series = pd.Series(values)
@@ -41,7 +46,7 @@ def positions(values: Any, axis: Axis) -> Array:
 def table_of(source: Result | pd.DataFrame, needed: str, most: int) -> pd.DataFrame:
     """The curves of a result or of a table, grouped by id and in order of time."""
     if not isinstance(source, pd.DataFrame):
-        return source.some_curves(most)
+        return source.some_curves(most).dropna(subset="value")
     if needed in ("time", "value"):
         as_curves(source)  # for its messages
         source = source if "time" in source else source.rename(columns={"index": "time"})
@@ -68,5 +73,8 @@ def draw_lines(ax: Axes, table: pd.DataFrame, x: str, y: str, **style: Any) -> N
         "linewidth": 0.6,
         "alpha": float(np.clip(3 / len(lines) ** 0.5, 0.05, 1)),
     }
-    ax.add_collection(LineCollection(lines, **{**defaults, **style}))
+    style = defaults | style
+    ax.add_collection(LineCollection(lines, **style))
+    if alone := [line for line in lines if len(line) == 1]:
+        ax.plot(*np.vstack(alone).T, ".", color=style["color"], alpha=style["alpha"], markersize=3)
     ax.autoscale_view()

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from warpfit.plot.axes import BLUE, DARK, RED, positions
+from warpfit.plot.axes import BLUE, DARK, RED, as_text, positions
 
 _MOST_ROWS = 5
 
@@ -36,8 +36,8 @@ def effects(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
             for edge in own.filter(like="simultaneous_"):
                 ax.plot(x, own[edge], color=colour, linestyle="--", linewidth=0.7)
             ax.plot(x, own["estimate"], color=colour, marker="o" if x.size < 10 else None)
-            ax.set_title(f"{term}, p = {own['p_value'].iloc[0]:.2g}")
-        axes[0].set_ylabel("how much later" if label == "timing" else label)
+            ax.set_title(f"{as_text(term)}, p = {own['p_value'].iloc[0]:.2g}")
+        axes[0].set_ylabel("how much later" if label == "timing" else as_text(label))
     for ax in grid[-1]:
         ax.set_xlabel("registered time")
     return figure

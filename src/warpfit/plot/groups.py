@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
-from warpfit.numerics.families import FAMILIES
-from warpfit.plot.axes import RED, positions
-from warpfit.plot.panels import curves, within_values
+from warpfit.plot.axes import as_text
+from warpfit.plot.panels import curves, mean
 from warpfit.results.result import Result
 
 _COLUMNS, _MOST_CHANNELS, _MOST_LINES = 4, 4, 200
@@ -36,9 +34,7 @@ def groups(fits: Mapping[Any, Result], figure: Figure | None = None) -> Figure:
                 # Lines through zeros and ones only fill the panel with ink.
                 view = "fitted" if fit.family == "binomial" else "registered"
                 curves(fit, ax, which=view, most=_MOST_LINES)
-            grid = fit.grid(301)
-            mean = within_values(fit, np.asarray(FAMILIES[fit.family].response(fit.mean(grid))))
-            ax.plot(positions(grid, ax.xaxis), mean, color=RED, linewidth=2)
-            ax.set(xlabel="registered time", ylabel=channel)
-            ax.set_title(f"{name}: {count:,} curves" if count else str(name), parse_math=False)
+            mean(fit, ax)
+            ax.set(xlabel="registered time", ylabel=as_text(channel))
+            ax.set_title(as_text(f"{name}: {count:,} curves" if count else name))
     return figure

@@ -1,26 +1,49 @@
 """One page that shows a whole result."""
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from warpfit.plot.panels import components, curves, displacements, lasagna, scores
+from warpfit.plot.axes import as_text
+from warpfit.plot.panels import components, curves, displacements, lasagna, mean, scores, stages
 from warpfit.results.result import Result
 from warpfit.results.summary import gain_in_words
 
-_MOST_CHANNELS = 4
+_MOST_CHANNELS = 6
+_FEW_POINTS = 7  # in an average curve, with which the eye cannot find the mean
+
+
+def _before_and_after(fit: Result, before: Axes, after: Axes) -> None:
+    facts = fit.summary()
+    is_sparse = facts["clock"] == "own" or facts["n_points"] < _FEW_POINTS * facts["n_curves"]
+    # Lines through zeros and ones only fill the panel with ink.
+    draw = lasagna if fit.family == "binomial" and not is_sparse else curves
+    draw(fit, before)
+    draw(fit, after, which="registered")
+    if is_sparse:
+        mean(fit, after)
+
+
+def _timing(fit: Result, ax: Axes) -> None:
+    if fit.summary()["clock"] == "own":
+        stages(fit, ax).set_title("Stages, with 95% intervals")
+    else:
+        displacements(fit, ax).set_title("Warps")
 
 
 def _of_channels(channels: dict[str, Result], figure: Figure) -> Figure:
     """A row for each channel, before and after, beside the warps that they share."""
-    figure.set_size_inches(12, 0.4 + 2.8 * len(channels))
+    shown = list(channels.items())[:_MOST_CHANNELS]
+    figure.set_size_inches(12, 0.4 + 2.5 * len(shown))
     figure.set_layout_engine("constrained")
-    cells = figure.add_gridspec(len(channels), 3)
-    for row, (name, fit) in enumerate(channels.items()):
-        draw = lasagna if fit.family == "binomial" else curves
-        draw(fit, figure.add_subplot(cells[row, 0])).set_title(f"{name}, observed")
-        draw(fit, figure.add_subplot(cells[row, 1]), which="registered").set_title(
-            f"{name}, registered"
-        )
-    displacements(fit, figure.add_subplot(cells[:, 2])).set_title("Warps")
+    if len(shown) < len(channels):
+        figure.suptitle(f"The first {len(shown)} of {len(channels)} channels")
+    cells = figure.add_gridspec(len(shown), 3)
+    for row, (name, fit) in enumerate(shown):
+        before, after = (figure.add_subplot(cells[row, column]) for column in (0, 1))
+        _before_and_after(fit, before, after)
+        before.set_title(f"{as_text(name)}, observed")
+        after.set_title(f"{as_text(name)}, registered")
+    _timing(fit, figure.add_subplot(cells[:, 2]))
     return figure
 
 
@@ -31,7 +54,7 @@ def overview(fit: Result, figure: Figure | None = None) -> Figure:
 
         figure = pyplot.figure()
     if channels := getattr(fit, "channels", None):
-        return _of_channels(dict(list(channels.items())[:_MOST_CHANNELS]), figure)
+        return _of_channels(channels, figure)
     rows = 2 if fit.n_components else 1
     figure.set_size_inches(12, 3.7 * rows)
     grid = figure.subplots(rows, 3, squeeze=False)
@@ -39,11 +62,10 @@ def overview(fit: Result, figure: Figure | None = None) -> Figure:
     figure.subplots_adjust(**margins, wspace=0.3, hspace=0.36)
     gain = fit.summary()["alignment_gain"]
     title = "Registered" if gain is None else f"Registered: {gain_in_words(gain)}"
-    # Lines through zeros and ones only fill the panel with ink.
-    draw = lasagna if fit.family == "binomial" else curves
-    draw(fit, grid[0, 0]).set_title("Observed")
-    draw(fit, grid[0, 1], which="registered").set_title(title)
-    displacements(fit, grid[0, 2]).set_title("Warps")
+    _before_and_after(fit, grid[0, 0], grid[0, 1])
+    grid[0, 0].set_title("Observed")
+    grid[0, 1].set_title(title)
+    _timing(fit, grid[0, 2])
     if fit.n_components:
         components(fit, grid[1, 0]).legend(frameon=False)
         if fit.n_components > 1:

@@ -108,16 +108,42 @@ def within_values(fit: Result, line: Array) -> Array:
     return np.where((line < low - room) | (line > high + room), np.nan, line)
 
 
+def fine_grid(fit: Result) -> Any:
+    """Times that are close enough to show the narrowest peak of the mean."""
+    return fit.grid(max(201, 20 * fit.summary()["mean_basis"] + 1))
+
+
+def mean(fit: Result, ax: Axes) -> None:
+    """The mean on the response scale, over whatever the axes show."""
+    grid = fine_grid(fit)
+    line = within_values(fit, np.asarray(FAMILIES[fit.family].response(fit.mean(grid))))
+    ax.plot(positions(grid, ax.xaxis), line, color=RED, linewidth=2)
+
+
+def stages(fit: Result, ax: Axes | None = None, *, most: int = 200, level: float = 0.95) -> Axes:
+    """The registered time of each curve's first point, in order, with its interval."""
+    firsts = fit.some_curves(most).drop_duplicates("id")[["id", "time"]]
+    table = fit.predict(firsts, level=level).drop_duplicates("id").sort_values("registered_time")
+    ax, rows = axes_or_new(ax), np.arange(1, len(table) + 1)
+    middle, lower, upper = (
+        positions(table[f"registered_{part}"], ax.xaxis) for part in ("time", "lower", "upper")
+    )
+    ax.hlines(rows, lower, upper, color=BLUE, alpha=0.4, linewidth=0.8)
+    ax.plot(middle, rows, ".", color=DARK, markersize=2)
+    ax.set(xlabel="registered time of the first point", ylabel="curve")
+    return ax
+
+
 def components(fit: Result, ax: Axes | None = None, *, component: int = 1) -> Axes:
     """The mean, plus and minus two standard deviations of one component, on the response scale.
 
     A line stops where it goes far beyond all the values: no curve bears it out there.
     """
-    k, grid, ax = component_index(fit, component), fit.grid(201), axes_or_new(ax)
-    x, mean, response = positions(grid, ax.xaxis), fit.mean(grid), FAMILIES[fit.family].response
+    k, grid, ax = component_index(fit, component), fine_grid(fit), axes_or_new(ax)
+    x, middle, response = positions(grid, ax.xaxis), fit.mean(grid), FAMILIES[fit.family].response
     swing = 2 * np.sqrt(fit.variances[k]) * fit.eigenfunctions(grid)[:, k]
-    ax.plot(x, response(mean), color=DARK, label="mean")
-    above, below = (within_values(fit, response(mean + sign * swing)) for sign in (1, -1))
+    ax.plot(x, response(middle), color=DARK, label="mean")
+    above, below = (within_values(fit, response(middle + sign * swing)) for sign in (1, -1))
     ax.plot(x, above, color=BLUE, linestyle="--", label="+ 2 sd")
     ax.plot(x, below, color=RED, linestyle=":", label="− 2 sd")
     ax.set(

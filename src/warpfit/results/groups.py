@@ -98,4 +98,5 @@ class Groups:
             unsure_curves=int((grouping.probabilities.max(axis=1) < _SURE).sum()),
             accuracy=float((likeliest == grouping.codes).mean()) if known else None,
             channels=list(curves.channel_names),
+            columns=list(grouping.options.columns),
         )

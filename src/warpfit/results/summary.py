@@ -76,6 +76,13 @@ class Summary(dict[str, Any]):
     __repr__ = __str__
 
 
+class Located(dict[str, Any]):
+    """The same for the table of `Fit.locate`."""
+
+    def __str__(self) -> str:
+        return f"{'located':<11} {self['n_curves']:,} curves, with {self['level']:.0%} intervals"
+
+
 def summarise(outcome: Outcome) -> Summary:
     """The summary of an outcome."""
     options, curves, units, model = outcome.options, outcome.curves, outcome.units, outcome.model
@@ -121,6 +128,7 @@ def summarise(outcome: Outcome) -> Summary:
         censored_values=0 if found.sides is None else int(np.count_nonzero(found.sides[seen])),
         missing_values=int((~seen).sum()),
         errors=[name for name in dict.fromkeys(options.each("errors", names)) if name],
+        columns=list(options.columns),
         monotone=any(options.each("monotone", names)),
         n_iter=len(outcome.changes),
         converged=outcome.converged,
