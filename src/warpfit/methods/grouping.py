@@ -12,6 +12,7 @@ from warpfit.inputs.units import Units
 from warpfit.messages import FitWarning, listing, name_curves, warn
 from warpfit.methods import mixture
 from warpfit.methods.estimate import Context, like, numerical_work, posed, within_domain
+from warpfit.methods.mixed.own_clock import laid_out
 from warpfit.methods.mixture import FEWEST_MEMBERS, Found, Mixture
 from warpfit.methods.outcome import Outcome
 from warpfit.methods.protocol import Problem
@@ -51,7 +52,8 @@ PARTS = {**mixture.PARTS, "grouping": Grouping}
 def _posed(curves: Curves, options: Options, context: Context) -> tuple[Curves, Problem]:
     if context.template is not None:
         raise ValueError("Each group finds its own mean: leave out `template`.")
-    return posed("fit", curves, options, context)
+    curves, problem = posed("fit", curves, options, context)
+    return curves, laid_out(problem) if options.clock == "own" else problem
 
 
 def _warn_of_strangers(curves: Curves, strange: Array) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from warpfit.fpca.each import Smoother, without_outliers
 from warpfit.methods.mixed.fitting import population_of, top_form
+from warpfit.methods.mixed.own_clock import course_starts
 from warpfit.methods.mixed.selection import with_smooth_heights
 from warpfit.methods.mixed.starts import Starts, first_step, flat_mean, on_reach, starts
 from warpfit.methods.mixture.model import records_of
@@ -46,6 +47,7 @@ class Pool:
     axis: Axis
     bins: int
     records: Records
+    own_clocks: bool
 
     @staticmethod
     def of(problem: Problem, sample: Sample) -> "Pool":
@@ -56,13 +58,15 @@ class Pool:
         step = max(first_step(cleaned, smoothers), 1 / _MOST_SPANS)
         top, bins = top_form(problem, sample, periodic), round(_BINS_PER_SPAN / step)
         top = top._replace(rung=top.rung if top.rung in RUNGS else "rough", fixed_knots=True)
-        axis = Axis.over(0.0, 1.0, step, periodic)
-        return Pool(sample, smoothers, top, axis, bins, records_of(sample, bins))
+        axis, own_clocks = Axis.over(0.0, 1.0, step, periodic), problem.options.clock == "own"
+        return Pool(sample, smoothers, top, axis, bins, records_of(sample, bins), own_clocks)
 
     def starts(self, members: Array, most: int) -> Starts:
         """The starts for models of at most so many of the curves at these positions."""
         own = self.sample.take(members).at_most(most)
         records = records_of(own, self.bins)
+        if self.own_clocks:
+            return course_starts(records, self.top)
         still = first_candidate(records, self.top, flat_mean(records, self.axis), 1).run(2)
         return starts(still, own, self.smoothers, self.top)
 
