@@ -72,11 +72,21 @@ def test_levels_and_gains_are_not_taken_for_timing():
 
 
 def test_the_mean_goes_on_past_a_ceiling():
-    data, late = visits(most=6, noise=0.1)
+    data, late = visits(most=6, noise=0.05)
     fit = fitted(data.assign(value=data.value.clip(upper=0.7)), limits=(None, 0.7))
     ages = np.arange(66.0, 75)
     assert np.abs(fit.mean(ages) - rise(ages - 70 - late.mean())).max() < 0.06
     assert np.corrcoef(lateness(fit), late)[0, 1] > 0.8
+
+
+def test_a_ceiling_that_hides_the_bend_leaves_timing_open_and_says_so():
+    """What is left of the course is nearly straight, so a level does as well as a shift."""
+    data, late = visits(most=6, noise=0.1)
+    data = data.assign(value=data.value.clip(upper=0.7))
+    with pytest.warns(warpfit.FitWarning, match="cannot be told apart"):
+        fit = warpfit.fit(data, time="time", value="value", incomplete="full", limits=(None, 0.7))
+    errors = fit.timing_error([70.0]).iloc[:, 0]
+    assert np.mean(np.abs(lateness(fit) - late) < 1.96 * errors) > 0.8
 
 
 def test_a_column_of_bounds_is_the_same_as_limits():

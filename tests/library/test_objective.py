@@ -14,6 +14,7 @@ from warpfit.methods.model.candidate import Form
 from warpfit.methods.model.gradient import Gradient
 from warpfit.methods.model.noise import Likelihood, weight_costs
 from warpfit.methods.model.objective import Evaluation
+from warpfit.methods.model.opening import first_candidate
 from warpfit.methods.model.parameters import Effects, Noise, Parameters
 from warpfit.methods.model.posterior import conditioned
 from warpfit.methods.model.records import Records
@@ -414,3 +415,32 @@ def test_a_curves_evidence_against_quadrature(points):
     exact = np.log(integrate.quad(density, -0.6, 0.6, points=[0.1], epsabs=0)[0])
     found = conditioned(records, model, np.zeros((0, 1))).at
     assert found.curve_evidence[0] == pytest.approx(exact, abs=0.05)
+
+
+@pytest.mark.parametrize("bound", [-1.0, 0.0, 1.0])
+def test_the_evidence_of_censored_values_against_quadrature(bound):
+    """Three values are at least `bound`, under a flat mean and a level of deviation 1."""
+    sample = Sample(
+        np.linspace(0.2, 0.8, 3),
+        np.full(3, bound),
+        np.array([0, 3]),
+        np.ones(1, bool),
+        FAMILIES["gaussian"],
+        sides=np.ones((1, 3)),
+    )
+    axis = Axis.over(0.0, 1.0, 0.2)
+    known = Smooth.mean(axis, np.zeros((1, 1, axis.size)), np.ones(axis.size, bool))
+    model = first_candidate(Records.of(sample), Form("none", True, True, 10.0), known, 1)
+    old = model.parameters
+    noise = old.noise._replace(log_variances=np.log([0.04]), floors=np.zeros(1))
+    levels, gains = old.levels._replace(variances=np.ones((1, 1))), old.gains.first_terms(0)
+    model = model.changed(replace(old, noise=noise, levels=levels, gains=gains))
+
+    def at_level(level):
+        effects = model.at.effects._replace(own=np.full((1, 1, 1), level))
+        return replace(model, at=model.at.with_effects(effects))
+
+    best = max(map(at_level, np.linspace(0, 2, 201)), key=lambda one: one.at.curve_evidence[0])
+    exact = np.log(stats.norm.expect(lambda a: stats.norm.sf(bound, a, 0.2) ** 3))
+    assert best.at.curve_evidence[0] + best.correction == pytest.approx(exact, abs=0.02)
+    assert abs(best.correction) > 0.04

@@ -42,13 +42,18 @@ def charge(model: Candidate) -> float:
     return CHARGE * (RUNGS.index(model.form.rung) + sum(parts))
 
 
+def corrected(model: Candidate) -> float:
+    """The log evidence, as accurately as it is known."""
+    return model.log_evidence + model.correction
+
+
 def score(model: Candidate) -> float:
     """The log evidence less the charge, and less a further one if the warps are slight.
 
     Slight warps also mend slight faults in the model of the heights, so they must be clear.
     """
     slight = bool(model.parameters.warps.size and np.mean(model.moves**2) < _SLIGHT**2)
-    return model.log_evidence - charge(model) - slight * CLEAR * model.records.n_curves
+    return corrected(model) - charge(model) - slight * CLEAR * model.records.n_curves
 
 
 def _is_serial(model: Candidate) -> bool:
@@ -248,7 +253,7 @@ class Selection:
         """A model that scores below one that it contains has missed its optimum: start it there."""
         below = None
         for rung in (rung for rung in RUNGS if rung in self.models):
-            if below is not None and self.models[rung].log_evidence < below.log_evidence - 0.5:
+            if below is not None and corrected(self.models[rung]) < corrected(below) - 0.5:
                 self.models[rung] = grown = below.containing(self.top._replace(rung=rung))
                 if score(below) > score(self.best) - _CLOSE:
                     self.weigh(grown.with_warps(grown.form, None, 1e-5))

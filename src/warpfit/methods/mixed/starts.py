@@ -31,6 +31,7 @@ _BLURS = (0.012, 0.005)  # of the domain
 _SEARCHES = 8
 _WORTH_A_SEARCH = 0.03  # the gain in log evidence for each value
 _CURVES_FOR_DETAIL = 30
+_FAR_BEHIND = 10.0  # in log evidence
 
 
 class Starts(NamedTuple):
@@ -139,8 +140,11 @@ def _shifted(still: Candidate, top: Form) -> Candidate:
     tries = [_searched(still.with_warps(free, None, min(_FIRST_SHIFT, top.limit) ** 2), 1)]
     if records.are_sparse and not (mean.is_template or mean.axis.periodic or top.fixed_knots):
         # A level can stand in for the shift of a short curve, and steps would not undo that.
-        tries.append(on_course(records, free, still.parameters.levels.terms)[0].run(3))
-    if not mean.is_template and (mean.axis.periodic or records.density >= FEWEST_POINTS):
+        # The model without warps has those levels, so the course goes on unless it is far behind.
+        course = on_course(records, free, still.parameters.levels.terms)[0].run(10, 1.0)
+        is_behind = course.log_evidence < tries[0].log_evidence - _FAR_BEHIND
+        tries = tries if is_behind else [course]
+    elif not mean.is_template and (mean.axis.periodic or records.density >= FEWEST_POINTS):
         shifts = consensus_shifts(records, mean.axis.periodic, top.limit)
         tries.append(
             _aligned_by(still, free, np.outer(shifts, NODES**0)).with_noise_of(tries[0]).run(1)

@@ -7,6 +7,7 @@ import numpy as np
 
 from warpfit.methods.model import modes, processes, scan, windows
 from warpfit.methods.model.axis import Axis
+from warpfit.methods.model.censoring import censoring_correction
 from warpfit.methods.model.gradient import Gradient
 from warpfit.methods.model.monotone import with_monotone_means
 from warpfit.methods.model.objective import Evaluation
@@ -87,6 +88,11 @@ class Candidate:
     def log_evidence(self) -> float:
         """The objective."""
         return self.at.log_evidence
+
+    @cached_property
+    def correction(self) -> float:
+        """By how much the log evidence exceeds the objective, where values are censored."""
+        return censoring_correction(self.gradient) if self.records.sides.any() else 0.0
 
     @cached_property
     def gradient(self) -> Gradient:

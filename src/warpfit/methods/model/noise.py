@@ -157,12 +157,17 @@ class Likelihood:
         return diagonal, -self.weights * own * last * root * previous(root)
 
 
+def tail_terms(x: Array) -> tuple[Array, Array, Array]:
+    """x within safe limits; and there, the slope of log Φ and the curvature of -log Φ."""
+    x = np.clip(x, -1e3, 8.0)
+    ratio = np.exp(-(x**2) / 2 - _HALF_LOG_TWO_PI - log_ndtr(x))
+    return x, ratio, np.clip(ratio * (ratio + x), 1e-300, 1.0)
+
+
 def _censor(at: Array, sides: Array, residual: Term, root: Term, constant: Term) -> None:
     """Give these records the residual whose half square is -log Φ(x), and that loss's curvature."""
-    x = np.clip(-sides[at] * residual.value[at], -1e3, 8.0)
-    log_tail = log_ndtr(x)
-    ratio = np.exp(-(x**2) / 2 - _HALF_LOG_TWO_PI - log_tail)
-    size, curvature = np.sqrt(-2 * log_tail), np.clip(ratio * (ratio + x), 1e-300, 1.0)
+    x, ratio, curvature = tail_terms(-sides[at] * residual.value[at])
+    size = np.sqrt(-2 * log_ndtr(x))
     log_slope = ((1 - curvature) / (ratio + x) - ratio - x) / 2
     for of_root, of_residual in zip(root[1:], residual[1:], strict=True):
         of_root[at] -= log_slope * sides[at] * of_residual[at]
