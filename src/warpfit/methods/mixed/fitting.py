@@ -186,8 +186,8 @@ def _converged(model: Candidate, problem: Problem) -> tuple[Candidate, tuple[flo
             f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}"
         )
     mean, form = model.parameters.mean, model.form
-    is_free = form.free_start and form.free_end and options.clock != "own"
-    if form.rung == "affine" and is_free and not mean.is_template:
+    is_free = form.free_start and form.free_end and not model.records.are_sparse
+    if form.rung == "affine" and is_free and options.clock != "own" and not mean.is_template:
         model = model.on_mean_line()
     return model, tuple(changes)
 

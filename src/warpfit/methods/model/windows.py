@@ -17,7 +17,8 @@ from warpfit.numerics.jit import Array
 _REACH = 3.5  # prior standard deviations
 _STEP = 0.04  # of the domain, or if that is more, a third of the prior standard deviation
 _NARROW = 0.03  # a prior standard deviation below which one normal approximation is enough
-_NEGLIGIBLE = 2e-3  # a window's share of its curve's evidence
+_NEGLIGIBLE = 5e-3  # a window's share of its curve's evidence
+_ACCURATE = 0.1  # of log evidence: a curve whose mode alone comes so near needs no windows
 
 
 def are_short(records: Records) -> Array:
@@ -55,10 +56,11 @@ def windowed(at: Evaluation) -> Evaluation:
     places = np.arange(owners.size) - (np.cumsum(2 * sides + 1) - sides - 1)[owners]
     copies = replace(records.take(short[owners], owners), windows=places * step, window_step=step)
     tried = within_windows(copies, model)
-    kept = np.flatnonzero(tried.shares > _NEGLIGIBLE)
+    differs = np.abs(tried.curve_evidence - at.copy_evidence[short]) > _ACCURATE
+    kept = np.flatnonzero((tried.shares > _NEGLIGIBLE) & differs[owners])
 
     # Every curve's copies, in order: those just found, or else the one that it had.
-    long = np.setdiff1d(np.arange(records.n_copies), short)
+    long = np.setdiff1d(np.arange(records.n_copies), short[differs])
     owners = np.concatenate([short[owners[kept]], long])
     order = np.argsort(owners, kind="stable")
     windows = np.concatenate([copies.windows[kept], np.full(long.size, np.nan)])
