@@ -257,14 +257,18 @@ class Candidate:
         return self.changed(replace(old, levels=new[0], gains=new[1]))
 
     def trimmed(self) -> "Candidate":
-        """Without the finest terms of the heights, where no curve uses them."""
+        """Without the finest terms of the heights and of rough warps, where no curve uses them."""
         old, counts = self.parameters, []
-        for freedoms in term_freedoms(self.gradient)[:2]:
+        for freedoms in term_freedoms(self.gradient):
             used = np.flatnonzero(freedoms.mean(axis=0) > _IDLE)
             counts.append(min(used.max(initial=0) + 1, freedoms.shape[1]))
-        if counts == [old.levels.terms, old.gains.terms]:
+        whole = self.form.process(old.mean.axis.periodic, 0.0).terms
+        counts[2] = max(counts[2], whole - (self.form.rung == "rough"))
+        if counts == [old.levels.terms, old.gains.terms, old.warps.terms]:
             return self
-        fewer = replace(self.with_heights(*counts), gain=self.gain)
+        fewer = self.with_heights(*counts[:2])
+        fewer = fewer.changed(replace(fewer.parameters, warps=old.warps.first_terms(counts[2])))
+        fewer = replace(fewer, gain=self.gain)
         return fewer if fewer.log_evidence >= self.log_evidence - _ROUNDING else self
 
     def with_rich_noise(self) -> "Candidate":
