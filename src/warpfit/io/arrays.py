@@ -9,7 +9,7 @@ import pandas as pd
 from warpfit.inputs.rivals import Order
 from warpfit.inputs.roles import ALIASES, hint, simplified
 from warpfit.io.cells import to_text
-from warpfit.io.matrices import CORNER, is_monotone, order_along_rows
+from warpfit.io.matrices import CORNER, is_monotone, order_along_rows, rough_numbers
 from warpfit.messages import listing, warn
 from warpfit.numerics.jit import Array
 
@@ -26,13 +26,13 @@ def tables_of(variables: Mapping[str, Any]) -> Tables:
     kinds = {
         name: getattr(getattr(item, "dtype", None), "kind", "O") for name, item in variables.items()
     }
-    arrays = {name: item for name, item in variables.items() if kinds[name] in "fiubU"}
+    arrays = {name: item for name, item in variables.items() if kinds[name] in "fiubUmM"}
     vectors = {name: np.asarray(item) for name, item in arrays.items() if item.ndim == 1}
     tables = {name: item for name, item in variables.items() if isinstance(item, pd.DataFrame)}
     for name, item in arrays.items():
-        if kinds[name] != "U" and item.ndim == 2:
+        if kinds[name] in "fiub" and item.ndim == 2:
             tables[name] = _with_times(as_frame(item), vectors)
-        elif kinds[name] != "U" and item.ndim == 3:
+        elif kinds[name] in "fiub" and item.ndim == 3:
             tables[name] = _with_channels(
                 name, np.ma.filled(np.ma.asarray(item, float), np.nan), vectors
             )
@@ -61,7 +61,7 @@ def _clocks(array: Array, vectors: Mapping[str, Array]) -> list[tuple[int, Array
         for name, times in vectors.items()
         if times.dtype.kind != "U"
         and (hint(name, "time") or name == "x")
-        and is_monotone(times * 1.0)
+        and is_monotone(rough_numbers(pd.Series(times)))
         for axis, order in enumerate(orders)
         if times.size == array.shape[axis] and (order.follows or not clear or name in ("t", "time"))
         if not (clear and order.is_random)

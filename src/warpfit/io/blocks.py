@@ -16,7 +16,7 @@ from warpfit.numerics.jit import Array
 
 EMPTY, MARK, WORD, NUMBER, DATE = range(5)
 _WHOLE, _ENDS, _COLUMNS = 5000, 300, 40  # of a longer grid only the ends are looked at
-_NUMBER = re.compile(r"(?i)[-+−<>]?\s*[.,]?\d[\d\s.,'’]*(e[-+]?\d+)?\s*%?|true|false|-?inf")
+_NUMBER = re.compile(r"(?i)[-+−<>]?\s*[.,]?\d[\d\s.,'’]*(e[-+]?\d+)?\s*[%*†‡]*|true|false|-?inf")
 _COMMENT = re.compile(r"# (?!\d+$)")
 _DATE = re.compile(
     r"(?i)\d{1,4}[-/.:]\d\d?([-/.: T].*|[ap]m)?|(\w+,? )?(\d\d?[-/. ]?)?"

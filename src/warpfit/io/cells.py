@@ -11,6 +11,8 @@ import pandas as pd
 import pyarrow
 from pyarrow import compute
 
+from warpfit.messages import listing, warn
+
 MISSING = (
     *("", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "nat", "null", "none", "missing"),
     *(".", "-", "--", "–", "—", "?"),
@@ -136,6 +138,8 @@ def parse_numbers(
                 "a cell such as <0.01 or >100 is read as a bound. Write it so, or leave it out "
                 f"with --missing {cell!r}."
             )
+        if found := re.fullmatch(r"[-+]?[\d.,]*\d ?([^\d.,\s]+)", cell):
+            remedy = f"remove the {found[1]!r} that it ends in"
         raise ValueError(
             f"{where(bad[0])} holds {text.iloc[bad[0]]!r}, which is not a number with the decimal "
             f"mark {decimal!r}. Correct it, leave it empty, or {remedy}."
@@ -163,6 +167,10 @@ def without_bounds(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
 
 def parse_values(cells: pd.Series, decimal: str, where: Where, marks: Sequence[str]) -> pd.Series:
     """Numbers. A code such as -999, far from all else, is refused unless marks are given."""
+    if not is_typed(cells) and (flagged := trimmed(cells).str.contains(r"\d ?[*†‡]+$")).any():
+        cell = trimmed(cells)[flagged].iloc[0]
+        warn(f"The mark {cell[-1]!r} after values such as {cell!r} is ignored ({flagged.sum():,}).")
+        cells = trimmed(cells).str.rstrip("*†‡ ")
     values = parse_numbers(cells, decimal, where, "set --decimal or --missing")
     if marks:
         return values.mask(values.isin(pd.to_numeric(pd.Series(marks), errors="coerce")))
@@ -210,6 +218,19 @@ def parse_ids(cells: pd.Series) -> pd.Series:
     codes = np.append(merged, -1).astype(np.int32)[codes]
     ids = pd.Series(pd.Categorical.from_codes(codes, names.astype(str)), index=cells.index)
     return ids if len(ids) >= _MANY_ROWS else ids.astype(ids.cat.categories.dtype)
+
+
+def warn_of_respelt_ids(ids: pd.Series, time: pd.Series) -> None:
+    """Name ids that differ only in case, blanks or a final mark, and that share no time."""
+    names = pd.Series(ids.dropna().unique(), dtype="string[pyarrow]")
+    keys = names.str.lower().str.replace(r"[\s_]+|[.,;:*?!'`]+$", "", regex=True)
+    alike = keys.duplicated(keep=False) & names.str.contains(r"[^\d\s_.,]")
+    groups = [own for _, own in names[alike].groupby(keys[alike])][:20]
+    if odd := [name for own in groups if time[ids.isin(own)].is_unique for name in own]:
+        warn(
+            f"The ids {listing(odd, 12)} are read as different curves. If some are one id that was "
+            "typed in two ways, correct them."
+        )
 
 
 def guard_formula(name: Any) -> Any:

@@ -1,5 +1,6 @@
 """Which reading of a table to take, or why none can be."""
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -9,9 +10,11 @@ from warpfit.inputs.long_rivals import long_rivals
 from warpfit.inputs.reasons import described, overruled, unsettled
 from warpfit.inputs.rivals import Decision, Rival, decide
 from warpfit.inputs.roles import FLAG, chosen_roles, is_row_name
+from warpfit.io.cells import to_text
 from warpfit.io.header import numbered
-from warpfit.io.labels import Timed, time_headers
+from warpfit.io.labels import SPELLED, Timed, time_headers
 from warpfit.io.matrices import CORNER, Matrix, is_counter, is_even, order_along_rows, rough_numbers
+from warpfit.io.times import looks_like_date
 from warpfit.messages import warn
 
 _SHOWN = 4
@@ -48,6 +51,8 @@ def _rivals(body: pd.DataFrame, chosen: Mapping[str, int], layout: str | None) -
         counted = grouped and is_counter(matrix.values[:, min(rival.roles["time"], CORNER - 1)])
         rivals.append(rival._replace(fault="its times only count the rows") if counted else rival)
     rivals += [matrix.wide()] if len(matrix.timed.times) >= 3 and "time" not in chosen else []
+    if matrix.timed.words == SPELLED and rivals and rivals[-1].layout == "wide":
+        rivals = [_beside_spelled_times(rival, rivals[-1], matrix) for rival in rivals]
     first = rough_numbers(pd.Series(matrix.names[:CORNER], dtype=object))
     if matrix.numeric and not pd.isna(first[matrix.numeric]).any() and not matrix.timed.words:
         rivals = [
@@ -58,6 +63,17 @@ def _rivals(body: pd.DataFrame, chosen: Mapping[str, int], layout: str | None) -
         ]
     fault = matrix.header_fault()
     return [r._replace(fault=fault) if fault and r.layout != "long" else r for r in rivals]
+
+
+def _beside_spelled_times(rival: Rival, wide: Rival, matrix: Matrix) -> Rival:
+    """With times along both edges, years and dates name curves. Of others, the user is asked."""
+    if rival.layout != "columns":
+        return rival
+    first = to_text(matrix.body.iloc[0, rival.roles["time"]])
+    are_periods = re.fullmatch(r"[12]\d{3}", first) or (
+        looks_like_date(first) and ":" not in first[:3]
+    )
+    return rival._replace(hints=wide.hints - bool(are_periods), named=True)
 
 
 def _bare_rivals(body: pd.DataFrame, chosen: Mapping[str, int], layout: str | None) -> list[Rival]:

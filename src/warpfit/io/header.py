@@ -128,6 +128,7 @@ def named(
                 f"that hold {delimiter!r}, or give every column a name."
             )
         names = ["", *names[:-1]]  # R leaves its row names out of the header
+    names = [name or f"column {k + 1}" * bool(k) for k, name in enumerate(names)]
     return body.set_axis(pd.Index(names, dtype=object), axis=1)
 
 

@@ -8,10 +8,13 @@ from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from warpfit.inputs.roles import simplified
+from warpfit.io.spelled import may_be_spelled, spelled
 from warpfit.io.times import looks_like_date
 
+SPELLED = "spelled time"  # the words of a header of months, intervals or mixed units
 _NUMBERED = re.compile(r"(\D*?)\s*([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*([^\W\d]*)")
 _SUMMARY = re.compile(
     r"(grand|overall|group)?(totals?|sum|mean|average|avg|median|sd|stdev|std|stddev|sem?"
@@ -44,12 +47,15 @@ def time_headers(headers: Sequence[str], candidates: list[int]) -> Timed:
     plain = {i: unicodedata.normalize("NFKC", headers[i]).replace("−", "-") for i in candidates}
     dates = {i: text for i, text in plain.items() if looks_like_date(text)}
     matches = {i: found.groups() for i in plain if (found := _NUMBERED.fullmatch(plain[i]))}
-    if len(dates) >= len(matches):
-        return Timed(dates, "date")
     forms = {
         i: (parts[0].casefold().rstrip("."), parts[2].casefold()) for i, parts in matches.items()
     }
-    usual = Counter(forms.values()).most_common(1)[0][0]
+    usual, count = next(iter(Counter(forms.values()).most_common(1)), (("", ""), 0))
+    worded = {i: text for i, text in plain.items() if may_be_spelled(text) or text == "0"}
+    if len(worded) > max(count, 2) and spelled(pd.Series(list(worded.values()))):
+        return Timed(worded, SPELLED)
+    if len(dates) >= len(matches):
+        return Timed(dates, "date")
     own, words = {i: matches[i] for i, form in forms.items() if form == usual}, " ".join(usual)
     if usual[0] == "x":  # R writes the header -2 as X.2
         signed = {i: re.sub(r"^x\.", "-", f"{p[0]}{p[1]}".lower()) for i, p in own.items()}

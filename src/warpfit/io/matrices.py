@@ -15,14 +15,16 @@ from warpfit.inputs.rivals import Order, Rival
 from warpfit.inputs.roles import USUAL, hint, is_row_name, simplified
 from warpfit.io.cells import MISSING, number_text, to_text
 from warpfit.io.labels import Timed, pattern_of
+from warpfit.io.spelled import may_be_spelled, spelled
 from warpfit.io.times import looks_like_date, parse_times
 from warpfit.messages import listing
 from warpfit.numerics.jit import Array
 
 CORNER = 200  # rows and columns that are looked at
 _FEWEST_FOR_CLOCK = 5
-_GROUPING = re.compile(r"[.,](?=\d{3}[.,])|[\s%'’]")
+_GROUPING = re.compile(r"[.,](?=\d{3}[.,])|[\s%'’*†‡]")
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
+_X = r"(?i)(.* )?x[._]?\d*"
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -47,7 +49,11 @@ def rough_numbers(cells: pd.Series) -> Array:
     if cells.dtype.kind in "fiubmM":
         return plain_numbers(cells)
     texts = (to_text(cell) for cell in cells.head(20).tolist())
-    if not looks_like_date(next((text for text in texts if text.lower() not in MISSING), "")):
+    first = next((text for text in texts if text.lower() not in (*MISSING, "0")), "")
+    if may_be_spelled(first) and (found := spelled(number_text(cells))):
+        is_label = first[0].isalpha() and not (found.note or found.period)  # such as day1, day2
+        return rough_matrix(cells) if is_label else found.numbers
+    if not looks_like_date(first):
         return rough_matrix(cells)
     text = number_text(cells)
     try:
@@ -95,6 +101,17 @@ def clocks_among(names: list[str], lines: Array) -> list[int]:
     return odd if 2 * len(odd) <= len(lines) - 1 else []
 
 
+def repeated_clocks(body: pd.DataFrame, columns: list[int]) -> list[int]:
+    """The columns of times, if these are pairs or triples that each begin with their own."""
+    names = [str(body.columns[i]) for i in columns]
+    timed = [k for k, name in enumerate(names) if hint(name, "time") or re.fullmatch(_X, name)]
+    step = len(columns) // max(len(timed), 1)
+    if len(timed) < 2 or step < 2 or timed != list(range(0, len(columns), step)):
+        return []
+    clocks = [columns[k] for k in timed]
+    return clocks * all(is_monotone(rough_numbers(body.iloc[:CORNER, i])) for i in clocks)
+
+
 def labels_among(values: Array) -> list[int]:
     """The first or last columns of a bare matrix that hold whole numbers, where no others do."""
     whole = ~np.nan_to_num(values % 1).any(axis=0)
@@ -105,13 +122,20 @@ def labels_among(values: Array) -> list[int]:
     return np.flatnonzero(outer).tolist()
 
 
+def _fullest_rows(body: pd.DataFrame) -> pd.DataFrame:
+    """The stretch of rows with most cells. Curves that start late leave the first ones empty."""
+    head = body.head(100 * CORNER)
+    filled = (head.notna() & (head != "")).sum(axis=1).rolling(CORNER).sum().fillna(0).to_numpy()
+    return body.iloc[: max(filled.argmax() + 1, CORNER)].tail(CORNER)
+
+
 class Matrix:
     """A corner of a table as numbers, and the readings that it allows."""
 
     def __init__(self, body: pd.DataFrame, timed: Timed, chosen: Mapping[str, int]) -> None:
         self.body, self.timed, self.chosen = body, timed, chosen
         self.names = [str(name) for name in body.columns.tolist()]
-        corner = body.iloc[:CORNER, :CORNER]
+        corner = _fullest_rows(body.iloc[:, :CORNER])
         first = min(corner.shape[1], 8)  # only these can hold dates beside the numbers
         self.values = np.column_stack(
             [

@@ -1,6 +1,5 @@
-"""The text formats of time-series archives: sktime's and aeon's .ts, and Weka's ARFF."""
+"""The text formats of time-series archives: sktime's .ts and Weka's ARFF; and TRC of markers."""
 
-import csv
 import re
 
 import numpy as np
@@ -9,8 +8,10 @@ import pandas as pd
 from warpfit.io.arrays import long_table
 from warpfit.io.labels import time_headers
 
-_DATA = re.compile(r"(?im)^\s*@data\s*$")
-_ATTRIBUTE = re.compile(r"""(?im)^\s*@attribute\s+('[^']*'|"[^"]*"|\S+)\s+(\S+)""")
+_DATA = re.compile(r"(?im)^\s*@data\s*(?:%.*)?$")
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_ATTRIBUTE = re.compile(rf"(?im)^\s*@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S+)")
+_TOKEN, _ESCAPES = re.compile(rf"{_QUOTED}|[,%]|[^\s,%]+"), {"n": "\n", "t": "\t", "r": "\r"}
 
 
 def is_series(raw: bytes) -> bool:
@@ -47,15 +48,34 @@ def _read_ts(head: str, lines: list[str]) -> pd.DataFrame:
     return _as_curves(cases, None)
 
 
+def _arff_row(line: str) -> list[str]:
+    """Its values without their quotes and escapes, and without a comment or a weight."""
+    cells, is_open = [], False
+    for token in _TOKEN.findall(line):
+        if token[0] in "%{":
+            break
+        if token[0] in "'\"":
+            token = re.sub(r"\\(.)", lambda found: _ESCAPES.get(found[1], found[1]), token[1:-1])
+        elif token == ",":
+            cells, is_open = cells + [""] * is_open, True
+            continue
+        cells.append(token)
+        is_open = False
+    return cells
+
+
 def _read_arff(head: str, lines: list[str]) -> pd.DataFrame:
-    attributes = [(name.strip("'\""), kind.lower()) for name, kind in _ATTRIBUTE.findall(head)]
+    attributes = [(_arff_row(name)[0], kind.lower()) for name, kind in _ATTRIBUTE.findall(head)]
     if any(line.startswith("{") for line in lines):
         raise ValueError("it is sparse. In Weka, save it as a CSV file.")
-    quote = '"' if lines and '"' in lines[0] else "'"
-    rows = list(csv.reader(lines, quotechar=quote, skipinitialspace=True))
+    rows = list(map(_arff_row, lines))
     if any(kind == "relational" for _, kind in attributes):
         labels = [row[-1] for row in rows] if len(rows[0]) > 1 else None
-        return _as_curves([row[0].split("\\n") for row in rows], labels)
+        return _as_curves([row[0].strip().split("\n") for row in rows], labels)
+    if odd := [(k, len(row)) for k, row in enumerate(rows, 1) if len(row) != len(attributes)]:
+        raise ValueError(
+            f"case {odd[0][0]} has {odd[0][1]} values for {len(attributes)} attributes."
+        )
     table = pd.DataFrame(rows, columns=[name for name, _ in attributes])
     if len(time_headers(table.columns.tolist(), list(range(table.shape[1]))).times) > 2:
         if "id" not in table:
@@ -70,3 +90,16 @@ def read_series(raw: bytes) -> dict[str, pd.DataFrame]:
     lines = [line.strip() for line in "".join(rest).splitlines()]
     lines = [line for line in lines if line and not line.startswith(("%", "#"))]
     return {"": (_read_arff if _ATTRIBUTE.search(head) else _read_ts)(head, lines)}
+
+
+def read_markers(text: str) -> dict[str, pd.DataFrame]:
+    """A TRC file. Its fourth line names the markers, and its fifth their three coordinates."""
+    rows = [line.rstrip().split("\t" if "\t" in line else None) for line in text.splitlines()[3:]]
+    markers, axes = [name for name in rows[0][2:] if name], [name for name in rows[1] if name]
+    names = ["Time", *(f"{markers[k // 3]} {axis}" for k, axis in enumerate(axes))]
+    if max(map(len, rows[2:]), default=0) > 1 + len(names):
+        raise ValueError(f"a frame has more values than its {len(markers)} markers have.")
+    frames = [row[1:] + [""] * (1 + len(names) - len(row)) for row in rows[2:] if any(row)]
+    table = pd.DataFrame(frames, columns=names)
+    table.attrs["layout"] = "columns"
+    return {"": table}

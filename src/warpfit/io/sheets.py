@@ -1,5 +1,6 @@
 """The sheets of a workbook as grids of cells."""
 
+import datetime
 import io
 import re
 import zipfile
@@ -11,6 +12,7 @@ import pandas as pd
 from warpfit.io.cells import EXACT
 
 _LARGEST_SPARSE_AREA = 2_000_000  # cells
+_DATES = np.array([datetime.date, datetime.datetime])
 _LEAST_FILLED = 0.01
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
@@ -37,6 +39,16 @@ def _unmistakable(cell: Any) -> Any:
     return f"{cell}{EXACT}" if doubtful else cell
 
 
+def _mend_durations(cells: np.ndarray) -> None:
+    """Beside times of day, Excel shows a duration of over a day as a date early in 1900."""
+    kinds = np.frompyfunc(type, 1, 1)(cells)
+    clocks = (kinds == datetime.time) | (kinds == datetime.timedelta)
+    beside = clocks.any(axis=0) | clocks.any(axis=1, keepdims=True)
+    for place in zip(*np.nonzero(beside & np.isin(kinds, _DATES)), strict=True):
+        if (since := pd.Timestamp(cells[place]) - pd.Timestamp("1899-12-31")).days < 60:
+            cells[place] = since.round("ms").to_pytimedelta()
+
+
 def read_sheets(raw: bytes) -> dict[str, pd.DataFrame]:
     """The sheets that are not empty. Cells merged down a column all hold its value."""
     from python_calamine import CalamineWorkbook
@@ -49,6 +61,7 @@ def read_sheets(raw: bytes) -> dict[str, pd.DataFrame]:
         if not (rows := sheet.to_python(skip_empty_area=False)):
             continue
         cells = np.frompyfunc(_unmistakable, 1, 1)(np.array(rows, dtype=object))
+        _mend_durations(cells)
         for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
             if left == right and top < len(cells) and left < cells.shape[1]:
                 cells[top : bottom + 1, left] = cells[top, left]

@@ -12,9 +12,9 @@ import pandas as pd
 from warpfit.inputs.curves import check_size
 from warpfit.io.cells import to_text
 from warpfit.io.containers import check_expansion, unpacked
-from warpfit.io.series import is_series, read_series
+from warpfit.io.series import is_series, read_markers, read_series
 from warpfit.io.sheets import read_sheets
-from warpfit.io.text import read_text
+from warpfit.io.text import decode, read_text
 from warpfit.io.variables import read_matlab, read_numpy, read_r
 
 _EXPORTS = {
@@ -74,6 +74,8 @@ def _reader(raw: bytes, name: str) -> tuple[str, Callable[[bytes], dict[str, Tab
         return "Parquet", _read_parquet
     if raw.startswith(b"\x93NUMPY") or suffix in (".npy", ".npz"):
         return "NumPy data", lambda raw: _all_typed(read_numpy(raw))
+    if re.match(rb"(\xef\xbb\xbf)?PathFileType\s", raw):
+        return "TRC", lambda raw: _all_typed(read_markers(decode(raw, None)))
     if is_series(raw):
         return "a .ts file or ARFF", lambda raw: _all_typed(read_series(raw))
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or suffix == ".xlsx":

@@ -11,7 +11,14 @@ from warpfit.io import header, times
 from warpfit.io.blocks import Block
 from warpfit.io.choosing import Choice, choose
 from warpfit.io.labels import not_curves
-from warpfit.io.matrices import CORNER, clocks_among, labels_among, rough_matrix, rough_numbers
+from warpfit.io.matrices import (
+    CORNER,
+    clocks_among,
+    labels_among,
+    repeated_clocks,
+    rough_matrix,
+    rough_numbers,
+)
 from warpfit.io.reading import SIDES, Reading
 from warpfit.io.sources import Table
 from warpfit.messages import listing, warn
@@ -91,10 +98,12 @@ class Reader:
         self, cells: pd.Series, decimal: str, where: parse.Where, ids: pd.Series | None = None
     ) -> pd.Series:
         time = times.parse_times(cells, decimal, self.date_format, where)
-        if self.date_format is None and times.on_the_clock(cells):
-            curve = np.zeros(len(time), int) if ids is None else pd.factorize(ids)[0]
+        if self.date_format is not None or time.dtype.kind == "M" or parse.is_typed(cells):
+            return time
+        curve = np.zeros(len(time), int) if ids is None else pd.factorize(ids)[0]
+        if times.on_the_clock(cells):
             return times.across_midnight(time, curve, self.day_starts)
-        return time
+        return times.across_new_year(cells, time, curve)
 
     def _long(self, choice: Choice, delimiter: str | None) -> Reading:
         body, roles = choice.body, choice.rival.roles
@@ -130,6 +139,7 @@ class Reader:
             rest.remove(days[0])
         else:
             time = self._time(clock, decimal, where, ids)
+        parse.warn_of_respelt_ids(ids, time)
         others = parse.blank_as_missing(body.iloc[:, rest])
         constant, stacking = find.sort_out(others, ids, time)
         if stacking:
@@ -154,7 +164,9 @@ class Reader:
         columns = list(timed)
         if not choice.rival.header:
             odd = [columns[k] for k in labels_among(rough_matrix(body.iloc[:CORNER, columns]))]
-            timed = {i: text for i, text in timed.items() if i not in odd}
+            timed = {i: str(k) for k, i in enumerate(sorted(set(timed) - set(odd)), 1)}
+            if position is None and 0 in odd and body.iloc[:, 0].is_unique:
+                position = 0
         named = [
             i
             for i, name in enumerate(body.columns.tolist())
@@ -211,9 +223,9 @@ class Reader:
 
     def _columns(self, choice: Choice, delimiter: str | None) -> Reading:
         body, clock = choice.body, choice.rival.roles.get("time")
-        curves = [
-            i for i, name in enumerate(body.columns) if i != clock and not find.is_row_name(name)
-        ]
+        columns = [i for i, name in enumerate(body.columns) if i or not find.is_row_name(name)]
+        clocks = repeated_clocks(body, columns)
+        curves = [i for i in columns if i not in (clocks or [clock])]
         first = body.iloc[:CORNER, curves[:CORNER]]
         lines = np.array([rough_numbers(first.iloc[:, k]) for k in range(min(len(curves), _LINES))])
         words = [
@@ -235,21 +247,22 @@ class Reader:
         cells = pd.Series(range(1, len(body) + 1)) if clock is None else body.iloc[:, clock]
         stacked, sides = self._cells(_stacked(body, curves))
         decimal = self.decimal or parse.find_decimal([cells, stacked], delimiter)
-        time = self._time(cells, decimal, _locator(body, [clock or 0]))
+        if clocks:  # each curve has the times that stand to its left
+            own = [clocks[k] for k in np.searchsorted(clocks, curves) - 1]
+            each = pd.Series(np.tile(own, len(body)))
+            time = self._time(_stacked(body, own), decimal, _locator(body, own), each)
+        else:
+            time = self._time(cells, decimal, _locator(body, [clock or 0])).repeat(len(curves))
         value = parse.parse_values(stacked, decimal, _locator(body, curves), self.missing)
         ids = parse.parse_ids(names).iloc[np.tile(np.arange(len(curves)), len(body))]
         sources = {
             "id": "the header",
             "time": "the row numbers"
             if clock is None
-            else repr(body.columns[clock] or "row names"),
+            else listing([body.columns[i] or "row names" for i in clocks or [clock]]),
             "value": f"{len(curves):,} columns",
         }
-        return Reading(
-            _table(ids, time.repeat(len(curves)), value, sides),
-            "columns (a column per curve)",
-            sources,
-        )
+        return Reading(_table(ids, time, value, sides), "columns (a column per curve)", sources)
 
 
 def _clocks(names: pd.Series, lines: np.ndarray) -> list[int]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from warpfit.inputs.clock import are_timestamps
 from warpfit.io.cells import Where, grouped, is_typed, number_text, parse_numbers
+from warpfit.io.spelled import spelled
 from warpfit.messages import warn
 from warpfit.numerics.jit import Array
 
@@ -52,6 +53,10 @@ def parse_times(cells: pd.Series, decimal: str, date_format: str | None, where: 
         return cells.astype(float)
     text = number_text(cells)
     filled = text[text != ""]
+    if date_format is None and (found := spelled(text)):
+        if found.note:
+            warn(f"Times such as {filled.iloc[0]!r} and {filled.iloc[-1]!r} {found.note}.")
+        return pd.Series(found.numbers, cells.index)
     if date_format is None and not (len(filled) and looks_like_date(filled.iloc[0])):
         if len(filled) and filled.head(1000).str.fullmatch(_COMPACT_DATE).all():
             warn(
@@ -149,6 +154,8 @@ def _parse_dates(text: pd.Series, date_format: str | None) -> pd.Series:
     zones = filled.str.contains(r"\d:\d\d.*(?:Z|UTC|[+-]\d\d(?::?\d\d)?(?: \d{4})?)$")
     zoned = bool(zones.iloc[0])
     if date_format is not None:
+        if len(set(codes := re.findall("%[^%]", date_format))) < len(codes):
+            raise ValueError("--date-format names a part twice. An interval needs no format.")
         return pd.to_datetime(text, format=date_format, errors="coerce", utc=zoned)
     timed = filled.str.contains(r"\d:\d\d")
     if zones.any() and not zones[timed].all():
@@ -205,6 +212,19 @@ def across_midnight(hours: pd.Series, curve: Array, day_starts: float | None) ->
             "begins with --day-starts, such as 12; 0 keeps the times as they are."
         )
     return hours
+
+
+def across_new_year(cells: pd.Series, time: pd.Series, curve: Array) -> pd.Series:
+    """Months or days of the year, which count on past a new year that the curves run across."""
+    if not (found := spelled(number_text(cells))) or not (period := found.period):
+        return time
+    groups = time.dropna().groupby(curve[time.notna().to_numpy()])
+    falls, first = groups.agg(lambda own: (own.diff() < 0).sum()), groups.first()
+    wraps = (falls == 1) & (groups.last() < first) & (groups.size() > 2)
+    if not wraps.any() or falls.max() > 1:
+        return time
+    warn(f"The curves run across the new year, so its times count on from {period + 1}.")
+    return time + period * (time < first[wraps].min())
 
 
 def on_their_days(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from warpfit.io.arrays import Tables, as_frame, tables_of
-from warpfit.io.containers import check_matlab
+from warpfit.io.containers import check_matlab, room_for
 
 
 def _stamps(seconds: Any, unit: str = "s", utc: bool = True) -> Any:
@@ -86,13 +86,59 @@ def _holds_code(node: Any) -> bool:
     return bool(kinds & {"CLO", "LANG", "ENV", "BCODE"})
 
 
+def _cell_table(cells: Mapping[str, Any]) -> pd.DataFrame:
+    """A long table, from cell arrays with a vector, a matrix or a label for each curve."""
+    curves = []
+    for k, entries in enumerate(zip(*cells.values(), strict=True)):
+        columns: dict[str, Any] = {} if "id" in cells else {"id": f"curve{k + 1}"}
+        for name, entry in zip(cells, entries, strict=True):
+            lines = {name: entry} if np.ndim(entry) < 2 else pd.DataFrame(entry).add_prefix(name)
+            columns |= dict(lines.items())
+        curves.append(pd.DataFrame(columns))
+    return pd.concat(curves, ignore_index=True)
+
+
+def _matlab_tables(variables: Mapping[str, Any], stored: int) -> Tables:
+    """Of a file's variables, or of a struct's fields. An array of structs is a struct of cells."""
+    from scipy.sparse import issparse
+
+    plain, cells, tables = dict[str, Any](), dict[str, Any](), Tables()
+    for name, item in variables.items():
+        is_cell = isinstance(item, np.ndarray) and item.dtype.hasobject
+        if isinstance(item, list) and item and all(isinstance(one, dict) for one in item):
+            item = {field: [one[field] for one in item] for field in item[0]}
+        if isinstance(item, dict):
+            found = _matlab_tables(item, stored)
+            tables |= {f"{name}.{own}".rstrip("."): table for own, table in found.items()}
+        elif issparse(item):
+            plain |= {name: item.toarray()} if 8 * math.prod(item.shape) < room_for(stored) else {}
+        elif is_cell and item.ndim == 2:  # as from readcell
+            grid = pd.DataFrame(item).map(lambda cell: cell if np.ndim(cell) == 0 else "")
+            tables[name] = grid[1:].set_axis(grid.iloc[0], axis=1)
+        elif isinstance(item, list) or is_cell:
+            cells[name] = list(item)
+        else:
+            plain[name] = item
+    curves = {name: own for name, own in cells.items() if any(map(np.ndim, own))}
+    if len(curves) == 1 and max(map(np.ndim, *curves.values())) == 1:
+        plain |= {
+            name: pd.DataFrame(map(pd.Series, own)).to_numpy() for name, own in curves.items()
+        }
+    elif curves:
+        count = len(next(iter(curves.values())))
+        tables[next(iter(curves))] = _cell_table(
+            {k: v for k, v in cells.items() if len(v) == count}
+        )
+    return tables_of(plain) | tables
+
+
 def read_matlab(raw: bytes) -> Tables:
-    """Matrices, each with the vector of its times."""
+    """Matrices, each with the vector of its times; also within structs and cell arrays."""
     from scipy.io import loadmat
 
     check_matlab(raw)
-    content = loadmat(io.BytesIO(raw), squeeze_me=True)
-    return tables_of({name: item for name, item in content.items() if not name.startswith("__")})
+    content = loadmat(io.BytesIO(raw), simplify_cells=True)
+    return _matlab_tables({k: v for k, v in content.items() if not k.startswith("__")}, len(raw))
 
 
 def read_numpy(raw: bytes) -> Tables:
@@ -113,6 +159,7 @@ def read_numpy(raw: bytes) -> Tables:
             raise ValueError("it is cut short.")
         stream.seek(0)
         found = npy.read_array(stream, allow_pickle=False)
+        found = np.char.decode(found, errors="replace") if dtype.kind == "S" else found
         return pd.DataFrame(found.ravel()) if dtype.names else found.squeeze()
 
     if not raw.startswith(b"PK"):
