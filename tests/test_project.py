@@ -43,7 +43,8 @@ def test_the_package_carries_the_same_heights():
 def test_the_command_line_has_the_defaults_of_the_api():
     flags, options = (inspect.signature(function).parameters for function in (fit, warpfit.fit))
     assert set(options) - set(flags) == {"data", "progress", "unknown"}
-    assert all(flags[name].default == options[name].default for name in set(options) & set(flags))
+    shared = set(options) & set(flags) - {"family"}  # which may be repeated, by channel
+    assert all(flags[name].default == options[name].default for name in shared)
 
 
 @pytest.mark.parametrize(

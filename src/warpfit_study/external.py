@@ -4,12 +4,16 @@ import csv
 import hashlib
 import json
 import os
+import re
 import shutil
+import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).parents[2]  # of the checkout
+_BUSY = (408, 429, 500, 502, 503, 504)
+_PAUSES, _LONGEST_PAUSE = (1, 3, 9), 60  # seconds
 
 
 class Source(NamedTuple):
@@ -92,13 +96,24 @@ def fetch(source: Source, mode: str, timeout: float) -> bool:
 
 
 def _download(url: str, target: Path, timeout: float) -> str:
-    """The reason why it failed, or nothing."""
+    """The reason why it failed, or nothing. A busy server is asked again, after a pause."""
     import pooch
 
-    try:
-        pooch.HTTPDownloader(timeout=timeout)(url, str(target), None)
-    except OSError as error:
-        return f"the download failed: {type(error).__name__}"
+    for pause in (*_PAUSES, None):
+        try:
+            pooch.HTTPDownloader(timeout=timeout)(url, str(target), None)
+            break
+        except OSError as error:
+            reply = getattr(error, "response", None)
+            status = getattr(reply, "status_code", None)
+            is_cut_off = type(error).__name__ == "ChunkedEncodingError"
+            if pause is None or not (is_cut_off or status in _BUSY):
+                return f"the download failed: {status or type(error).__name__}"
+            asked = str(getattr(reply, "headers", {}).get("Retry-After", ""))
+            time.sleep(min(int(asked), _LONGEST_PAUSE) if asked.isdecimal() else pause)
+    with target.open("rb") as file:
+        if re.search(rb"(?i)<!doctype html|<html", file.read(1000)):
+            return "the server sent a web page in its place, such as the login page of a network"
     return ""
 
 

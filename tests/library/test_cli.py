@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 
@@ -13,6 +14,7 @@ from typer.testing import CliRunner
 import warpfit
 from tests.support import simulate
 from warpfit.cli import app
+from warpfit.inputs.options import thread_count
 
 OUTPUTS = {
     "curves.csv",
@@ -47,7 +49,7 @@ def test_fit_writes_what_the_library_gives():
     assert np.allclose(pd.read_csv("a/b/curves.csv").iloc[:, 1:], fit.curves.iloc[:, 1:])
     assert list(pd.read_csv("a/b/components.csv")) == ["time", "mean", "pc1", "pc2"]
     with open("a/b/summary.json") as file:
-        assert json.load(file) == {**fit.summary(), "warnings": []}
+        assert json.load(file) == {**fit.summary(), "warnings": [], "files": sorted(OUTPUTS - {"summary.json"})}
     assert {"007", "7", "'=1+1"} < set(pd.read_csv("a/b/scores.csv", dtype=str)["id"])
     assert set(warpfit.read_curves("a/b/curves.csv")["id"]) == set(DATA["id"])
 
@@ -117,3 +119,51 @@ def test_help_loads_no_heavy_library():
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "--family" in result.stdout
     assert not any(name in result.stderr for name in ("numpy", "numba", "pandas", "matplotlib"))
+
+
+QUICK = (*FIT, "--method", "fgamm", "--out", "out")
+
+
+def test_force_spares_the_users_files_and_clears_what_a_killed_run_left(tmp_path):
+    (left := tmp_path / "out" / f".warpfit-{'0' * 32}").mkdir(parents=True)
+    (tmp_path / "out/labels.csv").write_text("mine")
+    assert run(*QUICK).exit_code == run(*QUICK, "--force", "--format", "parquet").exit_code == 0
+    assert (tmp_path / "out/labels.csv").read_text() == "mine"
+    assert not left.exists()
+    assert not (tmp_path / "out/curves.csv").exists()
+
+
+def test_a_plot_that_fails_costs_nothing_else(monkeypatch):
+    monkeypatch.setattr("warpfit.plot.overview", lambda *_: 1 / 0)
+    assert "overview.png could not be drawn" in run(*QUICK).stderr
+    assert set(os.listdir("out")) == OUTPUTS - {"overview.png"}
+
+
+def test_users_text_stays_text_in_plots_and_on_a_narrow_console():
+    level = np.where(pd.factorize(DATA["id"])[0] % 2, "$0_$10", "$10_$20")
+    DATA.assign(level=level).rename(columns={"value": "$ΔF_$"}).to_csv("data.csv", index=False)
+    assert run("check", "data.csv", "--value", "$ΔF_$").exit_code == 0
+    command = [sys.executable, "-m", "warpfit", *QUICK, "--value", "$ΔF_$", "--effects", "level"]
+    said = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert rb"$\u0394F_$" in said
+    assert "effects.png" in os.listdir("out")
+
+
+@pytest.mark.parametrize("kind", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_a_first_compilation_cleanly(tmp_path, kind):
+    with subprocess.Popen(
+        [sys.executable, "-m", "warpfit", *QUICK],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")},
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        assert b"compiling" in process.stderr.readline()
+        process.send_signal(kind)
+        assert b"Traceback" not in process.stderr.read()
+    assert process.returncode == 128 + kind
+    assert set(os.listdir()) == {"cache", "data.csv"}
+
+
+def test_threads_keep_to_the_limit_of_a_parallel_caller(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert (thread_count(None), thread_count(3)) == (1, 3)

@@ -1,13 +1,16 @@
 """Compiled code is stored, healed and shared, and gives what numba's own way gives."""
 
+import errno
 import os
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+from numba.core.caching import IndexDataCacheFile
 
 from warpfit.methods.table import DEFAULT, METHODS
+from warpfit.numerics import jit
 from warpfit.numerics.splines import Basis
 
 _SCRIPT = """
@@ -53,6 +56,27 @@ def test_a_damaged_file_is_compiled_again_with_a_notice(tmp_path, capfd, pattern
     assert "compiling" in capfd.readouterr().err
     _run(tmp_path)
     assert "compiling" not in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("failing", ["_save_index", "_save_data"])
+def test_a_failed_write_never_lets_old_code_run(tmp_path, monkeypatch, failing):
+    """Even in one folder, where the index of new code could point at the file of the old."""
+    monkeypatch.setattr(jit, "_cache_folder", lambda function: tmp_path / "cache")
+
+    def answer(text):
+        (source := tmp_path / "source.py").write_text(f"def answer():\n    return {text}\n")
+        exec(compile(source.read_text(), source, "exec"), names := {"__name__": __name__})
+        return jit.kernel(names["answer"])()
+
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    assert answer("1") == 1
+    assert list(tmp_path.rglob("*.nbc"))
+    with monkeypatch.context() as disk:
+        disk.setattr(IndexDataCacheFile, failing, full)
+        assert answer("22") == 22
+    assert answer("22") == answer("22") == 22
 
 
 _FITS = """

@@ -77,3 +77,23 @@ def test_a_file_that_turns_up_is_looked_for_again(source, tmp_path):
     put(tmp_path / "mirror", CONTENT)
     forget_if_outdated(status, source, "auto")
     assert not status.exists()
+
+
+def test_a_busy_server_is_asked_again(source, tmp_path, monkeypatch):
+    put(tmp_path / "served", CONTENT)
+    replies, pauses, serve = [503, 429], [], SimpleHTTPRequestHandler.do_GET
+
+    def answer(handler):
+        return handler.send_error(replies.pop()) if replies else serve(handler)
+
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "do_GET", answer)
+    monkeypatch.setattr("warpfit_study.external.time.sleep", pauses.append)
+    assert fetch(source, "require", 5)
+    assert pauses == [1, 3]
+
+
+def test_a_login_page_is_named(source, tmp_path):
+    put(tmp_path / "served", b"<!DOCTYPE html><html>Sign in</html>")
+    with pytest.raises(FileNotFoundError, match="login page"):
+        fetch(source, "require", 5)
+    assert not source.path.exists()

@@ -10,9 +10,10 @@ import numpy as np
 
 from warpfit.api.rehearsal import compiling_ahead
 from warpfit.inputs.curves import Curves
+from warpfit.inputs.landmarks import GivenLandmarks
 from warpfit.inputs.measurements import for_curves
 from warpfit.inputs.objects import as_curves
-from warpfit.inputs.options import LANDMARKS, Options, flag, thread_count
+from warpfit.inputs.options import LANDMARKS, SIMPLE_WARPS, Options, flag, thread_count
 from warpfit.io.model_file import write_model
 from warpfit.messages import FitWarning, check_choice, warn
 from warpfit.methods.choice import checked_options, methods_that
@@ -156,7 +157,7 @@ def fit(
         max_iter: The most rounds: 20; 50 for "mixed" and 100 for "pamm".
         tol: Stop when the registered times, on a domain of length 1, change by no more than this
             in mean square: 1e-4; 1e-5 for "mixed" and 1e-6 for "pamm".
-        threads: By default one for each core. Results do not depend on it.
+        threads: By default one for each core, up to OMP_NUM_THREADS. Results do not depend on it.
         progress: True to print each round, or a function that takes the lines.
 
     Raises:
@@ -214,6 +215,7 @@ def register(
     rescale: bool = False,
     domain: Any = None,
     landmarks: Any = None,
+    targets: Any = None,
     max_shift: Any = None,
     free_height: bool = False,
     threads: int | None = None,
@@ -223,7 +225,9 @@ def register(
 
     The result has no components; its `mean` is the template and its `loss` the penalised loss.
     `landmarks` is a table with a row for each id and a column for each landmark, in order of time:
-    the warps then run straight between them, and take each to its mean time.
+    the warps then run straight between them, and take each to its mean time. `targets` gives other
+    times, as a list or by column. With warps="shift" or "affine", whole curves are moved so that
+    their landmarks come as near to those times as they can.
 
     With `free_height`, each curve has its own level and gain against the template, as
     it always has with simple warps. With that or `max_shift`, the warps are those of the method
@@ -231,11 +235,15 @@ def register(
     """
     _refuse(unknown, register)
     sizes = {"mean_basis": mean_basis, "warp_basis": warp_basis}
-    if landmarks is not None and (
-        warps not in ("spline", "piecewise_linear") or template is not None
-    ):
-        raise ValueError("`landmarks` fix the warps: leave out `warps` and `template`.")
-    warps = warps if landmarks is None else LANDMARKS
+    if landmarks is None and targets is not None:
+        raise ValueError("`targets` are the times of `landmarks`: give those too.")
+    if landmarks is not None:
+        check_choice("warps", warps, ("spline", *SIMPLE_WARPS))
+        if template is not None:
+            raise ValueError("`landmarks` fix the warps: leave out `template`.")
+        if periodic and warps in ("shift", "affine"):
+            raise ValueError(f"Landmarks with warps={warps!r} cannot wrap: leave out `periodic`.")
+        landmarks, warps = GivenLandmarks(landmarks, targets, warps), LANDMARKS
     weighed = flag("free_height", free_height) or max_shift is not None
     if weighed and landmarks is not None:
         raise ValueError("`landmarks` fix the warps: leave out `max_shift` and `free_height`.")

@@ -19,6 +19,7 @@ from warpfit.numerics.cache import if_cold, take_turns
 from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import cache_root
 from warpfit.numerics.threads import available_cores
+from warpfit.stopping import if_stopped
 
 _MOST_PROCESSES = 4  # more would only wait for the largest kernel
 _rehearsed: set[tuple[str, str]] = set()
@@ -60,12 +61,16 @@ def compiling_ahead(method: str, family: str, threads: int) -> Iterator[None]:
     def join_them() -> None:
         rehearse(family, methods[0])
 
-    can_share = cache_root() and sys.executable and not getattr(sys, "frozen", False)
-    wanted = processes > 1 and can_share and (methods[0], family) not in _rehearsed
-    try:
-        with if_cold(start_helpers, join_them) if wanted else contextlib.nullcontext():
-            yield
-    finally:
+    def stop_helpers() -> None:
         for helper in helpers:
             helper.kill()  # a kernel is stored whole or not at all
             helper.wait()
+
+    can_share = cache_root() and sys.executable and not getattr(sys, "frozen", False)
+    wanted = processes > 1 and can_share and (methods[0], family) not in _rehearsed
+    plans = if_cold(start_helpers, join_them) if wanted else contextlib.nullcontext()
+    try:
+        with plans, if_stopped(stop_helpers):
+            yield
+    finally:
+        stop_helpers()

@@ -46,8 +46,13 @@ class Shapes(Groups):
             return dict(zip(grouping.names, map(as_fit, grouping.fits), strict=True))
         return {name: self._fit(k, name) for k, name in enumerate(grouping.names)}
 
+    def _numbered(self) -> "Shapes":
+        """The same, with each group labelled by its place."""
+        names = pd.Index(np.arange(len(self._grouping.names)))
+        return Shapes(replace(self._grouping, names=names), self._context)
+
     def _fit(self, k: int, name: Any) -> Fit:
-        grouping, context = self._grouping, self._context
+        grouping, context = self._grouping, self._context._replace(is_group=True)
         members = np.flatnonzero(grouping.codes == k)
         if members.size < _CURVES_FOR_FIT:
             members = np.sort(np.argsort(-grouping.probabilities[:, k])[:_CURVES_FOR_FIT])
@@ -55,9 +60,12 @@ class Shapes(Groups):
             ends = np.array([grouping.units.start, grouping.units.end])
             context = context._replace(domain=grouping.units.shown(ends))
         context.report(f"fitting group {name}")
+        curves, options = grouping.curves.take(members), grouping.options
+        if not np.nanmax(curves.values) > np.nanmin(curves.values):  # other methods need a shape
+            options = replace(options, method="mixed", warps="spline", given=(), components=None)
         with warnings.catch_warnings(record=True, action="always") as caught:
             try:
-                result = fitted(grouping.curves.take(members), grouping.options, context)
+                result = fitted(curves, options, context)
             except ValueError as error:
                 raise ValueError(f"In group {str(name)!r}: {error}") from None
         for each in caught:
@@ -149,34 +157,37 @@ def cluster(data: Any, groups: int | str = "auto", **options: Any) -> Shapes:
     return Shapes(grouping.cluster(curves, count, checked, context), context)
 
 
-def _by_id(labels: Any, curves: Curves) -> pd.Series:
+def _by_id(labels: Any, curves: Curves, argument: str = "labels") -> pd.Series:
     if isinstance(labels, pd.Series | dict):
         return pd.Series(labels)
     if np.ndim(labels) == 0:
         if labels in curves.varying:
-            raise ValueError(f"Column {labels!r} varies within a curve: give each curve one label.")
+            raise ValueError(f"Column {labels!r} varies within a curve: give each curve one value.")
         table = pd.DataFrame() if curves.covariates is None else curves.covariates
         if labels not in table:
             raise ValueError(
-                f"There is no column {labels!r} for the labels; the curves have "
+                f"There is no column {labels!r} for the {argument}; the curves have "
                 f"{listing(table.columns, 12) or 'none but id, time and value'}."
             )
         return table[labels]
     count = len(curves) + curves.dropped_curves
     if np.shape(labels) != (count,) or not curves.ids.isin(range(count)).all():
         raise ValueError(
-            "`labels` must be a Series by id, a column's name, or one label for each row of an "
-            "array."
+            f"`{argument}` must be a Series by id, a column's name, or one value for each row of "
+            "an array."
         )
     return pd.Series(labels)
 
 
-def classify(data: Any, labels: Any, **options: Any) -> Shapes:
+def classify(data: Any, labels: Any, *, cluster: Any = None, **options: Any) -> Shapes:
     """Learn to tell classes of curves apart, by their shape, their height and their timing.
 
     Args:
         data: As in `fit`. Each class should have ten curves or more.
         labels: A Series by id, the name of a column, or a label for each row of an array.
+        cluster: In any of those forms, what groups dependent curves, such as the person whose
+            trials they are. A person's curves then share a fold of the cross-validation, so
+            that the accuracy is that for new people.
         options: Those of `fit`, but for `template`.
 
     Returns:
@@ -185,4 +196,6 @@ def classify(data: Any, labels: Any, **options: Any) -> Shapes:
     from warpfit.methods import grouping
 
     curves, checked, context = _request(data, options)
-    return Shapes(grouping.classify(curves, _by_id(labels, curves), checked, context), context)
+    people = None if cluster is None else _by_id(cluster, curves, "cluster")
+    found = grouping.classify(curves, _by_id(labels, curves), people, checked, context)
+    return Shapes(found, context)

@@ -1,6 +1,8 @@
 """The `warpfit` command. It imports the library only once a command runs, to keep --help quick."""
 
 import gc
+import io
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -25,6 +27,7 @@ from warpfit.cli.flags import (
 )
 from warpfit.cli.session import MARKS, Session
 from warpfit.methods.table import DEFAULT
+from warpfit.stopping import stop_on_signals
 
 app = typer.Typer(
     add_completion=False,
@@ -97,7 +100,7 @@ def _request(
 def fit(context: typer.Context, file: File, out: Out) -> None:
     """Register the curves of a file and find their components."""
     run, effects = given(context, Running), given(context, Effects)
-    with Session(out, run.force, run.table_format, file) as session:
+    with Session(out, run.force, run.table_format, file, "fit") as session:
         import warpfit
 
         curves, options = _request(context, session, file)
@@ -117,7 +120,7 @@ def register(
 ) -> None:
     """Register the curves of a file to one template, without components."""
     run, effects = given(context, Running), given(context, Effects)
-    with Session(out, run.force, run.table_format, file) as session:
+    with Session(out, run.force, run.table_format, file, "fit") as session:
         import warpfit
 
         if given(context, Reading).censored:
@@ -138,7 +141,7 @@ def cluster(
 ) -> None:
     """Sort the curves of a file by their shape, and fit each group."""
     run = given(context, Running)
-    with Session(out, run.force, run.table_format, file) as session:
+    with Session(out, run.force, run.table_format, file, "groups") as session:
         import warpfit
 
         curves, options = _request(context, session, file)
@@ -153,14 +156,17 @@ def classify(
     file: File,
     out: Out,
     labels: Annotated[str, option("The column with each curve's class.", metavar="COLUMN")],
+    cluster: Annotated[
+        str | None, option("The column, such as the person, whose curves share a fold.")
+    ] = None,
 ) -> None:
     """Learn the classes of a file's curves, for `apply` to label new ones."""
     run = given(context, Running)
-    with Session(out, run.force, run.table_format, file) as session:
+    with Session(out, run.force, run.table_format, file, "groups") as session:
         import warpfit
 
-        curves, options = _request(context, session, file, labels)
-        shapes = warpfit.classify(curves, labels, **options)
+        curves, options = _request(context, session, file, labels, cluster)
+        shapes = warpfit.classify(curves, labels, cluster=cluster, **options)
         session.write_groups(shapes, run.model_curves)
 
 
@@ -179,7 +185,9 @@ def apply(
     """Register and score new curves against a fitted model, or sort them into its groups."""
     run, effects = given(context, Running), given(context, Effects)
     reading = given(context, Reading)
-    with Session(out, run.force, run.table_format, [model, *file]) as session:
+    with Session(
+        out, run.force, run.table_format, [model, *file], "fit", "groups", "locations"
+    ) as session:
         import warpfit
 
         fitted = warpfit.load(model)
@@ -226,7 +234,7 @@ def check(
 @app.command()
 def example(out: Out = Path("warpfit-example"), force: Force = False) -> None:
     """Fit the growth velocities of the Berkeley study; needs no file."""
-    with Session(out, force, "csv", []) as session:
+    with Session(out, force, "csv", [], "fit") as session:
         import warpfit
         from warpfit.api.rehearsal import compiling_ahead
         from warpfit.datasets import growth_velocities
@@ -240,6 +248,9 @@ def main() -> None:
     """Run the command line."""
     # Start-up makes a million objects that live to the end; sweeping them is a tenth of a run.
     gc.set_threshold(200_000)
+    stop_on_signals()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack some letters of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="warpfit")
     finally:

@@ -1,6 +1,6 @@
 """The tables and pictures that the commands write."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,8 @@ from warpfit import plot
 from warpfit.api import Fit
 from warpfit.io.folder import write_table
 from warpfit.io.reading import Reading
-from warpfit.plot.axes import MOST_LINES, draw_lines
+from warpfit.messages import warn
+from warpfit.plot.axes import MOST_LINES, as_text, draw_lines
 from warpfit.results.groups import Groups
 
 _MOST_CHANNELS = 6
@@ -20,6 +21,17 @@ _MOST_CHANNELS = 6
 def _save(figure: Figure, path: Path) -> None:
     quick = {"pil_kwargs": {"compress_level": 1}} if path.suffix == ".png" else {}
     figure.savefig(path, dpi=110, **quick)  # type: ignore[arg-type]
+
+
+def _draw(draw: Callable[[Any, Figure], Figure], source: Any, path: Path) -> None:
+    """A picture that fails costs nothing but itself."""
+    try:
+        _save(draw(source, Figure()), path)
+    except OSError:
+        raise
+    except Exception as error:
+        path.unlink(missing_ok=True)
+        warn(f"{path.name} could not be drawn: {' '.join(str(error).split())[:200]}")
 
 
 def write_fit(fit: Fit, folder: Path, suffix: str) -> None:
@@ -31,7 +43,7 @@ def write_fit(fit: Fit, folder: Path, suffix: str) -> None:
     write_table(fit.curve_batches(), folder / f"curves.{suffix}")
     write_table([fit.scores.reset_index()], folder / f"scores.{suffix}")
     write_table([components], folder / "components.csv")
-    _save(plot.overview(fit, Figure()), folder / "overview.png")
+    _draw(plot.overview, fit, folder / "overview.png")
 
 
 def write_labels(groups: Groups, folder: Path) -> None:
@@ -45,13 +57,13 @@ def write_groups(fits: dict[Any, Fit], folder: Path, suffix: str) -> None:
     """The curves, each registered within its group, and a picture of the groups."""
     parts = (part.assign(label=name) for name, fit in fits.items() for part in fit.curve_batches())
     write_table(parts, folder / f"curves.{suffix}")
-    _save(plot.groups(fits, Figure()), folder / "groups.png")
+    _draw(plot.groups, fits, folder / "groups.png")
 
 
 def write_effects(effects: pd.DataFrame, folder: Path) -> None:
     """The table of effects and its picture."""
     write_table([effects], folder / "effects.csv")
-    _save(plot.effects(effects, Figure()), folder / "effects.png")
+    _draw(plot.effects, effects, folder / "effects.png")
 
 
 def effects_in_words(effects: pd.DataFrame) -> Iterator[str]:
@@ -73,7 +85,7 @@ def draw_reading(reading: Reading, path: Path) -> None:
         own = table.dropna(subset=["time", name]).sort_values(["id", "time"], kind="stable")
         draw_lines(ax, own, "time", name)
         ax.set(
-            xlabel=f"time, from {reading.sources['time']}",
-            ylabel=f"value, from {reading.sources[name]}",
+            xlabel=as_text(f"time, from {reading.sources['time']}"),
+            ylabel=as_text(f"value, from {reading.sources[name]}"),
         )
     _save(figure, path)

@@ -1,9 +1,8 @@
 """One run of a command: its progress, its warnings, its errors and its output folder."""
 
 import json
-import signal
+import os
 import sys
-import threading
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -35,9 +34,10 @@ class Session:
     """Within it, a user's mistake ends the process with one line and status 1."""
 
     def __init__(
-        self, out: Path | None, force: bool, table_format: str, inputs: list[Path]
+        self, out: Path | None, force: bool, table_format: str, inputs: list[Path], *kinds: str
     ) -> None:
         self.out, self.force, self.table_format, self.inputs = out, force, table_format, inputs
+        self.kinds = kinds  # of the output that it may write
         self.started = time.monotonic()
         self.warnings: list[str] = []
         self._catcher = warnings.catch_warnings()
@@ -47,8 +47,6 @@ class Session:
         warnings.simplefilter("always", UserWarning)
         warnings.simplefilter("ignore", DeprecationWarning)  # other packages' are not the user's
         warnings.showwarning = self._show_warning
-        if threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
         try:
             self._check()
         except (ValueError, OSError) as error:
@@ -78,7 +76,7 @@ class Session:
 
         check_choice("format", self.table_format, ("auto", "csv", "parquet"))
         if self.out is not None:
-            check_folder(self.out, self.force, self.inputs)
+            check_folder(self.out, self.force, self.inputs, self.kinds)
 
     def _show_warning(self, message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in self.warnings:
@@ -129,6 +127,8 @@ class Session:
         if formula is not None:
             from warpfit.results.effects.design import design_of
 
+            self.kinds += ("effects",)
+            self._check()
             design_of(curves, formula, None, cluster)
         elif cluster is not None:
             raise ValueError("--cluster belongs to --effects: give that too.")
@@ -200,6 +200,7 @@ class Session:
         self._check()  # a long fit leaves time for the folder to change
         with staged(self.out) as draft:
             yield draft, "parquet" if large or self.table_format == "parquet" else "csv"
-            facts = json.dumps({**summary, "warnings": self.warnings}, indent=2, allow_nan=False)
+            more = {"warnings": self.warnings, "files": sorted(os.listdir(draft))}
+            facts = json.dumps(summary | more, indent=2, allow_nan=False)
             (draft / "summary.json").write_text(facts + "\n")
         typer.echo("\n".join([str(summary), *words, f"{'written to':<11} {self.out}"]))

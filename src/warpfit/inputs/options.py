@@ -1,6 +1,7 @@
 """The options of a fit, checked before any work is done."""
 
 import math
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -78,8 +79,11 @@ def duration(name: str, value: Any) -> float:
 
 
 def thread_count(threads: int | None) -> int:
-    """The threads to use: by default one for each core."""
-    return available_cores() if threads is None else whole_number("threads", threads, 1, 1024)
+    """The threads to use: by default one for each core, but no more than OMP_NUM_THREADS."""
+    if threads is not None:
+        return whole_number("threads", threads, 1, 1024)
+    allowed = os.getenv("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return min(available_cores(), int(allowed if allowed.isdecimal() else 0) or 1024)
 
 
 def flag(name: str, value: Any) -> bool:

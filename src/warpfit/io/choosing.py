@@ -9,7 +9,7 @@ import pandas as pd
 from warpfit.inputs.long_rivals import long_rivals
 from warpfit.inputs.reasons import described, overruled, unsettled
 from warpfit.inputs.rivals import Decision, Rival, decide
-from warpfit.inputs.roles import FLAG, chosen_roles, is_row_name
+from warpfit.inputs.roles import FLAG, chosen_roles, hint, is_row_name
 from warpfit.io.cells import to_text
 from warpfit.io.header import numbered
 from warpfit.io.labels import SPELLED, Timed, time_headers
@@ -67,7 +67,7 @@ def _rivals(body: pd.DataFrame, chosen: Mapping[str, int], layout: str | None) -
 
 def _beside_spelled_times(rival: Rival, wide: Rival, matrix: Matrix) -> Rival:
     """With times along both edges, years and dates name curves. Of others, the user is asked."""
-    if rival.layout != "columns":
+    if rival.layout != "columns" or hint(matrix.names[rival.roles["time"]], "id"):
         return rival
     first = to_text(matrix.body.iloc[0, rival.roles["time"]])
     are_periods = re.fullmatch(r"[12]\d{3}", first) or (

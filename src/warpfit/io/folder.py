@@ -1,31 +1,53 @@
 """The command line's output folder: written whole or not at all."""
 
+import json
 import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from warpfit.io.cells import guard_formula
+from warpfit.stopping import if_stopped, uninterrupted
 
-OUTPUTS = (
-    *("curves.csv", "curves.parquet", "scores.csv", "scores.parquet"),
-    *("components.csv", "summary.json", "model.npz", "overview.png", "effects.csv", "effects.png"),
-    *("labels.csv", "groups.png", "locations.csv"),
-)
+_CURVES = ("curves.csv", "curves.parquet", "model.npz")
+OUTPUTS = {
+    "fit": (*_CURVES, "scores.csv", "scores.parquet", "components.csv", "overview.png"),
+    "groups": (*_CURVES, "labels.csv", "groups.png"),
+    "locations": ("locations.csv",),
+    "effects": ("effects.csv", "effects.png"),
+}
 
 
-def check_folder(folder: Path, force: bool, inputs: Iterable[Path]) -> None:
+def _earlier(folder: Path) -> list[str]:
+    """The files of an earlier run, by its summary. Before version 0.4 that did not list them."""
+    try:
+        facts = json.loads((folder / "summary.json").read_bytes())
+        kinds = ("groups",) if "n_groups" in facts else ("fit", "effects") * ("n_curves" in facts)
+        listed = facts.get("files", [name for kind in kinds for name in OUTPUTS[kind]])
+        return [name for names in OUTPUTS.values() for name in names if name in listed]
+    except (OSError, ValueError, TypeError, AttributeError):
+        return []
+
+
+def _present(folder: Path, names: Iterable[str]) -> list[Path]:
+    """The files that output of these names would replace."""
+    names = dict.fromkeys([*names, *_earlier(folder), "summary.json"])
+    return [folder / name for name in names if os.path.lexists(folder / name)]
+
+
+def check_folder(folder: Path, force: bool, inputs: Iterable[Path], kinds: Iterable[str]) -> None:
     """Refuse, before any work, a folder that cannot or should not be written to."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
         raise ValueError(f"{nearest} is not a folder: give --out another name.")
     if not os.access(nearest, os.W_OK):
         raise ValueError(f"{nearest} cannot be written to: give --out another folder.")
-    earlier = [folder / name for name in OUTPUTS if os.path.lexists(folder / name)]
+    earlier = _present(folder, (name for kind in kinds for name in OUTPUTS[kind]))
     sources = {path.resolve() for path in inputs}
     for path in earlier:
         if path.resolve() in sources or path.is_dir():
@@ -45,20 +67,36 @@ def staged(folder: Path) -> Iterator[Path]:
     exists = folder.is_dir()
     draft = (folder if exists else folder.parent) / f".warpfit-{uuid.uuid4().hex}"
     draft.mkdir(parents=True)
-    try:
-        yield draft
-        if exists:
-            _swap(draft, folder)
-        else:
-            draft.rename(folder)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
+    remove = partial(shutil.rmtree, draft, ignore_errors=True)
+    with _claim(draft), if_stopped(remove):
+        for other in (*folder.glob(".warpfit-*"), *folder.parent.glob(".warpfit-*")):
+            with _claim(other) as is_abandoned:  # by a run that was killed
+                if is_abandoned and len(other.name) == len(draft.name):
+                    shutil.rmtree(other, ignore_errors=True)
+        try:
+            yield draft
+            with uninterrupted:
+                _swap(draft, folder) if exists else draft.rename(folder)
+        finally:
+            remove()
+
+
+@contextmanager
+def _claim(draft: Path) -> Iterator[bool]:
+    """Lock a folder, and say whether that worked. It fails if a running process holds the lock."""
+    with ExitStack() as stack:
+        is_locked = False
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            stack.callback(os.close, handle := os.open(draft, os.O_RDONLY))
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            is_locked = True
+        yield is_locked
 
 
 def _swap(draft: Path, folder: Path) -> None:
-    moves = [
-        (folder / name, draft / f"{name}.old") for name in OUTPUTS if os.path.lexists(folder / name)
-    ]
+    moves = [(path, draft / f"{path.name}.old") for path in _present(folder, os.listdir(draft))]
     moves += [(path, folder / path.name) for path in draft.iterdir()]
     done = []
     try:

@@ -12,7 +12,7 @@ from warpfit.fpca.components import RankRule
 from warpfit.inputs import screening
 from warpfit.inputs.channels import varying_channels, with_every_channel
 from warpfit.inputs.curves import Curves
-from warpfit.inputs.landmarks import landmark_times
+from warpfit.inputs.landmarks import GivenLandmarks, landmark_times
 from warpfit.inputs.measurements import check_measurements
 from warpfit.inputs.options import LANDMARKS, Options
 from warpfit.inputs.units import Units
@@ -46,7 +46,8 @@ class Context(NamedTuple):
     domain: Any = None
     threads: int = 1
     report: Callable[[str], None] = _ignore
-    landmarks: Any = None
+    landmarks: GivenLandmarks | None = None
+    is_group: bool = False  # whether the curves are one of several groups, which may be constant
 
 
 def fewest_times(options: Options) -> int:
@@ -124,13 +125,14 @@ def posed(task: Task, curves: Curves, options: Options, context: Context) -> tup
             "With clock='own' the fit finds the course: leave out `domain` and `template`."
         )
     curves = _usable(curves, options)
-    if (names := varying_channels(curves)) != list(curves.channel_names):
+    if not context.is_group and (names := varying_channels(curves)) != list(curves.channel_names):
         curves, options = curves.with_channels(names), options.for_channels(names)
         curves = curves.where(~np.isnan(curves.values).all(axis=0))
     sides = check_measurements(curves, options).sides
     if sides is not None and ((sides != 0) | np.isnan(curves.values)).all(axis=1).any():
         raise ValueError("Every value of a channel is censored: check `limits` and `censored`.")
-    screening.check_variation(curves)
+    if not context.is_group:
+        screening.check_variation(curves)
     largest = 0 if task == "register" else options.largest_rank(len(curves), limit)
     rank = RankRule(options.components, options.explained, options.min_share, largest)
     units = Units.of(curves, options, context.domain)

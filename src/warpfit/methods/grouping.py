@@ -14,6 +14,8 @@ from warpfit.methods import mixture
 from warpfit.methods.estimate import Context, like, numerical_work, posed, within_domain
 from warpfit.methods.mixed.own_clock import laid_out
 from warpfit.methods.mixture import FEWEST_MEMBERS, Found, Mixture
+from warpfit.methods.mixture.classes import folds_of, training_curves
+from warpfit.methods.mixture.leaks import leaking_columns
 from warpfit.methods.outcome import Outcome
 from warpfit.methods.protocol import Problem
 from warpfit.numerics.checks import require, require_array
@@ -102,7 +104,28 @@ def cluster(curves: Curves, count: int | None, options: Options, context: Contex
     return Grouping("cluster", problem.options, problem.units, *parts)
 
 
-def classify(curves: Curves, labels: pd.Series, options: Options, context: Context) -> Grouping:
+def _folds(curves: Curves, codes: Array, names: pd.Index, cluster: pd.Series | None) -> Array:
+    """The fold of each curve, once each class is known to outlast the loss of any fold."""
+    if cluster is None:
+        return folds_of(codes, np.arange(len(curves)))
+    if cluster.index.has_duplicates:
+        raise ValueError("`cluster` has several values for some curves: give one each.")
+    if ((people := pd.factorize(cluster.reindex(curves.ids))[0]) < 0).any():
+        lacking = name_curves(curves.named(np.flatnonzero(people < 0)))
+        raise ValueError(f"`cluster` has no value for {lacking}.")
+    folds, chosen = folds_of(codes, people), training_curves(codes)
+    counts = pd.crosstab(codes[chosen], folds[chosen]).to_numpy()
+    if (few := counts.sum(axis=1) - counts.max(axis=1) < 2).any():
+        raise ValueError(
+            f"The class {listing(names[few])} has curves from too few clusters to be tried on new "
+            "ones. Leave it out, or join it to another."
+        )
+    return folds
+
+
+def classify(
+    curves: Curves, labels: pd.Series, cluster: pd.Series | None, options: Options, context: Context
+) -> Grouping:
     """Fit a model to each class, given a label for each id. Curves without one are left out."""
     if labels.index.has_duplicates:
         twice = labels.index[labels.index.duplicated()].unique()
@@ -129,8 +152,17 @@ def classify(curves: Curves, labels: pd.Series, options: Options, context: Conte
             "and the probabilities are rough."
         )
     with numerical_work():
-        curves, problem = _posed(curves, options, context)
-        found = mixture.classified(problem, codes)
+        kept, problem = _posed(curves, options, context)
+        curves, codes = kept, codes[curves.ids.get_indexer(kept.ids)]
+        unused = None if cluster is not None else curves.covariates
+        if unused is not None and (leaks := leaking_columns(problem.sample, codes, unused)):
+            warn(
+                f"Curves with the same {listing(leaks)} are much alike, and fall into different "
+                f"folds. The accuracy for a new {leaks[0]!r} may be far lower than the one shown: "
+                f"give cluster={leaks[0]!r} to find it.",
+                FitWarning,
+            )
+        found = mixture.classified(problem, codes, _folds(curves, codes, names, cluster))
         probabilities = _of_all(found, problem, curves)
     parts = (found.mixture, names, curves, codes, probabilities, found.candidates)
     return Grouping("classify", problem.options, problem.units, *parts)

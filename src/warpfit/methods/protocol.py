@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from warpfit.fpca.components import Components, RankRule
+from warpfit.inputs.landmarks import Landmarks
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
 from warpfit.numerics.families import FAMILIES
@@ -96,7 +97,7 @@ class Problem(NamedTuple):
     units: Units
     template: Sample | None
     report: Callable[[str], None]
-    landmarks: Array | None = None  # (curves, landmarks), NaN where one is unknown
+    landmarks: Landmarks | None = None
     monotone: tuple[int, ...] = ()  # the channels whose mean only rises or only falls
 
     @property

@@ -9,6 +9,7 @@ import contextvars
 import functools
 import os
 import sys
+import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,13 @@ class HealingCache(caching.FunctionCache):
     """numba's cache of one kernel."""
 
     claim: int | None = None
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # numba writes the index first, and reuses the names of its files. After a failed write,
+        # the index would point at other code.
+        files: Any = self._cache_file
+        files._data_name = lambda _: f"{self._impl.filename_base}.{uuid.uuid4().hex[:12]}.nbc"
 
     def read(self, signature: Any, context: Any) -> Any:
         """The stored code, or None."""

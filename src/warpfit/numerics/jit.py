@@ -1,7 +1,7 @@
 """How kernels are compiled, and where the machine code is kept.
 
-numba notices a change in a kernel's own file only. So a kernel calls helpers from this package or
-from its own and nowhere else, and its cache folder is named after the helpers of both.
+A kernel calls helpers only from this package or from its own. Its cache folder is named
+after its own file, the helpers of both packages, and numba's version, so no change finds old code.
 """
 
 import functools
@@ -70,7 +70,9 @@ def cache_root() -> Path | None:
 @functools.cache
 def _helpers_in(folder: Path) -> bytes:
     sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return b"".join(text for text in sources if re.search(rb"@(helper|inline|intrinsic)\b", text))
+    return b"".join(
+        text for text in sources if re.search(rb"@(helper|inline|intrinsic|allocator)\b", text)
+    )
 
 
 @functools.cache
@@ -85,7 +87,8 @@ def _processor() -> str:
 def _cache_folder(function: Callable[..., Any]) -> Path | None:
     here, own = Path(__file__), Path(function.__code__.co_filename)
     sources = here.read_bytes() + here.with_name("shortcuts.py").read_bytes()
-    sources += _helpers_in(here.parent) + _helpers_in(own.parent)
+    sources += _helpers_in(here.parent) + _helpers_in(own.parent) + numba.__version__.encode()
+    sources += own.read_bytes() if own.is_file() else b""
     root = cache_root()
     return root and root / _processor() / hashlib.sha256(sources).hexdigest()[:16]
 

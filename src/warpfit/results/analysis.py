@@ -15,6 +15,7 @@ from warpfit.methods.estimate import apply
 from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.results import distances, odd_curves, tables, timing
+from warpfit.results.landmarks import landmarks_of
 from warpfit.results.result import Result
 
 
@@ -112,12 +113,17 @@ class Analysis(Result):
         time, at = self._registered_times(t)
         return self._by_id(timing.unseen(self._outcome, timing.unit_times(self._outcome, at)), time)
 
-    def landmarks(self) -> pd.DataFrame:
+    def landmarks(self, onset: float | None = None) -> pd.DataFrame:
         """Each curve's time at the mean's peaks, troughs and steepest rises and falls.
 
         The columns are id, landmark (such as "peak1"), kind, registered_time, time, extrapolated.
+
+        Args:
+            onset: A share such as 0.1. It adds the kinds "rise_onset" and "fall_onset", where the
+                mean has covered that share of a rise or fall, and "rise_end" and "fall_end", where
+                that share is left. Heights are on the scale of the data.
         """
-        found, units, seen = timing.landmarks_of(self._outcome), self._outcome.units, Counter[str]()
+        found, units, seen = landmarks_of(self._outcome, onset), self._outcome.units, Counter[str]()
         parts = []
         at = units.shown(
             np.array([units.start + units.span * mark.at for mark in found] or [units.start])
@@ -247,7 +253,8 @@ class Analysis(Result):
                 code, so take none from a stranger.
             covariates: A table indexed by id: by default the data's own columns.
             at: By default the `grid`.
-            cluster: The covariate that groups dependent curves, such as trials of one person.
+            cluster: The covariate that groups dependent curves, such as trials of one person. A
+                term such as "(1 | person)" in the formula does the same.
             level: Of the bands.
 
         Returns:

@@ -77,8 +77,8 @@ class Channels(Analysis):
     def complete(self, t: Any = None, *, ids: Any = None, level: float = 0.95) -> pd.DataFrame:
         return self._stacked(lambda fit: fit.complete(t, ids=ids, level=level))
 
-    def landmarks(self) -> pd.DataFrame:
-        return self._stacked(lambda fit: fit.landmarks())
+    def landmarks(self, onset: float | None = None) -> pd.DataFrame:
+        return self._stacked(lambda fit: fit.landmarks(onset))
 
     def aligned(
         self, t: Any = None, other: Any = None, *, fill: bool = False, **columns: Any

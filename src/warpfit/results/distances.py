@@ -5,7 +5,7 @@ import numpy as np
 from warpfit.numerics.jit import Array
 
 MOST_CURVES = 10_000  # their matrix takes 800 MB
-_ROWS = 500
+_ROWS = 100
 
 
 def check_count(count: int) -> None:

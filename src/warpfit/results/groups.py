@@ -30,6 +30,8 @@ class GroupSummary(dict[str, Any]):
         }
         if self["accuracy"] is not None:
             lines["accuracy"] = f"{self['accuracy']:.0%} in cross-validation"
+            each = self["class_accuracy"].items()
+            lines["by class"] = ", ".join(f"{name}: {share:.0%}" for name, share in each)
         return "\n".join(f"{label:<11} {text}" for label, text in lines.items() if text)
 
     __repr__ = __str__
@@ -85,6 +87,7 @@ class Groups:
         grouping = self._grouping
         curves, likeliest = grouping.curves, grouping.probabilities.argmax(axis=1)
         sizes = np.bincount(grouping.codes, minlength=len(grouping.names))
+        right = np.bincount(grouping.codes, likeliest == grouping.codes, sizes.size) / sizes.clip(1)
         known = grouping.task == "classify" and len(curves)
         return GroupSummary(
             task=grouping.task,
@@ -97,6 +100,9 @@ class Groups:
             reason=self._reason(),
             unsure_curves=int((grouping.probabilities.max(axis=1) < _SURE).sum()),
             accuracy=float((likeliest == grouping.codes).mean()) if known else None,
+            class_accuracy=dict(zip(map(str, grouping.names), right.tolist(), strict=True))
+            if known
+            else None,
             channels=list(curves.channel_names),
             columns=list(grouping.options.columns),
         )

@@ -1,6 +1,4 @@
-"""When each curve reaches a registered time, and the modes and landmarks that follow from it."""
-
-from typing import NamedTuple
+"""When each curve reaches a registered time, and the modes that follow from it."""
 
 import numpy as np
 
@@ -16,7 +14,6 @@ _BLOCK = 1000  # curves
 _SLOPE_STEP = 0.01
 _EXPLAINED, _MOST_MODES = 0.99, 6
 _GAP = 3.0  # times a curve's long steps: one step in a thousand exceeds it at random times
-_LEAST_PROMINENCE = 0.05  # of the range of the mean, or of its slope
 
 
 def _inverse(t: Array, h: Array, at: Array) -> Array:
@@ -136,31 +133,3 @@ def phase_axes(outcome: Outcome) -> PhaseAxes:
         return outcome.phase
     late = lateness(outcome.some(2 * _BLOCK))
     return PhaseAxes(late.mean(axis=0), principal_modes(late - late.mean(axis=0)))
-
-
-class Landmark(NamedTuple):
-    """A feature of the mean, at a registered time on [0, 1]."""
-
-    at: float
-    kind: str
-
-
-def landmarks_of(outcome: Outcome) -> list[Landmark]:
-    """The mean's clear peaks and troughs, and its steepest rises and falls, in order."""
-    from scipy.signal import find_peaks
-
-    model, grid, laps = (
-        outcome.model.components,
-        np.linspace(0.0, 1.0, 4001),
-        1 + 2 * wraps(outcome),
-    )
-    mean = model.basis.design(grid) @ model.mean
-    slope, found = np.gradient(mean), []
-    for values, kind in ((mean, "peak"), (-mean, "trough"), (slope, "rise"), (-slope, "fall")):
-        around = np.tile(values[:-1], laps)
-        peaks = find_peaks(around, prominence=_LEAST_PROMINENCE * np.ptp(values) + 1e-12)[0]
-        peaks = peaks[peaks // (grid.size - 1) == laps // 2] % (grid.size - 1)
-        if kind in ("rise", "fall"):
-            peaks = peaks[values[peaks] > _LEAST_PROMINENCE * np.abs(slope).max()]
-        found += [Landmark(grid[peak], kind) for peak in peaks]
-    return sorted(found)

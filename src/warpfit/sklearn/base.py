@@ -15,6 +15,7 @@ class CurveEstimator(BaseEstimator):
 
     time: Any
     periodic: bool
+    threads: int | None = None  # for estimators that were pickled without it
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -21,7 +21,7 @@ class Registration(TransformerMixin, CurveEstimator):
         time: The columns' times: by default equal steps from 0 to 1.
         output: "scores" for the scores of height and then of timing, or "aligned" for the
             registered values at the same times, with the model's where a curve was not seen.
-        family, incomplete, method, components, warps, periodic: As in `warpfit.fit`.
+        family, incomplete, method, components, warps, periodic, threads: As in `warpfit.fit`.
 
     Attributes:
         fit_: The `warpfit.Fit` of the training curves.
@@ -38,6 +38,7 @@ class Registration(TransformerMixin, CurveEstimator):
         components: int | str = "auto",
         warps: str = "spline",
         periodic: bool = False,
+        threads: int | None = None,
     ) -> None:
         self.time = time
         self.output = output
@@ -47,6 +48,7 @@ class Registration(TransformerMixin, CurveEstimator):
         self.components = components
         self.warps = warps
         self.periodic = periodic
+        self.threads = threads
 
     def fit(self, X: Any, y: Any = None) -> "Registration":
         """Fit the model. y is ignored."""
@@ -63,7 +65,9 @@ class Registration(TransformerMixin, CurveEstimator):
     def transform(self, X: Any) -> Array:
         """The features of each curve, which do not depend on the other rows."""
         check_is_fitted(self)
-        new = self.fit_.transform(self._checked(X, reset=False), time=self.time_)
+        new = self.fit_.transform(
+            self._checked(X, reset=False), time=self.time_, threads=self.threads
+        )
         return self._features(new).to_numpy()
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:

@@ -23,17 +23,21 @@ class _ShapeEstimator(CurveEstimator):
         incomplete: str = "none",
         warps: str = "spline",
         periodic: bool = False,
+        threads: int | None = None,
     ) -> None:
         self.time = time
         self.family = family
         self.incomplete = incomplete
         self.warps = warps
         self.periodic = periodic
+        self.threads = threads
 
     def predict_proba(self, X: Any) -> Array:
         """The probability of each group for each curve, which does not depend on the other rows."""
         check_is_fitted(self)
-        new = self.shapes_.transform(self._checked(X, reset=False), time=self.time_)
+        new = self.shapes_.transform(
+            self._checked(X, reset=False), time=self.time_, threads=self.threads
+        )
         return new.probabilities.to_numpy(copy=True)
 
 
@@ -42,22 +46,22 @@ class ShapeClassifier(ClassifierMixin, _ShapeEstimator):
 
     Args:
         time: The columns' times: by default equal steps from 0 to 1.
-        family, incomplete, warps, periodic: As in `warpfit.fit`.
+        family, incomplete, warps, periodic, threads: As in `warpfit.fit`.
 
     Attributes:
         classes_: The labels.
         shapes_: The `warpfit.Shapes` of the training curves, labelled by their place in `classes_`.
     """
 
-    def fit(self, X: Any, y: Any) -> "ShapeClassifier":
-        """Learn a model of each class."""
+    def fit(self, X: Any, y: Any, cluster: Any = None) -> "ShapeClassifier":
+        """Learn a model of each class. `cluster` is as in `warpfit.classify`."""
         if y is None:
             raise ValueError("ShapeClassifier requires y to be passed, but the target y is None.")
         values = self._checked(X, ensure_min_samples=2, ensure_min_features=2)
         check_classification_targets(y := column_or_1d(y, warn=True))
         check_consistent_length(values, y)
-        self.classes_, codes = np.unique(y, return_inverse=True)
-        self.shapes_ = api.classify(values, codes, **self._options(values))
+        self.classes_ = np.unique(y)
+        self.shapes_ = api.classify(values, y, cluster=cluster, **self._options(values))._numbered()
         return self
 
     def predict(self, X: Any) -> Array:
@@ -72,7 +76,7 @@ class ShapeClustering(ClusterMixin, _ShapeEstimator):
     Args:
         n_clusters: The number of groups, or "auto".
         time: The columns' times: by default equal steps from 0 to 1.
-        family, incomplete, warps, periodic: As in `warpfit.fit`.
+        family, incomplete, warps, periodic, threads: As in `warpfit.fit`.
 
     Attributes:
         labels_: The group of each training curve, from 0.
@@ -88,8 +92,16 @@ class ShapeClustering(ClusterMixin, _ShapeEstimator):
         incomplete: str = "none",
         warps: str = "spline",
         periodic: bool = False,
+        threads: int | None = None,
     ) -> None:
-        super().__init__(time, family=family, incomplete=incomplete, warps=warps, periodic=periodic)
+        super().__init__(
+            time,
+            family=family,
+            incomplete=incomplete,
+            warps=warps,
+            periodic=periodic,
+            threads=threads,
+        )
         self.n_clusters = n_clusters
 
     def fit(self, X: Any, y: Any = None) -> "ShapeClustering":

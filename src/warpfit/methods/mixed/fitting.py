@@ -150,7 +150,8 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
         found.weigh_loadings(rank, source)
     else:
         found.climb()
-    if free is None and flexible and records.n_curves > 2 and not _held_back(found.best):
+    is_held = _held_back(start.bent) or _held_back(found.best)
+    if free is None and flexible and records.n_curves > 2 and not is_held:
         best = found.best
         wanted, is_smooth = surprising_directions(best), best.parameters.n_own > 2
         is_curved = best.form.rung in RUNGS[3:] and is_simple

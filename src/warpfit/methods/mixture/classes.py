@@ -9,7 +9,7 @@ import numpy as np
 
 from warpfit.methods.mixed.fitting import population_of
 from warpfit.methods.mixed.starts import on_reach
-from warpfit.methods.mixture.model import Found, Mixture, far_above
+from warpfit.methods.mixture.model import Found, Mixture, Verdict, far_above
 from warpfit.methods.mixture.pool import Pool, with_heights
 from warpfit.methods.model.candidate import RUNGS, Candidate
 from warpfit.methods.model.modes import settled
@@ -82,16 +82,11 @@ def _evidence_under(records: Records, model: Population) -> Array:
     return np.array(weighed(records, model.parameters, model.known)[1:])
 
 
-def _held_out(model: Candidate) -> Array:
-    """The log evidence and misfit of each of the model's curves, by cross-validation."""
+def _without(model: Candidate, kept: Array) -> Population:
+    """The model of its curves at these positions alone."""
     at = model.at
-    folds, found = np.arange(at.records.n_curves) % _FOLDS, np.empty((2, at.records.n_curves))
-    for fold in np.unique(folds):
-        kept, left = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
-        rest = Evaluation(at.records.take(kept), at.parameters, at.effects.take(at.records, kept))
-        refitted = replace(model, at=rest, gain=np.inf).run(2)
-        found[:, left] = _evidence_under(at.records.take(left), _with_own_covariances(refitted))
-    return found
+    rest = Evaluation(at.records.take(kept), at.parameters, at.effects.take(at.records, kept))
+    return _with_own_covariances(replace(model, at=rest, gain=np.inf).run(2))
 
 
 def _stacked(logs: Array, labels: Array) -> tuple[Array, Array]:
@@ -116,33 +111,59 @@ def _stacked(logs: Array, labels: Array) -> tuple[Array, Array]:
     return best[:kinds] / scales, best[kinds:]
 
 
-def classified(problem: Problem, labels: Array) -> Found:
-    """For labels from 0. The verdict on the training curves is that of cross-validation."""
-    sample, sizes = problem.sample, np.bincount(labels)
-    steps = np.ceil(sizes / _CURVES_FOR_CLASS).astype(np.int64)
-    chosen = [np.flatnonzero(labels == k)[::step] for k, step in enumerate(steps)]
-    positions = np.sort(np.concatenate(chosen))
-    pool, labels = Pool.of(problem, sample.take(positions)), labels[positions]
-    parts, words = [], []
+def training_curves(labels: Array) -> Array:
+    """The positions of the curves that the classes' models are fitted to."""
+    steps = np.ceil(np.bincount(labels) / _CURVES_FOR_CLASS).astype(np.int64)
+    return np.sort(np.hstack([np.flatnonzero(labels == k)[::step] for k, step in enumerate(steps)]))
+
+
+def folds_of(labels: Array, clusters: Array) -> Array:
+    """Each curve's fold. Clusters go to the folds in turn, class by class."""
+    chosen = np.isin(np.arange(labels.size), training_curves(labels))
+    order = clusters[np.lexsort((labels, ~chosen))]
+    turns = np.argsort(np.argsort(np.unique(order, return_index=True)[1]))
+    return turns[clusters] % _FOLDS
+
+
+def classified(problem: Problem, labels: Array, folds: Array) -> Found:
+    """For labels from 0. The verdict on a curve is that of models without its fold."""
+    sample, sizes, chosen = problem.sample, np.bincount(labels), training_curves(labels)
+    pool, known, used_folds = Pool.of(problem, sample.take(chosen)), labels[chosen], set(folds)
+    # For each class and kind of warp: the whole model, and that without each fold.
+    whole, without = [], {fold: list[list[Population]]() for fold in used_folds}
     for k in range(sizes.size):
         problem.report(f"fitting class {k + 1} of {sizes.size}")
-        models = _kinds(pool, np.flatnonzero(labels == k))
-        final = [_with_own_covariances(model) for model in models.values()]
-        word = np.array([_evidence_under(pool.records, model) for model in final])
-        word[..., labels == k] = [_held_out(model) for model in models.values()]
-        parts.append(final)
-        words.append(word)
-    logs, misfits = np.transpose(words, (2, 1, 3, 0))
-    weights, offsets = _stacked(logs, labels)
+        models = _kinds(pool, np.flatnonzero(known == k))
+        whole.append([_with_own_covariances(model) for model in models.values()])
+        for fold, parts in without.items():
+            kept = np.flatnonzero(folds[chosen][known == k] != fold)
+            parts.append([_without(model, kept) for model in models.values()])
+    found = np.empty((sizes.size, len(models), 2, chosen.size))
+    for fold in np.unique(folds[chosen]):
+        records = pool.records.take(left := np.flatnonzero(folds[chosen] == fold))
+        found[..., left] = [[_evidence_under(records, one) for one in own] for own in without[fold]]
+    logs, misfits = found.transpose(2, 1, 3, 0)
+    weights, offsets = _stacked(logs, known)
     used = np.flatnonzero((weights > 0) | (np.arange(weights.size) == weights.size - 1))
-    mixture = Mixture(
-        parts=tuple(tuple(own[kind] for own in parts) for kind in used),
-        weights=weights[used],
-        offsets=offsets + np.log(sizes / sizes.sum()),
-        owners=np.arange(sizes.size),
-        bins=pool.bins,
-        largest_misfit=far_above(misfits[used].min(axis=(0, 2))),
-    )
-    right = (logs.argmax(axis=2) == labels).mean(axis=1)
+
+    def mixture_of(parts: list[list[Population]]) -> Mixture:
+        return Mixture(
+            parts=tuple(tuple(own[kind] for own in parts) for kind in used),
+            weights=weights[used],
+            offsets=offsets + np.log(sizes / sizes.sum()),
+            owners=np.arange(sizes.size),
+            bins=pool.bins,
+            largest_misfit=far_above(misfits[used].min(axis=(0, 2))),
+        )
+
+    mixture, others = mixture_of(whole), np.setdiff1d(np.arange(labels.size), chosen)
+    verdict = Verdict(np.empty((labels.size, sizes.size)), np.empty(labels.size, bool))
+    probabilities, strange = verdict
+    probabilities[chosen], strange[chosen] = mixture.from_evidence(logs[used], misfits[used])
+    for fold in np.unique(folds[others]):
+        left = others[folds[others] == fold]
+        problem.report(f"placing the curves of fold {fold + 1}")
+        probabilities[left], strange[left] = mixture_of(without[fold]).verdict(sample.take(left))
+    right = (logs.argmax(axis=2) == known).mean(axis=1)
     candidates = tuple(zip(models, right.tolist(), (weights > 0).tolist(), strict=True))
-    return Found(mixture, positions, mixture.from_evidence(logs[used], misfits[used]), candidates)
+    return Found(mixture, np.arange(labels.size), verdict, candidates)

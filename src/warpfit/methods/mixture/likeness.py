@@ -35,11 +35,12 @@ def _unlikeness(model: Candidate, other: Candidate) -> float:
     periodic, (mean, covariance) = model.parameters.mean.axis.periodic, _mean_at(model, _GRID)
     waves = np.sin(np.pi * np.outer(_GRID, [1, 2, 3]))
     moves = np.column_stack([np.ones(_GRID.size), (_GRID - 0.5) * (not periodic), waves]) * _SIZES
+    limit = 2 * model.form.limit  # each may lie `max_shift` from a mean between them
     spread = mean.var(axis=1)[:, None, None]
     covariance = covariance + _ROUNDING**2 * (spread + 1e-6) * np.eye(_GRID.size)
 
     def residuals(warp: Array) -> Array:
-        copy, doubt = _mean_at(other, _GRID + moves @ warp)
+        copy, doubt = _mean_at(other, _GRID + (moves @ warp).clip(-limit, limit))
         doubt = doubt * np.minimum(spread / (copy.var(axis=1)[:, None, None] + 1e-12), 1.0)
         # A vague level takes the place of a fitted one.
         roots = np.linalg.cholesky(covariance + doubt + 100 * (spread + 1))

@@ -211,13 +211,6 @@ class Gradient:
         (own, shared), more = cost_gradient(self.at), self.determinant_by_effects
         return own + more[0], shared + more[1]
 
-    @cached_property
-    def slack(self) -> tuple[Array, Array]:
-        """How far the standardised own and shared effects lie past their best values."""
-        (own, shared), scale = self.by_effects, self.at.deviations
-        size = self.at.parameters.n_own
-        return self.at.factors.solve(own * scale[..., :size], shared * scale[:, 0, size:])
-
     def gathered(self, columns: Array, values: Array, size: int) -> Array:
         """Sums (channels, size) of the values in their columns, each copy by its share."""
         records = self.at.records

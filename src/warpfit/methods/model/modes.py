@@ -28,11 +28,12 @@ def _within_constraints(at: Evaluation, step: Array) -> Array:
     free = np.linalg.solve(roots.mT, step[near, :, None])[..., 0]
     free += times(normals.mT, at.excess[near])
     active, moved = slack < 0, free
-    for _ in range(_ACTIVE_SET_STEPS):
+    for count in range(3 * _ACTIVE_SET_STEPS):
         binding = normals * active[..., None]
         hessian, target = binding.mT @ binding + np.eye(len(rows.T)), times(binding.mT, slack)
         moved = np.linalg.solve(hessian, (free + target)[..., None])[..., 0]
-        if np.array_equal(active, active := times(normals, moved) > slack):
+        kept = active & (count >= _ACTIVE_SET_STEPS)  # from then on the set only grows, and ends
+        if np.array_equal(active, active := kept | (times(normals, moved) > slack)):
             break
     step[near] = times(roots.mT, moved)
     return step

@@ -10,7 +10,7 @@ import numpy as np
 from warpfit.methods.model.algebra import times
 from warpfit.methods.model.axis import spline_at
 from warpfit.methods.model.gradient import Gradient
-from warpfit.methods.model.modes import descended
+from warpfit.methods.model.modes import descended, newton_step
 from warpfit.methods.model.monotone import monotone_step
 from warpfit.methods.model.noise import previous
 from warpfit.methods.model.objective import CHARGE, Evaluation
@@ -25,6 +25,7 @@ _LONGEST_STEP = 3.0  # of η under a link
 _FURTHEST_EFFECTS = 1.5  # prior standard deviations by which the effects may have to follow
 _CORRELATIONS = (0.02, 0.995)
 _CONJUGATE_STEPS = 4
+_MOST_EXCESS = 10.0  # twice the penalty that following β may add
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,13 @@ class Step:
             of_loadings[:, k] = at.gram((columns, basis[0].copy()), size, 1 / precisions)
         return curvature
 
+    @cached_property
+    def _slack(self) -> tuple[Array, Array]:
+        """How far the standardised own and shared effects lie past their best values."""
+        scale, size = self.at.deviations, self.at.parameters.n_own
+        own, shared = newton_step(self.at, *self.gradient.by_effects)
+        return -own / scale[..., :size], -shared / scale[:, 0, size:]
+
     def _followed(self, step: Array) -> tuple[Array, Array]:
         """By how much the standardised effects fall when β takes this step."""
         push, size = times(self.at.cross.mT, step), self.at.parameters.n_own
@@ -80,7 +88,7 @@ class Step:
         """Newton's step under the model's priors and constraints."""
         hessian = self.at.beta_information + model.prior_precision + self._curvature
         ascent = model.prior_gradient - self.gradient.by_coefficients
-        step = self._solved(hessian, ascent + self._on_beta(*self.gradient.slack))
+        step = self._solved(hessian, ascent + self._on_beta(*self._slack))
         for k in () if model.mean.is_template else self.monotone:
             step[k] = monotone_step(step[k], hessian[k], model.mean.coefficients[k, 0])
         return step
@@ -182,11 +190,11 @@ class Step:
 
     @cached_property
     def _bold_variance_steps(self) -> list[Array]:
-        return variance_steps(self.gradient)
+        return variance_steps(self.gradient, self._slack)
 
     @cached_property
     def _safe_variance_steps(self) -> list[Array]:
-        return variance_steps(self.gradient, settled=False)
+        return variance_steps(self.gradient, (0.0, 0.0))
 
     def _variance_steps(self, share: float) -> list[Array]:
         """Short curves' effects may not settle where a linear determinant would have them."""
@@ -236,15 +244,19 @@ class Step:
 
         (own, shared), scale = self._followed(step), at.deviations
         own, shared = own * scale[..., : old.n_own], shared * scale[:, 0, old.n_own :]
-        rises = ~old.falls(at.warps - shared[:, old.loadings.count :])
-        start = Evaluation(at.records, model, effects.moved(own, shared, -1.0 * rises))
+        warps, (rows, bounds) = at.warps - shared[:, old.loadings.count :], old.constraints
+        # The linear model knows nothing of the constraints, so a warp that meets one stays.
+        excess = ((warps @ rows.T - bounds).clip(0.0) ** 2 - at.excess**2).sum(axis=1)
+        follows = ~old.falls(warps) & (excess < _MOST_EXCESS)
+        start = Evaluation(at.records, model, effects.moved(own, shared, -1.0 * follows))
         # The effects follow the parameters in full, but take only the share of their own step.
         # Under a wider prior, the same gradient would hold them back much further.
         held = (1 - share) * np.minimum(scale / start.deviations, 1.0) ** 2
         (own, shared), whole = self.gradient.determinant_by_effects, self.gradient.by_effects
         own = own - held[..., : old.n_own] * whole[0]
         end = descended(start, (own, shared - held[:, 0, old.n_own :] * whole[1]))
-        if not at.records.window_step or (better := end.copy_evidence >= start.copy_evidence).all():
+        is_smooth = not (at.records.window_step or at.excess.any())
+        if is_smooth or (better := end.copy_evidence >= start.copy_evidence).all():
             return end
-        # The determinant of a short curve is far from linear in its effects, as the step takes it.
+        # The step takes determinants and penalties as linear, which fails for such curves.
         return end.with_effects(end.effects.where(at.records, better, start.effects))

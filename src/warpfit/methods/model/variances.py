@@ -72,11 +72,11 @@ def variance_gradient(gradient: Gradient, own: Array, shared: Array) -> Array:
     return np.column_stack([of_terms, of_noise])
 
 
-def variance_steps(gradient: Gradient, settled: bool = True) -> list[Array]:
+def variance_steps(gradient: Gradient, slack: tuple[Array | float, Array | float]) -> list[Array]:
     """The factors on the variances of the levels, gains, warps and noise.
 
     Each channel's step is found together with that of the warps, and those are averaged. It is
-    that for `settled` effects, or for the present ones.
+    that for the standardised effects less their `slack`.
     """
     at, records, model = gradient.at, gradient.at.records, gradient.at.parameters
     learnt, shares = _learnt(gradient), _term_shares(model)
@@ -95,7 +95,7 @@ def variance_steps(gradient: Gradient, settled: bool = True) -> list[Array]:
     information[:, :-1, :-1] = shares.mT @ squares @ shares
     crossed = (with_noise[:, None] @ shares)[:, 0] * np.sqrt(estimated)[:, None]
     # A small variance has next to no information, which would magnify any slack in its effects.
-    effects = map(np.subtract, at.standardised, gradient.slack if settled else (0.0, 0.0))
+    effects = map(np.subtract, at.standardised, slack)
     slopes = variance_gradient(gradient, *effects)
     lowest = np.log([family.dispersions[0] for family in records.families])
     held = (model.noise.log_variances <= lowest) & (slopes[:, -1] < 0)

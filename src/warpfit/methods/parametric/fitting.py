@@ -28,7 +28,7 @@ KNOTS_ONLY = (
 def _form(problem: Problem) -> Form:
     options = problem.options
     if problem.landmarks is not None:
-        return Form(LANDMARKS, problem.landmarks.shape[1], options.incomplete)
+        return Form(LANDMARKS, problem.landmarks.times.shape[1], options.incomplete)
     knots = options.warp_basis or 4
     if knots > _MOST_KNOTS:
         raise ValueError(KNOTS_ONLY)

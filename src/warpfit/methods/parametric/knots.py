@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.inputs.landmarks import Landmarks
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.numerics.jit import Array
 
@@ -101,17 +102,31 @@ class Form(NamedTuple):
         return starts
 
 
-def through_landmarks(marks: Array, ends: Array, incomplete: str) -> Array:
-    """Warps that take each landmark to its mean time. A free end moves with its neighbour."""
+def _mean_times(marks: Array) -> Array:
     targets = np.nanmean(marks, axis=0)
     for _ in range(20):  # a landmark that only early curves reach is not itself early
         late = np.nansum(marks - targets, axis=1) / np.maximum(np.isfinite(marks).sum(axis=1), 1)
         targets = np.nanmean(marks - (late - late.mean())[:, None], axis=0)
     if (np.diff(targets) <= 0).any():
         raise ValueError("The landmarks' mean times are out of order: check the columns' order.")
+    return targets
+
+
+def through_landmarks(landmarks: Landmarks, ends: Array, incomplete: str) -> Array:
+    """Warps that take each landmark to its target. A free end moves with its neighbour.
+
+    Shifts and affine warps come as near as they can, by least squares.
+    """
+    marks = landmarks.times
+    targets = _mean_times(marks) if landmarks.targets is None else landmarks.targets
     warps = np.empty((len(marks), 2, targets.size + 2))
     for row, own, (first, last) in zip(warps, marks, ends, strict=True):
         x, y = list(own[~np.isnan(own)]), list(targets[~np.isnan(own)])
+        if x and landmarks.warps in ("shift", "affine"):
+            slope = np.polyfit(x, y, 1)[0] if landmarks.warps == "affine" and x[1:] else 1.0
+            line = np.linspace(-1.0, 2.0, row.shape[1])
+            row[:] = line, np.mean(y) + slope * (line - np.mean(x))
+            continue
         if not x or (not FREE_ENDS[incomplete][0] and first < min(x[0], y[0])):
             x, y = [first, *x], [first, *y]
         if not FREE_ENDS[incomplete][1] and last > max(x[-1], y[-1]):

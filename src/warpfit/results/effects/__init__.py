@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from warpfit.inputs.options import share
+from warpfit.messages import listing, warn
 from warpfit.methods.outcome import Outcome
 from warpfit.numerics.jit import Array
 from warpfit.numerics.threads import serial_blas
@@ -37,7 +38,13 @@ def effects_table(
                 height = channel.units.scale * own @ (model.basis.design(at) @ model.functions).T
                 parts.append(({"part": "height", **names}, height, np.zeros(at.size)))
         tables = [_rows(regression, *part, units.shown(time), level) for part in parts]
-    return pd.concat(tables, ignore_index=True)
+    table = pd.concat(tables, ignore_index=True)
+    if len(terms := table["term"][table["lower"].isna()].unique()):
+        why = (
+            "no curve was warped" if regression.estimable.all() else "it rests on too few clusters"
+        )
+        warn(f"An error of {listing(terms)} cannot be estimated, since {why}. Its band is NaN.")
+    return table
 
 
 def _doubt(outcome: Outcome, at: Array) -> Array:

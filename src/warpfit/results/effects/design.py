@@ -14,6 +14,7 @@ from warpfit.numerics.jit import Array
 from warpfit.results.effects.names import with_names, with_stand_ins
 
 _PLAIN_TYPES = {"f": float, "i": int, "u": int}  # formulaic knows no pandas or Arrow types
+_RANDOM_TERM = re.compile(r"(?:^|(?<=~)|\+)\s*\([^()|]*\|\|?([^()|]+)\)")
 FEWEST_CLUSTERS = 6  # with fewer, no pattern of signs is rare enough for p < 0.05
 
 
@@ -76,6 +77,20 @@ def _matrix(formula: Any, table: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
     return pd.DataFrame(matrix), terms
 
 
+def _without_random_terms(text: str, cluster: Any) -> tuple[str, Any]:
+    """A formula without terms such as (1 | person), and the cluster that they name.
+
+    The errors allow for any dependence within a cluster, and so for random slopes and inner levels.
+    """
+    groups = {own.split("/")[0].strip(" `") for own in _RANDOM_TERM.findall(text)}
+    if len(groups := groups | {cluster} - {None}) > 1:
+        raise ValueError(
+            f"The curves can be clustered by one column, not by {listing(sorted(groups))}. If one "
+            "lies within the other, give the outer one."
+        )
+    return _RANDOM_TERM.sub("", text).strip("+~ ") or "1", next(iter(groups), None)
+
+
 def design_of(curves: Curves, text: str, covariates: Any, cluster: Any) -> tuple[Array, Design]:
     """The positions of the curves with every covariate, and their design."""
     from formulaic import Formula
@@ -85,7 +100,8 @@ def design_of(curves: Curves, text: str, covariates: Any, cluster: Any) -> tuple
         raise ValueError(
             f"Give only a formula's right-hand side, such as 'sex + weight', not {text!r}."
         )
-    plain, stand_ins = with_stand_ins(text.lstrip("~ "), _known(curves, covariates))
+    fixed, cluster = _without_random_terms(text, cluster)
+    plain, stand_ins = with_stand_ins(fixed, _known(curves, covariates))
     try:
         formula: Any = Formula(plain)
         needed = {str(name) for name in formula.required_variables} - set(stand_ins.values())

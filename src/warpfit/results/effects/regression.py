@@ -5,6 +5,8 @@ simultaneous band raises their level to that of the largest deviation over time.
 flips the signs of the clusters' scores under the null hypothesis (Hemerik, Goeman and Finos 2020).
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import ndtr, stdtrit
@@ -48,6 +50,18 @@ class Regression:
                 adjusted[:, rows] = own + (own @ axes * more) @ axes.T
         return adjusted
 
+    @cached_property
+    def estimable(self) -> Array:
+        """Which effects have an error that the residuals can show.
+
+        One that rests on a single cluster has not, and its sandwich is too small on average.
+        """
+        adjusted = self._adjusted_weights()
+        seen = [
+            own @ own - ((self.members @ (own[:, None] * self.span)) ** 2).sum() for own in adjusted
+        ]
+        return np.array(seen) > 0.99 * (self.weights**2).sum(axis=1)
+
     def bands(
         self, values: Array, level: float, nodes: int, doubt: Array | float = 0.0
     ) -> tuple[Array, Array, Array]:
@@ -61,18 +75,24 @@ class Regression:
         effects, spread = self.weights @ values, (residuals**2).mean(axis=0)
         sizes = np.sqrt((effects[:, :nodes] ** 2).sum(axis=1) / (spread[:nodes].sum() + 1e-300))
         unseen = np.outer(sizes, doubt)
+        is_still = spread.max() <= 1e-24 * max(np.abs(values).max() ** 2, 1.0)
         for weights, more in zip(self._adjusted_weights(), unseen, strict=True):
             scores = self.members @ (weights[:, None] * residuals)
             errors = np.sqrt((scores**2).sum(axis=0))
+            if is_still:  # no curve was moved, and only their standard errors are left to go by
+                each_error = doubt * np.linalg.norm(self.members @ weights)
+                errors, more = (each_error if np.any(doubt) else np.nan) + 0 * errors, 0 * more
             own, shared = self.members @ weights**2, self.members @ (weights[:, None] * self.span)
             overlap = (shared**2).sum(axis=1)
             squares = own @ own - 2 * own @ overlap + ((shared.T @ shared) ** 2).sum()
             freedom = max((own.sum() - overlap.sum()) ** 2 / max(squares, 1e-300), 1.0)
             each = 0.5 + level / 2
-            whole = (scores / np.maximum(errors, 1e-300))[:, :nodes]
+            whole = np.nan_to_num(scores / np.maximum(errors, 1e-300))[:, :nodes]
             every = max(ndtr(_largest(whole, level)), each)
             widths.append(stdtrit(freedom, [[each], [every]]) * [errors, np.hypot(errors, more)])
-        pointwise, simultaneous = np.swapaxes(widths, 0, 1)
+        pointwise, simultaneous = np.where(
+            self.estimable[:, None], np.swapaxes(widths, 0, 1), np.nan
+        )
         return effects, pointwise, simultaneous
 
     def p_values(self, values: Array) -> Array:
@@ -101,4 +121,4 @@ class Regression:
             np.add.at(scores, np.arange(len(each)) % count, each)
             flipped, observed = ((signs @ scores) ** 2).sum(axis=1), (scores.sum(axis=0) ** 2).sum()
             found[terms == term] = (1 + (flipped >= observed * (1 - 1e-9)).sum()) / (FLIPS + 1)
-        return found
+        return np.where(np.isin(terms, terms[~self.estimable]), np.nan, found)
