@@ -29,6 +29,6 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - The library: [start.md, gallery.md, timing.md, shapes.md, choosing.md, model.md, files.md, registr.md, api.md, reference.md]
+  - The library: [start.md, gallery.md, timing.md, cohorts.md, shapes.md, choosing.md, model.md, files.md, registr.md, api.md, reference.md]
   - The workflow: [studies.md, workflow.md, repository/config/README.md, reproduction.md]
   - The project: [performance.md, development.md]

@@ -1,7 +1,7 @@
 """python -m benchmarks [PART ...]
 
-The parts are fits, scaling, default, peers, elastic, effects, shapes and process, which run by
-default, and held-out, large, release and release-quick.
+The parts are fits, scaling, default, cohorts, peers, elastic, effects, shapes and process, which
+run by default, and held-out, large, release and release-quick.
 """
 
 import os
@@ -11,13 +11,24 @@ import warnings
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")  # the peers get one core, as we do
 
-from benchmarks import effects, fits, held_out, peers, process, release, scaling, shapes  # noqa: E402
+from benchmarks import (  # noqa: E402
+    cohorts,
+    effects,
+    fits,
+    held_out,
+    peers,
+    process,
+    release,
+    scaling,
+    shapes,
+)
 from warpfit_study.provenance import machine  # noqa: E402
 
 PARTS = {
     "fits": fits.run,
     "scaling": scaling.run,
     "default": scaling.run_default,
+    "cohorts": cohorts.run,
     "peers": peers.run,
     "elastic": peers.run_elastic,
     "effects": effects.run,

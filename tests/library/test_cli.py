@@ -49,7 +49,11 @@ def test_fit_writes_what_the_library_gives():
     assert np.allclose(pd.read_csv("a/b/curves.csv").iloc[:, 1:], fit.curves.iloc[:, 1:])
     assert list(pd.read_csv("a/b/components.csv")) == ["time", "mean", "pc1", "pc2"]
     with open("a/b/summary.json") as file:
-        assert json.load(file) == {**fit.summary(), "warnings": [], "files": sorted(OUTPUTS - {"summary.json"})}
+        assert json.load(file) == {
+            **fit.summary(),
+            "warnings": [],
+            "files": sorted(OUTPUTS - {"summary.json"}),
+        }
     assert {"007", "7", "'=1+1"} < set(pd.read_csv("a/b/scores.csv", dtype=str)["id"])
     assert set(warpfit.read_curves("a/b/curves.csv")["id"]) == set(DATA["id"])
 

@@ -13,6 +13,7 @@ from warpfit.methods.mixed.starts import Starts, first_step, flat_mean, on_reach
 from warpfit.methods.mixture.model import records_of
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import RUNGS, Candidate, Form
+from warpfit.methods.model.modes import reweighted
 from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.opening import first_candidate
 from warpfit.methods.model.parameters import Effects
@@ -26,6 +27,7 @@ from warpfit.numerics.sample import Sample
 FEWEST_MEMBERS = 3
 _MOST_SPANS, _BINS_PER_SPAN = 64, 1.5
 _CURVES_TO_OPEN = 20
+_FREEDOM = 6.0  # of the noise's tails
 
 
 class Part(NamedTuple):
@@ -119,5 +121,11 @@ class Pool:
 
 
 def with_heights(model: Candidate) -> Candidate:
-    """With smooth heights, and noise whose tails may be heavy."""
-    return replace(with_smooth_heights(model), heavy_values=True).refreshed()
+    """With smooth heights, and the tails that all groups have.
+
+    If each had its own, a curve with a wild value would join the group whose tails are heaviest.
+    """
+    tails = np.where(model.records.continuous, _FREEDOM, np.inf)
+    noise = model.parameters.noise._replace(value_freedom=tails)
+    model = with_smooth_heights(model.changed(replace(model.parameters, noise=noise)))
+    return replace(model, at=reweighted(model.at), heavy_values=False).refreshed()
