@@ -47,12 +47,16 @@ simulation:
     paper:
       correlation: [none, amplitude_phase, amplitude_incompleteness]
       rank_mode: [fixed, adaptive]
+      text_cuts: true
+      methods:
+        [srvf, varem, varem_inc, varem_registr, varem_registr_inc, fgamm, fgamm_inc, fgamm_registr, fgamm_registr_inc]
 
     # The extension: PAMM on the paper's data sets, and on settings that were not made for it.
     pamm:
       extension: true
       most_replications: { pamm: 25, auto: 10, elastic: 10 }
       methods: [pamm, auto, elastic]
+      text_cuts: true
       correlation: [none, amplitude_phase, amplitude_incompleteness]
     other_warps:
       <<: &added

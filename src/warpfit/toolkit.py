@@ -3,13 +3,16 @@
 An import rule lets it take nothing else. These names may change between releases.
 """
 
+from functools import partial
 from typing import Any
 
 from warpfit.api import Fit
-from warpfit.fpca.components import signed
+from warpfit.fpca.components import Components, eigenfunctions, signed
 from warpfit.fpca.covariance import PairEquations, pair_equations
+from warpfit.fpca.em_steps import expect
 from warpfit.fpca.mean import fit_mean
 from warpfit.fpca.two_step import Spectrum, TwoStep
+from warpfit.fpca.working import working_sums
 from warpfit.inputs.curves import as_curves
 from warpfit.inputs.options import FREE_ENDS, thread_count
 from warpfit.io.folder import write_table
@@ -31,6 +34,7 @@ __all__ = [
     "FREE_ENDS",
     "Array",
     "Basis",
+    "Components",
     "PairEquations",
     "Pairs",
     "Problem",
@@ -39,10 +43,13 @@ __all__ = [
     "TwoStep",
     "best_paths",
     "check_formula",
+    "eigenfunctions",
+    "expect",
     "fgamm_with",
     "fill_normal_equations",
     "fill_rows",
     "fit_mean",
+    "fit_with",
     "kernel",
     "ordered_map",
     "pair_equations",
@@ -50,6 +57,7 @@ __all__ = [
     "signed",
     "steps_up_to",
     "whole_lanes",
+    "working_sums",
     "write_table",
 ]
 
@@ -61,7 +69,8 @@ def check_formula(data: Any, formula: str, covariates: Any, cluster: str | None)
     design_of(as_curves(data), formula, covariates, cluster)
 
 
-def fgamm_with(
+def fit_with(
+    method: str,
     decomposer: Decomposer,
     data: Any,
     family: str = "gaussian",
@@ -70,7 +79,10 @@ def fgamm_with(
     threads: int | None = None,
     **given: Any,
 ) -> Fit:
-    """`warpfit.fit` with method="fgamm", around another estimator of the components."""
-    options = checked_options("fgamm", family, incomplete, **given)
+    """`warpfit.fit` by "fgamm" or "varem", around another estimator of the components."""
+    options = checked_options(method, family, incomplete, **given)
     context = Context(template, None, thread_count(threads))
     return Fit(estimate("fit", alternating(decomposer).fit, as_curves(data), options, context))
+
+
+fgamm_with = partial(fit_with, "fgamm")

@@ -26,14 +26,15 @@ from warpfit.toolkit import (
     Sample,
     Spectrum,
     TwoStep,
-    fgamm_with,
     fill_normal_equations,
     fill_rows,
     fit_mean,
+    fit_with,
     kernel,
     pair_equations,
     signed,
 )
+from warpfit_study.registr_varem import RegistrVarEM
 
 FLOOR = 0.01
 _GAMMA_START = 1.01
@@ -202,7 +203,9 @@ def _decomposer(problem: Problem) -> RegistrTwoStep:
 
 
 def fit(data: Any, method: str, **options: Any) -> "warpfit.Fit":
-    """`warpfit.fit` with one more method, "fgamm_registr"."""
+    """`warpfit.fit` with two more methods, "fgamm_registr" and "varem_registr"."""
     if method == "fgamm_registr":
-        return fgamm_with(_decomposer, data, **options)
+        return fit_with("fgamm", _decomposer, data, **options)
+    if method == "varem_registr":
+        return fit_with("varem", RegistrVarEM, data, **options)
     return warpfit.fit(data, method=method, **options)

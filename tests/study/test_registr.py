@@ -8,6 +8,7 @@ from tests.support import sample_of
 from warpfit.fpca.components import RankRule
 from warpfit.numerics.splines import Basis
 from warpfit_study import illustrations, registr
+from warpfit_study.registr_varem import _regressed, r_normal
 from warpfit_study.report.claims.berkeley import subordinate_shares
 from warpfit_study.simulation.draw import draw
 from warpfit_study.simulation.metrics import span_mismatch
@@ -30,3 +31,20 @@ def test_the_subordinate_components_come_from_the_floor(tmp_path):
     shares = subordinate_shares(pd.read_csv(tmp_path / "shares.csv"))
     assert shares[True].estimate == pytest.approx(0.08, abs=0.015)
     assert shares[False].high < 0.01
+
+
+def test_normal_numbers_are_those_of_r():
+    assert r_normal(1, 3) == pytest.approx([-0.6264538, 0.1836433, -0.8356286])
+
+
+def test_the_banded_m_step_against_dense_algebra():
+    rng, size, width = np.random.default_rng(0), 7, 3
+    rows = rng.uniform(size=(5, 30, size)) * (
+        np.abs(np.arange(size) - rng.integers(1, 5, (5, 30, 1)) - 0.5) < 2
+    )
+    grams, totals, means = rows.mT @ rows, rng.normal(size=(5, size)), rng.normal(size=(5, width))
+    seconds = means[:, :, None] * means[:, None] + np.eye(width)
+    bands = np.stack([np.pad(grams.diagonal(k, 1, 2), ((0, 0), (0, k))).T for k in range(4)], 1)
+    dense = np.linalg.solve(sum(map(np.kron, grams, seconds)), (totals.T @ means).ravel())
+    found = _regressed(bands, totals.T, means.T, np.tril(seconds).transpose(1, 2, 0))
+    assert np.allclose(found.T.ravel(), dense)

@@ -42,7 +42,7 @@ def grid(**keys):
 
 def planned_labels(config):
     return {
-        (*Setting.from_plain(setting).labels.values(), rank_mode, method)
+        (*list(Setting.from_plain(setting).labels_at(rank_mode).values())[:4], rank_mode, method)
         for job in plan_jobs(config["simulation"]).values()
         for setting, fits, _ in job.tasks
         for method, rank_mode in fits
@@ -186,11 +186,31 @@ def test_a_failed_fit_stays_in_the_table_and_is_counted(monkeypatch):
     assert dict(table.set_index("metric")["n"][["mise_y", "failed"]]) == {"mise_y": 2, "failed": 1}
 
 
-def test_the_authors_fgamm_runs_where_it_differs_from_the_texts():
-    theirs = {(row[0], row[4]) for row in planned_labels(PAPER) if "registr" in row[-1]}
-    assert theirs == {("gamma", "fixed"), ("gamma", "adaptive"), ("gaussian", "adaptive")}
-    alone = configured(grid(methods=["fgamm_registr"], distribution="gaussian", n_curves=20))
-    assert any(row[-1] == "fgamm_registr" and "[" in row[0] for row in planned_labels(alone))
+def test_the_authors_estimators_run_where_they_differ_from_the_librarys():
+    theirs = {(row[0], row[4]) for row in planned_labels(PAPER) if "varem_registr" in row[-1]}
+    assert theirs == {("gaussian", "adaptive")}
+    assert (
+        len({(row[0], row[4]) for row in planned_labels(PAPER) if "fgamm_registr" in row[-1]}) == 4
+    )
+
+
+def test_only_gaussian_curves_of_fixed_rank_are_cut_as_the_text_says():
+    found = {
+        (setting["distribution"], mode, setting["end"][0])
+        for job in plan_jobs(PAPER["simulation"]).values()
+        for setting, fits, _ in job.tasks
+        for method, mode in fits
+        if method == "fgamm_registr" and setting["incompleteness"] == "weak"
+    }
+    others = {("gaussian", "adaptive", 0.7), ("gamma", "fixed", 0.7), ("gamma", "adaptive", 0.7)}
+    assert found == {("gaussian", "fixed", 0.6), *others}
+    both = [
+        run_block(SMALL.with_ends(ends), [["varem", "fixed"]], [1], {})
+        for ends in ({SMALL.incompleteness: (0.7, 1.0)}, {SMALL.incompleteness: (0.6, 1.0)})
+    ]
+    assert list(summary.as_the_authors_cut(pd.concat(both, ignore_index=True))["text_cut"]) == [
+        True
+    ]
 
 
 def test_agreement_counts_both_directions():

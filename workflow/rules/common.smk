@@ -78,7 +78,7 @@ PAMM = [*ALTERNATING, *code("warpfit", "methods/*/*.py")]
 ENGINES = {
     "srvf": [*NUMERICS, *code("warpfit", "registration/paths.py"), *study("srvf/*.py")],
     "alternating": ALTERNATING,
-    "registr": [*ALTERNATING, *study("registr.py")],
+    "registr": [*ALTERNATING, *study("registr*.py")],
     "pamm": PAMM,
     "default": PAMM,
 }
@@ -184,6 +184,7 @@ def figure_code(wildcards):
     }
     return [
         *study(f"figures/{drawer}.py", "figures/style.py", "report/names.py"),
+        *study("simulation/summary.py"),
         *code("warpfit", "plot/*.py"),
         *also.get(drawer, []),
     ]

@@ -129,6 +129,7 @@ $defs:
     additionalProperties: false
     properties:
       extension: { type: boolean }
+      text_cuts: { type: boolean }
       most_replications: { $ref: "#/$defs/caps" }
       methods: { $ref: "#/$defs/names" }
       rank_mode: { $ref: "#/$defs/names" }

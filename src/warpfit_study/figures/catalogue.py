@@ -216,13 +216,9 @@ def _departures(group: Group) -> list[str]:
         (whole and not gamma, "SRVF's MISE_y is lower than the paper's."),
         (
             not gamma and rank_mode == "fixed",
-            "The text's FGAMM stands for the authors'. Under weak incompleteness "
-            "MSE_d is below the paper's.",
+            "As in the authors' runs, curves stop within the last 40% or 70%.",
         ),
-        (
-            not gamma and rank_mode == "adaptive",
-            "varEM's median rank, and with it its errors, can differ from the paper's.",
-        ),
+        (not gamma and rank_mode == "adaptive", "varEM chooses its rank as registr does."),
         (
             gamma and correlation != _NONE,
             "Under strong incompleteness, free ends lower FGAMM's MSE_d less than "
@@ -253,7 +249,7 @@ def _box_plot(group: Group, with_pamm: bool) -> Entry:
 def _groups(simulation: Mapping[str, Any]) -> list[Group]:
     """What the grids outside the extension hold, in their order."""
     groups = [
-        (setting.labels["distribution"], setting.design.correlation, rank_mode)
+        (setting.labels_at(rank_mode)["distribution"], setting.design.correlation, rank_mode)
         for name in active_grids(simulation)
         if not simulation["grids"][name].get("extension")
         for setting, fits in grid_fits(simulation, name)

@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from warpfit_study.figures.style import METHODS, METRICS, legend_above, method_style, notice, panels
+from warpfit_study.simulation.summary import as_published
 
 _LEVELS = ("complete", "weak", "strong")
 _UNREGISTERED: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
@@ -116,6 +117,8 @@ def box_plots(fits: str, group: Sequence[str], title: str, with_pamm: bool) -> F
     table = table[(table[["distribution", "correlation", "rank_mode"]] == list(group)).all(axis=1)]
     hidden = ["auto", "elastic"] if with_pamm else ["auto", "elastic", "pamm"]
     table = table[table["error"].isna() & ~table["method"].isin(hidden)]
+    is_varem = table["method"].str.startswith("varem")
+    table = pd.concat([as_published(table[is_varem]), table[~is_varem]])
     if table.empty:
         return notice(f"{title}: this run has no such fit.")
     levels, ranks = ordered(table["incompleteness"], _LEVELS), sorted(set(table["rank"]))
@@ -153,9 +156,8 @@ def comparison(comparison: str) -> Figure:
     if table.empty:
         return notice("No setting of this run was published.")
     table, (figure, axes) = table[table["judged"]], panels(2, 4, 4.0)
-    table = table.assign(
-        method=table["method"].str.replace(r"^fgamm(_registr)?", "fgamm_registr", regex=True)
-    )
+    plain = table["method"].str.replace("_registr", "")
+    table = table.assign(method=plain.str.replace("fgamm", "fgamm_registr"))
     markers = {"gaussian": ("o", "Gaussian"), "gamma": ("^", "Gamma"), "t3": ("s", "t3")}
     for row, rank_mode in zip(axes, ("fixed", "adaptive"), strict=True):
         for ax, metric in zip(row, METRICS, strict=False):

@@ -27,7 +27,7 @@ def _records(table: pd.DataFrame) -> Any:
 def _agreement_rows(comparison: pd.DataFrame) -> pd.DataFrame:
     """By group: the median of our median over the published one, and the settings that miss."""
     rows = comparison[(comparison["distribution"] != "t3") & comparison["metric"].isin(ERRORS)]
-    rows = rows.assign(missed=~rows["ratio"].between(1 / 1.35, 1.35))
+    rows = rows.assign(missed=np.abs(np.log(rows["ratio"])) > 1.96 * rows["error"])
     cells = rows.groupby(["rank_mode", "distribution", "method", "judged", "metric"]).agg(
         ratio=("ratio", "median"), missed=("missed", "sum"), settings=("missed", "size")
     )
@@ -36,15 +36,20 @@ def _agreement_rows(comparison: pd.DataFrame) -> pd.DataFrame:
     table = table.sort_values(
         ["rank_mode", "distribution", "judged"], ascending=False, kind="stable"
     )
+    names = table["method"].str.replace("varem_registr", "varem").map(METHOD_NAMES)
+    replaced = ~table["judged"] & table["method"].str.startswith("varem")
     return table.assign(
-        method=table["method"].map(METHOD_NAMES), distribution=table["distribution"].map(NAMES)
+        method=names.mask(replaced, "library's " + names),
+        distribution=table["distribution"].map(NAMES),
     )
 
 
 def _text_over_registr(fits: pd.DataFrame) -> list[dict[str, Any]]:
     """The text's FGAMM over the authors', as geometric means over the published settings."""
     medians, rows = Medians(fits), []
-    theirs = fits[fits["method"].str.contains("registr") & fits["distribution"].isin(list(NAMES))]
+    theirs = fits[
+        fits["method"].str.contains("fgamm_registr") & fits["distribution"].isin(list(NAMES))
+    ]
     labels = theirs[[*SETTING, "rank_mode", "method"]].drop_duplicates()
     for (rank_mode, distribution), part in labels.groupby(["rank_mode", "distribution"]):
         row: dict[str, Any] = {"rank_mode": rank_mode, "distribution": NAMES[distribution]}

@@ -45,7 +45,7 @@ def alternating(method: str, incomplete: bool, data: DataSet, request: Request) 
         data,
         request,
         method=method,
-        family="gaussian" if method == "varem" else family,
+        family="gaussian" if method.startswith("varem") else family,
         incomplete=data.design.incomplete if incomplete else "none",
         penalty=penalty,
     )
@@ -113,6 +113,10 @@ METHODS = {
     "fgamm_registr": Method(partial(alternating, "fgamm_registr", False), "registr"),
     "fgamm_registr_inc": Method(
         partial(alternating, "fgamm_registr", True), "registr", on_complete=False
+    ),
+    "varem_registr": Method(partial(alternating, "varem_registr", False), "registr"),
+    "varem_registr_inc": Method(
+        partial(alternating, "varem_registr", True), "registr", on_complete=False
     ),
     "pamm": Method(partial(with_intervals, "pamm"), "pamm"),
     "auto": Method(partial(with_intervals, "auto"), "default"),

@@ -6,8 +6,18 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from warpfit_study.simulation.methods import METHODS
-from warpfit_study.simulation.settings import Setting, digest, grid_settings, grid_values, listed
+from warpfit_study.simulation.settings import (
+    PUBLISHED_ENDS,
+    TEXT_ENDS,
+    Setting,
+    digest,
+    grid_settings,
+    grid_values,
+    listed,
+)
 from warpfit_study.simulation.shapes import NOISES
+
+_CODE_ENDS = {level: PUBLISHED_ENDS[level] for level in TEXT_ENDS}
 
 
 class Job(NamedTuple):
@@ -38,13 +48,18 @@ def grid_fits(
             if METHODS[method].applies_to(setting.design)
         ]
         fits = set(product(methods, listed(values["rank_mode"])))
-        # On Gaussian data of fixed rank, registr's FGAMM finds the same components as the text's.
-        if NOISES[setting.design.distribution].family == "gaussian":
-            fits -= {
-                (name.replace("fgamm", "fgamm_registr"), "fixed")
-                for name in methods
-                if name in ("fgamm", "fgamm_inc")
-            }
+        # registr's varEM is slow, and differs from the library's only in the rank that it chooses.
+        fits -= {
+            (method, mode)
+            for method, mode in fits
+            if "varem_registr" in method
+            and (mode, setting.design.distribution) != ("adaptive", "gaussian")
+        }
+        if values.get("text_cuts") and setting.has_ends(_CODE_ENDS):
+            fixed = {fit for fit in fits if fit[1] == "fixed"}
+            yield setting.with_ends(TEXT_ENDS), sorted(map(list, fixed))
+            # The paper's methods also run at the code's cut-offs, to show what those change.
+            fits -= {fit for fit in fixed if METHODS[fit[0]].engine != "alternating"}
         yield setting, sorted(map(list, fits))
 
 

@@ -19,6 +19,7 @@ COLUMNS = (
     *(
         "setting",
         *LABELS,
+        "text_cut",
         "replication",
         *ERRORS,
         "mise_h_unregistered",
@@ -56,10 +57,11 @@ def run_block(
     options: Mapping[str, Any],
 ) -> pd.DataFrame:
     """Fit every (method, rank mode) of `fits` to the same data sets."""
-    rows, labels = [], {"setting": setting.key, **setting.labels}
+    rows = []
     for replication in replications:
         data = draw(setting.design, replication)
         for method, rank_mode in fits:
+            labels = {"setting": setting.key, **setting.labels_at(rank_mode)}
             request = Request(
                 labels["rank"] if rank_mode == "fixed" else None, setting.tuning, options
             )

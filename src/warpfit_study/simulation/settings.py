@@ -15,6 +15,8 @@ LABELS = ("distribution", "rank", "incompleteness", "correlation", "rank_mode", 
 # The published design. A setting that departs from it says so in its label, and is not compared.
 PUBLISHED_EIGENVALUES = {1: (1.0,), 3: (0.7, 0.25, 0.05), 4: (0.4, 0.3, 0.2, 0.1)}
 PUBLISHED_ENDS = {"complete": (1.0, 1.0), "weak": (0.7, 1.0), "strong": (0.4, 1.0)}
+# The authors cut Gaussian curves as their text says in the runs of fixed rank, and only there.
+TEXT_ENDS = {"weak": (0.6, 1.0), "strong": (0.3, 1.0)}
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,20 @@ class Setting(NamedTuple):
             "correlation": design.correlation,
         }
 
+    def with_ends(self, ends: Mapping[str, tuple[float, float]]) -> "Setting":
+        """The same with its level's range of last points taken from this table."""
+        return self._replace(design=replace(self.design, end=ends[self.incompleteness]))
+
+    def has_ends(self, ends: Mapping[str, tuple[float, float]]) -> bool:
+        """Whether it is Gaussian, and has the table's range of last points."""
+        design = self.design
+        return design.distribution == "gaussian" and design.end == ends.get(self.incompleteness)
+
+    def labels_at(self, rank_mode: str) -> dict[str, Any]:
+        """The `labels` of its fits, and whether these have the authors' `TEXT_ENDS`."""
+        as_text = rank_mode == "fixed" and self.has_ends(TEXT_ENDS)
+        return (self.with_ends(PUBLISHED_ENDS) if as_text else self).labels | {"text_cut": as_text}
+
     def as_plain(self) -> dict[str, Any]:
         """Plain values, for a rule's parameters."""
         return {**asdict(self.design), "incompleteness": self.incompleteness, **asdict(self.tuning)}
@@ -173,7 +189,8 @@ def grid_choices(
 ) -> Iterator[tuple[dict[str, Any], Setting]]:
     """The same, each after the values of the config that it came from."""
     values = grid_values(simulation, name)
-    fixed = ("eigenvalues", "levels", "methods", "rank_mode", "extension", "most_replications")
+    fixed: tuple[str, ...] = ("eigenvalues", "levels", "methods", "rank_mode", "extension")
+    fixed += ("most_replications", "text_cuts")
     crossed = {key: listed(value) for key, value in values.items() if key not in fixed}
     for combination in itertools.product(*crossed.values()):
         chosen = dict(zip(crossed, combination, strict=True))

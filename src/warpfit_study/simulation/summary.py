@@ -28,6 +28,28 @@ def collect(blocks: Iterable[str]) -> pd.DataFrame:
     return fits.sort_values([*LABELS, "setting", "replication"], ignore_index=True)
 
 
+def as_the_authors_cut(fits: pd.DataFrame) -> pd.DataFrame:
+    """Without the fits at the code's cut-offs, where there are others at the text's."""
+    setting = fits.groupby([name for name in LABELS if name != "method"])["text_cut"]
+    return fits[fits["text_cut"] | ~setting.transform("any")].reset_index(drop=True)
+
+
+def steps_of_agreement(fits: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """The first rule of `agreement` without what we learnt of the authors' runs, of all fits."""
+    own_varem = fits[~fits["method"].str.startswith("varem_registr")]
+    gaussian = (own_varem["distribution"] == "gaussian") & (own_varem["rank_mode"] == "fixed")
+    own_fgamm = own_varem[~(gaussian & own_varem["method"].str.contains("registr"))]
+    steps = {
+        "The code's cut-offs throughout, and the library's varEM": own_fgamm.query("~text_cut"),
+        "The text's cut-offs at fixed rank, and the library's varEM": as_the_authors_cut(own_varem),
+    }
+    rows = [
+        agreement(compare(summarise(own), published)).head(1).assign(rule=name, earlier=True)
+        for name, own in steps.items()
+    ]
+    return pd.concat(rows)
+
+
 def summarise(fits: pd.DataFrame) -> pd.DataFrame:
     """Quartiles in the published table's form; `n` counts the fits that succeeded.
 
@@ -55,7 +77,7 @@ def summarise(fits: pd.DataFrame) -> pd.DataFrame:
 def as_published(table: pd.DataFrame) -> pd.DataFrame:
     """The rows of the paper's own methods, under the published names.
 
-    The authors' FGAMM takes the place of the text's wherever it was run.
+    registr's FGAMM and varEM take the place of the library's wherever they were run.
     """
     method = table["method"].str.replace("_registr", "")
     renamed, theirs = table.assign(method=method), method != table["method"]
@@ -89,10 +111,9 @@ def compare(summary: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     theirs.loc[(theirs["method"] == "srvf") & (theirs["metric"] == "mise_h"), "metric"] = (
         "mise_h_unregistered"
     )
-    fgamm = theirs[theirs["method"].str.startswith("fgamm")]
-    theirs = pd.concat(
-        [theirs, fgamm.assign(method=fgamm["method"].str.replace("fgamm", "fgamm_registr"))]
-    )
+    models = theirs[theirs["method"] != "srvf"]
+    in_registr = models["method"].str.replace("^(fgamm|varem)", r"\1_registr", regex=True)
+    theirs = pd.concat([theirs, models.assign(method=in_registr)])
     ours = summary[[*KEYS, "n"]].assign(ours=summary["median"], error=_log_error(summary))
     both = ours.merge(theirs[KEYS].assign(published=theirs["median"], other=_log_error(theirs)))
     both["error"] = np.hypot(both["error"], both.pop("other"))
