@@ -5,7 +5,6 @@ import itertools
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, fields, replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from warpfit_study.functions import is_reference
@@ -56,8 +55,11 @@ class Design:
     def seed(self, replication: int) -> list[int]:
         """Entropy from the values alone. Defaults are left out, so a new field moves no seed."""
         values = _departures(self)
-        # Where a user's file lies must not matter.
-        values |= {name: Path(value).name for name, value in values.items() if is_reference(value)}
+        # Neither the name nor the place of a user's file may matter.
+        own = {
+            name: value.rpartition(":")[2] for name, value in values.items() if is_reference(value)
+        }
+        values |= {name: f":{function}" for name, function in own.items()}
         return [int(digest(values), 16), replication]
 
     def with_only_own(self, field: str) -> "Design":
