@@ -54,8 +54,8 @@ simulation:
     # The extension: PAMM on the paper's data sets, and on settings that were not made for it.
     pamm:
       extension: true
-      most_replications: { pamm: 25, auto: 10, elastic: 10 }
-      methods: [pamm, auto, elastic]
+      most_replications: 25
+      methods: pamm
       text_cuts: true
       correlation: [none, amplitude_phase, amplitude_incompleteness]
     other_warps:

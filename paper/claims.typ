@@ -4,8 +4,7 @@
 
 Each verdict follows from the rule beneath it, as @judging describes. Unless a claim names other
 settings, its cases are those of fixed rank and no correlation; the gains are for complete curves of
-rank 3. The published counts come from bare medians. _Earlier_ marks what this run gives under a
-measure, rule or estimator that we have since replaced. For the simulation it is shown where it differs.
+rank 3. The published counts come from bare medians. @changed-table has the results of the measures, rules and estimators that we have since replaced.
 
 #let colours = ("holds": rgb("#006B4F"), "partly": rgb("#8A5A00"), "does not hold": rgb("#B00020"))
 #let small(body) = text(7pt, fill: luma(80), body)
@@ -15,8 +14,7 @@ measure, rule or estimator that we have since replaced. For the simulation it is
     rows.push(table.header(level: 2, table.cell(colspan: 4, fill: luma(238), emph(row.topic))))
   }
   let verdict = text(fill: colours.at(row.verdict, default: luma(90)), strong(row.verdict))
-  let ours = if row.earlier == "" { row.ours } else [#row.ours \ #small[_Earlier._ #row.earlier.]]
-  let cells = (row.claim, row.published, ours, [#verdict \ #small(row.rule)])
+  let cells = (row.claim, row.published, row.ours, [#verdict \ #small(row.rule)])
   rows.push(cells.map(table.cell.with(breakable: false)))
 }
 #results-table(
@@ -24,5 +22,14 @@ measure, rule or estimator that we have since replaced. For the simulation it is
   (1.8fr, 0.85fr, 2.2fr, 1.6fr),
   ([Claim], [Published], [Ours], [Verdict]),
   rows,
+  breakable: true,
+)
+
+#results-table(
+  name: "changed-table",
+  [Claims whose measure, rule or estimator we changed after seeing a result, with what this run gives under the old one.],
+  (1.4fr, 2fr, auto),
+  ([Claim], [Under the old one], [Verdict now]),
+  facts.claims.filter(row => row.earlier != "").map(row => (row.claim, row.earlier, row.verdict)),
   breakable: true,
 )

@@ -21,7 +21,6 @@
 #let agreement(start) = facts.agreement.find(row => row.rule.starts-with(start))
 #let rival(..key) = facts.extension.rivals.find(row => (row.group, row.reference, row.metric) == key.pos())
 #let lowered(metric) = ("ours", "of").map(key => (key, facts.free_ends.map(row => row.at(metric).at(key)).sum())).to-dict()
-#let benchmarked(method) = facts.benchmark.methods.find(row => row.first() == method)
 #let supplement = ("bauer-alex/IncFunDatRegistration_supp", "200253c")
 #let package = ("julia-wrobel/registr", "a0fc128")
 #let source((repository, commit), file, lines) = footnote[GitHub, #repository, commit #commit: #file, lines #lines.]

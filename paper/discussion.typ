@@ -21,8 +21,8 @@ have no warps. registr's floor is in the data's units, so its adaptive rank chan
 of measurement. And what the paper reports of FGAMM on Gamma data describes registr's estimator,
 not the formula in its text.
 
-*What we could not settle.* Some published medians are not met, and @agreement says which. We know
-the cause for only some of them. This workflow does not run the R packages, so their run times are not tested.
+*What we could not settle.* Some published medians are not met, and @causes says which. The largest
+group without a cause is Gamma FGAMM with free ends. This workflow does not run the R packages, so their run times are not tested.
 We lack the relief map, and a station's height is a poor stand-in for it.
 
 *Limits of the evidence.* The simulated warps are cubics, the noise is independent and the mean has

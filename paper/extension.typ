@@ -15,7 +15,8 @@ $ w_i (t) = t + B(t) delta_i, quad delta_i tilde N(0, Sigma), quad c_i tilde N(0
 $B$ is one spline basis over the whole domain, pinned at its complete ends, and the increasing $w_i$
 is either the warp or its inverse. Every step raises one objective, Laplace's approximation to the
 marginal likelihood. It also chooses the smoothness of the mean, the direction and roughness of the
-warps, the model of the noise and, if asked, the rank. The manual's page on the model has the formulas.
+warps, the model of the noise and, if asked, the rank. The manual's page on the model has the formulas,
+and the project's benchmark, a report of its own, tries the model on other curves.
 #if facts.extension.seconds != none [The median fit took #fixed(facts.extension.seconds, 2) s.]
 
 #let group-names = (
@@ -34,6 +35,11 @@ the identity. The added settings have rank 3 and observation times independent o
 other warps, two peaks, other free ends or 10 to 20 points. To save time PAMM has
 #facts.extension.replications replications a setting; rivals are then judged on those same data sets. @rivals-table has
 the ratios, and Figures E3 to E5 the errors.
+#let correlated = rival("amplitude_phase", "centred", "mise_h")
+#if correlated != none [
+  Where height is correlated with phase, PAMM's warp error is clearly lower in #correlated.wins of
+  #correlated.settings settings, and clearly higher in #correlated.losses.
+]
 
 #let cell(row) = if row == none [–] else [
   #interval((row.ratio, row.low, row.high)) \ #text(7pt)[#row.wins won, #row.losses lost of #row.settings]
@@ -65,7 +71,7 @@ the ratios, and Figures E3 to E5 the errors.
 == Intervals
 
 @coverage-table gives the coverage. The intervals come from the linearised posterior and the error of $alpha$ and $psi_k$. They ignore
-the error of $Sigma$ and the choice of basis. Registered time is defined by the mean warp being the
+the error of $Sigma$. Registered time is defined by the mean warp being the
 identity, so its intervals cannot cover a truth whose mean warp is not, as where height is
 correlated with phase.
 
@@ -89,58 +95,6 @@ correlated with phase.
   align: numbers-after(2),
 )
 
-#if facts.own_methods.len() > 0 [
-  == The library's default
-
-  Real curves seldom follow a few components, and free components can take timing for height. So the
-  library's default, _auto_, first gives the heights fixed shapes, and weighs warps from none to rough
-  ones by their evidence. PAMM's free components then win if they raise it. Here PAMM's model is true,
-  so @default-table shows what the choice costs, and what elastic alignment loses where it is not needed.
-
-  #results-table(
-    name: "default-table",
-    [Medians over those of the best FGAMM or varEM, centred if that helps, and over no registration,
-      as geometric means over the paper's fixed-rank settings with
-      #facts.own_methods.first().replications replications each; and the mean coverage of 95% intervals for
-      the mean and the registered time.],
-    (1fr,) + (auto,) * 7,
-    ([Settings], [Method], mise-y, mise-h, [#mise-h, to none], [Mean], [Time], [Seconds]),
-    facts.own_methods.sorted(key: row => (row.correlation != "none", row.correlation)).map(row => (
-      (group-names.at(row.correlation, default: row.correlation), row.method),
-      (row.mise_y, row.mise_h, row.unregistered).map(x => fixed(x, 2)),
-      (percent(row.coverage_mean), percent(row.coverage_time), fixed(row.seconds, 2)),
-    )),
-    align: numbers-after(2),
-  )
-]
-
-#if facts.benchmark != none [
-  == The default on other curves <benchmark>
-
-  #let b = facts.benchmark
-  The project's benchmark is a run of its own, `make benchmark`, whose stored tables we quote. It has
-  #b.cases simulated cases of other shapes, warps and noise, and #b.sets public data sets, each with a
-  truth about its timing that no method sees. The default was developed with these sets and with such
-  cases in view, so @benchmark-table flatters it. _mixed_ is its model without free components.
-
-  #results-table(
-    name: "benchmark-table",
-    [The error in time, in percent of the domain plus 0.1, as a geometric mean of the simulated
-      cases' means; and the mean score on the real sets, where doing nothing gives 0 and the truth at most 1.
-      _xcorr_ is a plain shift, and _dba_ is tslearn's barycentre averaging.],
-    b.methods.len() + 1,
-    ([], ..b.methods.map(row => [#row.first()])),
-    (([Simulated], b.methods.map(row => fixed(row.at(1), 2))), ([Real], b.methods.map(row => fixed(row.at(2), 2)))),
-    align: numbers-after(1),
-  )
-
-  #let measures = (time_error: "the error in time", planted: "a planted distortion", hidden: "hidden points")
-  Some other method beats the default in #b.lost.first() of the simulated cases and in #b.lost.last() of the
-  scores on real curves. The paired interval excludes a tie in #b.clear.len():
-  #b.clear.map(((study, case, metric, winner, ours, theirs)) => [
-    #study#if case != "" [ (#case)], on #measures.at(metric, default: "the truth"), #fixed(ours, 2) against #winner's #fixed(theirs, 2)]).join("; ").
-]
-
 == On the applications
 
 #for (name, fit) in facts.pamm [
@@ -154,13 +108,13 @@ all curves, our earlier test, asks about times that no curve shows, where every 
 So we also hide it in half of the curves. Two naive guesses stand beside the models: straight lines
 between a curve's points, level beyond them, and the curve's own mean.
 
-#let guesses = ("lines", "own_mean", "varem", "fgamm_registr", "fgamm", "pamm", "auto")
+#let guesses = ("lines", "own_mean", "varem", "fgamm_registr", "fgamm", "pamm")
 #let leaders(row) = guesses.filter(key => row.at(key + "_tied") > 0.5)
 #let leads(..keys) = facts.holdout.filter(row => keys.pos().any(key => key in leaders(row))).len()
 A method ties with the best if their paired interval, from resampled curves, includes no difference.
 Of the #facts.holdout.len() tests in @hidden-table, PAMM is alone the best in
-#facts.holdout.filter(row => leaders(row) == ("pamm",)).len(), and the best or tied in #leads("pamm"). The
-default is the best or tied in #leads("auto"), and a naive guess in #leads("lines", "own_mean").
+#facts.holdout.filter(row => leaders(row) == ("pamm",)).len(), and the best or tied in #leads("pamm"). A
+naive guess is the best or tied in #leads("lines", "own_mean").
 
 #let schemes = (random: [a random fifth], last_of_half: [last fifth of half], last: [last fifth of all])
 #results-table(
@@ -169,8 +123,8 @@ default is the best or tied in #leads("auto"), and a naive guess in #leads("line
     The best and those tied with it are bold.
     _Beyond_ is the share of them past the last time seen. varEM treats all values as Gaussian.
     #if not facts.real.seismic [*The seismic rows are a synthetic stand-in.*]],
-  10,
-  ([Data], [Hidden], [Beyond], [Lines], [Own mean], [varEM], [FGAMM], [Text's], [PAMM], [Default]),
+  9,
+  ([Data], [Hidden], [Beyond], [Lines], [Own mean], [varEM], [FGAMM], [Text's], [PAMM]),
   facts.holdout.map(row => (
     (row.data, schemes.at(row.hidden), percent(row.beyond)),
     guesses.map(key => [

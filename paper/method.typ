@@ -41,8 +41,7 @@ the least that explains 90%; FGAMM also drops components under 2%, and varEM the
 
 *Two FGAMMs.* registr's covariance departs from the paper's text (@departures). Here _FGAMM_ is
 registr's, which produced the published results, and agreement and claims are judged on it. _The
-text's FGAMM_ follows the paper's formulas. On Gaussian data of fixed rank both have the same
-leading components, so only the text's is run and stands for both.
+text's FGAMM_ follows the paper's formulas. Likewise _varEM_ is registr's where it chooses the rank of Gaussian data (@causes).
 
 *SRVF*, the competitor, aligns square-root velocity functions @srivastava2011 to their principal
 components @tucker2014, and needs complete curves.
@@ -64,7 +63,7 @@ the grid, and the eigenvalues are
 standard deviation of #listed(d.noise_sd), and Gamma values a shape of #listed(d.gamma_shape). A
 warp is a cubic whose coefficients rise by three uniform draws. A curve is complete, or stops at a
 uniform point after #percent(d.levels.weak.end.first()) (_weak_ incompleteness) or
-#percent(d.levels.strong.end.first()) (_strong_) of its steps. Its height is independent of the
+#percent(d.levels.strong.end.first()) (_strong_) of its steps. For Gaussian data at fixed rank those shares are 60% and 30% (@causes). Its height is independent of the
 rest, or correlated with its phase or with its length (Figures A1 to A6). For FGAMM and varEM,
 $lambda$ is #lambdas.gaussian.fgamm and #lambdas.gaussian.varem on Gaussian data, and
 #lambdas.gamma.fgamm and #lambdas.gamma.varem on Gamma data.
@@ -88,4 +87,4 @@ the fits themselves are not repeated. A claim about other software is _not testa
 
 The rules are ours, since the paper states most claims in words. They were not registered in
 advance, and those for the applications were written with the fitted curves in view. Where we
-replaced a measure or a rule after seeing its result, @claims gives the earlier result too.
+replaced a measure or a rule after seeing its result, @changed-table gives the earlier result too.

@@ -18,16 +18,17 @@ fail if the methods are mixed up, so we also apply each with FGAMM and varEM swa
 
 The factor of 1.35 was our first rule, with a goal of 90%. Both came from a trial implementation,
 which met 93% of a subset at that factor, and not from any theory. We added the stricter rules after
-seeing how little it tells. The rules marked _earlier_ left out groups or looked to one side only.
+seeing how little it tells. Below the rules in use, the table has our two earlier ways of running the study, under the
+first rule, and three earlier rules, which left out groups or looked to one side only.
 
 #results-table(
   name: "agreement-table",
-  [The share of published medians that we meet: with the authors' FGAMM, with FGAMM and varEM
-    swapped, and with the text's FGAMM.],
+  [The share of published medians that we meet: with the authors' estimators, with FGAMM and varEM
+    swapped, and with the estimators of the text. Rows in italics have been replaced.],
   6,
   ([Our median against the published one], [Medians], [Share], [Swapped], [Text's], [Goal]),
   facts.agreement.map(row => (
-    if row.earlier [_Earlier._ #row.rule] else { row.rule },
+    if row.earlier { emph(row.rule) } else { row.rule },
     grouped(row.medians),
     (row.share, row.swapped, row.text_share).map(percent.with(digits: 1)),
     percent(row.goal),
@@ -39,7 +40,7 @@ seeing how little it tells. The rules marked _earlier_ left out groups or looked
 #results-table(
   name: "ratios-table",
   [Our median over the published one, as the median over settings, and in bold how many of the
-    settings lie beyond a factor of 1.35. Rows in italics are not counted in the headline figure.],
+    settings miss by more than Monte Carlo error. Rows in italics are not counted in the headline figure.],
   7,
   ([Rank], [Data], [Method], mise-y, lv, mise-h, mse-d),
   facts.ratios.map(row => (
@@ -50,18 +51,44 @@ seeing how little it tells. The rules marked _earlier_ left out groups or looked
 
 #show-figures("extra/comparison")
 
-The misses fall into a few groups. The published Gaussian runs of fixed rank and weak incompleteness
-seem to have been cut shorter than the rest: with pinned ends #mse-d depends on the data alone, yet
-it differs between the authors' own fixed and adaptive runs. The authors' revised figure of 2022
-agrees with ours. With an adaptive rank, a median at the 90% threshold gains or loses a component by
-small differences, and its error changes severalfold. For SRVF we follow the Python package, and do
-not give a fitted curve its true level, as the authors do. For FGAMM's #mse-d on correlated Gamma
-data we have not isolated a cause.
+== Causes of the misses <causes>
+
+#let missed(..key) = {
+  let rows = facts.ratios.filter(row => row.judged and key.named().pairs().all(((name, start)) => row.at(name).starts-with(start)))
+  let cells = rows.map(row => ("mise_y", "one_minus_lv", "mise_h", "mse_d").map(metric => row.at(metric))).flatten()
+  let total(name) = cells.filter(cell => cell != none).map(cell => cell.at(name)).sum(default: 0)
+  [#total("missed") of #total("settings")]
+}
+*The cut-offs.* The text cuts curves within their last 40% or 70%, and the authors' code within their
+last 30% or 60%. With pinned ends, #mse-d depends on the design alone, so it shows which was used. Under
+weak incompleteness it is 0.0063 with the text's cut-off and 0.0045 with the code's. The published medians
+are 0.0060 to 0.0063 for Gaussian data at fixed rank, and 0.0044 to 0.0046 everywhere else. So we cut
+those runs as the text says. They now miss #missed(distribution: "Gaussian", rank_mode: "fixed") medians.
+
+*The adaptive rank of varEM.* registr reads it off 49 steps of plain expectation-maximisation, from
+loadings that R draws with one fixed seed.#footnote[GitHub, julia-wrobel/registr, commit f3827c7: R/fpca_gauss.R.] That fit has not converged, so its
+shares of variance still depend on the draw. We repeat those steps from the same numbers for Gaussian data.
+They miss #missed(distribution: "Gaussian", rank_mode: "adaptive", method: "varEM") medians. The rows of the library's
+varEM in @ratios-table show what a converged fit gives.
+
+*Unexplained: Gamma FGAMM with free ends* misses #missed(distribution: "Gamma", method: "FGAMM [inc.]") medians, above all in #lv.
+For Gamma data registr finds the warps by the Nelder–Mead method, and takes more rounds than we do. In
+a separate trial on two data sets with stored results of registr, that did not account for the gap. registr's #lv is 0.71 and
+0.75 there. From registr's own registered times our components give 0.68 and 0.65, and with 14 rounds of our own they give 0.54 and 0.65.
+So at least a part of the gap arises after registration.
 #if facts.largest_miss != none [
-  The largest such miss is #fixed(facts.largest_miss.ours, 4) against the published
+  More rounds may matter for #mse-d. Its largest miss is #fixed(facts.largest_miss.ours, 4) against the published
   #fixed(facts.largest_miss.published, 4), at rank #facts.largest_miss.rank with
-  #facts.largest_miss.incompleteness incompleteness; Figure A10 shows these settings.
+  #facts.largest_miss.incompleteness incompleteness.
 ]
+
+*Unexplained: SRVF on Gaussian data* misses #missed(distribution: "Gaussian", method: "SRVF") medians, and our #mise-y is the lower
+one. The authors give each fitted curve its true level, but that would lower their error and not ours. They used the R package, and we
+follow the Python one.
+
+*The rest.* Chance alone makes one median in twenty miss. Gaussian FGAMM of adaptive rank misses
+#missed(distribution: "Gaussian", rank_mode: "adaptive", method: "FGAMM"), and varEM on Gamma data
+#missed(distribution: "Gamma", method: "varEM"). We have no cause for what exceeds chance there.
 
 == What free ends do <free-ends>
 

@@ -4,7 +4,12 @@
 
 #prose(<bauer2021>) separate the variation of curves in timing from their variation in height, for
 curves that are cut short and need not be Gaussian. Their method is the R package registr @registr.
-We wrote it again in Python, and reran the simulation study and both applications. We find:
+They have two estimators, FGAMM and varEM, and compare them with elastic alignment, called SRVF.
+Each can pin the ends of a curve or leave them free. Four errors measure the results: of the fitted
+curves (#mise-y), the components (#lv), the warps (#mise-h) and the curves' lengths (#mse-d). The
+number of components, or rank, is either fixed at the true one or chosen adaptively.
+
+We wrote the method again in Python, and reran the simulation study and both applications. We find:
 
 #let strict = agreement("All error medians: within Monte")
 #let overall = agreement("All error medians: within a factor of 1.35")
@@ -12,8 +17,15 @@ We wrote it again in Python, and reran the simulation study and both application
   + *#percent(strict.share) of the published simulation results are met within Monte Carlo error,* of
     #grouped(strict.medians) error medians; with FGAMM and varEM swapped, #percent(strict.swapped) would be.
     Within a factor of 1.35 it is #percent(overall.share), but that test is weak: swapped, it passes
-    #percent(overall.swapped). This takes the authors' code as the definition of FGAMM. Following
+    #percent(overall.swapped). This takes the authors' code as the definition of the estimators. Following
     their text gives #percent(strict.text_share) and #percent(overall.text_share) (@agreement).
+]
+#let (first, second) = (agreement("The code's cut-offs"), agreement("The text's cut-offs"))
+#if first != none [
+  + *Two details that the paper does not state decide many of its numbers.* Its Gaussian runs of
+    fixed rank cut the curves shorter than all its other runs. And varEM's adaptive rank is read off
+    a fit that has not converged. Without either we meet #percent(first.share) of the medians, and with
+    the first alone #percent(second.share) (@causes).
 ]
 #if facts.srvf.mise_h != none [
   + *The published warp error of the competitor, SRVF, is not SRVF's.* The authors' code returns the
@@ -61,13 +73,11 @@ We wrote it again in Python, and reran the simulation study and both application
     centred afterwards, on uncorrelated settings, which favour it.
     #if correlated != none [
       Where timing depends on height the ratio is
-      #interval((correlated.ratio, correlated.low, correlated.high)), and its intervals for time fail
+      #interval((correlated.ratio, correlated.low, correlated.high)): it wins #correlated.wins settings and
+      loses #correlated.losses, and its intervals for time fail
     ] (@extension).
-    #if facts.benchmark != none [
-      On #facts.benchmark.sets real data sets the library's default scores #fixed(benchmarked("auto").last(), 2),
-      that model #fixed(benchmarked("pamm").last(), 2) and a plain shift #fixed(benchmarked("xcorr").last(), 2) (@benchmark).
-    ]
+
 ]
 
 Ranges in brackets are 95% bootstrap intervals. Every number and verdict of ours is computed by the
-workflow that typesets this text, but for a few earlier results that are marked as such. Figures keep the paper's numbers; those added are E1, E2 and so on.
+workflow that typesets this text, but for a few separate trials that are marked as such. Figures keep the paper's numbers; those added are E1, E2 and so on.

@@ -122,6 +122,4 @@ def run(
     fit = warpfit.fit(data, method="pamm", threads=1, **methods["pamm"])
     fit.save(folder / "pamm.npz")
     (folder / "pamm.json").write_text(json.dumps(fit.summary(), indent=2))
-    errors(data, {**methods, "auto": methods["pamm"]}, repeats).to_csv(
-        folder / "holdout.csv", index=False
-    )
+    errors(data, methods, repeats).to_csv(folder / "holdout.csv", index=False)

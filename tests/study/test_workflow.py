@@ -69,10 +69,9 @@ def test_editing_an_estimator_refits_and_editing_a_figure_does_not(done):
             "alternating",
             "registr",
             "pamm",
-            "default",
         }
     with edited(done.folder / "src/warpfit/methods/mixed/selection.py"):
-        assert set(re.findall(r"job=\S+/([a-z]+)-", done.run("--dry-run"))) == {"pamm", "default"}
+        assert set(re.findall(r"job=\S+/([a-z]+)-", done.run("--dry-run"))) == {"pamm"}
 
 
 def test_a_misspelt_key_stops_before_any_job(done):

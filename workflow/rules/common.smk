@@ -14,6 +14,7 @@ sys.path.insert(0, str(SOURCE))
 from warpfit_study import external
 from warpfit_study.config import check_config
 from warpfit_study.figures.catalogue import catalogue
+from warpfit_study.freshness import core_versions
 from warpfit_study.jobs import lock, share_this_checkout
 from warpfit_study.progress import show_progress
 from warpfit_study.simulation.plan import plan_jobs
@@ -265,10 +266,3 @@ wildcard_constraints:
     engine="[a-z_]+",
     origin="real|synthetic",
     draw="paper|authors",
-
-
-def benchmark_summary(wildcards):
-    # Imported here, since every job reads this file again.
-    from warpfit_study.report.benchmark import benchmark_facts
-
-    return benchmark_facts(ROOT / "results" / "snapshot")

@@ -28,5 +28,7 @@ rule compile:
     priority: 1
     conda:
         ENVIRONMENT
+    params:
+        versions=core_versions(),
     script:
         "../scripts/compile.py"

@@ -84,7 +84,6 @@ rule typeset:
     conda:
         ENVIRONMENT
     params:
-        benchmark=benchmark_summary,
         captions={name: entry.caption for name, entry in FIGURES.items()},
         real=lambda wildcards: {
             "seismic": is_real(SEISMIC),

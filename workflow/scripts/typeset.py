@@ -5,5 +5,5 @@ from warpfit_study.report.typeset import typeset
 log_to(snakemake.log[0])
 captions = snakemake.params.captions
 figures = dict(zip(captions, snakemake.input.figures, strict=True))
-numbers = facts(snakemake.input, captions, snakemake.params.real, snakemake.params.benchmark)
+numbers = facts(snakemake.input, captions, snakemake.params.real)
 typeset(snakemake.input.source, figures, numbers, snakemake.output[0])

@@ -5,6 +5,7 @@ import math
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -76,9 +77,27 @@ def read_r(raw: bytes) -> Tables:
                 continue
             if node.info.type.name == "VEC" and _holds_code(node):
                 continue
+            _drop_formulas(node)
             item = rdata.conversion.convert(node, classes, default_encoding="utf8")
             variables |= item if isinstance(item, dict) else {name: item}
     return tables_of({str(name): item for name, item in variables.items()})
+
+
+def _drop_formulas(node: Any) -> None:
+    """The data frames of nlme carry formulas and functions among their attributes."""
+    from rdata.parser import RObjectType
+
+    link = node.attributes
+    while link is not None and link.info.type.name == "LIST":
+        entry, rest = link.value
+        if entry.info.type.name in ("LANG", "CLO"):
+            link.value = (
+                type(node)(
+                    replace(entry.info, type=RObjectType.NILVALUE, attributes=False), None, None
+                ),
+                rest,
+            )
+        link = rest
 
 
 def _holds_code(node: Any) -> bool:

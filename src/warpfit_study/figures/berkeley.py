@@ -51,7 +51,7 @@ def _tidy(axes: np.ndarray) -> None:
 
 def _four_fits(berkeley: str, rows: int, with_warps: bool) -> Figure:
     """A column for each fit, under the observed curves and the legend."""
-    figure, axes = panels(rows + 1, 4, min(0.5 + 1.5 * (rows + 1), 7.2), sharey="row")
+    figure, axes = panels(rows + 1, 4, min(0.5 + 1.85 * (rows + 1), 9.6), sharey="row")
     observed = pd.read_csv(Path(berkeley, "incomplete.csv"))
     plot.curves(observed, axes[0, 0]).set(title="observed", xlabel=AGE, ylabel=VELOCITY)
     for column, name in zip(axes[1:].T, _FITS, strict=True):

@@ -14,7 +14,7 @@ from warpfit_study.report.claims.berkeley import subordinate_shares
 from warpfit_study.report.claims.simulation import Sources, free_ends
 from warpfit_study.report.names import METHOD_NAMES, NAMES
 from warpfit_study.report.results import read_json
-from warpfit_study.simulation.extension import SETTING, added_label, own_methods
+from warpfit_study.simulation.extension import SETTING, added_label
 from warpfit_study.simulation.summary import ERRORS, read_table
 
 _GROUPS = ("none", "amplitude_incompleteness", "amplitude_phase", "added")
@@ -140,7 +140,7 @@ def _berkeley(shown: str, own: str) -> dict[str, Any]:
 
 
 def facts(
-    files: Mapping[str, str], captions: Mapping[str, str], real: Mapping[str, bool], benchmark: Any
+    files: Mapping[str, str], captions: Mapping[str, str], real: Mapping[str, bool]
 ) -> dict[str, Any]:
     """Everything that paper/ reads."""
 
@@ -160,7 +160,6 @@ def facts(
         "srvf": _srvf(table("fits"), table("published")),
         "largest_miss": _largest_miss(table("comparison")),
         "free_ends": free_ends(Sources.of(table("fits"), table("published"))),
-        "benchmark": benchmark,
         "subordinate": {"floor": subordinate[True], "without": subordinate[False]},
         "berkeley": _berkeley(files["berkeley"], files["berkeley_own"]),
         "seismic": read_json(files["seismic"], "findings.json"),
@@ -170,7 +169,6 @@ def facts(
             table("pamm_rivals"),
             table("fits").query("method == 'pamm'")["replication"].nunique(),
         ),
-        "own_methods": own_methods(table("fits")),
         "pamm": {name: read_json(folder, "pamm.json") for name, folder in applications.items()},
         "holdout": _records(_holdout(applications)),
     }

@@ -21,40 +21,6 @@ def _shared_with(fits: pd.DataFrame, method: str) -> pd.DataFrame:
     return fits[fits["replication"] <= own.max()] if len(own) else fits
 
 
-def own_methods(fits: pd.DataFrame) -> list[dict[str, Any]]:
-    """By correlation, the library's methods over the best rival, centred or not, on the same data.
-
-    The ratios of medians are geometric means over the settings that the default method ran on.
-    """
-    fixed = _shared_with(fits[fits["rank_mode"] == "fixed"], "auto")
-    medians = fixed.groupby(["method", *SETTING]).median(numeric_only=True)
-    present, rows = medians.index.unique("method"), list[dict[str, Any]]()
-    if "auto" not in present or not present.isin(RIVALS).any():
-        return rows
-    settings = medians.loc["auto"].index
-    rivals = medians.loc[present.intersection(RIVALS)].groupby(SETTING).min().reindex(settings)
-    best = {"mise_y": rivals["mise_y"], "mise_h": rivals[["mise_h", CENTRED["mise_h"]]].min(axis=1)}
-    for method in (name for name in ("auto", "pamm", "elastic") if name in present):
-        own = medians.loc[method].reindex(settings)
-        logs = {metric: own[metric] / reference for metric, reference in best.items()}
-        logs |= {
-            "unregistered": own["mise_h"] / own["mise_h_unregistered"],
-            "seconds": own["seconds"],
-        }
-        table = np.exp(np.log(pd.DataFrame(logs)).groupby("correlation").mean())
-        covered = fixed[fixed["method"] == method].groupby(SETTING)[
-            ["coverage_mean", "coverage_time"]
-        ]
-        table = table.join(covered.mean().reindex(settings).groupby("correlation").mean())
-        rows += (
-            table.dropna()
-            .assign(method=method, replications=int(fixed["replication"].max()))
-            .reset_index()
-            .to_dict("records")
-        )
-    return rows
-
-
 def pamm_ratios(fits: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     """For each fixed-rank setting: PAMM's medians over the reference's, its coverage and its time.
 

@@ -192,7 +192,7 @@ def grid_choices(
     """The same, each after the values of the config that it came from."""
     values = grid_values(simulation, name)
     fixed: tuple[str, ...] = ("eigenvalues", "levels", "methods", "rank_mode", "extension")
-    fixed += ("most_replications", "text_cuts")
+    fixed += ("most_replications", "text_cuts", "keep_fits")
     crossed = {key: listed(value) for key, value in values.items() if key not in fixed}
     for combination in itertools.product(*crossed.values()):
         chosen = dict(zip(crossed, combination, strict=True))
