@@ -157,6 +157,20 @@ def test_a_piece_is_located_in_a_dense_curve(periodic):
     assert lower < 0.55 < upper < lower + 0.1
 
 
+def test_a_feature_on_the_clock_locates_a_curve_whatever_its_timing():
+    rng, t = np.random.default_rng(0), np.arange(48) / 48
+
+    def day(t, late):
+        moving = np.exp(4 * np.cos(2 * np.pi * (t - late - 0.3)) - 4)
+        return moving + 0.5 * np.exp(-(((t - 0.6) / 0.025) ** 2))
+
+    curves = day(t, rng.normal(0, 0.06, (20, 1))) + rng.normal(0, 0.01, (20, 48))
+    fit = quiet_fit(curves, time=t, incomplete="full", periodic=True, domain=(0, 1))
+    assert "fixed to the clock" in fit.summary()["reason"]
+    found = fit.locate(day(0.2 + t[:26], np.array([[-0.08], [0.08]])), time=t[:26])
+    assert np.allclose(found.start, 0.2, atol=0.015)
+
+
 def test_clocks_of_their_own_give_stages_in_the_datas_units(tmp_path):
     data = since_first(visits(most=4)[0])
     fit, true = fitted(data, clock="own"), data.groupby("id").stage.min()

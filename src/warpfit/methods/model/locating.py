@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.methods.model import modes
-from warpfit.methods.model.objective import Evaluation
+from warpfit.methods.model.objective import WINDOW_WIDTH, Evaluation
 from warpfit.methods.model.parameters import Parameters
 from warpfit.methods.model.posterior import conditioned
 from warpfit.methods.model.records import Records
@@ -39,7 +39,7 @@ def _deviations(at: Evaluation, rows: Array) -> Array:
     return np.linalg.norm(at.factors.shared[..., first:] @ rows[..., None], axis=(1, 2))
 
 
-def starts(records: Records, model: Parameters, low: float, high: float) -> Placed:
+def starts(records: Records, model: Parameters, known: Array, low: float, high: float) -> Placed:
     """The first times of curves that lie between `low` and `high` on the model's own clock."""
     step = min(_STEP, float(np.quantile(np.diff(model.mean.axis.breaks), 0.25)))
     lengths, periodic = np.diff(records.ends)[:, 0], model.mean.axis.periodic
@@ -50,6 +50,10 @@ def starts(records: Records, model: Parameters, low: float, high: float) -> Plac
     places = low - reach + step * (np.arange(owners.size) - (np.cumsum(counts) - counts)[owners])
     copies = records.take(owners, owners)
     t = copies.t + (places - copies.ends[:, 0])[copies.copy]
+    if model.clock.count:  # features on the clock depend on the start itself, so each is tried
+        at = conditioned(replace(copies, t=t).take(np.arange(owners.size)), model, known, 0.05).at
+        shares = np.exp(at.curve_evidence - copies.summed(at.curve_evidence)[owners])
+        return Placed(owners, shares, places, np.full(owners.size, WINDOW_WIDTH * step))
     copies, free = (
         replace(copies, t=t, windows=0 * places, window_step=step),
         _with_free_start(model),

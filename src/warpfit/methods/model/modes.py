@@ -118,7 +118,7 @@ def reweighted(at: Evaluation) -> Evaluation:
     likelihood, shape = at.likelihood, records.sizes.shape
     squares = likelihood.innovations**2 * records.exact
     values = best_weights(squares, records.exact, noise.value_freedom[records.channel])
-    counts = records.by_series(likelihood.estimated).reshape(shape)
+    counts = records.by_series(likelihood.estimated * records.exact).reshape(shape)
     sums = records.by_series(likelihood.estimated * values * squares).reshape(shape)
     sums += at.standardised[0] ** 2 @ at.parameters.scaled_with_noise
     curves = best_weights(sums / effects.curve_weights, counts, noise.curve_freedom)

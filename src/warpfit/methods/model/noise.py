@@ -93,8 +93,12 @@ class Likelihood:
         residual = Term(parts[0] * scale, parts[1] * scale, parts[0] * scale * share * -0.5)
         root = Term(parts[2] * scale, parts[3], share * -0.5)
         constant = Term(parts[4], 0 * own, parts[5] * share)
-        if records.sides.any():
-            _censor(np.flatnonzero(records.sides), records.sides, residual, root, constant)
+        if (bounds := np.flatnonzero(records.sides)).size:
+            # A bound has no neighbour to lean on, and so has the whole variance of serial noise.
+            whole = np.sqrt(1 - self.noise.correlations[records.channel[bounds]] ** 2)
+            for part in (*residual, root.value):
+                part[bounds] *= whole
+            _censor(bounds, records.sides, residual, root, constant)
         return residual, root, constant
 
     @property

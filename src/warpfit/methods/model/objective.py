@@ -164,13 +164,13 @@ class Evaluation(Predictor):
         """What each copy pays for its weights, so that its noise and its warp have heavy tails."""
         records, effects, noise = self.records, self.effects, self.parameters.noise
         costs = weight_costs(effects.warp_weights, self.parameters.warp_freedom, self.warp_rank)
-        costs += weight_costs(effects.curve_weights, noise.curve_freedom, records.sizes).sum(axis=1)
+        counts = records.by_series(records.exact).reshape(records.sizes.shape)
+        costs += weight_costs(effects.curve_weights, noise.curve_freedom, counts).sum(axis=1)
         if np.isfinite(noise.value_freedom).any():
             weights, halves = (
                 effects.value_weights,
                 np.nan_to_num(noise.value_freedom, posinf=0) / 2,
             )
-            counts = records.by_series(records.exact).reshape(records.sizes.shape)
             excess = records.by_series(weights - np.log(weights) - 1).reshape(counts.shape)
             costs += excess @ halves + counts @ weight_costs(1 + 0 * halves, noise.value_freedom, 1)
         return costs

@@ -238,7 +238,7 @@ class MixedModel:
                 found = (
                     stages(records, model, population.known, population.stretch_variance or 0.0)
                     if on_course
-                    else starts(records, model, population.low, population.high)
+                    else starts(records, model, population.known, population.low, population.high)
                 )
                 parts.append(found._replace(owners=chosen[found.owners]))
         owners, weights, means, deviations = map(np.concatenate, zip(*parts, strict=True))

@@ -161,7 +161,8 @@ class Records:
     def gaps(self) -> Array:
         """The time since the record before, if both are `exact` and of one series; else ∞."""
         follows = (np.diff(self.series, prepend=-1) == 0) & self.exact & np.roll(self.exact, 1)
-        return np.where(follows, np.maximum(np.diff(self.t, prepend=0.0), 1e-9), np.inf)
+        steps = np.diff(self.t, prepend=0.0)  # replicates that were not pooled are independent
+        return np.where(follows & (steps > 0), np.maximum(steps, 1e-9), np.inf)
 
     @cached_property
     def by_family(self) -> list[tuple[Family, Array | slice]]:

@@ -11,7 +11,7 @@ from warpfit.methods.model.algebra import times
 from warpfit.methods.model.axis import spline_at
 from warpfit.methods.model.gradient import Gradient
 from warpfit.methods.model.modes import descended, newton_step
-from warpfit.methods.model.monotone import monotone_step
+from warpfit.methods.model.monotone import monotone_step, with_monotone_means
 from warpfit.methods.model.noise import previous
 from warpfit.methods.model.objective import CHARGE, Evaluation
 from warpfit.methods.model.parameters import Effects, Noise, Parameters
@@ -129,7 +129,7 @@ class Step:
         information = records.by_channel(weights * ratio**2 * previous(squares)) + 1e-9
         first = records.by_channel(weights * ratio * lagged) / information
         pays = (first > 0) & (first**2 * information / 2 > CHARGE) & (share == 1)
-        new = np.where(pays, first, 0.0)
+        new = np.where(pays & (records.by_channel(records.sides**2) == 0), first, 0.0)
         if old.any():
             information += records.n_curves * (1 + old**2) / (1 - old**2) ** 2
             new = np.where(old > 0, old - share * self.gradient.by_correlations / information, new)
@@ -238,9 +238,9 @@ class Step:
         model = replace(old, mean=mean, loadings=loadings, clock=clock)
         model = replace(model, levels=levels, gains=gains, warps=warps, noise=noise)
         step = share * self._trusted(self._beta_step(model))
-        model, effects = self._with_tails(
-            model.with_coefficients(old.coefficients + step), change, share
-        )
+        # A part of a step from a rising to a falling mean does neither.
+        model = with_monotone_means(model.with_coefficients(old.coefficients + step), self.monotone)
+        model, effects = self._with_tails(model, change, share)
 
         (own, shared), scale = self._followed(step), at.deviations
         own, shared = own * scale[..., : old.n_own], shared * scale[:, 0, old.n_own :]
