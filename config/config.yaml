@@ -11,7 +11,9 @@ download_timeout: 10
 # Your own methods and data: see docs/studies.md.
 methods: {}
 method_timeout: 60
+metrics: {}
 applications: {}
+cohorts: []
 
 simulation:
   replications: 100

@@ -20,6 +20,7 @@ from warpfit.methods.alternating import Decomposer, alternating
 from warpfit.methods.choice import checked_options
 from warpfit.methods.estimate import Context, estimate
 from warpfit.methods.protocol import Problem
+from warpfit.methods.table import DEFAULT
 from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.piecewise import fill_normal_equations, fill_rows
@@ -43,6 +44,7 @@ __all__ = [
     "TwoStep",
     "best_paths",
     "check_formula",
+    "check_options",
     "eigenfunctions",
     "expect",
     "fgamm_with",
@@ -67,6 +69,15 @@ def check_formula(data: Any, formula: str, covariates: Any, cluster: str | None)
     from warpfit.results.effects.design import design_of
 
     design_of(as_curves(data), formula, covariates, cluster)
+
+
+def check_options(method: str = DEFAULT, **given: Any) -> None:
+    """Raise the ValueError that `warpfit.fit` would for these options, without any data."""
+    apart = ("family", "incomplete", "template", "domain", "threads")
+    rest = {name: value for name, value in given.items() if name not in apart}
+    checked_options(
+        method, given.get("family", "gaussian"), given.get("incomplete", "none"), **rest
+    )
 
 
 def fit_with(

@@ -14,7 +14,7 @@ from warpfit_study.simulation import shapes
 from warpfit_study.simulation.plan import active_grids, grid_fits
 from warpfit_study.simulation.settings import Setting, grid_settings, grid_values, listed
 from warpfit_study.simulation.warps import WARPS
-from warpfit_study.studies.methods import BUILT_IN
+from warpfit_study.studies.methods import BUILT_IN, known_names
 from warpfit_study.studies.plan import OWN_FUNCTIONS, active_applications, key_for_studies_only
 
 _NAMES: dict[str, Collection[str]] = {
@@ -60,6 +60,11 @@ def check_config(config: dict[str, Any], schema: Path) -> None:
     config.update(
         {key: _with_numbers(config[key]) for key in _NUMERIC if isinstance(config.get(key), dict)}
     )
+    for entry in config["methods"].values() if isinstance(config["methods"], dict) else ():
+        if isinstance(entry, dict):
+            entry |= {
+                key: _with_numbers(entry[key]) for key in ("options", "sweep") if key in entry
+            }
     validator = jsonschema.Draft202012Validator(yaml.safe_load(schema.read_text()))
     for error in validator.iter_errors(config):
         path = [str(part) for part in error.absolute_path]
@@ -74,8 +79,7 @@ def check_config(config: dict[str, Any], schema: Path) -> None:
     if not active_grids(simulation) and not active_applications(config):
         refuse("simulation.grids", "there is no grid to run")
     for name in active_grids(simulation):
-        own = [method for method, entry in config["methods"].items() if entry is not None]
-        _check_grid(simulation, name, [*BUILT_IN, *own])
+        _check_grid(simulation, name, [*BUILT_IN, *known_names(config)])
 
 
 def _check_grid(simulation: Mapping[str, Any], name: str, methods: list[str]) -> None:

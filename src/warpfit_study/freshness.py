@@ -10,7 +10,7 @@ import hashlib
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -39,22 +39,29 @@ def _distributions() -> Mapping[str, list[str]]:
     return metadata.packages_distributions()
 
 
-def _imports(path: Path) -> Iterator[tuple[list[str], Path | None]]:
-    """The parts of each name that a file imports, and the folder that a relative one starts in."""
+@functools.cache
+def _version_of(module: str) -> str:
+    return ", ".join(sorted(map(metadata.version, _distributions().get(module, [])))) or "absent"
+
+
+@functools.cache
+def _imports(source: bytes) -> list[tuple[tuple[str, ...], int]]:
+    """The parts of each name that a file imports, and the dots that a relative one starts with."""
     try:
-        tree = ast.parse(path.read_bytes())
+        tree = ast.parse(source)
     except (SyntaxError, ValueError):  # running it will say what is wrong
-        return
+        return []
+    found = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            yield from ((alias.name.split("."), None) for alias in node.names)
+            found += [(tuple(alias.name.split(".")), 0) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            start = path.parents[node.level - 1] if node.level else None
             module = node.module.split(".") if node.module else []
-            yield from (([*module, alias.name], start) for alias in node.names)
+            found += [((*module, alias.name), node.level) for alias in node.names]
+    return found
 
 
-def _files_of(parts: list[str], folders: list[str]) -> list[Path]:
+def _files_of(parts: Iterable[str], folders: list[str]) -> list[Path]:
     """The files that importing this name runs: those of its packages, and its own."""
     files = []
     for part in parts:
@@ -70,11 +77,11 @@ def _is_installed(path: Path) -> bool:
     return bool({"site-packages", "dist-packages"} & set(path.parts))
 
 
-def dependencies(files: Iterable[str | Path]) -> dict[str, list[str] | dict[str, str]]:
-    """The digests of these files and the user's modules behind them; and the packages they use."""
+def followed(files: Iterable[str | Path]) -> tuple[set[Path], set[str]]:
+    """These files with the user's modules behind them; and the other modules that they import."""
     waiting = [Path(file).resolve() for file in files]
     folders = [*(str(path.parent) for path in waiting), os.getcwd(), *filter(None, sys.path)]
-    seen, packages = set[Path](), dict[str, str]()
+    seen, packages = set[Path](), set[str]()
     PathFinder.invalidate_caches()
     while waiting:
         if (path := waiting.pop()) in seen:
@@ -84,17 +91,25 @@ def dependencies(files: Iterable[str | Path]) -> dict[str, list[str] | dict[str,
             named = _SOURCED.findall(path.read_text(errors="replace"))
             places = (folder / name for name in named for folder in (Path.cwd(), path.parent))
             waiting += [place.resolve() for place in places if place.is_file()]
-        for parts, start in _imports(path) if path.suffix == ".py" else ():
+        for parts, dots in _imports(path.read_bytes()) if path.suffix == ".py" else ():
+            start = path.parents[dots - 1] if dots else None
             if start is None and parts[0] in sys.stdlib_module_names:
                 continue
             found = _files_of(parts, [str(start)] if start else folders)
-            if found and not _is_installed(found[0]):
-                # The library finds its methods by name, so its imports do not lead to them.
-                waiting += found[0].parent.rglob("*.py") if parts[0] == "warpfit" else found
-            elif start is None:
-                owners = _distributions().get(parts[0], [])
-                packages[parts[0]] = ", ".join(sorted(map(metadata.version, owners))) or "absent"
-    return {"files": sorted(map(content_of, seen)), "packages": dict(sorted(packages.items()))}
+            if not found or _is_installed(found[0]):
+                packages.update(parts[:1] if start is None else ())
+            elif parts[0] == "warpfit":  # it finds its methods by name, and not by imports
+                seen.update(found[0].parent.rglob("*.py"))
+            else:
+                waiting += found
+    return seen, packages
+
+
+def dependencies(files: Iterable[str | Path]) -> dict[str, list[str] | dict[str, str]]:
+    """The digests of what is `followed` from these files, and the versions of its packages."""
+    sources, modules = followed(files)
+    versions = {name: _version_of(name) for name in sorted(modules)}
+    return {"files": sorted(map(content_of, sources)), "packages": core_versions() | versions}
 
 
 class Untracked:

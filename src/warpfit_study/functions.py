@@ -1,5 +1,6 @@
 """A user's function, named as "file.py:function" or "module:function"."""
 
+import contextlib
 import functools
 import importlib
 import importlib.util
@@ -8,6 +9,8 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+from warpfit_study.freshness import followed
 
 
 def is_reference(text: object) -> bool:
@@ -33,9 +36,17 @@ def source_of(reference: str) -> Path:
     return Path(spec.origin)
 
 
+def _forget_bytecode(path: Path) -> None:
+    """Python's stored bytecode misses an edit that keeps the size and the time of a file."""
+    for source in followed([path])[0] - set(Path(__file__).parents[1].glob("warpfit*/**/*.py")):
+        with contextlib.suppress(OSError):
+            Path(importlib.util.cache_from_source(str(source))).unlink()
+
+
 @functools.cache
 def load(reference: str) -> Callable[..., Any]:
     """The function. A file may import the modules that lie beside it."""
+    _forget_bytecode(source_of(reference))
     (place, _, name), path = reference.rpartition(":"), source_of(reference)
     if place.endswith(".py"):
         sys.path.append(str(path.resolve().parent))

@@ -64,10 +64,8 @@ def cost(benchmarks: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def describe(
-    config: Mapping[str, Any], fits: pd.DataFrame, benchmarks: Mapping[str, Sequence[str]]
-) -> dict[str, Any]:
-    """The provenance of a run."""
+def made_with() -> dict[str, Any]:
+    """The commit, the time, the machine and the versions."""
     return {
         "commit": _git("rev-parse", "HEAD"),
         "uncommitted_changes": bool(
@@ -77,6 +75,14 @@ def describe(
         "machine": machine(),
         "versions": {"python": platform.python_version()}
         | {name: metadata.version(name) for name in _PACKAGES},
+    }
+
+
+def describe(
+    config: Mapping[str, Any], fits: pd.DataFrame, benchmarks: Mapping[str, Sequence[str]]
+) -> dict[str, Any]:
+    """The provenance of a run of the paper."""
+    return made_with() | {
         "fits": len(fits),
         "failed_fits": int(fits["error"].notna().sum()),
         "unconverged_fits": int(fits["converged"].eq(False).sum()),

@@ -54,6 +54,9 @@ def write_study(folder, methods):
     if not (folder / "my data.csv").exists():
         folder.mkdir(exist_ok=True)
         shutil.copy(ROOT / "config/examples/my_methods.py", folder / "my methods.py")
+        (folder / "metric.py").write_text(
+            "def worst(fit):\n    return (fit.registered_time - fit.true_time).abs().max()\n"
+        )
         (folder / "other.py").write_text("def broken(curves):\n    raise ValueError('#no $way')\n")
         data = draw(Design(warps="shift", n_curves=16, n_points=25, eigenvalues=(0.01,)), 1)
         peak = (0.45 + data.time - data.true_time).round(6)
@@ -67,6 +70,7 @@ def write_study(folder, methods):
             "mine": "my methods.py:align",
             **dict.fromkeys(("broken", "other"), "other.py:broken"),
         },
+        "metrics": {"worst": "metric.py:worst"},
         "simulation": {"replications": 2, "grids": {"sizes": {**grid, "methods": methods}}},
         "applications": {"real": {**real, "fit": {"incomplete": "full"}, "methods": methods}},
     }

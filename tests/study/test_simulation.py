@@ -40,12 +40,12 @@ def grid(**keys):
     return {"simulation": {"grids": {"mine": keys}}}
 
 
-def planned_labels(config):
+def planned_labels(config, labels=4):
     return {
-        (*list(Setting.from_plain(setting).labels_at(rank_mode).values())[:4], rank_mode, method)
+        (*list(Setting.from_plain(setting).labels_at(mode).values())[:labels], mode, method)
         for job in plan_jobs(config["simulation"]).values()
         for setting, fits, _ in job.tasks
-        for method, rank_mode in fits
+        for method, mode in fits
     }
 
 
@@ -86,7 +86,7 @@ def test_a_new_grid_only_adds_jobs_and_figures(addition):
     assert len(new) > len(old)
     assert set(catalogue(after)) > set(catalogue(before))
     fits = sum(len(pairs) for job in new.values() for _, pairs, _ in job.tasks)
-    assert len(planned_labels({"simulation": after})) == fits  # no two settings share a label
+    assert len(planned_labels({"simulation": after}, 5)) == fits  # no two share a label
 
 
 @pytest.mark.parametrize(

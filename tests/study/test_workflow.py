@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 from tests.study.checkout import Checkout, write_study
+from warpfit_study.studies.summary import SCORE_COLUMNS
 
 pytestmark = pytest.mark.workflow
 
@@ -142,11 +143,11 @@ def test_a_study_outside_the_checkout_reruns_only_what_changed(done, tmp_path):
     folder = tmp_path / "my study"
     configs = [write_study(folder, ["mine", "broken", "fgamm"])]
     run = partial(done.run, "studies", "--directory", str(folder), configs=configs)
-    run()
+    assert re.search(r"Every fit of broken failed in sizes.*#no \$way", run())
     results = folder / "my results"
     assert not (results / "simulation").exists()
     table = pd.read_csv(results / "studies/sizes/scores.csv")
-    assert list(table) == ["n_curves", "method", "metric", "estimate", "lower", "upper", "failed"]
+    assert list(table) == ["n_curves", *SCORE_COLUMNS]
     assert table.groupby("method")["failed"].max().to_dict() == {
         "broken": 2,
         **dict.fromkeys(("fgamm", "mine", "none", "xcorr"), 0),
@@ -157,9 +158,16 @@ def test_a_study_outside_the_checkout_reruns_only_what_changed(done, tmp_path):
     assert {path.name for path in (results / "studies/real/methods/mine").iterdir()} == {
         *("curves.csv", "timing.csv", "overview.png", "effects.csv", "effects.png")
     }
+    assert (results / "studies/sizes/tables/ranking.tex").read_text().count("mine") == 1
+    assert (results / "studies/sizes/figures/design.pdf").exists()
+    assert set(table.dropna(subset="estimate").query("metric == 'worst'")["method"]) == {
+        *("fgamm", "mine", "none", "xcorr")
+    }
+    (folder / "my data.csv").touch()
+    (folder / "my methods.py").touch()
     assert "Nothing to be done" in run()
 
-    expected = {"fit_cases", "fit_application", "report_study", "studies"}
+    expected = {"fit_cases", "fit_application", "measure", "report_study", "studies"}
     with edited(folder / "my methods.py"):
         plan = run("--dry-run")
         assert (planned_rules(plan), planned_methods(plan)) == (expected, {"mine"})
@@ -184,4 +192,4 @@ def test_the_benchmark_names_a_set_that_cannot_be_had(done, tmp_path):
     done.run("benchmark", "--directory", str(folder), configs=configs)
     table = pd.read_csv(folder / "my results/benchmark/scores.csv")
     assert set(table["study"]) == {"sizes", "real"}
-    assert "not available" in (folder / "my results/logs/read_application/tide.log").read_text()
+    assert "not available" in next(folder.glob("*/logs/read_application/tide*.log")).read_text()

@@ -3,9 +3,9 @@ rule fit_cases:
     input:
         STUDY_HARNESS,
         study("studies/simulated.py"),
-        lambda wildcards: needed_by(GRID_JOBS[wildcards.job]),
+        kernels_of,
     output:
-        STUDY_JOBS / "grids" / "{job}.csv",
+        directory(STUDY_JOBS / "grids" / "{job}"),
     log:
         LOGS / "fit_cases/{job}.log",
     benchmark:
@@ -13,25 +13,42 @@ rule fit_cases:
     conda:
         ENVIRONMENT
     params:
-        job=lambda wildcards: plain(GRID_JOBS[wildcards.job]),
+        job=job_of,
     script:
         "../scripts/fit_cases.py"
+
+
+rule measure:
+    """Apply one of the user's metrics to the kept fits of a grid."""
+    input:
+        study("studies/simulated.py"),
+        fits=lambda wildcards: fit_folders(STUDY_OF[wildcards.job]),
+    output:
+        STUDY_JOBS / "metrics" / "{job}.csv",
+    log:
+        LOGS / "measure/{job}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        metric=metric_of,
+    script:
+        "../scripts/measure.py"
 
 
 rule read_application:
     """Read an application's file, or fetch and cut a data set of the benchmark."""
     input:
         study("studies/reading.py"),
-        lambda wildcards: source_of_application(config["applications"][wildcards.name]),
+        reader_of,
     output:
-        STUDY_JOBS / "data" / "{name}.pickle",
+        STUDY_JOBS / "data" / "{job}.pickle",
     log:
-        LOGS / "read_application/{name}.log",
+        LOGS / "read_application/{job}.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        settings=application_keys("file", "dataset", "read", "truth"),
+        settings=settings_of,
     script:
         "../scripts/read_application.py"
 
@@ -41,8 +58,8 @@ rule fit_application:
     input:
         STUDY_HARNESS,
         study("studies/application.py", "studies/scores.py"),
-        lambda wildcards: needed_by(APPLICATION_JOBS[wildcards.job][1]),
-        data=lambda wildcards: STUDY_JOBS / "data" / f"{APPLICATION_JOBS[wildcards.job][0]}.pickle",
+        kernels_of,
+        data=lambda wildcards: data_file(STUDY_OF[wildcards.job]),
     output:
         directory(STUDY_JOBS / "applications" / "{job}"),
     log:
@@ -52,10 +69,27 @@ rule fit_application:
     conda:
         ENVIRONMENT
     params:
-        job=lambda wildcards: plain(APPLICATION_JOBS[wildcards.job][1]),
-        settings=application_keys("fit", "truth", "effects", "cluster"),
+        job=job_of,
+        settings=settings_of,
     script:
         "../scripts/fit_application.py"
+
+
+rule fit_cohort:
+    """Stage, locate and forecast the people of one of the benchmark's cohorts."""
+    input:
+        study("benchmark/cohorts.py"),
+        compiled("default"),
+    output:
+        STUDY_JOBS / "cohorts" / "{name}.pickle",
+    log:
+        LOGS / "fit_cohort/{name}.log",
+    benchmark:
+        BENCHMARKS / "fit_cohort/{name}.tsv"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/fit_cohort.py"
 
 
 rule report_study:
@@ -67,6 +101,7 @@ rule report_study:
         RESULTS / "studies" / "{name}" / "report.pdf",
         RESULTS / "studies" / "{name}" / "scores.csv",
         RESULTS / "studies" / "{name}" / "fits.csv",
+        RESULTS / "studies" / "{name}" / "provenance.json",
     log:
         LOGS / "report_study/{name}.log",
     localrule: True
@@ -83,8 +118,9 @@ rule report_benchmark:
     """Put all studies of the config into one report, with the default's losses."""
     input:
         STUDY_REPORTING,
-        study("benchmark/report.py"),
+        study("benchmark/report.py", "benchmark/leads.py", "benchmark/prose.py"),
         all_job_files,
+        cohorts=COHORT_FILES,
     output:
         expand(RESULTS / "benchmark" / "{file}", file=[*BENCHMARK_SNAPSHOT, "fits.csv"]),
     log:

@@ -1,18 +1,13 @@
 from warpfit_study.benchmark.sets import sources_of
+from warpfit_study.freshness import Untracked
 from warpfit_study.studies.plan import key_for_studies_only, plan_studies
 
 STUDIES = plan_studies(config)
 STUDY_JOBS = RESULTS / "study_jobs"
-GRID_JOBS = {
-    key: job for own in STUDIES.values() if not own.is_application for key, job in own.jobs.items()
+STUDY_OF = {
+    key: own for own in STUDIES.values() for key in (*own.jobs, *own.metrics.values(), own.data)
 }
-APPLICATION_JOBS = {
-    key: (name, job)
-    for name, own in STUDIES.items()
-    if own.is_application
-    for key, job in own.jobs.items()
-}
-BENCHMARK_SNAPSHOT = ["report.pdf", "scores.csv", "losses.csv"]
+BENCHMARK_SNAPSHOT = ["report.pdf", "scores.csv", "leads.csv", "losses.csv"]
 STUDY_HARNESS = [
     *HARNESS,
     *study("studies/methods.py", "studies/baselines.py", "studies/outside.py", "studies/worker.py"),
@@ -25,47 +20,58 @@ STUDY_REPORTING = study(
 
 def forget_missing_sets():
     """Try again for a data set that could not be had, once its files are at hand."""
-    for name, own in STUDIES.items():
-        mark = STUDY_JOBS / "data" / f"{name}.pickle"
-        if "dataset" in own.settings and mark.exists() and not mark.stat().st_size:
-            sources = sources_of(own.settings["dataset"], config)
+    sets = [own for own in STUDIES.values() if "dataset" in own.settings]
+    marks = {data_file(own): own.settings["dataset"] for own in sets}
+    for mark, name in (marks | dict(zip(COHORT_FILES, config["cohorts"]))).items():
+        if mark.exists() and not mark.stat().st_size:
+            sources = sources_of(name, config)
             if config["external_data"] == "require" or all(one.local_copy() for one in sources):
                 mark.unlink()
 
+
+def data_file(own):
+    return STUDY_JOBS / "data" / f"{own.data}.pickle"
+
+
+COHORT_FILES = [STUDY_JOBS / "cohorts" / f"{name}.pickle" for name in config["cohorts"]]
 
 if workflow.is_main_process:
     forget_missing_sets()
 
 
-def plain(job):
-    return {"method": list(job.method), "replications": job.replications, "cases": job.cases}
+def job_of(wildcards):
+    """Its name stands for the content of the user's files, so their paths are not compared."""
+    return Untracked(STUDY_OF[wildcards.job].jobs[wildcards.job])
 
 
-def needed_by(job):
-    """The user's files that a job runs, and the kernels of one of our methods."""
-    return [*job.files, *([compiled(job.method.engine)] if job.method.engine else [])]
+def settings_of(wildcards):
+    return Untracked(STUDY_OF[wildcards.job].settings)
 
 
-def source_of_application(settings):
-    if "dataset" in settings:
+def kernels_of(wildcards):
+    engine = job_of(wildcards).value.method.engine
+    return [compiled(engine)] if engine else []
+
+
+def reader_of(wildcards):
+    if "dataset" in STUDY_OF[wildcards.job].settings:
         return [*study("benchmark/sets.py"), ours("data/benchmark.csv")]
-    return [settings["file"], *code("warpfit", "io/*.py")]
+    return code("warpfit", "io/*.py")
 
 
-def application_keys(*keys):
-    """A parameter with this slice of the application that a job belongs to."""
+def metric_of(wildcards):
+    own = STUDY_OF[wildcards.job]
+    name = next(name for name, job in own.metrics.items() if job == wildcards.job)
+    return Untracked((config["metrics"][name], [job.method.name for job in own.jobs.values()]))
 
-    def values(wildcards):
-        name = wildcards.get("name") or APPLICATION_JOBS[wildcards.job][0]
-        return {key: value for key, value in config["applications"][name].items() if key in keys}
 
-    return values
+def fit_folders(own):
+    kind = "applications" if own.is_application else "grids"
+    return [STUDY_JOBS / kind / job for job in own.jobs]
 
 
 def job_files(own):
-    if own.is_application:
-        return [STUDY_JOBS / "applications" / job for job in own.jobs]
-    return [STUDY_JOBS / "grids" / f"{job}.csv" for job in own.jobs]
+    return [*fit_folders(own), *(STUDY_JOBS / "metrics" / f"{job}.csv" for job in own.metrics.values())]
 
 
 def all_job_files(wildcards):
@@ -83,6 +89,14 @@ def study_reports(only_beside_the_paper=False):
         or own.is_application
         or key_for_studies_only(config["simulation"], name)
     ]
+
+
+def failing_methods():
+    """A line for each method whose fits all failed in a study."""
+    from warpfit_study.studies.summary import hopeless, results_of
+
+    done = [own for own in STUDIES.values() if all(map(Path.exists, job_files(own)))]
+    return [line for own in done for line in hopeless(results_of(own.as_plain(), STUDY_JOBS))]
 
 
 wildcard_constraints:

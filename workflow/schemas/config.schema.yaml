@@ -23,7 +23,17 @@ properties:
         function: { type: string, pattern: "^.+:.+$" }
         command: { type: [string, array], items: { type: [string, number] } }
         timeout: { $ref: "#/$defs/positive" }
-      not: { type: object, required: [function, command] }
+        method: { type: string }
+        options: { type: object }
+        sweep: { type: object, additionalProperties: { type: array, minItems: 1 } }
+      not:
+        type: object
+        anyOf: [required: [function, command], required: [function, method], required: [command, method]]
+  metrics:
+    type: object
+    propertyNames: { $ref: "#/$defs/name" }
+    additionalProperties: { type: [string, "null"], pattern: "^.+:.+$" }
+  cohorts: { type: array, items: { enum: [smocc, actg315, penguin, berkeley_cohort] } }
   applications:
     type: object
     propertyNames: { $ref: "#/$defs/name" }
@@ -47,7 +57,10 @@ properties:
         cluster: { type: string }
         methods: { $ref: "#/$defs/names" }
         replications: { $ref: "#/$defs/count" }
-        most_replications: { $ref: "#/$defs/caps" }
+        most_replications:
+          anyOf:
+            - { $ref: "#/$defs/count" }
+            - { type: object, additionalProperties: { type: integer, minimum: 0 } }
   simulation:
     type: object
     additionalProperties: false
@@ -129,6 +142,7 @@ $defs:
     additionalProperties: false
     properties:
       extension: { type: boolean }
+      keep_fits: { type: boolean }
       text_cuts: { type: boolean }
       most_replications: { $ref: "#/$defs/caps" }
       methods: { $ref: "#/$defs/names" }

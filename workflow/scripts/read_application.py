@@ -7,7 +7,7 @@ from warpfit_study.jobs import log_to
 from warpfit_study.studies import reading
 
 log_to(snakemake.log[0])
-settings, target = snakemake.params.settings, snakemake.output[0]
+settings, target = snakemake.params.settings.value, snakemake.output[0]
 if "file" in settings:
     pd.to_pickle(reading.read(settings), target)
 elif files := sets.fetched(settings["dataset"], snakemake.config):

@@ -101,5 +101,5 @@ def run_application(
                 pd.Series(draws, name="score").to_csv(folder / "truth.csv", index=False)
             for number in replications:
                 rows += _trials(runner, data.curves, options, whole.registered, number)
-            rows += _write_details(data, whole, settings, folder)
+            rows += _write_details(data, whole, settings, folder) if replications else []
     pd.DataFrame(rows).to_csv(folder / "fits.csv", index=False)

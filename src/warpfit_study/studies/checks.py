@@ -6,17 +6,19 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from warpfit.toolkit import check_formula
+from warpfit.toolkit import check_formula, check_options
 from warpfit_study.benchmark.sets import SETS
 from warpfit_study.config import refuse, unknown
-from warpfit_study.functions import is_reference, source_of
+from warpfit_study.functions import is_reference, load, source_of
 from warpfit_study.simulation.draw import draw
 from warpfit_study.simulation.plan import active_grids
-from warpfit_study.simulation.settings import grid_settings, grid_values, listed
+from warpfit_study.simulation.settings import Design, grid_settings, grid_values, listed
 from warpfit_study.studies import plan, reading
 from warpfit_study.studies.baselines import BASELINES
-from warpfit_study.studies.methods import BUILT_IN, LIBRARY, Method
+from warpfit_study.studies.methods import BUILT_IN, LIBRARY, Method, known_names
 from warpfit_study.studies.outside import FailureError, Function
+from warpfit_study.studies.simulated import own_metric
+from warpfit_study.studies.summary import GRID_METRICS
 
 _SCRIPTS = (".py", ".r", ".jl", ".m", ".sh", ".js", ".pl", ".rb", ".jar", ".do", ".sas")
 
@@ -35,12 +37,39 @@ def _check_command(words: tuple[str, ...]) -> None:
 def _check_method(config: Mapping[str, Any], name: str) -> None:
     if name in BUILT_IN:
         raise ValueError("one of our methods has that name: choose another")
-    method = Method.named(name, config)
-    if method.function is None:
-        return _check_command(method.command)
-    source_of(method.function)
-    with closing(Function(method.function, method.timeout)) as function:
-        return function.start()
+    method, *others = Method.variants(name, config)
+    if method.ours is not None:
+        if method.ours not in LIBRARY:
+            raise ValueError(unknown(method.ours, LIBRARY))
+        for one in (method, *others):
+            _check_options(LIBRARY[method.ours] | dict(one.options))
+    elif method.function is None:
+        _check_command(method.command)
+    else:
+        source_of(method.function)
+        if not method.function.startswith("warpfit_study."):  # the benchmark's take long to load
+            with closing(Function(method.function, method.timeout, method.options)) as function:
+                function.start()
+
+
+def _check_options(options: Mapping[str, Any]) -> None:
+    if odd := sorted(set(options) - reading.FIT_KEYS - {"method"}):
+        raise ValueError(unknown(odd[0], sorted(reading.FIT_KEYS)))
+    try:
+        check_options(**options)
+    except ValueError as error:
+        raise ValueError(str(error).rstrip(".")) from None
+
+
+def _check_metric(name: str, reference: str) -> None:
+    if name in (*GRID_METRICS, "case", "method", "replication", "error"):
+        raise ValueError("one of our columns has that name: choose another")
+    data = draw(Design(n_curves=8, n_points=20), 1)
+    truth = {"true_time": data.true_time, "true_mean": data.true_mean}
+    table = data.table.assign(registered_time=data.time, fitted=data.value, **truth)
+    load(reference)
+    if error := own_metric(reference, table.assign(case=0, replication=1))["error"].item():
+        raise ValueError(f"on a first try it raised {error}")
 
 
 def _check_names(key: str, values: Mapping[str, Any], known: Collection[str]) -> None:
@@ -76,6 +105,10 @@ def _application_faults(values: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "truth", "give one of event, shift and later"
     for option in set(values.get("fit", {})) - reading.FIT_KEYS:
         yield f"fit.{option}", unknown(option, sorted(reading.FIT_KEYS))
+    try:
+        _check_options(values.get("fit", {}))
+    except ValueError as error:
+        yield "fit", str(error)
     if "file" not in values:
         return
     try:
@@ -99,6 +132,11 @@ def check_studies(config: Mapping[str, Any]) -> None:
             _check_method(config, name)
         except (ValueError, FailureError) as error:
             refuse(f"methods.{name}", str(error))
+    for name, reference in config["metrics"].items():
+        try:
+            _check_metric(name, reference) if reference else None
+        except Exception as error:
+            refuse(f"metrics.{name}", str(error))
     grids = active_grids(config["simulation"])
     for name in grids:
         _check_design(config["simulation"], name)
@@ -106,6 +144,6 @@ def check_studies(config: Mapping[str, Any]) -> None:
         key, values = f"applications.{name}", config["applications"][name]
         if name in grids:
             refuse(key, "a grid has the same name")
-        _check_names(key, values, [*BASELINES, *LIBRARY, *own])
+        _check_names(key, values, [*BASELINES, *LIBRARY, *known_names(config)])
         for field, problem in _application_faults(values):
             refuse(f"{key}.{field}", problem)

@@ -1,5 +1,6 @@
 """The figures of a study."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -78,6 +79,20 @@ def against_key(key: str, errors: Mapping[str, Mapping[Any, Interval]], looks: A
     _log_axis(ax.yaxis)
     ax.grid(axis="y")
     figure.legend(loc="outside right upper")
+    return figure
+
+
+def curves(tables: Mapping[str, pd.DataFrame], columns: int = 3) -> Figure:
+    """A panel for each table, with up to 40 of its curves."""
+    columns = min(columns, len(tables))
+    rows = -(-len(tables) // columns)
+    figure, axes = panels(rows, columns, 0.2 + (1.5 if rows > 1 else 2.2) * rows)
+    for ax, (title, table) in zip(axes.flat, tables.items(), strict=False):
+        ids = table["id"].unique()
+        plot.curves(table[table["id"].isin(ids[:: -(-len(ids) // 40)])], ax)
+        ax.set(title=plain(textwrap.fill(title, 40)), xlabel="", ylabel="")
+    for ax in axes.flat[len(tables) :]:
+        ax.set_axis_off()
     return figure
 
 

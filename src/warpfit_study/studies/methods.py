@@ -1,9 +1,12 @@
 """Any method of a study behind one call, whose answer is checked and whose failure is a result."""
 
 import shlex
+import sys
 import time
 import warnings
+import zlib
 from collections.abc import Callable, Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import warpfit
+from warpfit_study.freshness import content_of, dependencies
 from warpfit_study.functions import source_of
 from warpfit_study.simulation.methods import METHODS as PAPER_METHODS
 from warpfit_study.studies.baselines import BASELINES
@@ -33,32 +37,69 @@ class Method(NamedTuple):
     function: str | None = None
     command: tuple[str, ...] = ()
     timeout: float = 0.0
+    options: Mapping[str, Any] = {}
+    ours: str | None = None  # the name in `LIBRARY` that the options are for
+
+    @staticmethod
+    def variants(name: str, config: Mapping[str, Any]) -> list["Method"]:
+        """As the config's `methods` define it, with each setting of its sweep; or else ours.
+
+        A name such as mine[rounds=3] stands for that one setting.
+        """
+        stem = name if name in config["methods"] else name.partition("[")[0]
+        if (entry := config["methods"].get(stem)) is None:
+            return [Method(name)]
+        entry = {"function": entry} if isinstance(entry, str) else entry
+        words = entry.get("command", ())
+        words = tuple(shlex.split(words) if isinstance(words, str) else map(str, words))
+        timeout = float(entry.get("timeout", config["method_timeout"]))
+        sweep, found = entry.get("sweep", {}), []
+        for values in product(*sweep.values()):
+            chosen = dict(zip(sweep, values, strict=True))
+            label = ", ".join(f"{key}={value}" for key, value in chosen.items())
+            own, options = f"{stem}[{label}]" if sweep else stem, entry.get("options", {}) | chosen
+            found += [
+                Method(own, entry.get("function"), words, timeout, options, entry.get("method"))
+            ]
+        return [method for method in found if name in (stem, method.name)]
 
     @staticmethod
     def named(name: str, config: Mapping[str, Any]) -> "Method":
-        """As the config's `methods` define it, or else ours."""
-        if (entry := config["methods"].get(name)) is None:
-            return Method(name)
-        entry = {"function": entry} if isinstance(entry, str) else entry
-        words = entry.get("command", ())
-        words = shlex.split(words) if isinstance(words, str) else map(str, words)
-        timeout = float(entry.get("timeout", config["method_timeout"]))
-        return Method(name, entry.get("function"), tuple(words), timeout)
+        """The first of its `variants`."""
+        return Method.variants(name, config)[0]
 
     @property
     def engine(self) -> str | None:
         """Whose compiled kernels it needs."""
         if self.name in PAPER_METHODS:
             return PAPER_METHODS[self.name].engine
-        return "default" if self.name in LIBRARY else None
+        return "default" if (self.ours or self.name) in LIBRARY else None
 
     @property
     def files(self) -> list[str]:
-        """The user's files that it runs: an edit of one makes its results stale."""
-        if self.function is not None:
-            return [str(source_of(self.function))]
-        words = (part for word in self.command for part in {word, word.partition("=")[2]})
-        return sorted({word for word in words if len(word) < 250 and Path(word).is_file()})
+        """The user's files that it names."""
+        words = [part for word in self.command for part in (word, word.partition("=")[2])]
+        words += [value for value in self.options.values() if isinstance(value, str)]
+        named = [word for word in words if len(word) < 250 and Path(word).is_file()]
+        return [str(source_of(self.function)), *named] if self.function else named
+
+    def identity(self) -> dict[str, Any]:
+        """All that its results depend on. The content of each file stands for its path."""
+        files, words = self.files, list(self.command)
+        for file in files:
+            words = [word.replace(file, content_of(file)) for word in words]
+        call = (
+            self.function.rpartition(":")[2] if self.function else words or self.ours or self.name
+        )
+        found = {"call": call, "options": self.options, "timeout": self.timeout}
+        return found | dependencies(files)
+
+
+def known_names(config: Mapping[str, Any]) -> list[str]:
+    """Of the config's own methods, and of each setting of their sweeps."""
+    own = [name for name, entry in config["methods"].items() if entry is not None]
+    each = (method.name for name in own for method in Method.variants(name, config))
+    return list(dict.fromkeys([*own, *each]))
 
 
 class Answer(NamedTuple):
@@ -103,19 +144,24 @@ class Runner:
 
     def __init__(self, method: Method) -> None:
         self.method, self._time_outs = method, 0
-        self._function = Function(method.function, method.timeout) if method.function else None
+        self._function = (
+            Function(method.function, method.timeout, method.options) if method.function else None
+        )
 
     def _usual(self, curves: pd.DataFrame, options: Mapping[str, Any]) -> Answer:
         method, told = self.method, {name: options.get(name, _TOLD[name]) for name in _TOLD}
         if method.name in BASELINES:
             return Answer(BASELINES[method.name](curves, period_of(curves, options)))
+        told["seed"] = zlib.crc32(curves["value"].to_numpy().tobytes()) >> 1  # R's are signed
         if self._function is not None:
             columns = self._function(curves, told)
         elif method.command:
-            columns = run_command(method.command, method.timeout, curves, told)
+            columns = run_command(
+                method.command, method.timeout, curves, {**told, **method.options}
+            )
         else:
-            keywords: dict[str, Any] = {"threads": 1, **options, **LIBRARY[method.name]}
-            fit = warpfit.fit(curves, **keywords)
+            keywords: dict[str, Any] = {**options, **LIBRARY[method.ours or method.name]}
+            fit = warpfit.fit(curves, **{"threads": 1, **keywords, **method.options})
             rows = fit.curves.sort_values(["id", "time"], kind="stable")
             return Answer(rows["registered_time"].to_numpy(), rows["fitted"].to_numpy(), fit)
         return Answer(columns["registered_time"], columns.get("fitted"))
@@ -140,9 +186,11 @@ class Runner:
             return _checked(curves, answer, period_of(curves, options))
         except FailureError as error:
             self._time_outs = before + 1 if isinstance(error, TimeLimitError) else 0
-            return Answer(error=str(error))
+            cause = str(error)
         except Exception as error:  # one failure must neither stop a job nor vanish
-            return Answer(error=f"{type(error).__name__}: {error}")
+            cause = f"{type(error).__name__}: {error}"
+        print(f"A fit of {self.method.name} failed: {cause}", file=sys.stderr)
+        return Answer(error=cause)
 
     def close(self) -> None:
         """End the method's process, if it has one."""

@@ -40,8 +40,8 @@ def _kill(process: subprocess.Popen) -> None:
 class Function:
     """A Python function. Its process lasts from call to call, unless it dies or hangs."""
 
-    def __init__(self, reference: str, timeout: float) -> None:
-        self.reference, self.timeout = reference, timeout
+    def __init__(self, reference: str, timeout: float, options: Mapping[str, Any]) -> None:
+        self.reference, self.timeout, self.options = reference, timeout, dict(options)
         self._process: subprocess.Popen | None = None
 
     def start(self) -> None:
@@ -65,6 +65,8 @@ class Function:
                 start_new_session=True,
             )
         try:
+            with contextlib.suppress(BrokenPipeError):
+                self._requests.send(self.options)
             self._answer(max(self.timeout, _LEAST_TIME_TO_LOAD))
         except FailureError:
             self.close()

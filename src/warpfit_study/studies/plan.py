@@ -1,22 +1,27 @@
-"""From the config to studies and their jobs. A job holds the fits of one method only."""
+"""From the config to studies and their jobs. A job holds the fits of one method only.
+
+Its name is a digest of all that its results depend on, and of nothing else.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
+from warpfit_study.freshness import content_of, dependencies
 from warpfit_study.functions import is_reference, source_of
 from warpfit_study.simulation.methods import METHODS
 from warpfit_study.simulation.plan import active_grids, engine_options
-from warpfit_study.simulation.settings import digest, grid_choices, grid_values, listed
+from warpfit_study.simulation.settings import Setting, digest, grid_choices, grid_values, listed
 from warpfit_study.studies.baselines import BASELINES
 from warpfit_study.studies.methods import Method
 
 PAPER_GRIDS = ("paper", "pamm", "other_warps", "two_peaks", "other_ends", "sparse")
 OWN_FUNCTIONS = ("mean", "warps", "noise")
 APPLICATION_REPLICATIONS = 5
+Planned = tuple[Method, int, dict[str, Any]]  # with its replications, and its `identity`
 # What the paper's tables and figures cannot hold.
-_STUDY_KEYS = ("noise", "noise_range", "smooth_sd", "gain_sd", "warp_size")
+_STUDY_KEYS = ("noise", "noise_range", "smooth_sd", "gain_sd", "warp_size", "keep_fits")
 _STUDY_VALUES = {
     "distribution": ("poisson", "binomial"),
     "warps": ("shift", "affine"),
@@ -30,7 +35,7 @@ class Job(NamedTuple):
     method: Method
     replications: tuple[int, int]  # the first, and the one after the last
     cases: list[dict[str, Any]]
-    files: list[str]  # the user's, which it runs
+    keeps_fits: bool = False
 
 
 class Study(NamedTuple):
@@ -40,12 +45,17 @@ class Study(NamedTuple):
     jobs: dict[str, Job]
     cases: dict[str, dict[str, Any]]
     settings: dict[str, Any]  # the keys that do not vary
+    sources: dict[str, Any]  # what its methods, metrics and data depend on
     is_application: bool = False
+    data: str = ""  # the name of an application's file of curves
+    metrics: Mapping[str, str] = {}  # the name of each own metric's job
+    keep_fits: bool = False
 
     def as_plain(self) -> dict[str, Any]:
         """What its report needs."""
         jobs = {key: [job.method.name, job.replications[1] - 1] for key, job in self.jobs.items()}
-        return self._asdict() | {"jobs": jobs}
+        designs = {case["key"]: case["setting"] for job in self.jobs.values() for case in job.cases}
+        return self._asdict() | {"jobs": jobs, "designs": designs}
 
 
 def key_for_studies_only(simulation: Mapping[str, Any], name: str) -> str | None:
@@ -69,43 +79,65 @@ def of_the_paper(simulation: Mapping[str, Any]) -> dict[str, Any]:
     return {**simulation, "grids": grids}
 
 
-def _methods(config: Mapping[str, Any], values: Mapping[str, Any], most: int) -> dict[Method, int]:
+def _methods(config: Mapping[str, Any], values: Mapping[str, Any], most: int) -> list[Planned]:
     """With the baselines, and each with its replications."""
     caps, found = values.get("most_replications", most), {}
     for name in [*listed(values.get("methods", "auto")), *BASELINES]:
-        cap = caps.get(name, most) if isinstance(caps, Mapping) else caps
-        found[Method.named(name, config)] = min(most, cap)
-    return found
+        for method in Method.variants(name, config):
+            cap = caps.get(method.name, caps.get(name, most)) if isinstance(caps, Mapping) else caps
+            found[method.name] = method, min(most, cap), method.identity()
+    return list(found.values())
 
 
 def _slug(name: str) -> str:
-    return re.sub(r"[^A-Za-z0-9_]+", "_", name)[:40]
+    return re.sub(r"[^A-Za-z0-9_]+", "_", name.partition("[")[0])[:40]
+
+
+def _behind(reference: str) -> dict[str, Any]:
+    return {"call": reference.rpartition(":")[2]} | dependencies([source_of(reference)])
 
 
 def _grid_jobs(
-    simulation: Mapping[str, Any], method: Method, total: int, cases: list[dict[str, Any]]
+    simulation: Mapping[str, Any], planned: Planned, cases: list[dict[str, Any]], keeps: bool
 ) -> Iterator[tuple[str, Job]]:
-    """Cases with few replications share a job, since starting one costs seconds."""
-    size = simulation["block_size"]
-    together = simulation["settings_per_job"] * max(size // total, 1)
+    (method, total, identity), size = planned, simulation["block_size"]
+    together = simulation["settings_per_job"]
     for start, first in product(range(0, len(cases), together), range(1, total + 1, size)):
         some, block = cases[start : start + together], (first, min(first + size, total + 1))
-        named = {case["setting"][key] for case in some for key in OWN_FUNCTIONS}
-        files = {*method.files, *(str(source_of(one)) for one in named if is_reference(one))}
-        key = f"{_slug(method.name)}-{digest([method, some, block])[:12]}"
-        yield key, Job(method, block, some, sorted(files))
+        facts = [
+            method.name,
+            identity,
+            [(one["key"], one["options"]) for one in some],
+            block,
+            keeps,
+        ]
+        yield f"{_slug(method.name)}-{digest(facts)[:12]}", Job(method, block, some, keeps)
 
 
 def _grid(config: Mapping[str, Any], name: str) -> Study:
     simulation, values = config["simulation"], grid_values(config["simulation"], name)
+    own = (one for key in OWN_FUNCTIONS for one in listed(values.get(key, [])))
+    functions = {one: _behind(one) for one in own if is_reference(one)}
+    metrics = {key: _behind(one) for key, one in config["metrics"].items() if one is not None}
+
+    def key_of(setting: Setting, mode: str) -> str:
+        plain = setting.as_plain()
+        content = {key: functions[one] for key, one in plain.items() if is_reference(one)}
+        return digest([plain | content, mode])[:16]
+
     every = {
-        f"{setting.key}-{mode}": (setting, {**chosen, "rank_mode": mode})
+        key_of(setting, mode): (setting, {**chosen, "rank_mode": mode})
         for chosen, setting in grid_choices(simulation, name)
         for mode in listed(values["rank_mode"])
     }
     choices, jobs = [chosen for _, chosen in every.values()], dict[Any, Any]()
     varying = [key for key in choices[0] if any(one[key] != choices[0][key] for one in choices)]
-    for method, total in _methods(config, values, simulation["replications"]).items():
+    methods, keep = (
+        _methods(config, values, simulation["replications"]),
+        values.get("keep_fits", False),
+    )
+    for planned in methods:
+        method = planned[0]
         cases = [
             {
                 "key": key,
@@ -116,20 +148,37 @@ def _grid(config: Mapping[str, Any], name: str) -> Study:
             for key, (setting, chosen) in every.items()
             if method.name not in METHODS or METHODS[method.name].applies_to(setting.design)
         ]
-        jobs |= dict(_grid_jobs(simulation, method, total, cases))
-    labels = {key: {one: chosen[one] for one in varying} for key, (_, chosen) in every.items()}
-    return Study(name, jobs, labels, {k: v for k, v in choices[0].items() if k not in varying})
+        jobs |= dict(_grid_jobs(simulation, planned, cases, bool(keep or metrics)))
+    return Study(
+        name,
+        jobs,
+        cases={key: {one: chosen[one] for one in varying} for key, (_, chosen) in every.items()},
+        settings={key: value for key, value in choices[0].items() if key not in varying},
+        sources={
+            "methods": {method.name: identity for method, _, identity in methods},
+            "design": list(functions.values()),
+            "metrics": metrics,
+        },
+        metrics={
+            key: f"{_slug(key)}-{digest([one, [*jobs]])[:12]}" for key, one in metrics.items()
+        },
+        keep_fits=keep,
+    )
 
 
 def _application(config: Mapping[str, Any], name: str) -> Study:
     values, jobs = config["applications"][name], {}
     shown = {key: value for key, value in values.items() if "replications" not in key}
     shown.pop("methods", None)
-    most = values.get("replications", APPLICATION_REPLICATIONS)
-    for method, total in _methods(config, values, most).items():
-        key = f"{_slug(name)}/{_slug(method.name)}-{digest([name, method, total])[:12]}"
-        jobs[key] = Job(method, (1, total + 1), [], method.files)
-    return Study(name, jobs, {}, shown, is_application=True)
+    content = shown | ({"file": content_of(values["file"])} if "file" in values else {})
+    reading = {key: content.get(key) for key in ("file", "dataset", "read", "truth")}
+    methods = _methods(config, values, values.get("replications", APPLICATION_REPLICATIONS))
+    for method, total, identity in methods:
+        facts = digest([content, method.name, identity, total])[:12]
+        key = f"{_slug(name)}/{_slug(method.name)}-{facts}"
+        jobs[key] = Job(method, (1, total + 1), [])
+    sources = {"methods": {method.name: own for method, _, own in methods}, "data": reading}
+    return Study(name, jobs, {}, shown, sources, True, f"{_slug(name)}-{digest(reading)[:12]}")
 
 
 def active_applications(config: Mapping[str, Any]) -> list[str]:

@@ -15,6 +15,8 @@
     heading(part.text)
   } else if part.kind == "text" {
     par(part.text)
+  } else if part.kind == "formula" {
+    math.equation(block: true, eval(part.text, mode: "math"))
   } else if part.kind == "figure" {
     figure(image(part.file, width: part.width * 1%), caption: part.text)
   } else {

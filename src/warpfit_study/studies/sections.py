@@ -1,6 +1,6 @@
 """The parts that the reports of grids, applications and the benchmark share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from importlib import metadata
 from pathlib import Path
@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from warpfit_study.functions import is_reference
 from warpfit_study.intervals import Interval
+from warpfit_study.simulation.draw import draw
+from warpfit_study.simulation.settings import Setting
 from warpfit_study.studies import figures
 from warpfit_study.studies.document import Document
 from warpfit_study.studies.summary import FLOOR, NOTHING, log_errors, mean_over_cases, ratio
@@ -24,6 +27,29 @@ ERROR = (
     "Points count by the mean's slope, and a re-timing that all curves share does not count."
 )
 _MOST_MESSAGES = 5  # for each method
+MOST_DESIGNS = 12
+_DESIGN = {
+    "n_curves": "Curves",
+    "n_points": "Points of a whole curve",
+    "fewest_points": "Fewest points",
+    "times": "Times",
+    "start": "First point, as a share of the domain",
+    "end": "Last point, as a share of the domain",
+    "mean": "Mean",
+    "gain_sd": "Standard deviation of the gains",
+    "eigenvalues": "Variances of the polynomial components",
+    "warps": "Warps",
+    "warp_size": "Multiple of the warps' usual size",
+    "correlation": "Correlation of height with timing or length",
+    "distribution": "Distribution",
+    "noise": "Noise",
+    "noise_sd": "Scale of the noise",
+    "df": "Its degrees of freedom",
+    "gamma_shape": "Gamma shape",
+    "noise_range": "Range of further, smooth noise",
+    "smooth_sd": "Its standard deviation",
+}
+_NOISE_KEYS = {"noise_sd": ("gaussian", "t3"), "df": ("t3",), "gamma_shape": ("gamma",)}
 
 
 def in_words(values: Mapping[str, Any]) -> str:
@@ -32,20 +58,41 @@ def in_words(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {value}" for key, value in short.items())
 
 
+def design_of(settings: list[Mapping[str, Any]]) -> list[list[str]]:
+    """A row for each part of these designs that is in use, with the values that it takes."""
+    rows: dict[str, dict[str, None]] = {}
+    for own in settings:
+        noise = "noise" if own["noise"] else own["distribution"]
+        unused = {key for key, users in _NOISE_KEYS.items() if noise not in users}
+        unused |= {"smooth_sd"} if not own["noise_range"] else set()
+        for key, words in _DESIGN.items():
+            if key not in unused and own[key] not in (0, "", (0, 0)):
+                text = own[key].rpartition(":")[2] if is_reference(own[key]) else own[key]
+                rows.setdefault(words, {})[str(text)] = None
+    return [[words, "; ".join(rows[words])] for words in _DESIGN.values() if words in rows]
+
+
+def pictures_of(settings: Mapping[str, Mapping[str, Any]]) -> Callable[[], Figure]:
+    """What draws the first data set of each of these designs, or of a dozen of them."""
+    chosen = list(settings.items())[:: -(-len(settings) // MOST_DESIGNS)]
+    tables = {title: draw(Setting.from_plain(own).design, 1).table for title, own in chosen}
+    return partial(figures.curves, tables)
+
+
 def replications(studies: list[Mapping[str, Any]]) -> str:
     """How many there are, and which methods have fewer."""
     counts: dict[str, int] = {}
     for method, count in (job for study in studies for job in study["jobs"].values()):
         counts[method] = max(counts.get(method, 0), count)
     most = max(counts.values())
-    fewer = ", ".join(f"{method} at {count}" for method, count in counts.items() if count < most)
-    return f"{most} replication{'s' * (most > 1)}" + (f" (capped: {fewer})" if fewer else "")
+    fewer = ", ".join(f"{method} has {count}" for method, count in counts.items() if count < most)
+    return f"{most} replication{'s' * (most > 1)}" + (f" ({fewer})" if fewer else "")
 
 
 def costs(fits: pd.DataFrame, method: str) -> list[str]:
-    """Its median seconds for a fit, and how many of its fits failed."""
+    """Its mean seconds for a fit, and how many of its fits failed."""
     own = fits[fits["method"] == method]
-    seconds = f"{own['seconds'].median():.3f}" if own["seconds"].notna().any() else "–"
+    seconds = f"{own['seconds'].mean():.3f}" if own["seconds"].notna().any() else "–"
     return [seconds, f"{own['error'].notna().sum()} of {len(own)}"]
 
 
@@ -71,10 +118,19 @@ def ranking(document: Document, fits: pd.DataFrame) -> None:
         for own in [fits[fits["method"] == method]]
     ]
     document.table(
+        "ranking",
         f"The methods, best first. The error in time is a geometric mean over cases and "
         f"replications, after adding {FLOOR}. Ratios are of the same data sets. Brackets hold 95% "
         "Monte Carlo intervals. A failed fit counts as doing nothing. Seconds are for one fit.",
-        ["Method", "Error in time", "Over none", f"Over {order[0]}", "Cases", "Seconds", "Failed"],
+        [
+            "Method",
+            "Error in time",
+            "Ratio to none",
+            "Ratio to the best",
+            "Cases",
+            "Seconds",
+            "Failed",
+        ],
         rows,
     )
 
@@ -92,6 +148,7 @@ def error_against(document: Document, key: str, fits: pd.DataFrame, values: pd.S
         for method in logs
     }
     document.figure(
+        f"error_by_{key}",
         f"The error in time plus {FLOOR}, against {key}: geometric means over all other keys, "
         "with 95% Monte Carlo intervals where there are replications.",
         partial(figures.against_key, key, errors, figures.styles(list(logs))),
@@ -106,6 +163,7 @@ def failures(document: Document, fits: pd.DataFrame) -> None:
     counts = failed.groupby("method", sort=False)["error"].value_counts()
     document.heading("Failures")
     document.table(
+        "failures",
         f"Why fits failed: up to {_MOST_MESSAGES} messages for a method. fits.csv has them all.",
         ["Method", "Message", "Fits"],
         [
@@ -119,4 +177,7 @@ def failures(document: Document, fits: pd.DataFrame) -> None:
 def made_with(document: Document) -> None:
     """The closing line."""
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("warpfit", "numpy"))
-    document.text(f"Made with {versions}. scores.csv has these scores, and fits.csv every fit.")
+    document.text(
+        f"Made with {versions}. scores.csv has the scores, fits.csv every fit, and provenance.json",
+        "the versions, settings and seeds. figures/ and tables/ hold those of this report.",
+    )

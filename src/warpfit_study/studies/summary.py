@@ -10,8 +10,12 @@ from scipy import stats
 
 from warpfit_study.intervals import Interval
 
-SCORE_COLUMNS = ["method", "metric", "estimate", "lower", "upper", "failed"]
-GRID_METRICS = ("time_error", "mise_h", "mse_d", "mise_y", "one_minus_lv", "seconds")
+SCORE_COLUMNS = ["method", "metric", "estimate", "lower", "upper", "failed", "mc_error"]
+GRID_METRICS = (
+    *("time_error", "time_bias", "mise_h", "mse_d", "mise_y", "one_minus_lv"),
+    *("cover_time", "cover_mean", "seconds"),
+)
+TRIALS = ("planted", "hidden")
 FLOOR = 0.1  # added to an error before its log: a thousandth of the domain matters to nobody
 NOTHING = Interval(np.nan, np.nan, np.nan)
 
@@ -45,13 +49,15 @@ def ratio(logs: Interval) -> Interval:
     return Interval(*np.exp(logs).tolist())
 
 
-def _score_row(values: pd.Series) -> dict[str, float]:
+def _score_row(values: pd.Series, least: float = 0.0) -> dict[str, float]:
+    """A mean with its interval, which stops at the least value that there can be."""
     estimate, lower, upper = mean_of(values)
-    return {"estimate": estimate, "lower": np.maximum(lower, 0.0), "upper": upper}
+    bounds = {"lower": np.maximum(lower, least), "upper": upper}
+    return {"estimate": estimate, **bounds, "mc_error": values.sem()}
 
 
 def _read(path: Path) -> pd.DataFrame:
-    return pd.read_csv(path, float_precision="round_trip", dtype={"error": object})
+    return pd.read_csv(path, float_precision="round_trip", dtype={"error": object, "case": str})
 
 
 class GridResults:
@@ -60,16 +66,24 @@ class GridResults:
     def __init__(self, study: Mapping[str, Any], folder: Path) -> None:
         self.name, self.study = study["name"], study
         self.cases = pd.DataFrame(list(study["cases"].values()), list(study["cases"]), dtype=object)
+        self.jobs = {folder / "grids" / job: method for job, (method, _) in study["jobs"].items()}
         parts = [
-            _read(folder / f"{job}.csv").assign(method=method)
-            for job, (method, _) in study["jobs"].items()
+            _read(path / "fits.csv").assign(method=method) for path, method in self.jobs.items()
         ]
-        columns = ["case", "method", "replication", *GRID_METRICS, "error"]
-        self.fits = pd.concat(parts, ignore_index=True).reindex(columns=columns)
+        keys, fits = ["case", "method", "replication"], pd.concat(parts, ignore_index=True)
+        for name, job in study["metrics"].items():
+            own = _read(folder / "metrics" / f"{job}.csv").rename(columns={"value": name})
+            fits = fits.merge(own[[*keys, name]], how="left", on=keys)
+        self.metrics = [*GRID_METRICS[:-1], *study["metrics"], GRID_METRICS[-1]]
+        self.fits = fits.reindex(columns=[*keys, *self.metrics, "error"])
 
     def table(self) -> pd.DataFrame:
         """The fits, under the keys that vary."""
-        return self.cases.merge(self.fits, left_index=True, right_on="case").drop(columns="case")
+        return self.labelled(self.fits)
+
+    def labelled(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Rows with the keys that vary in place of their case."""
+        return self.cases.merge(rows, left_index=True, right_on="case").drop(columns="case")
 
     def scores(self) -> pd.DataFrame:
         """Means over the fits that succeeded. A method that never did keeps one empty row."""
@@ -77,8 +91,12 @@ class GridResults:
         for (case, method), own in self.fits.groupby(["case", "method"], sort=False):
             labels = self.study["cases"][case] | {"method": method}
             labels["failed"] = int(own["error"].notna().sum())
-            shown = [name for name in GRID_METRICS if own[name].notna().any()] or GRID_METRICS[:1]
-            rows += [labels | {"metric": name} | _score_row(own[name]) for name in shown]
+            shown = [name for name in self.metrics if own[name].notna().any()]
+            for name in shown or self.metrics[:1]:
+                is_signed = name == "time_bias" or name not in GRID_METRICS
+                rows += [
+                    labels | {"metric": name} | _score_row(own[name], -np.inf if is_signed else 0)
+                ]
         return pd.DataFrame(rows, columns=[*self.cases, *SCORE_COLUMNS])
 
 
@@ -130,12 +148,17 @@ class ApplicationResults:
         rows = []
         for method, own in self.fits.groupby("method", sort=False):
             failed = own["error"].notna().groupby(own["metric"]).sum()
+            found = {name: _score_row(own["value"][own["metric"] == name]) for name in TRIALS}
+            found["seconds"], failed["seconds"] = _score_row(own["seconds"]), failed.sum()
             if self.truth_name is not None:
-                rows.append([method, self.truth_name, *self.truth_score(method), failed["whole"]])
-            for metric in ("planted", "hidden"):
-                score = _score_row(own.loc[own["metric"] == metric, "value"]).values()
-                rows.append([method, metric, *score, failed.get(metric, failed["whole"])])
-            rows.append([method, "seconds", *_score_row(own["seconds"]).values(), failed.sum()])
+                found = {
+                    self.truth_name: dict(
+                        zip(SCORE_COLUMNS[2:5], self.truth_score(method), strict=True)
+                    )
+                } | found
+            for metric, score in found.items():
+                count = failed.get(metric, failed["whole"])
+                rows.append({"method": method, "metric": metric, **score, "failed": count})
         return pd.DataFrame(rows, columns=SCORE_COLUMNS)
 
 
@@ -143,4 +166,15 @@ def results_of(study: Mapping[str, Any], folder: Path) -> GridResults | Applicat
     """What the study's jobs have written below the folder of all jobs."""
     if study["is_application"]:
         return ApplicationResults(study, folder / "applications")
-    return GridResults(study, folder / "grids")
+    return GridResults(study, folder)
+
+
+def hopeless(results: GridResults | ApplicationResults) -> list[str]:
+    """A line for each method whose fits all failed."""
+    if results.fits.empty:
+        return []
+    return [
+        f"Every fit of {method} failed in {results.name}. The first error: {errors.iloc[0]}"
+        for method, errors in results.fits.groupby("method", sort=False)["error"]
+        if errors.notna().all()
+    ]

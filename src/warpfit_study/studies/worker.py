@@ -4,6 +4,7 @@ It holds no truth, and it can be killed. It answers each request with (error, re
 """
 
 import inspect
+import random
 import sys
 import traceback
 from collections.abc import Callable
@@ -28,11 +29,24 @@ def as_columns(result: Any) -> dict[str, np.ndarray]:
     return {name: np.asarray(result[name], dtype=float) for name in names}
 
 
-def _call(function: Callable[..., Any], curves: pd.DataFrame, told: dict[str, Any]) -> Any:
-    accepted = inspect.signature(function).parameters
-    if not any(one.kind is one.VAR_KEYWORD for one in accepted.values()):
-        told = {name: value for name, value in told.items() if name in accepted}
-    return as_columns(function(curves, **told))
+def _accepted(function: Callable[..., Any], keywords: dict[str, Any]) -> dict[str, Any]:
+    names = inspect.signature(function).parameters
+    takes_any = any(one.kind is one.VAR_KEYWORD for one in names.values())
+    return {name: value for name, value in keywords.items() if takes_any or name in names}
+
+
+def _call(
+    function: Callable[..., Any],
+    options: dict[str, Any],
+    curves: pd.DataFrame,
+    told: dict[str, Any],
+) -> Any:
+    # A function that draws from the global generators is repeatable too.
+    random.seed(seed := told.pop("seed"))
+    np.random.seed(seed)  # noqa: NPY002
+    if "rng" in inspect.signature(function).parameters:
+        told["rng"] = np.random.default_rng(seed)
+    return as_columns(function(curves, **_accepted(function, told) | options))
 
 
 def _described(error: BaseException) -> str:
@@ -42,7 +56,9 @@ def _described(error: BaseException) -> str:
 
 def _serve(reference: str, requests: Connection, answers: Connection) -> None:
     try:
-        function = load(reference)
+        options, function = requests.recv(), load(reference)
+        if refused := set(options) - set(_accepted(function, options)):
+            raise ValueError(f"its function has no argument {min(refused)!r}")
     except (Exception, SystemExit) as error:
         answers.send((str(error) if type(error) is ValueError else _described(error), None))
         return
@@ -53,7 +69,7 @@ def _serve(reference: str, requests: Connection, answers: Connection) -> None:
         except EOFError:
             return
         try:
-            answers.send((None, _call(function, *request)))
+            answers.send((None, _call(function, options, *request)))
         except (Exception, SystemExit) as error:
             answers.send((_described(error), None))
 
