@@ -154,7 +154,7 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     if free is None and flexible and records.n_curves > 2 and not is_held:
         best = found.best
         wanted, is_smooth = surprising_directions(best), best.parameters.n_own > 2
-        is_curved = best.form.rung in RUNGS[3:] and is_simple
+        is_curved = top.rung in RUNGS[3:] and is_simple  # smooth heights may be hiding such warps
         if is_smooth and is_curved and (wanted or records.n_curves >= _MANY):
             found.weigh_cubic_warps(rank)
         if wanted and found.winner != FREE and (is_simple or records.n_channels > 1):
@@ -235,7 +235,8 @@ def _reached(model: Candidate, population: Population, sample: Sample) -> Array:
         return sample.ends
     if model.records.n_curves == sample.n_curves:
         roughly = sample.ends + interpolate(model.moves, sample.ends)
-        far = (roughly[:, 0] < roughly.min() + _NEAR) | (roughly[:, 1] > roughly.max() - _NEAR)
+        far = model.form.free_start & (roughly[:, 0] < roughly.min() + _NEAR)
+        far |= model.form.free_end & (roughly[:, 1] > roughly.max() - _NEAR)
         sample = sample.take(np.flatnonzero(far))
     ends, offsets = sample.ends.ravel(), 2 * np.arange(sample.n_curves + 1)
     return ends + population.displacements(population.warps(sample), ends, offsets)

@@ -290,7 +290,9 @@ class Selection:
             self.weigh(with_serial_noise(self.best.with_rich_noise()))
         self.models[FREE] = with_better_knots(self.best)
         if self.best.parameters.n_own <= 2:
-            self.drop_loadings(rank, self.weigh(with_smooth_heights(self.best)))
+            smooth = self.weigh(with_smooth_heights(self.best))
+            if smooth.parameters.n_own > 2:  # they may make a loading needless
+                self.drop_loadings(rank, smooth)
         if not self.best.form.forward:
             return
         self.weigh(self.best.recentred(self.best.form._replace(forward=False)), [])
