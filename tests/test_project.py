@@ -1,10 +1,13 @@
 """The repository's files agree with each other, and the docs' examples run."""
 
+import doctest
+import importlib
 import inspect
 import re
 import shlex
 import tomllib
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -79,3 +82,15 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["api", "api.fitting", "api.shapes", "io.read", "datasets", "plot", "sklearn.registration"],
+)
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_docstrings_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    module = importlib.import_module(f"warpfit.{name}")
+    failed, tried = doctest.testmod(module, extraglobs={"warpfit": warpfit, "np": np})
+    assert tried > failed == 0

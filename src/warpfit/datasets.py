@@ -16,7 +16,12 @@ _SMOOTHING_BASIS = 15
 
 
 def growth_heights() -> pd.DataFrame:
-    """Heights in cm, with a row for each child and a column for each age in years."""
+    """Heights in cm, with a row for each child and a column for each age in years.
+
+    Examples:
+        >>> warpfit.datasets.growth_heights().shape
+        (93, 31)
+    """
     with (resources.files("warpfit") / "data" / "berkeley_heights.csv").open() as file:
         return pd.read_csv(file, index_col="id").rename(columns=float)
 
@@ -26,6 +31,10 @@ def growth_velocities(heights: pd.DataFrame | None = None) -> pd.DataFrame:
 
     Each child's heights are smoothed by a penalised spline, and the difference quotient between
     two ages is placed at the later one.
+
+    Examples:
+        >>> list(warpfit.datasets.growth_velocities())
+        ['id', 'time', 'value']
     """
     heights = growth_heights() if heights is None else heights
     ages = heights.columns.to_numpy(dtype=float)

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 import warpfit
-from tests.library.test_ladder import TIMES, left, moves_of, shape, warped
+from tests.library.test_selection import TIMES, left, moves_of, shape, warped
 from tests.support import quiet_fit
 from warpfit import FitWarning
 from warpfit.cli import app

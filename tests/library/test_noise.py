@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 import warpfit
-from tests.library.test_ladder import bump, moves_of
+from tests.library.test_selection import bump, moves_of
 from tests.support import quiet_fit, sample_of, simulate
 from warpfit.methods.mixed.selection import with_smooth_heights
 from warpfit.methods.mixed.starts import flat_mean
@@ -154,5 +154,5 @@ def test_every_round_raises_the_evidence_and_a_larger_model_holds_a_smaller():
         evidence.append((model := model.advanced()).log_evidence)
     assert (np.diff(evidence) >= 0).all()
     assert evidence[-1] - evidence[-10] < 0.2 < evidence[-1] - evidence[0]
-    larger = model.containing(form._replace(rung="rough"))
+    larger = model.containing(form._replace(kind="rough"))
     assert larger.log_evidence == pytest.approx(model.log_evidence, abs=1e-3)

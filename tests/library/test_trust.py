@@ -17,7 +17,7 @@ def shape(t):
     return np.exp(-(((t - 0.3) / 0.1) ** 2)) + 0.7 * np.exp(-(((t - 0.7) / 0.1) ** 2))
 
 
-def bent(count, noise=0.02, seed=0):
+def warped(count, noise=0.02, seed=0):
     rng = np.random.default_rng(seed)
     bends = rng.normal(0, 0.15, (count, 1))
     h = TIMES + (bends - bends.mean()) * TIMES * (1 - TIMES)
@@ -33,7 +33,7 @@ def messages(function, *arguments, **options):
 
 @pytest.mark.parametrize("periodic", [False, True])
 def test_aligned_leaves_a_gap_open_and_fills_it_from_the_model(periodic):
-    values = bent(15)[1]
+    values = warped(15)[1]
     values[0, 12:38] = values[1, 24] = np.nan
     fit = quiet_fit(values, time=TIMES, periodic=periodic)
     table = fit.aligned([0.3, 0.7])
@@ -43,14 +43,14 @@ def test_aligned_leaves_a_gap_open_and_fills_it_from_the_model(periodic):
 
 def test_sparse_curves_have_no_gaps():
     kept = [0, 2, 4, 8, 16, 24, 32, 80]
-    fit = quiet_fit(bent(15)[1][:, kept], time=TIMES[kept], method="pamm")
+    fit = quiet_fit(warped(15)[1][:, kept], time=TIMES[kept], method="pamm")
     assert fit.aligned().notna().all(axis=None)
 
 
 def test_timing_errors_have_the_size_of_the_true_errors():
     at, ratios = [0.4, 0.22, 0.62], []
     for seed in range(4):  # the ratio of one data set varies by a tenth
-        h, values = bent(80, noise=0.15, seed=seed)
+        h, values = warped(80, noise=0.15, seed=seed)
         fit = quiet_fit(values, time=TIMES, method="pamm")
         miss = fit.timing(at) - np.array([np.interp(at, row, TIMES) for row in h])
         ratios.append((miss - miss.mean()) / fit.timing_error(at))
@@ -59,7 +59,7 @@ def test_timing_errors_have_the_size_of_the_true_errors():
 
 @pytest.mark.parametrize("rescale", [False, True])
 def test_timing_errors_are_in_days_for_timestamps(rescale):
-    values, days = bent(12, noise=0.1)[1], pd.date_range("2020-01-01", periods=TIMES.size)
+    values, days = warped(12, noise=0.1)[1], pd.date_range("2020-01-01", periods=TIMES.size)
     plain, dated = (
         quiet_fit(values, time=time, method="pamm", rescale=rescale) for time in (TIMES, days)
     )
@@ -69,13 +69,13 @@ def test_timing_errors_are_in_days_for_timestamps(rescale):
 
 
 def test_timing_errors_are_given_just_outside_the_domain():
-    fit = quiet_fit(bent(12)[1], time=TIMES, method="pamm", incomplete="full")
+    fit = quiet_fit(warped(12)[1], time=TIMES, method="pamm", incomplete="full")
     assert (fit.timing_error([-0.01, 1.01]) > 0).all(axis=None)
 
 
 def test_timing_errors_need_a_model_of_the_warps():
     with pytest.raises(ValueError, match="method='pamm'"):
-        quiet_fit(bent(8)[1], time=TIMES, method="fgamm").timing_error([0.5])
+        quiet_fit(warped(8)[1], time=TIMES, method="fgamm").timing_error([0.5])
 
 
 def test_one_curve_is_not_called_worse():
@@ -94,14 +94,14 @@ def test_register_warns_when_heights_pass_for_timing():
 
 
 def test_a_spike_does_not_make_a_curve_odd_where_spikes_are_expected():
-    values = bent(20)[1]
+    values = warped(20)[1]
     values[5, 40] += 3
     said = messages(warpfit.fit, values, "student", time=TIMES)[1]
     assert not any("common shape" in text for text in said)
 
 
 def test_a_curve_that_fits_nobody_is_named_and_a_tall_one_is_not():
-    values = bent(20)[1]
+    values = warped(20)[1]
     values[3] *= 5
     assert messages(warpfit.fit, values, time=TIMES, method="elastic")[1] == []
     values[13] = np.cos(9 * TIMES) / 2

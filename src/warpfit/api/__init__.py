@@ -23,6 +23,12 @@ __all__ = [
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Read a `Fit` or `Shapes` that was saved. Raises ValueError if it is damaged or too new."""
+    """Read a `Fit` or `Shapes` that was saved. Raises ValueError if it is damaged or too new.
+
+    Examples:
+        >>> warpfit.register(warpfit.datasets.growth_velocities()).save("model.npz")
+        >>> warpfit.load("model.npz").family
+        'gaussian'
+    """
     stored = read_model(path)
     return as_fit(stored) if isinstance(stored, Outcome) else Shapes(stored)

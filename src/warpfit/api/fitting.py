@@ -42,6 +42,18 @@ class Fit(Analysis):
 
     On the link scale, curve i at registered time t is `mean(t) + eigenfunctions(t) @ scores[i]`.
     For most methods that is a summary, and `fitted` also has the detail that it leaves out.
+
+    Examples:
+        >>> data = warpfit.datasets.growth_velocities().query("time >= 8")
+        >>> data["sex"] = data["id"].str.rstrip("0123456789")
+        >>> fit = warpfit.fit(data[data["id"] != "boy01"], incomplete="full")
+        >>> peaks = fit.landmarks().query("kind == 'peak'")  # each child's age at the spurt
+        >>> effects = fit.effects("sex", at=[13])  # how much earlier the girls are
+        >>> young = data.query("id == 'boy01' and time <= 12")
+        >>> fit.transform(young).complete([13, 14])["observed"].tolist()  # a forecast
+        [False, False]
+        >>> list(fit.locate(young))  # his age, were it not known
+        ['start', 'lower', 'upper']
     """
 
     def plot(self) -> "Figure":
@@ -162,6 +174,12 @@ def fit(
 
     Raises:
         ValueError: For bad data or options, naming the column, curve or value.
+
+    Examples:
+        >>> data = warpfit.datasets.growth_velocities().query("time >= 8")
+        >>> fit = warpfit.fit(data, incomplete="full")
+        >>> list(fit.curves)
+        ['id', 'time', 'value', 'registered_time', 'fitted']
     """
     _refuse(unknown, fit)
     options = checked_options(
@@ -232,6 +250,12 @@ def register(
     With `free_height`, each curve has its own level and gain against the template, as
     it always has with simple warps. With that or `max_shift`, the warps are those of the method
     "mixed": they have no `penalty`, `warp_basis` or `loss`.
+
+    Examples:
+        >>> data = warpfit.datasets.growth_velocities().query("time >= 8")
+        >>> aligned = warpfit.register(data, template=["boy05", "boy30"])
+        >>> aligned.timing([12, 14]).shape  # when each child reaches those two stages
+        (93, 2)
     """
     _refuse(unknown, register)
     sizes = {"mean_basis": mean_basis, "warp_basis": warp_basis}
@@ -285,7 +309,13 @@ def gfpca(
     threads: int | None = None,
     **unknown: Any,
 ) -> Fit:
-    """Generalised functional PCA by "fgamm" or "varem", with no warps. See `fit`."""
+    """Generalised functional PCA by "fgamm" or "varem", with no warps. See `fit`.
+
+    Examples:
+        >>> heights = warpfit.datasets.growth_heights()
+        >>> list(warpfit.gfpca(heights, time=heights.columns, components=2).scores)
+        ['pc1', 'pc2']
+    """
     _refuse(unknown, gfpca)
     check_choice("method", method, methods_that(lambda other: other.decompose))
     sizes = {"mean_basis": mean_basis, "covariance_basis": covariance_basis}

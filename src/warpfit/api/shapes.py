@@ -58,7 +58,7 @@ class Shapes(Groups):
             members = np.sort(np.argsort(-grouping.probabilities[:, k])[:_CURVES_FOR_FIT])
         if grouping.options.periodic:  # a group's own range need not be the period
             ends = np.array([grouping.units.start, grouping.units.end])
-            context = context._replace(domain=grouping.units.shown(ends))
+            context = context._replace(domain=grouping.units.to_user(ends))
         context.report(f"fitting group {name}")
         curves, options = grouping.curves.take(members), grouping.options
         if not np.nanmax(curves.values) > np.nanmin(curves.values):  # other methods need a shape
@@ -147,6 +147,13 @@ def cluster(data: Any, groups: int | str = "auto", **options: Any) -> Shapes:
 
     Returns:
         The groups, labelled 0, 1, ... from the largest down.
+
+    Examples:
+        >>> t = np.linspace(0, 1, 30)
+        >>> noise = np.random.default_rng(0).normal(0, 0.1, (20, 30))
+        >>> rows = np.repeat([np.sin(np.pi * t), t], 10, axis=0) + noise  # ten hills and ten ramps
+        >>> warpfit.cluster(rows, time=t).labels.value_counts().tolist()
+        [10, 10]
     """
     from warpfit.methods import grouping
 
@@ -192,6 +199,14 @@ def classify(data: Any, labels: Any, *, cluster: Any = None, **options: Any) -> 
 
     Returns:
         The classes. `probabilities` come from models that were fitted without the curve.
+
+    Examples:
+        >>> t = np.linspace(0, 1, 30)
+        >>> noise = np.random.default_rng(0).normal(0, 0.1, (20, 30))
+        >>> rows = np.repeat([np.sin(np.pi * t), t], 10, axis=0) + noise  # ten hills and ten ramps
+        >>> shapes = warpfit.classify(rows, ["hill"] * 10 + ["ramp"] * 10, time=t)
+        >>> shapes.predict(rows[[0, -1]], time=t).tolist()
+        ['hill', 'ramp']
     """
     from warpfit.methods import grouping
 

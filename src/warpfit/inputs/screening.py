@@ -81,10 +81,12 @@ def to_sample(
     profiles = (_profile(sample.t, channel.y, curves.offsets) for channel in sample.each())
     # A few equal values can still lie on a flat stretch, if the method takes so few.
     few = FEWEST_FOR_SHAPE * (fewest < FEWEST_TIMES)
-    shown = [(times >= fewest) & ((high > low) | (times < few)) for times, low, high in profiles]
+    informative = [
+        (times >= fewest) & ((high > low) | (times < few)) for times, low, high in profiles
+    ]
     if sample.sides is not None:  # a curve that stays past a limit is early or late
-        shown += list(np.logical_or.reduceat(sample.sides != 0, curves.offsets[:-1], axis=1))
-    return replace(sample, movable=np.any(shown, axis=0), threads=threads)
+        informative += list(np.logical_or.reduceat(sample.sides != 0, curves.offsets[:-1], axis=1))
+    return replace(sample, movable=np.any(informative, axis=0), threads=threads)
 
 
 def warn_of_unwarped(curves: Curves, sample: Sample) -> None:

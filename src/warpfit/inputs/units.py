@@ -121,18 +121,18 @@ class Units:
         if (outside := np.isnan(time) if is_free else self.outside(time)).any():
             raise ValueError(
                 "The time "
-                f"{self.shown(time[outside])[0]} "
+                f"{self.to_user(time[outside])[0]} "
                 f"is outside the model's domain, {self.describe()}."
             )
         return time
 
-    def shown(self, time: Array) -> Any:
+    def to_user(self, time: Array) -> Any:
         """Numeric times in the form in which the user gave them."""
         return time if self.clock is None else self.clock.to_timestamps(time)
 
     def describe(self) -> str:
         """The domain in words."""
-        first, last = self.shown(np.array([self.start, self.end]))
+        first, last = self.to_user(np.array([self.start, self.end]))
         return f"{first:.10g} to {last:.10g}" if self.clock is None else f"{first} to {last}"
 
 

@@ -65,6 +65,13 @@ def read_curves(
 
     Raises:
         ValueError: If the file is damaged or ambiguous, naming the option that settles it.
+
+    Examples:
+        >>> warpfit.datasets.growth_heights().to_csv("heights.csv")  # a row for each child
+        >>> warpfit.read_curves("heights.csv").head(2)
+              id  time  value
+        0  boy01  1.00   81.3
+        1  boy01  1.25   84.2
     """
     reading = read(
         path,

@@ -218,7 +218,7 @@ def within_domain(curves: Curves, units: Units) -> Curves:
     curves = curves.on_clock(units.clock)
     if units.shares_clock and (outside := np.flatnonzero(units.outside(curves.time))).size:
         raise ValueError(
-            f"The time {units.shown(curves.time[outside[:1]])[0]} in "
+            f"The time {units.to_user(curves.time[outside[:1]])[0]} in "
             f"{name_curves(curves.ids[curves.curve_of(outside[:1])])} is outside the model's "
             f"domain, {units.describe()}. Remove such points, or refit with curves that reach as "
             "far."

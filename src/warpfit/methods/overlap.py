@@ -24,7 +24,7 @@ def count_overlaps(ends: Array) -> Array:
     return np.where(_UPPER, upper, upper.T)
 
 
-def doubts(overlaps: Array, ends: Array, t: Array) -> Array:
+def unknown_shares(overlaps: Array, ends: Array, t: Array) -> Array:
     """From 0 to 1, how little is known of how each time relates to its curve's `ends`."""
     middle, node = (np.round(x * (NODES - 1)).astype(np.int64) for x in (ends.mean(axis=1), t))
     outside = np.maximum(ends[:, 0] - t, t - ends[:, 1]).clip(min=0.0)

@@ -143,13 +143,13 @@ def keeps_still_at_start(problem: Problem, circle: Circle | None = None) -> bool
     some = without_outliers(problem.sample.at_most(200).each()[0])
     pinned = problem._replace(sample=some, template=None)
     registration, template, _ = first_registration(pinned, 16, 4)
-    bent = replace(registration, incomplete="none").run(some, template).registered
+    warped = replace(registration, incomplete="none").run(some, template).registered
     turned, even = (
         _from_seam(some.t, some.offsets, best_turns(some, circle), 0.0),
         some.family.even(some.y),
     )
     return bool(
-        misfits(bent, even, some.offsets)[0].sum() < misfits(turned, even, some.offsets)[0].sum()
+        misfits(warped, even, some.offsets)[0].sum() < misfits(turned, even, some.offsets)[0].sum()
     )
 
 

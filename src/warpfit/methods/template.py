@@ -110,7 +110,9 @@ def template_points(template: Any, curves: Curves, sample: Sample, units: Units)
         return None
     if callable(template):
         grid = np.linspace(units.start, units.end, 500)
-        template = pd.DataFrame({"time": units.shown(grid), "value": template(units.shown(grid))})
+        template = pd.DataFrame(
+            {"time": units.to_user(grid), "value": template(units.to_user(grid))}
+        )
     if isinstance(template, pd.DataFrame):
         template = Curves.from_frame(
             template if "id" in template else template.assign(id="template")

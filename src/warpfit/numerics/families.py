@@ -45,24 +45,6 @@ class Family:
         """The precision of a vague prior that keeps η finite over long runs of zeros."""
         return 0.0 if self.has_dispersion else 0.02
 
-    def dispersion_of(self, mean_deviance: float) -> float:
-        """The likeliest dispersion; for Gamma, 1/a where log a - digamma(a) is half of it."""
-        if self.code != likelihood.GAMMA or not 1e-4 < mean_deviance < math.inf:
-            return mean_deviance
-        dispersion = mean_deviance
-        for _ in range(8):  # Newton's steps in 1/a, in which the equation is nearly linear
-            _, digamma, trigamma = likelihood.log_gamma_and_derivatives(1 / dispersion)
-            excess = -math.log(dispersion) - digamma - mean_deviance / 2
-            dispersion -= excess / (trigamma / dispersion**2 - 1 / dispersion)
-        return dispersion
-
-    def normaliser(self, dispersion: float) -> float:
-        """What a point's negative log-likelihood adds to half its deviance over the dispersion."""
-        if self.code != likelihood.GAMMA:
-            return 0.5 * math.log(dispersion)
-        shape = 1 / dispersion
-        return math.lgamma(shape) - shape * math.log(shape) + shape
-
 
 def _identity(values: Array) -> Array:
     return values

@@ -1,4 +1,9 @@
-"""Plots of a result. Each draws on the axes it is given, or on new ones, and returns them."""
+"""Plots of a result. Each draws on the axes it is given, or on new ones, and returns them.
+
+Examples:
+    >>> fit = warpfit.register(warpfit.datasets.growth_velocities())
+    >>> warpfit.plot.curves(fit, which="registered").figure.savefig("registered.png")
+"""
 
 from warpfit.plot.effects import effects
 from warpfit.plot.groups import groups

@@ -82,7 +82,7 @@ class Analysis(Result):
 
     def _by_id(self, values: Array, time: Array) -> pd.DataFrame:
         curves = self._outcome.curves
-        columns = pd.Index(self._outcome.units.shown(time), name="registered_time")
+        columns = pd.Index(self._outcome.units.to_user(time), name="registered_time")
         return pd.DataFrame(values[curves.by_id], curves.ids[curves.by_id].rename("id"), columns)
 
     def timing(self, t: Any = None) -> pd.DataFrame:
@@ -97,7 +97,9 @@ class Analysis(Result):
         table = self._by_id(timing.own_times(outcome, unit), time)
         if outcome.units.clock is None:
             return table
-        return table.apply(lambda days: pd.Series(outcome.units.shown(days.to_numpy()), days.index))
+        return table.apply(
+            lambda days: pd.Series(outcome.units.to_user(days.to_numpy()), days.index)
+        )
 
     def timing_error(self, t: Any = None) -> pd.DataFrame:
         """The standard errors of `timing(t)`, in the data's units (days for timestamps).
@@ -125,7 +127,7 @@ class Analysis(Result):
         """
         found, units, seen = landmarks_of(self._outcome, onset), self._outcome.units, Counter[str]()
         parts = []
-        at = units.shown(
+        at = units.to_user(
             np.array([units.start + units.span * mark.at for mark in found] or [units.start])
         )
         times, unseen = self.timing(at), self.extrapolated(at)
@@ -204,7 +206,7 @@ class Analysis(Result):
         outcome = self._outcome
         model, units = outcome.model.components, outcome.units
         if not model.rank:
-            values = self.aligned(units.shown(units.start + units.span * at), fill=True)
+            values = self.aligned(units.to_user(units.start + units.span * at), fill=True)
             return values.to_numpy()[np.argsort(outcome.curves.by_id)]
         eta = model.splines(outcome.estimates.scores) @ model.basis.design(at).T
         return units.centre + units.scale * eta

@@ -69,6 +69,6 @@ def located(outcome: Outcome, curves: Curves, level: float, threads: int) -> pd.
         found, high = found._replace(means=means), low + 1
     times = quantiles(found, low, high, [0.5, tail, 1 - tail])
     times -= np.floor(times[0]) * options.periodic
-    columns = (units.shown(units.start + units.span * own[curves.by_id]) for own in times)
+    columns = (units.to_user(units.start + units.span * own[curves.by_id]) for own in times)
     table = pd.DataFrame(dict(zip(("start", "lower", "upper"), columns, strict=True)))
     return table.set_axis(curves.ids[curves.by_id].rename("id"))

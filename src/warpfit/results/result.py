@@ -66,7 +66,7 @@ class Result:
 
     @property
     def dispersion(self) -> float:
-        """The noise variance (Gaussian), 1 / shape (Gamma), or 1."""
+        """The noise variance (Gaussian), 1 / shape (Gamma), or else the factor on the variance."""
         return self._outcome.model.components.dispersion * self._outcome.units.scale**2
 
     @property
@@ -94,7 +94,7 @@ class Result:
         """model, evidence and chosen, with a row for each model that was weighed.
 
         `evidence` is the log of how much better a model explains the curves than no warps do, less
-        a charge for its freedom. It is NaN for one that has no likelihood, or had no rival.
+        a penalty for its complexity. It is NaN for methods that compare no models.
         """
         rows = self._outcome.candidates or [Weighed(self.method, None, True)]
         return pd.DataFrame(rows).astype({"evidence": float})
@@ -118,7 +118,7 @@ class Result:
     def grid(self, size: int = 101) -> Any:
         """Equally spaced times over the domain."""
         units = self._outcome.units
-        return units.shown(np.linspace(units.start, units.end, whole_number("size", size, 2)))
+        return units.to_user(np.linspace(units.start, units.end, whole_number("size", size, 2)))
 
     def _design(self, t: Any) -> Array:
         units = self._outcome.units

@@ -86,7 +86,7 @@ class Located(dict[str, Any]):
 def summarise(outcome: Outcome) -> Summary:
     """The summary of an outcome."""
     options, curves, units, model = outcome.options, outcome.curves, outcome.units, outcome.model
-    ends = units.shown(np.array([units.start, units.end]))
+    ends = units.to_user(np.array([units.start, units.end]))
     warped = outcome.task != "gfpca"
     channels = [outcome.channel(k) for k in range(1 + len(outcome.others))]
     shares = np.concatenate([one.model.components.shares for one in channels])

@@ -13,7 +13,7 @@ from warpfit.messages import listing
 from warpfit.methods.choice import methods_that
 from warpfit.methods.estimate import numerical_work
 from warpfit.methods.outcome import Outcome
-from warpfit.methods.overlap import doubts, variances_of_any_curve
+from warpfit.methods.overlap import unknown_shares, variances_of_any_curve
 from warpfit.methods.protocol import Forecast, ModelOfWarps
 from warpfit.methods.table import method_named
 from warpfit.numerics.families import FAMILIES
@@ -71,7 +71,7 @@ def from_rows(outcome: Outcome, rows: pd.DataFrame) -> tuple[Query, Array]:
 
 def _frame(outcome: Outcome, query: Query, **columns: Any) -> pd.DataFrame:
     labels = outcome.curves.ids[query.curves].repeat(np.diff(query.offsets))
-    table = {"id": labels, "time": outcome.units.shown(query.time), **columns}
+    table = {"id": labels, "time": outcome.units.to_user(query.time), **columns}
     return pd.DataFrame(table, copy=False)
 
 
@@ -104,7 +104,7 @@ def _observed(outcome: Outcome, query: Query) -> Array:
 
 
 def _registered(outcome: Outcome, query: Query, unit: Array) -> Any:
-    return outcome.units.shown(outcome.units.registered(_common(outcome, query), unit))
+    return outcome.units.to_user(outcome.units.registered(_common(outcome, query), unit))
 
 
 def unit_registered(outcome: Outcome, query: Query) -> Array:
@@ -139,17 +139,21 @@ def scores_table(outcome: Outcome) -> pd.DataFrame:
 
 
 def _widen(
-    outcome: Outcome, doubt: Array, t: Array, times: tuple[Array, Array], etas: tuple[Array, Array]
+    outcome: Outcome,
+    unknown: Array,
+    t: Array,
+    times: tuple[Array, Array],
+    etas: tuple[Array, Array],
 ) -> None:
     """Move the standard errors, each beside its estimate, towards those of an unknown curve."""
-    rows = np.flatnonzero(doubt > 0.01)
+    rows = np.flatnonzero(unknown > 0.01)
     grid, position = np.unique(t[rows], return_inverse=True)
     phase = mixed_model(outcome).phase_modes(grid)
     in_time, in_eta, mean = variances_of_any_curve(outcome.model.components, phase, grid)
     for (estimate, error), centre, variance in ((times, grid, in_time), (etas, mean, in_eta)):
         unrelated = variance[position] + (estimate[rows] - centre[position]) ** 2
         error[rows] = np.sqrt(
-            error[rows] ** 2 + doubt[rows] * np.maximum(unrelated - error[rows] ** 2, 0)
+            error[rows] ** 2 + unknown[rows] * np.maximum(unrelated - error[rows] ** 2, 0)
         )
 
 
@@ -165,7 +169,7 @@ def forecast(outcome: Outcome, query: Query) -> Forecast:
     ends = np.repeat(sample.ends, np.diff(query.offsets), axis=0)
     found = found._replace(time_error=found.time_error.copy(), eta_error=found.eta_error.copy())
     times, etas = (unit_registered(outcome, query), found.time_error), (found.eta, found.eta_error)
-    _widen(outcome, doubts(outcome.overlaps, ends, t), t, times, etas)
+    _widen(outcome, unknown_shares(outcome.overlaps, ends, t), t, times, etas)
     return found
 
 

@@ -25,6 +25,11 @@ class Registration(TransformerMixin, CurveEstimator):
 
     Attributes:
         fit_: The `warpfit.Fit` of the training curves.
+
+    Examples:
+        >>> heights = warpfit.datasets.growth_heights()
+        >>> Registration(heights.columns, output="aligned").fit_transform(heights.to_numpy()).shape
+        (93, 31)
     """
 
     def __init__(

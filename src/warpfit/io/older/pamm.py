@@ -57,8 +57,10 @@ def _within_walls(at: Evaluation) -> Array:
         rows = process.axis.design(t) @ process.functions[0] * outwards * (-1 if forward else 1)
         rows = np.pad(rows, ((0, 0), (at.parameters.loadings.count, 0)))
         excess = (rows * effects).sum(axis=1) - np.abs(ends[:, end] - end) - _MARGIN
-        pull = times(covariances, rows)
-        effects -= pull * (excess.clip(0.0) / ((pull * rows).sum(axis=1) + 1e-300))[:, None]
+        direction = times(covariances, rows)
+        effects -= (
+            direction * (excess.clip(0.0) / ((direction * rows).sum(axis=1) + 1e-300))[:, None]
+        )
     return effects
 
 

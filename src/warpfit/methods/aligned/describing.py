@@ -47,8 +47,8 @@ def _first_components(
 
 def _where_needed(basis: Basis, eta: Gridded) -> Basis:
     """As many functions, with knots that crowd where the mean bends: else sharp peaks ring."""
-    bends = np.abs(np.diff(eta.average, 2, prepend=eta.average[0], append=eta.average[-1]))
-    need = np.convolve(np.sqrt(bends), np.ones(5), "same")
+    curvature = np.abs(np.diff(eta.average, 2, prepend=eta.average[0], append=eta.average[-1]))
+    need = np.convolve(np.sqrt(curvature), np.ones(5), "same")
     need = np.cumsum(need + _EVEN_SHARE * need.mean() + 1e-300)
     breaks = np.interp(basis.breaks, (need - need[0]) / (need[-1] - need[0]), eta.grid)
     return Basis(breaks, basis.periodic)

@@ -13,7 +13,7 @@ from warpfit.methods.mixed.selection import (
     with_smooth_heights,
 )
 from warpfit.methods.mixed.starts import between
-from warpfit.methods.model.candidate import RUNGS, Candidate
+from warpfit.methods.model.candidate import WARP_KINDS, Candidate
 from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.scan import NODES
 from warpfit.methods.model.windows import single
@@ -34,7 +34,7 @@ _PROBES = 8
 
 def candidates(found: Selection) -> tuple[Weighed, ...]:
     """Each model's score over that of no warps, from the simplest up."""
-    keys = [key for key in (*RUNGS, FREE) if key in found.models]
+    keys = [key for key in (*WARP_KINDS, FREE) if key in found.models]
     base = score(found.models[keys[0]])
     return tuple(Weighed(NAMES[k], score(found.models[k]) - base, k == found.winner) for k in keys)
 
@@ -62,7 +62,7 @@ def reason(found: Selection) -> str:
         return "too few curves can show a warp" if found.winner == "none" else ""
     gap = (best.evidence or 0.0) - (others[0].evidence or 0.0)
     lead = f"{gap:,.1f} above that of {others[0].model}"
-    if found.best.form.rung == "none":
+    if found.best.form.kind == "none":
         return (
             "the curves do not vary in timing beyond their noise, so they are left as they are: "
             f"the log evidence is {lead}{_parts(found.best)}"
@@ -89,7 +89,7 @@ def hidden_by_heights(found: Selection) -> Array:
     The plain model's warps show how much there could be, and in which directions. Where one curve
     has the precision a for such a direction, N curves fix its variance only to within √(2/N)/a.
     """
-    at, more = single(found.best.at), found.start.bent.moves - found.best.moves
+    at, more = single(found.best.at), found.start.warped.moves - found.best.moves
     _, sizes, shapes = np.linalg.svd(more - more.mean(axis=0), full_matrices=False)
     probes, old = (shapes.T * sizes)[:, :_PROBES] / np.sqrt(len(more)), at.parameters.warps
     values = np.column_stack([np.interp(old.axis.grid, NODES, probe) for probe in probes.T])
@@ -113,7 +113,7 @@ def where_steep(model: Candidate, variances: Array) -> float:
 def wants_free_ends(found: Selection) -> bool:
     """Whether plain shifts of whole curves clearly beat every model that holds an end."""
     best, shifted, top = found.best, found.start.shifted, found.top
-    if (top.free_start and top.free_end) or shifted.log_evidence < found.start.bent.log_evidence:
+    if (top.free_start and top.free_end) or shifted.log_evidence < found.start.warped.log_evidence:
         return False
     axis, model = shifted.parameters.mean.axis, best
     if found.flexible and not best.parameters.noise.correlations.any():

@@ -20,7 +20,7 @@ from warpfit.methods.mixed.own_clock import (
 from warpfit.methods.mixed.selection import FREE, Selection, least_gain, score, with_smooth_heights
 from warpfit.methods.mixed.starts import between, first_step, flat_mean, starts
 from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import RUNGS, Candidate, Form
+from warpfit.methods.model.candidate import WARP_KINDS, Candidate, Form
 from warpfit.methods.model.opening import first_candidate, without_nugget
 from warpfit.methods.model.population import Population
 from warpfit.methods.model.records import BINS, Records
@@ -71,10 +71,10 @@ def top_form(problem: Problem, sample: Sample, periodic: bool) -> Form:
     if simple or (periodic and (any(ends) or not keeps_still_at_start(problem))):
         ends = (True, True)
     size = options.warp_basis if "warp_basis" in problem.given else None
-    rung = options.warps if simple else "rough"
+    kind = options.warps if simple else "rough"
     if not simple and (options.clock == "own" or (has_short_curves(sample.offsets) and not size)):
-        rung = "affine" if all(ends) and not periodic else "smooth"  # few points show no more
-    form = Form(rung if sample.movable.all() else "none", *ends, problem.limit, size)
+        kind = "affine" if all(ends) and not periodic else "smooth"  # few points show no more
+    form = Form(kind if sample.movable.all() else "none", *ends, problem.limit, size)
     return form._replace(fixed_knots="mean_basis" in problem.given, monotone=problem.monotone)
 
 
@@ -108,10 +108,10 @@ def _selected_on_course(problem: Problem, sample: Sample, free: bool | None) -> 
     """`selected`, for curves with clocks of their own: they always have a shift."""
     top = top_form(problem, sample, False)
     found = Selection(course_starts(_records(sample), top), top, True, problem.report)
-    first = found.first_model(found.start.bent)
+    first = found.first_model(found.start.warped)
     found.models["shift"] = first = max(first, with_best_length(first)[0], key=score)
-    if top.rung == "affine":
-        found.weigh(found.rung_from(first, "affine"))
+    if top.kind == "affine":
+        found.weigh(found.start_for(first, "affine"))
     if wanted := free or (free is None and surprising_directions(found.best)):
         source = found.best
         if free:
@@ -137,24 +137,28 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     heights = int(flexible or options.free_height or options.warps != "spline")
     still = first_candidate(records, top, mean, heights).run(3)
     is_simple = mean.axis.size <= _SIMPLE
-    lean = free and top.rung in RUNGS[3:] and not (mean.is_template or periodic or not is_simple)
-    start = starts(still, sample, smoothers, top._replace(rung="none") if lean else top)
+    lean = (
+        free and top.kind in WARP_KINDS[3:] and not (mean.is_template or periodic or not is_simple)
+    )
+    start = starts(still, sample, smoothers, top._replace(kind="none") if lean else top)
     if flexible and mean.is_template:  # it has set the timing, and now gives way to the mean
         start = start.with_free_means()
     found, rank = Selection(start, top, flexible, problem.report), problem.rank.fixed
     if lean:
         found.weigh_cubic_warps(rank)
     elif free:
-        source = with_smooth_heights(found.first_model(start.bent)).refreshed()
+        source = with_smooth_heights(found.first_model(start.warped)).refreshed()
         found.models.clear()
         found.weigh_loadings(rank, source)
     else:
         found.climb()
-    is_held = _held_back(start.bent) or _held_back(found.best)
+    is_held = _held_back(start.warped) or _held_back(found.best)
     if free is None and flexible and records.n_curves > 2 and not is_held:
         best = found.best
         wanted, is_smooth = surprising_directions(best), best.parameters.n_own > 2
-        is_curved = top.rung in RUNGS[3:] and is_simple  # smooth heights may be hiding such warps
+        is_curved = (
+            top.kind in WARP_KINDS[3:] and is_simple
+        )  # smooth heights may be hiding such warps
         if is_smooth and is_curved and (wanted or records.n_curves >= _MANY):
             found.weigh_cubic_warps(rank)
         if wanted and found.winner != FREE and (is_simple or records.n_channels > 1):
@@ -188,7 +192,7 @@ def _converged(model: Candidate, problem: Problem) -> tuple[Candidate, tuple[flo
         )
     mean, form = model.parameters.mean, model.form
     is_free = form.free_start and form.free_end and not model.records.are_sparse
-    if form.rung == "affine" and is_free and options.clock != "own" and not mean.is_template:
+    if form.kind == "affine" and is_free and options.clock != "own" and not mean.is_template:
         model = model.on_mean_line()
     return model, tuple(changes)
 

@@ -36,7 +36,7 @@ def laid_out(problem: Problem) -> Problem:
 
 def course_starts(records: Records, top: Form) -> Starts:
     """The starts for curves that have been `laid_out`."""
-    shifted, lead = on_course(records, top._replace(rung="shift"), 1)
+    shifted, lead = on_course(records, top._replace(kind="shift"), 1)
     shifted = on_reach(shifted).run(2)
     return Starts(shifted, shifted, shifted, shifted, [], lead)
 

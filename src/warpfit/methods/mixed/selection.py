@@ -11,8 +11,8 @@ import numpy as np
 
 from warpfit.methods.mixed import components
 from warpfit.methods.mixed.starts import FEWEST_POINTS, Starts, best_of, cubic_start, on_reach
-from warpfit.methods.model.candidate import RUNGS, Candidate, Form
-from warpfit.methods.model.objective import CHARGE
+from warpfit.methods.model.candidate import WARP_KINDS, Candidate, Form
+from warpfit.methods.model.objective import PART_PENALTY
 from warpfit.methods.model.processes import GAIN_RANGES, LEVEL_RANGES
 from warpfit.methods.model.variances import term_freedoms
 from warpfit.numerics.jit import Array
@@ -26,7 +26,7 @@ _DRIFT = 0.03  # of the warps' spread: a mean warp that is worth taking out
 _LEAST_SHARE = 0.01  # of the heights' variance, for a loading to start with
 _NEEDED = 0.9  # a loading stays if curves reveal this share of the variance of its score
 _SLIPPED = 4.0  # times the median curve's distance from the median warp
-_CLOSE = 3 * CHARGE  # a lead that further rounds could overturn
+_CLOSE = 3 * PART_PENALTY  # a lead that further rounds could overturn
 _SETTLED = 0.05  # the gain at which a close contest is called
 
 
@@ -35,11 +35,11 @@ def least_gain(model: Candidate) -> float:
     return max(1.0, 5e-4 * float(model.at.shares @ model.records.sizes.sum(axis=1)))
 
 
-def charge(model: Candidate) -> float:
+def complexity_penalty(model: Candidate) -> float:
     """What a model pays for its kind of warps, and for each further part that it has."""
     at = model.parameters
     parts = (at.levels.terms + at.gains.terms > 2, at.loadings.count, at.clock.count, at.forward)
-    return CHARGE * (RUNGS.index(model.form.rung) + sum(parts))
+    return PART_PENALTY * (WARP_KINDS.index(model.form.kind) + sum(parts))
 
 
 def corrected(model: Candidate) -> float:
@@ -48,12 +48,12 @@ def corrected(model: Candidate) -> float:
 
 
 def score(model: Candidate) -> float:
-    """The log evidence less the charge, and less a further one if the warps are slight.
+    """The log evidence less the penalty, and less a further one if the warps are slight.
 
     Slight warps also mend slight faults in the model of the heights, so they must be clear.
     """
     slight = bool(model.parameters.warps.size and np.mean(model.moves**2) < _SLIGHT**2)
-    return corrected(model) - charge(model) - slight * CLEAR * model.records.n_curves
+    return corrected(model) - complexity_penalty(model) - slight * CLEAR * model.records.n_curves
 
 
 def _is_serial(model: Candidate) -> bool:
@@ -169,27 +169,27 @@ class Selection:
         """Converge a model, unless it cannot reach the `goal`, and keep it if it is the best of
         its kind. The goal is by default the highest score so far.
         """
-        key = FREE if source.parameters.loadings.count else source.form.rung
+        key = FREE if source.parameters.loadings.count else source.form.kind
         self.report(f"weighing warps: {key}")
         if goal is None:
             goal = score(self.best) if self.models else -np.inf
-        model = converged(source, others, goal + charge(source) - _CLOSE)
+        model = converged(source, others, goal + complexity_penalty(source) - _CLOSE)
         at = model.parameters
         if at.levels.terms + at.gains.terms > 2 and score(model) > goal - _CLOSE:
             freedom = sum(each[:, 1:].sum() for each in term_freedoms(model.gradient)[:2])
-            if freedom < 1:  # smooth heights that are hardly used may not be worth their charge
+            if freedom < 1:  # smooth heights that are hardly used may not be worth their penalty
                 model = max(model, model.with_heights(1, 1).refreshed().run(1), key=score)
         if key not in self.models or score(model) > score(self.models[key]):
             self.models[key] = model
         return model
 
-    def rung_from(self, model: Candidate, rung: str) -> Candidate:
+    def start_for(self, model: Candidate, kind: str) -> Candidate:
         """A start for other warps. Fewer may need the heights that the model has dropped."""
-        if rung == "none" and model.parameters.clock.count:  # without warps there is one clock
+        if kind == "none" and model.parameters.clock.count:  # without warps there is one clock
             model = model.without_clock()
-        if self.flexible and RUNGS.index(rung) < RUNGS.index(model.form.rung):
+        if self.flexible and WARP_KINDS.index(kind) < WARP_KINDS.index(model.form.kind):
             model = model if _is_serial(model) else with_smooth_heights(model)
-        return model.with_warps(self.top._replace(rung=rung))
+        return model.with_warps(self.top._replace(kind=kind))
 
     def first_model(self, start: Candidate) -> Candidate:
         """A start's warps, with the kind of heights and the knots of most evidence."""
@@ -208,7 +208,7 @@ class Selection:
             self.weigh(max(tries, key=score), self.start.moves, -np.inf),
         )
         if is_first:
-            self.models[model.form.rung] = model = with_better_knots(model)
+            self.models[model.form.kind] = model = with_better_knots(model)
         if self.flexible and (finer := with_finest_levels(model)):
             model = max(model, self.weigh(finer, None, score(model)), key=score)
         return model
@@ -220,19 +220,21 @@ class Selection:
             "shift": not (top.free_start and top.free_end),
             "affine": periodic or not (top.free_start or top.free_end),
         }
-        return [rung for rung in RUNGS[: RUNGS.index(top.rung) + 1] if not lacking.get(rung)]
+        return [
+            kind for kind in WARP_KINDS[: WARP_KINDS.index(top.kind) + 1] if not lacking.get(kind)
+        ]
 
     def climb(self) -> None:
         """Weigh every kind of warps, and then what else the best model might want."""
-        first, offered = self.first_model(self.start.bent), self.offered()
-        if first.form.rung == "rough":  # those may have matched unlike features: so try without
+        first, offered = self.first_model(self.start.warped), self.offered()
+        if first.form.kind == "rough":  # those may have matched unlike features: so try without
             first = self.first_model(self.start.modest)
-        place = offered.index(first.form.rung)
-        for rung in offered[place + 1 :]:
-            self.weigh(self.rung_from(first, rung), [])
-        for rung in offered[:place][::-1]:
+        place = offered.index(first.form.kind)
+        for kind in offered[place + 1 :]:
+            self.weigh(self.start_for(first, kind), [])
+        for kind in offered[:place][::-1]:
             self.weigh(
-                self.rung_from(first, rung), [self.start.shifted.moves] if rung == "shift" else None
+                self.start_for(first, kind), [self.start.shifted.moves] if kind == "shift" else None
             )
         if (model := without_slips(self.best)) is not None:
             self.weigh(model, [])
@@ -244,20 +246,20 @@ class Selection:
         if self.best.parameters.clock.count:  # it may only have stood in for smooth heights
             self.weigh(self.best.without_clock().refreshed())
         best = self.best  # it must win by its warps, and not by heights that the others lack
-        for rung in offered[: offered.index(best.form.rung)][::-1]:
-            if _is_serial(self.models[rung]) != _is_serial(best):
-                self.weigh(self.rung_from(best, rung))
+        for kind in offered[: offered.index(best.form.kind)][::-1]:
+            if _is_serial(self.models[kind]) != _is_serial(best):
+                self.weigh(self.start_for(best, kind))
         self._keep_nesting()
 
     def _keep_nesting(self) -> None:
         """A model that scores below one that it contains has missed its optimum: start it there."""
         below = None
-        for rung in (rung for rung in RUNGS if rung in self.models):
-            if below is not None and corrected(self.models[rung]) < corrected(below) - 0.5:
-                self.models[rung] = grown = below.containing(self.top._replace(rung=rung))
+        for kind in (kind for kind in WARP_KINDS if kind in self.models):
+            if below is not None and corrected(self.models[kind]) < corrected(below) - 0.5:
+                self.models[kind] = grown = below.containing(self.top._replace(kind=kind))
                 if score(below) > score(self.best) - _CLOSE:
                     self.weigh(grown.with_warps(grown.form, None, 1e-5))
-            below = self.models[rung]
+            below = self.models[kind]
 
     def weigh_loadings(self, rank: int | None, source: Candidate, wanted: int = 1) -> None:
         """Free loadings in place of most of the source's heights: so many, or as many as pay."""
@@ -296,8 +298,8 @@ class Selection:
         if not self.best.form.forward:
             return
         self.weigh(self.best.recentred(self.best.form._replace(forward=False)), [])
-        for rung in () if self.top.size else ("smooth", "rough"):
-            if self.weigh(self.best.recentred(self.top._replace(rung=rung))) is not self.best:
+        for kind in () if self.top.size else ("smooth", "rough"):
+            if self.weigh(self.best.recentred(self.top._replace(kind=kind))) is not self.best:
                 break
 
     def decide(self) -> None:
@@ -307,7 +309,9 @@ class Selection:
             drift, spread = np.abs(best.moves.mean(axis=0)).max(), best.moves.std()
             if drift > _DRIFT * spread > 0 and not best.records.window_step:
                 self.weigh(best.recentred(best.form))
-        close = [key for key, one in self.models.items() if score(one) > score(self.best) - CHARGE]
+        close = [
+            key for key, one in self.models.items() if score(one) > score(self.best) - PART_PENALTY
+        ]
         for key in close if len(close) > 1 else ():
             self.models[key] = self.models[key].run(_ROUNDS, _SETTLED)
         self._keep_nesting()

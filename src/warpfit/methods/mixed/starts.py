@@ -39,16 +39,16 @@ class Starts(NamedTuple):
 
     still: Candidate
     shifted: Candidate
-    bent: Candidate
+    warped: Candidate
     modest: Candidate  # the best of those that stay clear of rough warps
     moves: list[Array]  # other displacements that are worth a try
     lead: float = np.inf  # with clocks of their own: of this order of the curves over another
 
     def with_free_means(self) -> "Starts":
         """The same with means that are estimated, and no longer a template."""
-        still, shifted, bent, modest = (one.on_axis(one.parameters.mean.axis) for one in self[:4])
-        bent, modest = (on_reach(one, shifted).run(2) for one in (bent, modest))
-        return Starts(still, shifted, bent, modest, self.moves)
+        still, shifted, warped, modest = (one.on_axis(one.parameters.mean.axis) for one in self[:4])
+        warped, modest = (on_reach(one, shifted).run(2) for one in (warped, modest))
+        return Starts(still, shifted, warped, modest, self.moves)
 
 
 def first_step(channels: list[Sample], smoothers: tuple[Smoother, ...]) -> float:
@@ -134,7 +134,7 @@ def _aligned_by(still: Candidate, form: Form, moves: Array, least: float = 0.0) 
 def _shifted(still: Candidate, top: Form) -> Candidate:
     """The best shifts of whole curves, whether or not the options allow them."""
     mean, records = still.parameters.mean, still.records
-    free = top._replace(rung="shift", free_start=True, free_end=True, size=None)
+    free = top._replace(kind="shift", free_start=True, free_end=True, size=None)
     if not mean.axis.periodic and not mean.is_template:
         still = still.on_axis(between(mean.axis, -2 * _FIRST_SHIFT, 1 + 2 * _FIRST_SHIFT))
     tries = [_searched(still.with_warps(free, None, min(_FIRST_SHIFT, top.limit) ** 2), 1)]
@@ -182,9 +182,9 @@ def _coarse_to_fine(still: Candidate, form: Form) -> Candidate:
 def cubic_start(still: Candidate, top: Form) -> Candidate:
     """Curves under the warps of a scan: cubic polynomials, from registered to observed time."""
     form = top._replace(
-        rung="smooth", size=top.size or 4 + 2 * still.parameters.mean.axis.periodic, forward=True
+        kind="smooth", size=top.size or 4 + 2 * still.parameters.mean.axis.periodic, forward=True
     )
-    model = on_reach(replace(still, form=form._replace(rung="none")))
+    model = on_reach(replace(still, form=form._replace(kind="none")))
     return (
         model.with_warps(form, None, min(_FIRST_SHIFT / 2, top.limit) ** 2)
         .searched([], 1, 2)
@@ -195,13 +195,13 @@ def cubic_start(still: Candidate, top: Form) -> Candidate:
 def starts(still: Candidate, sample: Sample, smoothers: tuple[Smoother, ...], top: Form) -> Starts:
     """The starts for models up to this form, from a model of the sample without warps."""
     records, mean = still.records, still.parameters.mean
-    if top.rung == "none":
+    if top.kind == "none":
         return Starts(still, still, still, still, [])
     shifted = _shifted(still, top)
-    if top.rung == "shift" or (top.rung == "affine" and records.are_sparse):
+    if top.kind == "shift" or (top.kind == "affine" and records.are_sparse):
         return Starts(still, shifted, shifted, shifted, [])
 
-    first = top._replace(rung="affine" if top.rung == "affine" else "smooth")
+    first = top._replace(kind="affine" if top.kind == "affine" else "smooth")
     tries = [_searched(shifted.with_suited_knots().with_warps(first, shifted.moves), 2)]
     is_detailed = np.diff(mean.axis.breaks).min() < _BLURS[0] / 2
 
@@ -213,10 +213,10 @@ def starts(still: Candidate, sample: Sample, smoothers: tuple[Smoother, ...], to
         add(_coarse_to_fine(on_reach(still, shifted), first))
     if np.median(records.sizes) >= FEWEST_POINTS and not mean.axis.periodic:
         moves = rough_moves(sample, smoothers, (top.free_start, top.free_end), NODES)
-        form = first if top.rung == "affine" else first._replace(rung="rough")
+        form = first if top.kind == "affine" else first._replace(kind="rough")
         add(on_reach(_aligned_by(still, form, moves), shifted))
-    bent = best_of(tries)
-    others = [one.moves for one in tries if one is not bent] + [0 * bent.moves]
-    modest = best_of([one for one in tries if one.form.rung != "rough"])
-    found = bent.searched(others, 0).run(1)
-    return Starts(still, shifted, found, found if modest is bent else modest, others[:-1])
+    warped = best_of(tries)
+    others = [one.moves for one in tries if one is not warped] + [0 * warped.moves]
+    modest = best_of([one for one in tries if one.form.kind != "rough"])
+    found = warped.searched(others, 0).run(1)
+    return Starts(still, shifted, found, found if modest is warped else modest, others[:-1])

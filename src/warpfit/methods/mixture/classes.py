@@ -11,7 +11,7 @@ from warpfit.methods.mixed.fitting import population_of
 from warpfit.methods.mixed.starts import on_reach
 from warpfit.methods.mixture.model import Found, Mixture, Verdict, far_above
 from warpfit.methods.mixture.pool import Pool, with_heights
-from warpfit.methods.model.candidate import RUNGS, Candidate
+from warpfit.methods.model.candidate import WARP_KINDS, Candidate
 from warpfit.methods.model.modes import settled
 from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.population import Population
@@ -32,12 +32,12 @@ def _kinds(pool: Pool, members: Array) -> dict[str, Candidate]:
     """A model of these curves for each kind of warp that the options allow."""
     top, start = pool.top, pool.starts(members, members.size)
     models = {}
-    for rung in RUNGS[: RUNGS.index(top.rung) + 1]:
-        source, form = on_reach(start.bent, start.shifted), top._replace(rung=rung)
-        if rung in ("shift", "affine"):  # these move both ends
-            source, form = start.shifted, start.shifted.form._replace(rung=rung)
-        model = with_heights((start.still if rung == "none" else source).with_warps(form))
-        models[rung] = model.run(_FEW_ROUNDS).searched([]).run(_ROUNDS, 0.5).trimmed()
+    for kind in WARP_KINDS[: WARP_KINDS.index(top.kind) + 1]:
+        source, form = on_reach(start.warped, start.shifted), top._replace(kind=kind)
+        if kind in ("shift", "affine"):  # these move both ends
+            source, form = start.shifted, start.shifted.form._replace(kind=kind)
+        model = with_heights((start.still if kind == "none" else source).with_warps(form))
+        models[kind] = model.run(_FEW_ROUNDS).searched([]).run(_ROUNDS, 0.5).trimmed()
     return models
 
 

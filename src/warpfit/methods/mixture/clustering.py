@@ -59,27 +59,27 @@ def _so_many(pool: Pool, count: int) -> Partition:
     return _exchanged(first) if count > 1 else first
 
 
-def _ladder(pool: Pool, report: Callable[[str], None]) -> list[Partition]:
+def _growing_partitions(pool: Pool, report: Callable[[str], None]) -> list[Partition]:
     """The best partition into one part, two, and so on, until two in a row have not paid."""
     size, guesses = pool.sample.n_curves, _guesses(pool)
-    ladder = [Partition.of(pool, np.zeros(size, np.int64)).converged()]
+    partitions = [Partition.of(pool, np.zeros(size, np.int64)).converged()]
     for count in range(2, min(MOST_CHOSEN, size // FEWEST_MEMBERS) + 1):
         report(f"weighing {count} groups")
         tries = [Partition.of(pool, guess(count)) for guess in guesses]
         best = max(tries, key=lambda one: one.log_evidence).converged()
-        if (more := ladder[-1].split()) is not None:
+        if (more := partitions[-1].split()) is not None:
             best = max(best, more.settled().converged(), key=lambda one: one.log_evidence)
         if count > 2:
             fewer = best.merged().settled().converged()
-            ladder[-1] = max(ladder[-1], fewer, key=lambda one: one.log_evidence)
-        ladder.append(best)
-        if _scores(ladder).argmax() < count - 2:
+            partitions[-1] = max(partitions[-1], fewer, key=lambda one: one.log_evidence)
+        partitions.append(best)
+        if _scores(partitions).argmax() < count - 2:
             break
-    return ladder
+    return partitions
 
 
-def _scores(ladder: list[Partition]) -> Array:
-    return np.array([one.log_evidence for one in ladder]) - ladder[0].log_evidence
+def _scores(partitions: list[Partition]) -> Array:
+    return np.array([one.log_evidence for one in partitions]) - partitions[0].log_evidence
 
 
 def clustered(problem: Problem, count: int | None) -> Found:
@@ -90,12 +90,12 @@ def clustered(problem: Problem, count: int | None) -> Found:
     positions = sample.spread_evenly(int(wanted * sparse))
     pool = Pool.of(problem, sample.take(positions))
     if count is None:
-        ladder = _ladder(pool, problem.report)
-        scores = _scores(ladder)
-        best = ladder[scores.argmax()]
+        partitions = _growing_partitions(pool, problem.report)
+        scores = _scores(partitions)
+        best = partitions[scores.argmax()]
         groups = owners([part.model for part in best.parts])
         candidates = tuple(
-            (f"{k + 1} part{'s' * (k > 0)}", float(score), ladder[k] is best)
+            (f"{k + 1} part{'s' * (k > 0)}", float(score), partitions[k] is best)
             for k, score in enumerate(scores)
         )
     else:

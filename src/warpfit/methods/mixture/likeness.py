@@ -40,10 +40,12 @@ def _unlikeness(model: Candidate, other: Candidate) -> float:
     covariance = covariance + _ROUNDING**2 * (spread + 1e-6) * np.eye(_GRID.size)
 
     def residuals(warp: Array) -> Array:
-        copy, doubt = _mean_at(other, _GRID + (moves @ warp).clip(-limit, limit))
-        doubt = doubt * np.minimum(spread / (copy.var(axis=1)[:, None, None] + 1e-12), 1.0)
+        copy, uncertainty = _mean_at(other, _GRID + (moves @ warp).clip(-limit, limit))
+        uncertainty = uncertainty * np.minimum(
+            spread / (copy.var(axis=1)[:, None, None] + 1e-12), 1.0
+        )
         # A vague level takes the place of a fitted one.
-        roots = np.linalg.cholesky(covariance + doubt + 100 * (spread + 1))
+        roots = np.linalg.cholesky(covariance + uncertainty + 100 * (spread + 1))
         target, source = np.linalg.solve(roots, np.dstack([mean, copy])).transpose(2, 0, 1)
         gains = np.maximum((target * source).sum(axis=1) / ((source**2).sum(axis=1) + 1e-12), 0)
         return np.append(target - gains[:, None] * source, warp)

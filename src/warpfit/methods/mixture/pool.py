@@ -12,7 +12,7 @@ from warpfit.methods.mixed.selection import with_smooth_heights
 from warpfit.methods.mixed.starts import Starts, first_step, flat_mean, on_reach, starts
 from warpfit.methods.mixture.model import records_of
 from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import RUNGS, Candidate, Form
+from warpfit.methods.model.candidate import WARP_KINDS, Candidate, Form
 from warpfit.methods.model.modes import reweighted
 from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.opening import first_candidate
@@ -59,7 +59,7 @@ class Pool:
         smoothers, periodic = tuple(map(Smoother.of, cleaned)), problem.options.periodic
         step = max(first_step(cleaned, smoothers), 1 / _MOST_SPANS)
         top, bins = top_form(problem, sample, periodic), round(_BINS_PER_SPAN / step)
-        top = top._replace(rung=top.rung if top.rung in RUNGS else "rough", fixed_knots=True)
+        top = top._replace(kind=top.kind if top.kind in WARP_KINDS else "rough", fixed_knots=True)
         axis, own_clocks = Axis.over(0.0, 1.0, step, periodic), problem.options.clock == "own"
         return Pool(sample, smoothers, top, axis, bins, records_of(sample, bins), own_clocks)
 
@@ -75,7 +75,7 @@ class Pool:
     def opened(self, members: Array) -> Candidate:
         """A first model of the curves at these positions, from some of them."""
         start = self.starts(members, _CURVES_TO_OPEN)
-        return with_heights(on_reach(start.bent, start.shifted).with_warps(self.top)).run(4, 1.0)
+        return with_heights(on_reach(start.warped, start.shifted).with_warps(self.top)).run(4, 1.0)
 
     def part(self, model: Candidate) -> Part:
         """The model, with the effects, log evidence and misfit of every curve of the pool."""

@@ -22,7 +22,7 @@ from warpfit.methods.model.variances import term_freedoms
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 
-RUNGS = ("none", "shift", "affine", "smooth", "rough")
+WARP_KINDS = ("none", "shift", "affine", "smooth", "rough")
 _SMOOTH_TERMS = {"smooth": 2, "rough": 4}
 _SHARES = (1.0, 0.4, 0.1, 0.02)  # of a step, in the order in which they are tried
 _IDLE = 0.01  # degrees of freedom for each curve, below which the finest term of heights is dropped
@@ -33,7 +33,7 @@ _SHORTEST_SPAN, _MOST_SPANS, _MOST_CLOCK_SPANS = 1 / 1500, 250, 60
 class Form(NamedTuple):
     """A model's kind of warps, and their limits."""
 
-    rung: str
+    kind: str
     free_start: bool
     free_end: bool
     limit: float
@@ -46,7 +46,7 @@ class Form(NamedTuple):
         """The warps' process, whose terms share the variance `start`."""
         whole = processes.displacements(self.free_start, self.free_end, periodic, self.size)
         lines = len(processes.lines_of(self.free_start, self.free_end, periodic))
-        count = {"none": 0, "shift": 1}.get(self.rung, lines + _SMOOTH_TERMS.get(self.rung, 0))
+        count = {"none": 0, "shift": 1}.get(self.kind, lines + _SMOOTH_TERMS.get(self.kind, 0))
         return whole.first_terms(count, start / max(count, 1))
 
 
@@ -170,10 +170,10 @@ class Candidate:
     def with_warps(self, form: Form, moves: Array | None = None, least: float = 0.0) -> "Candidate":
         """With another kind of warps, which start from the present ones or from other moves."""
         old, form = self.parameters, form._replace(fixed_knots=self.form.fixed_knots)
-        nested = form._replace(rung=self.form.rung) == self.form and moves is None
+        nested = form._replace(kind=self.form.kind) == self.form and moves is None
         moves = self.moves if moves is None else moves
         spread = max(float(np.mean(moves**2)), least, 1e-5)
-        if nested and RUNGS.index(form.rung) > RUNGS.index(self.form.rung) > 0:
+        if nested and WARP_KINDS.index(form.kind) > WARP_KINDS.index(self.form.kind) > 0:
             return self.containing(form, spread / 30).refreshed()
         process, at = form.process(old.mean.axis.periodic, spread), windows.single(self.at)
         model = replace(old, warps=process, forward=form.forward, warp_freedom=np.inf)
@@ -195,7 +195,7 @@ class Candidate:
         else:
             back = moves.mean(axis=0)
         beyond = np.append(np.append(-1.0, nodes), 2.0)
-        slopes = np.diff(back)[[0, -1]] / nodes[1] * (form.rung == "affine")
+        slopes = np.diff(back)[[0, -1]] / nodes[1] * (form.kind == "affine")
         back = np.hstack([back[0] - slopes[0], back, back[-1] + slopes[1]])
 
         def moved(one: Smooth) -> Smooth:
@@ -263,7 +263,7 @@ class Candidate:
             used = np.flatnonzero(freedoms.mean(axis=0) > _IDLE)
             counts.append(min(used.max(initial=0) + 1, freedoms.shape[1]))
         whole = self.form.process(old.mean.axis.periodic, 0.0).terms
-        counts[2] = max(counts[2], whole - (self.form.rung == "rough"))
+        counts[2] = max(counts[2], whole - (self.form.kind == "rough"))
         if counts == [old.levels.terms, old.gains.terms, old.warps.terms]:
             return self
         fewer = self.with_heights(*counts[:2])

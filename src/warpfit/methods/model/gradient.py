@@ -25,7 +25,7 @@ def _dots(left: Array, right: Array) -> Array:
     return np.einsum("jk,jk->j", left, right)
 
 
-def pulled_back(at: Evaluation, by_eta: Array, by_h: Array) -> tuple[Array, Array]:
+def to_effects(at: Evaluation, by_eta: Array, by_h: Array) -> tuple[Array, Array]:
     """Derivatives in each record's η, and in its h for a fixed η, as those in the effects."""
     records, model, shape = at.records, at.parameters, at.deviations.shape
     each = algebra.weighted_sums(at.jacobian, by_eta, records.offsets).reshape(shape)
@@ -39,7 +39,7 @@ def pulled_back(at: Evaluation, by_eta: Array, by_h: Array) -> tuple[Array, Arra
 def cost_gradient(at: Evaluation) -> tuple[Array, Array]:
     """The gradient of each copy's `costs` in its own and its shared effects."""
     by_eta = at.likelihood.by_residual * at.likelihood.terms[0].by_eta
-    own, shared = pulled_back(at, by_eta, at.likelihood.by_variance * at.log_variance[1])
+    own, shared = to_effects(at, by_eta, at.likelihood.by_variance * at.log_variance[1])
     model, variances = at.parameters, at.deviations**2
     penalties = at.excess @ model.constraints[0] + at.window[1][:, None] * at.window[0]
     shared[:, model.loadings.count :] += penalties
@@ -180,7 +180,7 @@ class Gradient:
         if model.forward:
             more, by_warp = self._through_forward_warp()
             by_h += more
-        own, shared = pulled_back(at, self.leverages * root.by_eta, by_h)
+        own, shared = to_effects(at, self.leverages * root.by_eta, by_h)
         gains = np.empty((by_h.size, model.gains.size))
         where = (records.channel, records.t)
         fill_functions(model.gains.axis.pieces, model.gains.functions, *where, by_gain, gains, 0)

@@ -20,7 +20,9 @@ from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 
 WINDOW_WIDTH = 0.6  # in steps between windows: their sum is then level to within 0.2%
-CHARGE = 2.0  # for a part that may be left out: chance alone gains this about once in forty times
+PART_PENALTY = (
+    2.0  # for a part that may be left out: chance alone gains this about once in forty times
+)
 
 
 class Factors(NamedTuple):
@@ -244,13 +246,13 @@ class Evaluation(Predictor):
 
     @cached_property
     def shared_evidence(self) -> float:
-        """What integrating over the shared functions adds, less the charges for heavy tails."""
+        """What integrating over the shared functions adds, less the penalties for heavy tails."""
         at, noise = self.parameters, self.parameters.noise
         total = at.log_prior + noise.profile.log_prior
         for precision in (self.beta_precision, self.profile_precision):
             total -= np.log(np.linalg.cholesky(precision).diagonal(axis1=-2, axis2=-1)).sum()
         tails = np.hstack([noise.value_freedom, noise.curve_freedom, at.warp_freedom])
-        return float(total - CHARGE * np.isfinite(tails).sum())
+        return float(total - PART_PENALTY * np.isfinite(tails).sum())
 
     @cached_property
     def log_evidence(self) -> float:

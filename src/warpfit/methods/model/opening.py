@@ -67,7 +67,7 @@ def first_candidate(records: Records, form: Form, mean: Smooth, heights: int) ->
     )
     if mean.is_template:  # which may be in any units
         gains = gains._replace(largest=1e4 * gains.largest)
-    form = form._replace(rung="none")
+    form = form._replace(kind="none")
     model = Parameters(
         mean=mean,
         pivots=mean.centre[:, 0].mean(axis=1),

@@ -151,9 +151,9 @@ class Smooth:
         if not self.count:
             return self
         spread, walk, logs = self.layout.spread, self.layout.walk, self.log_variances
-        shown, expected = self.variance_terms(covariance)
-        gradient = (shown - expected) @ spread / 2 - logs @ walk
-        curvature = (spread.T * (shown + expected)[..., None, :]) @ spread / 5 + walk
+        squares, expected = self.variance_terms(covariance)
+        gradient = (squares - expected) @ spread / 2 - logs @ walk
+        curvature = (spread.T * (squares + expected)[..., None, :]) @ spread / 5 + walk
         curvature += 1e-6 * np.eye(len(walk))
         step = np.linalg.solve(curvature, gradient[..., None])[..., 0].clip(-3.0, 3.0)
         step[..., -1] *= self.known is None

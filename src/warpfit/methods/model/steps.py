@@ -13,7 +13,7 @@ from warpfit.methods.model.gradient import Gradient
 from warpfit.methods.model.modes import descended, newton_step
 from warpfit.methods.model.monotone import monotone_step, with_monotone_means
 from warpfit.methods.model.noise import previous
-from warpfit.methods.model.objective import CHARGE, Evaluation
+from warpfit.methods.model.objective import PART_PENALTY, Evaluation
 from warpfit.methods.model.parameters import Effects, Noise, Parameters
 from warpfit.methods.model.profile import next_profile
 from warpfit.methods.model.tails import Groups
@@ -103,10 +103,10 @@ class Step:
             product = np.vdot(left, guess := times(inverse, left)) + 1e-300
             direction, last = guess + product / last * direction, product
             alone = times(at.cross, times(at.response.mT, direction))
-            bent = times(hessian, direction) + np.tensordot(at.shares, alone, 1)
-            bent -= self._on_beta(*self._followed(direction))
-            length = product / max(np.vdot(direction, bent), 1e-3 * product)
-            step, left = step + length * direction, left - length * bent
+            curved = times(hessian, direction) + np.tensordot(at.shares, alone, 1)
+            curved -= self._on_beta(*self._followed(direction))
+            length = product / max(np.vdot(direction, curved), 1e-3 * product)
+            step, left = step + length * direction, left - length * curved
         return step
 
     def _trusted(self, step: Array) -> Array:
@@ -128,7 +128,7 @@ class Step:
         ratio = at.likelihood.scale_ratios
         information = records.by_channel(weights * ratio**2 * previous(squares)) + 1e-9
         first = records.by_channel(weights * ratio * lagged) / information
-        pays = (first > 0) & (first**2 * information / 2 > CHARGE) & (share == 1)
+        pays = (first > 0) & (first**2 * information / 2 > PART_PENALTY) & (share == 1)
         new = np.where(pays & (records.by_channel(records.sides**2) == 0), first, 0.0)
         if old.any():
             information += records.n_curves * (1 + old**2) / (1 - old**2) ** 2

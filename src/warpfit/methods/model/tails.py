@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from warpfit.methods.model.noise import weight_costs
-from warpfit.methods.model.objective import CHARGE
+from warpfit.methods.model.objective import PART_PENALTY
 from warpfit.numerics.jit import Array
 
 FREEDOMS = np.array([2.0, 3.0, 4.0, 6.0, 10.0, 20.0, np.inf])
@@ -47,7 +47,7 @@ class Groups(NamedTuple):
             costs = self._sums(weight_costs(np.ones(1), freedom[self.channel], self.counts))
         else:
             costs = self._sums(np.ones(1)) * weight_costs(np.ones(1), freedom, self.counts)
-        evidence = -self._sums(terms) / 2 - costs - CHARGE * np.isfinite(freedom)
+        evidence = -self._sums(terms) / 2 - costs - PART_PENALTY * np.isfinite(freedom)
         return np.where(each < _NORMAL, weights, 1.0), factor, evidence
 
     def improved(self, freedom: Array, may_change: Array) -> tuple[Array, Array, Array]:

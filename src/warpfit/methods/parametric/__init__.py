@@ -1,6 +1,6 @@
 """Simple warps: a shift, an affine map, straight lines between free knots, or between landmarks.
 
-Shifts and affine warps are the low rungs of the method "mixed". For the others, and in stored
+Shifts and affine warps are the simplest warps of the method "mixed". For the others, and in stored
 models of format 2, each channel has a smooth template, which a curve follows at its own level and
 scale. A warp's few parameters have a Gaussian prior, and are found from many starts. As in
 Williams et al. (2020), warps and templates are fitted in turn.

@@ -49,8 +49,8 @@ def _alternate(
         found = step(data, parameters, 4)
         parameters = found.parameters
         before, h = h, aligner.registered(data, parameters)
-        doubt = np.diagonal(np.linalg.inv(found.precision), axis1=1, axis2=2)
-        prior = np.sqrt((parameters**2 + doubt).mean(axis=0)) + 1e-4
+        variances = np.diagonal(np.linalg.inv(found.precision), axis1=1, axis2=2)
+        prior = np.sqrt((parameters**2 + variances).mean(axis=0)) + 1e-4
         # The first templates are blurred, and the warps found with them too small.
         prior = np.maximum(prior, _WIDE_PRIOR / 2 ** len(changes))
         prior[form.shifts :] = _WIDE_PRIOR

@@ -37,7 +37,7 @@ def effects_table(
             if model.rank:
                 height = channel.units.scale * own @ (model.basis.design(at) @ model.functions).T
                 parts.append(({"part": "height", **names}, height, np.zeros(at.size)))
-        tables = [_rows(regression, *part, units.shown(time), level) for part in parts]
+        tables = [_rows(regression, *part, units.to_user(time), level) for part in parts]
     table = pd.concat(tables, ignore_index=True)
     if len(terms := table["term"][table["lower"].isna()].unique()):
         why = (
@@ -60,14 +60,14 @@ def _rows(
     regression: Regression,
     labels: dict[str, str],
     values: Array,
-    doubt: Array,
+    curve_error: Array,
     time: Any,
     level: float,
 ) -> pd.DataFrame:
     """Of one part, whose values are at `timing.NODES` and then at `time`."""
     nodes, names = timing.NODES.size, regression.design.names
     estimate, width, wider = (
-        own[:, nodes:].ravel() for own in regression.bands(values, level, nodes, doubt)
+        own[:, nodes:].ravel() for own in regression.bands(values, level, nodes, curve_error)
     )
     columns = {
         "term": np.repeat(names, len(time)),

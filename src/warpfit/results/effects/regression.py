@@ -63,25 +63,28 @@ class Regression:
         return np.array(seen) > 0.99 * (self.weights**2).sum(axis=1)
 
     def bands(
-        self, values: Array, level: float, nodes: int, doubt: Array | float = 0.0
+        self, values: Array, level: float, nodes: int, curve_error: Array | float = 0.0
     ) -> tuple[Array, Array, Array]:
         """The effects, and the half-widths of their pointwise and their simultaneous bands.
 
-        The first `nodes` columns of the values span the domain. `doubt` is the standard error of
-        one curve's values. An effect of so many deviations may have an unseen part of so many such
-        errors, as past the end of cut curves, and the simultaneous band allows for that.
+        The first `nodes` columns of the values span the domain. `curve_error` is the standard
+        error of one curve's values. An effect of so many deviations may have an unseen part of so
+        many such errors, as past the end of cut curves, and the simultaneous band allows for that.
         """
         residuals, widths = values - self.span @ (self.span.T @ values), []
         effects, spread = self.weights @ values, (residuals**2).mean(axis=0)
         sizes = np.sqrt((effects[:, :nodes] ** 2).sum(axis=1) / (spread[:nodes].sum() + 1e-300))
-        unseen = np.outer(sizes, doubt)
+        unseen = np.outer(sizes, curve_error)
         is_still = spread.max() <= 1e-24 * max(np.abs(values).max() ** 2, 1.0)
         for weights, more in zip(self._adjusted_weights(), unseen, strict=True):
             scores = self.members @ (weights[:, None] * residuals)
             errors = np.sqrt((scores**2).sum(axis=0))
             if is_still:  # no curve was moved, and only their standard errors are left to go by
-                each_error = doubt * np.linalg.norm(self.members @ weights)
-                errors, more = (each_error if np.any(doubt) else np.nan) + 0 * errors, 0 * more
+                each_error = curve_error * np.linalg.norm(self.members @ weights)
+                errors, more = (
+                    (each_error if np.any(curve_error) else np.nan) + 0 * errors,
+                    0 * more,
+                )
             own, shared = self.members @ weights**2, self.members @ (weights[:, None] * self.span)
             overlap = (shared**2).sum(axis=1)
             squares = own @ own - 2 * own @ overlap + ((shared.T @ shared) ** 2).sum()
