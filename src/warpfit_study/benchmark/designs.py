@@ -35,6 +35,16 @@ def spikes(t: Array) -> Array:
     return _bump(t, 0.25, 0.02) + 0.6 * _bump(t, 0.5, 0.025) + 0.8 * _bump(t, 0.75, 0.02)
 
 
+def log_bumps(t: Array) -> Array:
+    """For a log link: two peaks that reach 20 times the base of 1."""
+    return 3 * bumps(t)
+
+
+def log_pulse(t: Array) -> Array:
+    """For a log link: a pulse of the same height."""
+    return 3 * pulse(t)
+
+
 def _sines(t: Array, rng: Generator, sizes: list[float]) -> Array:
     waves = np.sin(np.pi * np.outer(t, np.arange(1, len(sizes) + 1)))
     return np.maximum.accumulate(np.clip(t + waves @ rng.normal(0, sizes), 0, 1))

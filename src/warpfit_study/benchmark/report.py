@@ -1,6 +1,7 @@
-"""One report of all studies of a config, with every case in which the default loses."""
+"""One report of all studies of a config: the default against its rivals, as a methods paper."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,180 +9,411 @@ import numpy as np
 import pandas as pd
 
 from warpfit.toolkit import write_table
+from warpfit_study.benchmark import leads, prose
+from warpfit_study.benchmark.leads import DEFAULT, RANKS, SHARES, SIMULATED, is_ablation
 from warpfit_study.intervals import Interval
-from warpfit_study.studies import sections
-from warpfit_study.studies.document import Document
-from warpfit_study.studies.report import PLANTED, TRUTHS
+from warpfit_study.studies import figures, sections
+from warpfit_study.studies.document import Document, shown
+from warpfit_study.studies.report import PLANTED, TRUTHS, write_provenance
 from warpfit_study.studies.summary import (
+    FLOOR,
     SCORE_COLUMNS,
+    TRIALS,
     ApplicationResults,
     GridResults,
     log_errors,
     mean_of,
-    ratio,
     results_of,
 )
 
-DEFAULT = "auto"
-_LOSS_COLUMNS = [
-    "study",
-    "case",
-    "metric",
-    "winner",
-    "default",
-    "winners",
-    "lead",
-    "lower",
-    "upper",
-]
-_TIE = 0.005  # a smaller lead shows as none in two decimals
+SWEEP = "sweep"  # the grid that chooses the rivals' settings, and counts for nothing else
+_PARTS = {
+    SIMULATED: "Simulated cases: the rival's error over the default's",
+    SHARES: "Real sets scored by a share: the default's less the rival's",
+    RANKS: "Real sets scored by a rank correlation: the default's less the rival's",
+}
+_BOUNDS = ["lower", "upper"]
 
 
-def _simulated(document: Document, grids: list[GridResults]) -> None:
-    fits = pd.concat([grid.fits for grid in grids], ignore_index=True)
-    cases = pd.concat([grid.cases.assign(sample=grid.name) for grid in grids])
-    document.heading("Simulated curves")
-    document.text(
-        f"There are {len(cases)} cases, with {sections.replications([g.study for g in grids])}.",
-        sections.ERROR,
-    )
-    document.table(
-        "The samples. Each crosses the means and warps that are named in the figures.",
-        ["Sample", "Keys"],
-        [[grid.name, sections.in_words(grid.study["settings"])] for grid in grids],
-        words=2,
-    )
-    sections.ranking(document, fits)
-    for key, values in cases.items():
-        if values.nunique() > 1:
-            sections.error_against(document, key, fits, values.dropna())
+def _stem(method: str) -> str:
+    return method.partition("[")[0]
 
 
-def _by_set(document: Document, caption: str, table: pd.DataFrame) -> None:
-    """With the mean over sets, where a failure counts as doing nothing."""
-    means = table.apply(lambda column: column.fillna(table["none"])).mean()
-    rows = [[name, *row] for name, row in pd.concat([table, means.to_frame("Mean").T]).iterrows()]
-    document.table(f"{caption} In the mean, a failure counts as none.", ["Set", *table], rows)
+def _namer(sweep: GridResults | None) -> Callable[[str], str]:
+    """Short names. The first setting of a sweep is the package's default."""
+    swept = [method for method, _ in sweep.study["jobs"].values()] if sweep else []
+    defaults = {_stem(method): method for method in reversed(swept)}
+
+    def name(method: str) -> str:
+        if is_ablation(method):
+            return "free loadings" if method == "mixed" else method.partition("=")[2].rstrip("]")
+        if (default := defaults.get(_stem(method))) is None:
+            return method
+        return _stem(method) + " tuned" * (method != default)
+
+    return name
 
 
-def _real(document: Document, sets: list[ApplicationResults]) -> None:
-    document.heading("Real curves")
-    document.text(
-        "Each set has a truth that no method sees. A score is 0 for doing nothing, and at most 1.",
-        *(
-            f"For {', '.join(names)} it is {words}."
-            for kind, words in TRUTHS.items()
-            if (names := [one.name for one in sets if one.truth_name == kind])
-        ),
-    )
-    document.text(PLANTED, f"They have {sections.replications([one.study for one in sets])}.")
-    draws = [one.truth.reindex(columns=list(one.folders)) for one in sets if one.truth_name]
-    if draws:
-        # The sets are independent, so their resamples may be added in any pairing.
-        mean = pd.concat(draws).fillna(0.0).groupby(level=0).mean()
-        order, fits = (
-            mean.iloc[0].sort_values(ascending=False).index,
-            pd.concat(s.fits for s in sets),
-        )
-        document.table(
-            "The methods by their mean score against the truth. Brackets hold 95% intervals from "
-            "resampled curves, and the difference from the best is paired.",
-            ["Method", "Score", f"Less {order[0]}'s", "Seconds", "Failed"],
-            [
-                [m, *(Interval.of(x.to_numpy()) for x in scores), *sections.costs(fits, m)]
-                for m in order
-                for scores in [(mean[m], mean[m] - mean[order[0]])]
-            ],
-        )
-        names = [one.name for one in sets if one.truth_name]
-        _by_set(document, "Against the truth.", pd.DataFrame([d.iloc[0] for d in draws], names))
-    for metric in ("planted", "hidden"):
-        table = pd.DataFrame({one.name: one.values(metric).mean() for one in sets}).T
-        _by_set(document, f"{metric.capitalize()}: lower is better.", table)
+class Benchmark:
+    """The results, and a method for each section of the report."""
 
+    def __init__(self, studies: Sequence[Mapping[str, Any]], jobs: Path, cohorts: Sequence[Path]):
+        every = [results_of(study, jobs) for study in studies]
+        self.found = [one for one in every if not one.fits.empty]
+        grids = {one.name: one for one in self.found if isinstance(one, GridResults)}
+        self.sweep, self.grids = grids.pop(SWEEP, None), list(grids.values())
+        self.sets = [one for one in self.found if isinstance(one, ApplicationResults)]
+        self.curves = {
+            one.name: pd.read_pickle(jobs / "data" / f"{one.study['data']}.pickle").curves
+            for one in self.sets
+        }
+        cohort_of = {path.stem: pd.read_pickle(path) for path in cohorts if path.stat().st_size}
+        self.records = {name: table for name, (table, _) in cohort_of.items()}
+        self.cohorts = leads.cohort_scores({name: rows for name, (_, rows) in cohort_of.items()})
+        self.missing = [one.name for one in every if one.fits.empty]
+        self.missing += [path.stem for path in cohorts if path.stem not in cohort_of]
+        self.leads, self.name = leads.leads(self.grids, self.sets), _namer(self.sweep)
+        losses = [row for grid in self.grids for row in leads.simulated_losses(grid)]
+        losses += [row for one in self.sets for row in leads.real_losses(one)]
+        self.losses = pd.DataFrame(losses, columns=leads.LOSS_COLUMNS)
+        self.document = Document("Benchmark of warpfit's default method")
 
-def _simulated_losses(grid: GridResults) -> Iterator[list[Any]]:
-    for case, logs in log_errors(grid.fits).groupby(level=0):
-        if DEFAULT not in logs:
+    def _leads(self, part: str, of_ablations: bool = False) -> pd.DataFrame:
+        own = self.leads[self.leads["part"] == part]
+        return own[own["rival"].map(is_ablation) == of_ablations].sort_values("lead")
+
+    def _lead_table(self, part: str, of_ablations: bool = False) -> None:
+        if (own := self._leads(part, of_ablations)).empty:
             return
-        leads = logs.rsub(logs[DEFAULT], axis=0)
-        if leads.mean()[winner := leads.mean().idxmax()] > _TIE:
-            paired = np.exp(logs[[DEFAULT, winner]].dropna().mean())
-            label = " ".join(str(x).rpartition(":")[2] for x in grid.study["cases"][case].values())
-            yield [grid.name, label, "time_error", winner, *paired, *ratio(mean_of(leads[winner]))]
-
-
-def _real_losses(one: ApplicationResults) -> Iterator[list[Any]]:
-    if DEFAULT in one.truth:
-        scores = one.truth.iloc[0]
-        if scores[winner := scores.idxmax()] > scores[DEFAULT] + _TIE:
-            lead = one.truth_score(winner, less=DEFAULT)
-            yield [one.name, "", one.truth_name, winner, *scores[[DEFAULT, winner]], *lead]
-    for metric in ("planted", "hidden") if DEFAULT in one.folders else ():
-        values = one.values(metric)
-        leads = values.rsub(values[DEFAULT], axis=0).dropna(axis=1, how="all")
-        if not leads.empty and leads.mean()[winner := leads.mean().idxmax()] > _TIE:
-            paired = values[[DEFAULT, winner]].dropna().mean()
-            yield [one.name, "", metric, winner, *paired, *mean_of(leads[winner])]
-
-
-def _losses(document: Document, simulated: list[list[Any]], real: list[list[Any]]) -> None:
-    document.heading("Where the default loses")
-    document.text(
-        f"These are all cases in which some method beats {DEFAULT} by more than rounding:",
-        f"{len(simulated)} simulated ones, and {len(real)} scores on real curves. The winner is",
-        "picked from many methods after the fact, so some of its leads are chance.",
-    )
-    if simulated:
-        document.table(
-            "Simulated cases, by the ratio of the errors in time, with its paired 95% interval.",
-            ["Sample", "Case", "Winner", DEFAULT, "Winner's", "Ratio"],
+        units = "cases" if part == SIMULATED else "sets"
+        caption = _PARTS[part].replace("rival", "reduced model" if of_ablations else "rival")
+        self.document.table(
+            f"{'ablation' if of_ablations else 'leads'}_{part}",
+            f"{caption}. Above {int(part == SIMULATED)}, the default is better. Brackets hold "
+            f"Student's 95% interval over the {units}. It wins or loses by over half a percent.",
             [
-                [study, case, winner, ours, theirs, Interval(*lead)]
-                for study, case, _, winner, ours, theirs, *lead in sorted(
-                    simulated, key=lambda r: -r[6]
-                )
+                "Without" if of_ablations else "Rival",
+                "Mean",
+                "Median",
+                units.title(),
+                "Won",
+                "Lost",
             ],
-            words=3,
+            [
+                [self.name(row.rival), Interval(row.lead, row.lower, row.upper), *row[6:]]
+                for row in own.itertuples()
+            ],
         )
-    if real:
+
+    def methods(self) -> None:
+        """Each rival, with every setting that was tried."""
+        document, ran = self.document, pd.concat(one.fits["method"] for one in self.found).unique()
+        document.heading("The rivals")
+        document.text(prose.RIVALS)
+        rows = [[name, text] for name, text in prose.METHODS.items() if name in map(_stem, ran)]
+        document.table("rivals", "The methods beside the default.", ["Name", "Is"], rows, words=2)
+        if self.sweep is None:
+            return
+        errors = np.exp(log_errors(self.sweep.fits).mean())
+        used = {method for grid in self.grids for method in grid.fits["method"]}
+        best = set(errors.groupby(_stem).idxmin())
+        seconds = self.sweep.fits.groupby("method")["seconds"].median()
         document.table(
-            "Real curves, with the winner's lead and its paired 95% interval.",
-            ["Set", "Score", "Winner", DEFAULT, "Winner's", "Lead"],
-            [[row[0], *row[2:6], Interval(*row[6:])] for row in real],
-            words=3,
+            "sweep",
+            f"Every setting that was tried, on {len(self.sweep.cases)} simulated data sets that "
+            "count for nothing else. The first of each package is its default, and the best is "
+            "called tuned below. All other arguments are the package's defaults. The two slow "
+            "packages, fdasrsf and affinewarp, run on the other simulated cases at their best "
+            "setting only.",
+            ["Setting", "Is", "Error in time", "Median seconds"],
+            [
+                [method, "best" * (method in best and "[" in method), error, seconds[method]]
+                for method, error in errors.items()
+            ],
+            words=2,
+        )
+        document.text(prose.FIRST_SWEEP)
+        if unused := ", ".join(sorted(best - used)):
+            document.text(f"These are best in the sweep, but were not run on the rest: {unused}.")
+
+    def simulated(self) -> None:
+        """The designs, the errors and the cover of intervals."""
+        document, grids = self.document, self.grids
+        fits = pd.concat([grid.fits.assign(sample=grid.name) for grid in grids], ignore_index=True)
+        cases = pd.concat([grid.cases.assign(sample=grid.name) for grid in grids])
+        document.heading("Simulated curves")
+        document.text(
+            f"There are {len(cases)} cases. The default has up to {fits['replication'].max()}",
+            "data sets of each, and slow methods only the first; ratios are always of the same",
+            "data sets.",
+            sections.ERROR,
+            f"Means over cases are geometric, after adding {FLOOR}. A failed fit counts as doing",
+            "nothing.",
+        )
+        designs = {grid.name: list(grid.study["designs"].values()) for grid in grids}
+        rows = [
+            [name, len(own), ". ".join(map(": ".join, sections.design_of(own))) + "."]
+            for name, own in designs.items()
+        ]
+        caption = "The samples. Each crosses the values that it lists."
+        document.table("samples", caption, ["Sample", "Cases", "Design"], rows, words=3)
+        examples = {
+            name: own[(7 * k + 2) % len(own)] for k, (name, own) in enumerate(designs.items())
+        }
+        document.figure("samples", "One data set of each sample.", sections.pictures_of(examples))
+        self._lead_table(SIMULATED)
+
+        fits = fits[~fits["method"].map(is_ablation)].assign(method=fits["method"].map(self.name))
+        by_case = log_errors(fits[fits["replication"] == 1]).droplevel(1)
+        table = np.exp(by_case.groupby(cases["sample"], sort=False).mean()).T
+        seconds = fits.groupby("method")["seconds"].median()
+        document.table(
+            "errors",
+            "The error in time on the first data set of each case, by sample; and the median "
+            "seconds of a fit, on one core.",
+            ["Method", *(name.replace("_", " ") for name in table), "Seconds"],
+            [[name, *row, seconds[name]] for name, row in table.iterrows()],
+        )
+        for key in ("mean", "warps"):
+            if key in cases and cases[key].nunique() > 1:
+                logs = by_case.groupby(cases[key].str.rpartition(":")[2], sort=False).mean()
+                document.table(
+                    f"errors_by_{key}",
+                    f"The same errors by the {key} of the design.",
+                    ["Method", *(name.replace("_", " ") for name in logs.index)],
+                    [[name, *row] for name, row in np.exp(logs).T.iterrows()],
+                )
+        covers = fits[fits["method"] == DEFAULT].groupby(["sample", "case"], sort=False)
+        covers = covers[["cover_time", "cover_mean"]].mean()
+        document.table(
+            "cover",
+            "The share of true values within the default's 95% intervals, with Student's interval "
+            "over the cases, and in the worst case. Times count by the mean's slope, and cases "
+            "without warps are left out for them. No outside package gives intervals.",
+            ["Sample", "Registered times", "Worst", "Curves without noise", "Worst"],
+            [
+                [name, *(x for _, part in own.items() for x in (mean_of(part), part.min()))]
+                for name, own in [*covers.groupby(level=0, sort=False), ("All", covers)]
+            ],
         )
 
+    def _by_set(self, name: str, caption: str, table: pd.DataFrame, last: str) -> None:
+        table = table[[method for method in table if not is_ablation(method)]]
+        table = pd.concat([table, table.mean().to_frame(last).T])
+        header = ["Set", *(self.name(method).replace("affine", "affine-\n") for method in table)]
+        self.document.table(name, caption, header, [[k, *row] for k, row in table.iterrows()])
 
-def write_benchmark(studies: Sequence[Mapping[str, Any]], jobs: Path, folder: Path) -> None:
-    """report.pdf, scores.csv, losses.csv and fits.csv."""
-    every = [results_of(study, jobs) for study in studies]
-    found = [one for one in every if not one.fits.empty]
-    grids = [one for one in found if isinstance(one, GridResults)]
-    sets = [one for one in found if isinstance(one, ApplicationResults)]
-    missing = ", ".join(one.name for one in every if one.fits.empty)
-    document = Document("Benchmark of warpfit's default method")
-    document.text(
-        f"The default is called {DEFAULT}. It was developed with these real sets and with",
-        "simulated cases like these in view, so expect less on other data.",
-        sections.BASELINES,
-        missing and f"These data sets could not be had, and are left out: {missing}.",
-    )
-    if grids:
-        _simulated(document, grids)
-    if sets:
-        _real(document, sets)
-    simulated = [row for grid in grids for row in _simulated_losses(grid)]
-    real = [row for one in sets for row in _real_losses(one)]
-    _losses(document, simulated, real)
-    sections.failures(document, pd.concat([one.fits for one in found]))
-    sections.made_with(document)
-    document.write(folder / "report.pdf")
-    scores = pd.concat([one.scores().assign(study=one.name) for one in found])
-    keys = ["study", *(key for key in scores if key not in ("study", *SCORE_COLUMNS))]
-    scores[[*keys, *SCORE_COLUMNS]].to_csv(folder / "scores.csv", index=False, float_format="%.4g")
-    losses = pd.DataFrame(simulated + real, columns=_LOSS_COLUMNS)
-    losses.to_csv(folder / "losses.csv", index=False, float_format="%.4g")
-    write_table(
-        [pd.concat([one.table().assign(study=one.name) for one in found])], folder / "fits.csv"
-    )
+    def real(self) -> None:
+        """The sets, and the scores against their truth."""
+        document, sets = self.document, self.sets
+        document.heading("Real curves")
+        document.text(
+            "Each set has a truth that no method sees. A score is 0 for doing nothing, and at",
+            "most 1.",
+            *(
+                f"For {', '.join(names)} it is {words}."
+                for kind, words in TRUTHS.items()
+                if (names := [one.name for one in sets if one.truth_name == kind])
+            ),
+        )
+        rows = [
+            [name, *prose.SETS.get(name, ("", "", "")), len(sizes), int(sizes.median())]
+            for name, table in self.curves.items()
+            for sizes in [table.groupby("id").size()]
+        ]
+        header = ["Set", "Curves of", "Truth", "By", "Curves", "Points"]
+        caption = (
+            "The real sets, with the median number of points. The default was developed on all."
+        )
+        document.table("sets", caption, header, rows, words=4)
+        caption = "Up to 40 curves of each set, as observed."
+        document.figure("sets", caption, partial(figures.curves, self.curves, 4))
+        if len(scores := leads.truth_table(sets)):
+            self._by_set("truth", "Against the truth: higher is better.", scores, "Mean")
+            self._lead_table(SHARES)
+            self._lead_table(RANKS)
+            document.text(prose.CHANGED)
+        document.text(PLANTED, "Each has one draw, and the slow packages were not given them.")
+        for metric in TRIALS:
+            table = pd.DataFrame({one.name: one.values(metric).mean() for one in sets}).T
+            table = table.dropna(axis=1, how="all").T.fillna(table["none"]).T
+            caption = f"{metric.capitalize()}: lower is better. A failure counts as none."
+            self._by_set(metric, caption, table, "Mean")
+
+    def cohort_trials(self) -> None:
+        """Short records of people."""
+        document = self.document
+        document.heading("Cohorts")
+        document.text(prose.TASKS)
+        rows = [
+            [name, *prose.COHORTS[name], table["id"].nunique(), len(table)]
+            for name, table in self.records.items()
+        ]
+        header = ["Cohort", "Records of", "By", "People", "Visits"]
+        document.table("cohorts", "The cohorts. The default was developed on all.", header, rows, 3)
+        firsts = {
+            name: table.iloc[:, :3].set_axis(["id", "time", "value"], axis=1).dropna()
+            for name, table in self.records.items()
+        }
+        caption = "The first channel of up to 40 people of each cohort, on the true clock."
+        document.figure("cohorts", caption, partial(figures.curves, firsts, 4))
+        captions = {
+            "stage": "rank correlations with the true time; higher is better",
+            "locate": "mean absolute errors, where under 1 wins; and the cover of 90% intervals",
+        }
+        for task, own in self.cohorts.groupby("task", sort=False):
+            document.table(
+                task,
+                f"To {task}: {captions.get(task, captions['locate'])}. Brackets hold 95% intervals "
+                "from resampled people.",
+                ["Cohort", *(name.capitalize() for name in own["metric"].unique())],
+                [
+                    [name, *map(Interval._make, rows[["estimate", *_BOUNDS]].to_numpy())]
+                    for name, rows in own.groupby("study", sort=False)
+                ],
+            )
+
+    def ablation(self) -> None:
+        """The default without each of its parts."""
+        self.document.heading("What each part of the model adds")
+        self.document.text(
+            "The default was run with one part barred at a time. Without heavy tails, curves also",
+            "lose their own scales. To save time, only some of the simulated samples were used.",
+        )
+        for part in (SIMULATED, SHARES):
+            self._lead_table(part, of_ablations=True)
+
+    def where_it_loses(self) -> None:
+        """Every case that a rival wins."""
+        document, is_simulated = self.document, self.losses["metric"] == "time_error"
+        document.heading("Where the default loses")
+        document.text(
+            f"These are all cases in which some rival beats {DEFAULT} by more than rounding:",
+            f"{is_simulated.sum()} simulated ones, and {(~is_simulated).sum()} scores on real",
+            "curves. The winner is picked from many methods after the fact, so some of its leads",
+            "are chance. A lead has a paired 95% interval where there are replications or",
+            "resampled curves.",
+        )
+        parts = {
+            "simulated": ("case", "Ratio", self.losses[is_simulated].sort_values("lead")[::-1]),
+            "real": ("metric", "Lead", self.losses[~is_simulated]),
+        }
+        for name, (key, word, own) in parts.items():
+            rows = [
+                [
+                    *(row["study"], row[key], self.name(row["winner"])),
+                    *(row["default"], row["winners"], Interval(*row[["lead", *_BOUNDS]])),
+                ]
+                for _, row in own.iterrows()
+            ]
+            header = ["Data", key.title(), "Winner", DEFAULT, "Winner's", word]
+            if rows:
+                document.table(f"losses_{name}", f"Losses on {name} curves.", header, rows, words=3)
+
+    def _verdicts(self, part: str) -> str:
+        """Which rivals are clearly behind, level or ahead, and the closest from outside."""
+        own, level = self._leads(part), float(part == SIMULATED)
+        kinds = {
+            "is clearly ahead of": own["lower"] > level,
+            "cannot be told apart from": ~(own["lower"] > level) & ~(own["upper"] < level),
+            "is clearly behind": own["upper"] < level,
+        }
+        said = (
+            f"It {words} {', '.join(own['rival'][chosen].map(self.name))}."
+            for words, chosen in kinds.items()
+            if chosen.any()
+        )
+        others = own[~own["rival"].isin(["pamm", "elastic", "FGAMM"])]
+        row = next(others.itertuples())
+        size = shown(Interval(row.lead, row.lower, row.upper))
+        lead = f"has {size} times the default's error" if level else f"scores {size} less"
+        return (
+            f"On {row.cases} "
+            f"{'simulated cases' if level else 'real sets that are scored by a share'}, the "
+            f"closest method that is not the library's is {self.name(row.rival)}. It {lead}, with "
+            f"a median of {shown(row.median)}. The default wins {row.won} and loses {row.lost}. "
+            + " ".join(said)
+        )
+
+    def conclusions(self) -> None:
+        """Sentences that follow from the tables."""
+        document = self.document
+        document.heading("Conclusions")
+        for part in (SIMULATED, SHARES):
+            if len(self._leads(part)):
+                document.text(
+                    self._verdicts(part), "Clearly means that the interval leaves out a tie."
+                )
+        contests = self.cohorts[self.cohorts["metric"].isin(["difference", "error over rival's"])]
+        said = []
+        for task, own in contests.groupby("task", sort=False):
+            tie = float(task != "stage")
+            above, below = own["study"][own["lower"] > tie], own["study"][own["upper"] < tie]
+            won, lost = (below, above) if tie else (above, below)
+            said.append(
+                f"To {task}, it clearly beats the rival on {', '.join(won) or 'no cohort'}, and "
+                f"clearly loses on {', '.join(lost) or 'none'}."
+            )
+        document.text(*said)
+        helps = [
+            f"{self.name(row.rival)} on {'simulated' if part == SIMULATED else 'real'} curves"
+            for part in (SIMULATED, SHARES)
+            for row in self._leads(part, of_ablations=True).itertuples()
+            if row.lower > (part == SIMULATED)
+        ]
+        if self.leads["rival"].map(is_ablation).any():
+            document.text(
+                f"Of the model's parts, these clearly help: {'; '.join(helps) or 'none'}.",
+                "The others are not shown to, by these data.",
+            )
+        document.text(prose.DEVELOPED)
+
+    def write(self, folder: Path) -> None:
+        """The report, and its numbers as CSV files."""
+        document, missing = self.document, ", ".join(self.missing)
+        document.text(
+            "This report compares warpfit's default with other ways to register curves: on",
+            "simulated curves, on real ones whose timing is known, and on short records of",
+            "people. The conclusions are at its end.",
+            prose.DEVELOPED,
+            missing and f"These data sets could not be had, and are left out: {missing}.",
+        )
+        prose.model(document)
+        self.methods()
+        for section, data in (
+            (self.simulated, self.grids),
+            (self.real, self.sets),
+            (self.cohort_trials, self.records),
+            (self.ablation, self.leads["rival"].map(is_ablation).any()),
+        ):
+            if data:
+                section()
+        self.where_it_loses()
+        sections.failures(document, pd.concat([one.fits for one in self.found]))
+        self.conclusions()
+        document.heading("References")
+        for reference in prose.REFERENCES:
+            document.text(reference)
+        sections.made_with(document)
+        document.write(folder)
+
+        scores = [one.scores().assign(study=one.name) for one in self.found]
+        table = pd.concat([*scores, self.cohorts.assign(method=DEFAULT)])
+        keys = ["study", *(key for key in table if key not in ("study", *SCORE_COLUMNS))]
+        tables = {
+            "scores": table[[*keys, *SCORE_COLUMNS]],
+            "leads": self.leads,
+            "losses": self.losses,
+        }
+        for name, own in tables.items():
+            own.to_csv(folder / f"{name}.csv", index=False, float_format="%.4g")
+        fits = [one.table().assign(study=one.name) for one in self.found]
+        write_table([pd.concat(fits)], folder / "fits.csv")
+
+
+def write_benchmark(
+    studies: Sequence[Mapping[str, Any]], jobs: Path, folder: Path, cohorts: Sequence[Path] = ()
+) -> None:
+    """report.pdf, scores.csv, leads.csv, losses.csv, fits.csv and provenance.json."""
+    Benchmark(studies, jobs, cohorts).write(folder)
+    write_provenance(studies, folder)

@@ -1,10 +1,11 @@
-"""Nine public data sets, each with a truth about its timing. data/README.md has their credits.
+"""Eleven public data sets, each with a truth about its timing. data/README.md has their credits.
 
 A set reads the files that data/benchmark.csv lists for it, and yields each curve's times, values
 and truth. config/benchmark.yaml says what kind of truth that is.
 """
 
 import csv
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
@@ -133,9 +134,45 @@ def tide(files: Files) -> Curves:
             yield rows["hour"] % 24, rows["level"], delay
 
 
+def heart_sounds(files: Files) -> Curves:
+    """0.8 s of the heart sounds' envelope, from a random 0.05 to 0.3 s before the ECG's R peak."""
+    from scipy import io, signal
+
+    people = io.loadmat(files["example_data.mat"], simplify_cells=True)["example_data"]
+    passes = [
+        signal.butter(2, edges, kind, fs=1000, output="sos")
+        for edges, kind in (([25, 400], "band"), (20, "low"))
+    ]
+    rng, steps, count = np.random.default_rng(0), np.arange(0, 800, 5), 0
+    for audio, marks in zip(
+        people["example_audio_data"], people["example_annotations"], strict=True
+    ):
+        audio = signal.sosfiltfilt(passes[0], audio)
+        loudness = signal.sosfiltfilt(passes[1], np.abs(signal.hilbert(audio / audio.std())))
+        for mark in marks[0].astype(int):
+            lead = rng.integers(50, 301)
+            start = 20 * (mark - 1) - lead  # marks count from 1, at 50 Hz
+            if 0 <= start <= loudness.size - 800 and (count := count + 1) % 2 == 0:
+                yield steps / 1000, loudness[start + steps], lead / 1000
+
+
+def kemar(files: Files) -> Curves:
+    """An ear's response to a click from 72 directions; the delay around a sphere of 8.75 cm."""
+    text = files["mit_hrtf_normal_44100.h"].read_text("latin1")
+    for azimuth, left, right in re.findall(r"H0e(\d+)a\.wav\s*{(.*?)},\s*{(.*?)}", text):
+        sine = np.sin(np.radians(int(azimuth)))
+        ears = [(left, np.arcsin(sine))] if 0 < int(azimuth) < 180 else []  # by symmetry
+        for samples, radii in (*ears, (right, -sine)):
+            response = np.array(re.findall(r"-?\d+", samples), float) / 2**15
+            yield np.arange(response.size) / 44.1, response, radii * 87.5 / 343
+
+
 SETS: dict[str, Callable[[Files], Curves]] = {
     build.__name__: build
-    for build in (supernova, river, qpcr, bacteria, nmr, holter, running, dementia, tide)
+    for build in (
+        *(supernova, river, qpcr, bacteria, nmr, holter, running, dementia, tide),
+        *(heart_sounds, kemar),
+    )
 }
 
 

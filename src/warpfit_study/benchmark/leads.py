@@ -1,0 +1,130 @@
+"""By how much the default leads each rival, and every case in which it loses."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from warpfit_study.intervals import Interval, bootstrap
+from warpfit_study.studies.summary import (
+    TRIALS,
+    ApplicationResults,
+    GridResults,
+    log_errors,
+    mean_of,
+    ratio,
+)
+
+DEFAULT = "auto"
+LOSS_COLUMNS = ["study", "case", "metric", "winner", "default", "winners", "lead", "lower", "upper"]
+SIMULATED, SHARES, RANKS = "simulated", "shares", "rank correlations"
+_TIE = 0.005  # a smaller lead shows as none in two decimals
+
+
+def is_ablation(method: str) -> bool:
+    """Whether it is the default without one of its parts."""
+    return method == "mixed" or method.startswith("without[")
+
+
+def _lead(part: str, rival: str, leads: pd.Series) -> dict[str, Any]:
+    """The mean of a lead for each case or set, with Student's interval over those."""
+    leads = leads.dropna()
+    sizes = dict(zip(("lead", "lower", "upper"), mean_of(leads), strict=True))
+    sizes["median"] = leads.median()
+    if part == SIMULATED:
+        sizes = {name: np.exp(value) for name, value in sizes.items()}
+    counts = {"cases": len(leads), "won": (leads > _TIE).sum(), "lost": (leads < -_TIE).sum()}
+    return {"part": part, "rival": rival} | sizes | counts
+
+
+def truth_table(sets: Sequence[ApplicationResults]) -> pd.DataFrame:
+    """The scores, by set and method. A failure counts as doing nothing, which scores 0."""
+    rows = {
+        one.name: one.truth.reindex(index=[0], columns=list(one.folders)).iloc[0].fillna(0.0)
+        for one in sets
+        if one.truth_name
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def leads(grids: Sequence[GridResults], sets: Sequence[ApplicationResults]) -> pd.DataFrame:
+    """A row for each part and method: a ratio of errors if simulated, else a difference."""
+    rows = []
+    if grids and DEFAULT in (logs := log_errors(pd.concat([grid.fits for grid in grids]))):
+        by_case = logs.sub(logs.pop(DEFAULT), axis=0).groupby(level=0).mean()
+        rows += [_lead(SIMULATED, rival, by_case[rival]) for rival in by_case]
+    for part in (SHARES, RANKS):
+        scores = truth_table(
+            [one for one in sets if (one.truth_name == "later") == (part == RANKS)]
+        )
+        for rival in scores.columns.drop(DEFAULT) if DEFAULT in scores else ():
+            rows.append(_lead(part, rival, scores[DEFAULT] - scores[rival]))
+    columns = ["part", "rival", "lead", "lower", "upper", "median", "cases", "won", "lost"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _rank_correlation(left: np.ndarray, right: np.ndarray) -> float:
+    return float(np.corrcoef(pd.Series(left).rank(), pd.Series(right).rank())[0, 1])
+
+
+def _cohort_scores(task: str, rows: pd.DataFrame) -> dict[str, Interval]:
+    """Intervals come from resampled people."""
+    true, ours, rival, naive = (rows[name] for name in ("true", DEFAULT, "rival", "naive"))
+    if task == "stage":
+
+        def lead(true: np.ndarray, ours: np.ndarray, rival: np.ndarray) -> float:
+            return _rank_correlation(true, ours) - _rank_correlation(true, rival)
+
+        each = {name: bootstrap(_rank_correlation, true, rows[name]) for name in (DEFAULT, "rival")}
+        return each | {"difference": bootstrap(lead, true, ours, rival)}
+
+    def over(other: pd.Series) -> Interval:
+        misses = ((ours - true).abs(), (other - true).abs())
+        return bootstrap(lambda a, b: a.mean() / b.mean(), *misses, clusters=rows["id"])
+
+    holds = true.between(rows["lower"], rows["upper"])
+    cover = bootstrap(np.mean, holds, clusters=rows["id"])
+    return {"error over rival's": over(rival), "error over naive": over(naive), "cover": cover}
+
+
+def cohort_scores(trials: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """A row for each cohort, task and measure."""
+    rows = [
+        (name, task, measure, *score)
+        for name, table in trials.items()
+        for task, own in table.groupby("task", sort=False)
+        for measure, score in _cohort_scores(task, own).items()
+    ]
+    return pd.DataFrame(rows, columns=["study", "task", "metric", "estimate", "lower", "upper"])
+
+
+def _rivals(table: pd.DataFrame) -> pd.DataFrame:
+    return table[[method for method in table if not is_ablation(method)]]
+
+
+def simulated_losses(grid: GridResults) -> Iterator[list[Any]]:
+    """The cases that a rival wins, with the ratio of the errors."""
+    for case, logs in _rivals(log_errors(grid.fits)).groupby(level=0):
+        if DEFAULT not in logs:
+            return
+        ahead = logs.rsub(logs[DEFAULT], axis=0)
+        if ahead.mean()[winner := ahead.mean().idxmax()] > _TIE:
+            paired = np.exp(logs[[DEFAULT, winner]].dropna().mean())
+            label = " ".join(str(x).rpartition(":")[2] for x in grid.study["cases"][case].values())
+            yield [grid.name, label, "time_error", winner, *paired, *ratio(mean_of(ahead[winner]))]
+
+
+def real_losses(one: ApplicationResults) -> Iterator[list[Any]]:
+    """The scores that a rival wins, with its lead."""
+    if DEFAULT in one.truth:
+        scores = _rivals(one.truth).iloc[0]
+        if scores[winner := scores.idxmax()] > scores[DEFAULT] + _TIE:
+            lead = one.truth_score(winner, less=DEFAULT)
+            yield [one.name, "", one.truth_name, winner, *scores[[DEFAULT, winner]], *lead]
+    for metric in TRIALS if DEFAULT in one.folders else ():
+        values = _rivals(one.values(metric))
+        ahead = values.rsub(values[DEFAULT], axis=0).dropna(axis=1, how="all")
+        if not ahead.empty and ahead.mean()[winner := ahead.mean().idxmax()] > _TIE:
+            paired = values[[DEFAULT, winner]].dropna().mean()
+            yield [one.name, "", metric, winner, *paired, *mean_of(ahead[winner])]
