@@ -34,7 +34,7 @@ def r_normal(seed: int, count: int) -> Array:
         scrambled.append((69069 * scrambled[-1] + 1) % 2**32)
     twister = np.random.MT19937()
     state = {"key": np.array(scrambled[-624:], np.uint32), "pos": 624}
-    twister.state = {"bit_generator": "MT19937", "state": state}  # type: ignore[assignment]
+    twister.state = {"bit_generator": "MT19937", "state": state}  # type: ignore[typeddict-item]
     coarse, fine = (np.asarray(twister.random_raw(2 * count)) / 2**32).reshape(count, 2).T
     return np.asarray(ndtri((np.floor(2**27 * coarse) + fine) / 2**27))
 

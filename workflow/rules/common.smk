@@ -227,7 +227,9 @@ def all_benchmarks(wildcards):
 def portable_config(*keys):
     """The config of the paper, without the paths of this machine."""
     paths = ("results", "data_folder", "data_mirror", "downloads")
-    others, own = ("methods", "method_timeout", "metrics", "applications", "cohorts"), config | {"simulation": SIMULATION}
+    others, own = ("methods", "method_timeout", "metrics", "applications", "cohorts"), config | {
+        "simulation": SIMULATION
+    }
     kept = {key: own[key] for key in keys or own if key not in (*paths, *others)}
     # Another config file changes the order of the keys, which Snakemake would take for a change.
     return json.loads(json.dumps(kept, sort_keys=True))
@@ -247,7 +249,14 @@ def say_what_was_made():
             )
     if len(lines) == 1 and (RESULTS / "external").exists():
         lines.append("No stand-in was used.")
-    print(*lines, *reports, *failing_methods(), f"Each rule's log is in {LOGS}.", sep="\n", file=sys.stderr)
+    print(
+        *lines,
+        *reports,
+        *failing_methods(),
+        f"Each rule's log is in {LOGS}.",
+        sep="\n",
+        file=sys.stderr,
+    )
 
 
 SNAPSHOT = [

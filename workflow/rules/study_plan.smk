@@ -71,7 +71,10 @@ def fit_folders(own):
 
 
 def job_files(own):
-    return [*fit_folders(own), *(STUDY_JOBS / "metrics" / f"{job}.csv" for job in own.metrics.values())]
+    return [
+        *fit_folders(own),
+        *(STUDY_JOBS / "metrics" / f"{job}.csv" for job in own.metrics.values()),
+    ]
 
 
 def all_job_files(wildcards):

@@ -127,14 +127,14 @@ def _request(data: Any, given: dict[str, Any]) -> tuple[Curves, "Options", Conte
     for name in given:
         check_choice("option", name, every)
     every |= given
-    columns = [every.pop(name) for name in ("time", "id", "value")]
+    time, id, value = (every.pop(name) for name in ("time", "id", "value"))
     template, domain, threads, progress = (
         every.pop(name) for name in ("template", "domain", "threads", "progress")
     )
     options = checked_options(every.pop("method"), **every)
     context = Context(template, domain, thread_count(threads), reporter(progress))
-    curves = as_curves(data, *columns, beside=options.columns)
-    return curves, for_curves(options, curves, columns[2]), context
+    curves = as_curves(data, time, id, value, options.columns)
+    return curves, for_curves(options, curves, value), context
 
 
 def cluster(data: Any, groups: int | str = "auto", **options: Any) -> Shapes:

@@ -73,7 +73,8 @@ def _request(
     context: typer.Context, session: Session, file: list[Path], *verbatim: str | None
 ) -> tuple[Any, dict[str, Any]]:
     """The curves of a file, and the keywords of `fit`."""
-    flags, known, reading = (given(context, group) for group in (Fitting, Measuring, Reading))
+    flags, known = given(context, Fitting), given(context, Measuring)
+    reading = given(context, Reading)
     channels = list(reading.value or ())
     if reading.censored and known.censored_by:
         raise ValueError("Give either --censored or --censored-by.")

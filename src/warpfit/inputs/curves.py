@@ -119,7 +119,7 @@ class Curves:
         offsets, points = gather(self.offsets, curves)
         return self._with_points(curves, offsets, points)
 
-    def where(self, kept: Array) -> "Curves":
+    def where(self, kept: Array | np.bool) -> "Curves":
         """With the points of this mask alone, and without the curves that have none of them."""
         counts = np.add.reduceat(kept, self.offsets[:-1], dtype=np.int64)
         curves, points = np.flatnonzero(counts), np.flatnonzero(kept)

@@ -50,7 +50,7 @@ def _read_ts(head: str, lines: list[str]) -> pd.DataFrame:
 
 def _arff_row(line: str) -> list[str]:
     """Its values without their quotes and escapes, and without a comment or a weight."""
-    cells, is_open = [], False
+    cells, is_open = list[str](), False
     for token in _TOKEN.findall(line):
         if token[0] in "%{":
             break

@@ -225,7 +225,7 @@ class Reader:
         body, clock = choice.body, choice.rival.roles.get("time")
         columns = [i for i, name in enumerate(body.columns) if i or not find.is_row_name(name)]
         clocks = repeated_clocks(body, columns)
-        curves = [i for i in columns if i not in (clocks or [clock])]
+        curves = [i for i in columns if (i not in clocks if clocks else i != clock)]
         first = body.iloc[:CORNER, curves[:CORNER]]
         lines = np.array([rough_numbers(first.iloc[:, k]) for k in range(min(len(curves), _LINES))])
         words = [

@@ -68,7 +68,7 @@ def draw_lines(ax: Axes, table: pd.DataFrame, x: str, y: str, **style: Any) -> N
         backwards = np.diff(points[:, int(y == "registered_time")]) < 0
         starts = np.union1d(starts, np.flatnonzero(backwards) + 1)
     lines = np.split(points, starts)
-    defaults = {
+    defaults: dict[str, Any] = {
         "color": DARK,
         "linewidth": 0.6,
         "alpha": float(np.clip(3 / len(lines) ** 0.5, 0.05, 1)),

@@ -37,7 +37,10 @@ def effects(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
                 ax.plot(x, own[edge], color=colour, linestyle="--", linewidth=0.7)
             ax.plot(x, own["estimate"], color=colour, marker="o" if x.size < 10 else None)
             ax.set_title(f"{as_text(term)}, p = {own['p_value'].iloc[0]:.2g}")
-        axes[0].set_ylabel("how much later" if label == "timing" else as_text(label))
+        words = (
+            "how much later" if label == "timing" else label.replace("height", "how much higher", 1)
+        )
+        axes[0].set_ylabel(as_text(words))
     for ax in grid[-1]:
         ax.set_xlabel("registered time")
     return figure

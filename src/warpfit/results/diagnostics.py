@@ -65,7 +65,7 @@ class Alignment(NamedTuple):
         )
         least = max(1e-9 * total.sum(), 1e-300)
         gain = (before.sum() - after.sum()) / max(before.sum(), least)
-        if gain < 0:  # a wrong time can make up for a drift in height: so look piece by piece
+        if gain < 0:  # on a slope, a shift can imitate a drift in height: so look piece by piece
             was, now = (misfit_in_pieces(t, even, sample.offsets) for t in (sample.t, registered))
             gain = max(gain, (was - now) / max(was, least))
         profile = _warp_profile(sample.t, registered, sample.offsets, float(periodic))

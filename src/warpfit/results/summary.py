@@ -33,11 +33,15 @@ class Summary(dict[str, Any]):
     """A dictionary of plain values, ready for JSON, that prints as a few lines of text."""
 
     def __str__(self) -> str:
-        first, last = (f"{end:.10g}" if isinstance(end, float) else end for end in self["domain"])
+        first, last = self["domain"]
+        if isinstance(first, float):  # five digits of the domain's length
+            digits = 4 - int(np.floor(np.log10(last - first)))
+            first, last = (f"{round(end, digits):.15g}" for end in (first, last))
         lines = {
             "method": f"{self['method']}, {family_in_words(self['family'])}, "
             + ("own clocks" if self["clock"] == "own" else f"incomplete: {self['incomplete']}"),
-            "data": f"{self['n_curves']:,} curves, {self['n_points']:,} points, {first} to {last}",
+            "data": f"{self['n_curves']:,} curves, {self['n_points']:,} points, "
+            f"domain {first} to {last}",
             "dropped": f"{self['dropped_points']:,} points with a missing time or value, "
             f"{self['dropped_curves']:,} curves with no points left",
             "unwarped": f"{self['unwarped_curves']:,} curves",
@@ -65,7 +69,8 @@ class Summary(dict[str, Any]):
             lines["warps"] = self["warps"].replace("_", " ")
         elif self["warp_basis"] is not None:
             penalty = "" if self["penalty"] is None else f", penalty {self['penalty']:.4g}"
-            lines["warps"] = f"{self['warp_basis']} {self['warp_direction']} functions{penalty}"
+            size = f"{self['warp_basis']} basis function{'s' * (self['warp_basis'] != 1)}"
+            lines["warps"] = f"{self['warp_direction']}, with {size}{penalty}"
         if (gain := self["alignment_gain"]) is not None:
             lines["alignment"] = gain_in_words(gain)
         if self["n_iter"]:

@@ -3,6 +3,8 @@
 All need whole curves on one grid, with noise of one size. Each argument's default is the package's.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -84,6 +86,8 @@ def skfda(
     data = FDataGrid(rows, np.linspace(0, 1, grid.size))
     if smoothed:
         data = data.to_basis(BSplineBasis(n_basis=grid.size // 3)).to_grid(data.grid_points)
-    model = LeastSquaresShiftRegistration(max_iter, tol=0.05 / max_iter, extrapolation="bounds")
+    model: Any = LeastSquaresShiftRegistration(
+        max_iter, tol=0.05 / max_iter, extrapolation="bounds"
+    )
     model.fit_transform(data)
     return curves["time"].to_numpy() - np.ptp(grid) * model.deltas_[pd.factorize(curves["id"])[0]]

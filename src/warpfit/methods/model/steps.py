@@ -244,10 +244,10 @@ class Step:
 
         (own, shared), scale = self._followed(step), at.deviations
         own, shared = own * scale[..., : old.n_own], shared * scale[:, 0, old.n_own :]
-        warps, (rows, bounds) = at.warps - shared[:, old.loadings.count :], old.constraints
+        followed, (rows, bounds) = at.warps - shared[:, old.loadings.count :], old.constraints
         # The linear model knows nothing of the constraints, so a warp that meets one stays.
-        excess = ((warps @ rows.T - bounds).clip(0.0) ** 2 - at.excess**2).sum(axis=1)
-        follows = ~old.falls(warps) & (excess < _MOST_EXCESS)
+        excess = ((followed @ rows.T - bounds).clip(0.0) ** 2 - at.excess**2).sum(axis=1)
+        follows = ~old.falls(followed) & (excess < _MOST_EXCESS)
         start = Evaluation(at.records, model, effects.moved(own, shared, -1.0 * follows))
         # The effects follow the parameters in full, but take only the share of their own step.
         # Under a wider prior, the same gradient would hold them back much further.
