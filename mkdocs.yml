@@ -29,6 +29,8 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - The library: [start.md, gallery.md, timing.md, cohorts.md, shapes.md, choosing.md, model.md, files.md, registr.md, api.md, reference.md]
+  - Guide: [start.md, concepts.md, gallery.md, timing.md, cohorts.md, shapes.md, choosing.md, files.md]
+  - Methods: [model.md, methods.md, accuracy.md, performance.md]
+  - Functions: [api.md, reference.md, registr.md]
   - The workflow: [studies.md, workflow.md, repository/config/README.md, reproduction.md]
-  - The project: [performance.md, development.md]
+  - development.md

@@ -1,6 +1,7 @@
 """How well `Fit.effects` finds known effects: its bias, its coverage and its false alarms."""
 
 import itertools
+import os
 import warnings
 
 import numpy as np
@@ -81,8 +82,8 @@ def measure(repeats: int, method: str = "auto") -> pd.DataFrame:
 
 
 def run():
-    """320 data sets for each kind of effect."""
-    results = measure(repeats=40).drop(columns="repeat")
+    """8 times REPEATS data sets for each kind of effect."""
+    results = measure(int(os.getenv("REPEATS", "10"))).drop(columns="repeat")
     for by in (["effect", "family", "cut"], ["effect", "clustered"], ["effect"]):
         means = results.groupby(by).mean(numeric_only=True)
         show(

@@ -4,12 +4,21 @@ import time
 import tracemalloc
 from statistics import median
 
+import numpy as np
 import pandas as pd
 
 from warpfit_study.simulation.draw import draw
 from warpfit_study.simulation.settings import PUBLISHED_EIGENVALUES, PUBLISHED_ENDS, Design
 
 PENALTIES = {"gaussian": 0.025, "gamma": 1.0}
+TIMES = np.linspace(0, 1, 60)
+
+
+def many_channels(count):
+    """40 shifted curves at `TIMES`, with a peak at another time in each channel."""
+    rng = np.random.default_rng(0)
+    lag = TIMES[:, None] - rng.normal(0, 0.05, (40, 1, 1)) - rng.uniform(0.3, 0.7, count)
+    return rng.normal(np.exp(-((lag / 0.1) ** 2)), 0.05)
 
 
 def study_data(distribution="gaussian", n_curves=100, n_points=50, level="complete", number=1):

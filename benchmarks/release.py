@@ -14,7 +14,7 @@ from benchmarks.measure import show, timed
 
 ROOT = Path(__file__).parent.parent
 RELEASE = "64740ac"
-_TURNS = 3
+_TURNS = int(os.getenv("TURNS", "3"))
 
 
 def _run(clone, *command, folder=None, cache="cache"):
@@ -82,11 +82,11 @@ def _compare(works):
 
 def run():
     """Fits, and the first run of the command line."""
-    names = ["small"]
+    names = ["small", "default"]
     if os.getenv("WARPFIT_SHARED"):
-        names += ["simulated", "seismic"]
+        names += ["simulated"]
     else:
-        print("\nThe default's rows are left out: WARPFIT_SHARED is not set.")
+        print("\nThe simulated cases are left out: WARPFIT_SHARED is not set.")
     _compare([*(partial(_workload, name) for name in names), _example])
 
 

@@ -3,10 +3,16 @@
 from functools import partial
 from statistics import median
 
-import numpy as np
-
 import warpfit
-from benchmarks.measure import peak_megabytes, show, study_data, timed, warm_seconds
+from benchmarks.measure import (
+    TIMES,
+    many_channels,
+    peak_megabytes,
+    show,
+    study_data,
+    timed,
+    warm_seconds,
+)
 
 _SIZES = ((1000, 50), (10_000, 50), (100_000, 50), (1000, 500), (1000, 5000))
 
@@ -32,12 +38,10 @@ def run_default():
             }
     show("The paper's Gaussian design, one core", rows)
 
-    rng, t, rows = np.random.default_rng(0), np.linspace(0, 1, 60), []
+    rows = []
     for count in (3, 30):
-        lag = t[:, None] - rng.normal(0, 0.05, (40, 1, 1)) - rng.uniform(0.3, 0.7, count)
-        values = rng.normal(np.exp(-((lag / 0.1) ** 2)), 0.05)
         calls = {
-            kind: partial(warpfit.fit, values, time=t, warps=kind, threads=1)
+            kind: partial(warpfit.fit, many_channels(count), time=TIMES, warps=kind, threads=1)
             for kind in ("spline", "shift")
         }
         rows.append(

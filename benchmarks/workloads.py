@@ -9,11 +9,9 @@ import runpy
 import sys
 import warnings
 from functools import partial
-from pathlib import Path
 
 import warpfit
-from benchmarks.measure import study_data, timed, warm_seconds
-from warpfit_study.seismic import data as seismic_data
+from benchmarks.measure import TIMES, many_channels, study_data, timed, warm_seconds
 
 
 def small():
@@ -28,22 +26,24 @@ def small():
     }
 
 
+def default():
+    """Warm fits of the default: on the paper's design, and on 30 channels."""
+    calls = [partial(warpfit.fit, study_data(number=k).table, threads=1) for k in range(3)]
+    seconds = {"the default, 100 curves of the paper's design": warm_seconds(calls)}
+    channels = partial(warpfit.fit, many_channels(30), time=TIMES, threads=1)
+    return seconds | {"the default, 30 channels": timed(channels)[0]}
+
+
 def simulated():
-    """The default over 50 simulated cases of many kinds, after a pass that loads the kernels."""
+    """The default over 50 simulated cases of many kinds, once the kernels are loaded."""
     table = runpy.run_path(f"{os.environ['WARPFIT_SHARED']}/timing/simulated.py")["table"]
-    table(1)
+    small_case = study_data(n_curves=20).table
+    for family in ("gaussian", "student"):
+        warpfit.fit(small_case, family, "full")
     return {"the default, 50 simulated cases": table(0).seconds.sum()}
-
-
-def seismic():
-    """The default on the real seismic curves, on two threads."""
-    curves = seismic_data.curves(str(Path(os.environ["WARPFIT_SHARED"], "data/dat_seismic.rds")))
-    call = partial(warpfit.fit, curves, "gamma", "trailing", threads=2)
-    call()
-    return {"the default, seismic curves": timed(call)[0]}
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    work = {"small": small, "simulated": simulated, "seismic": seismic}[sys.argv[1]]
+    work = {"small": small, "default": default, "simulated": simulated}[sys.argv[1]]
     print(json.dumps(work()))

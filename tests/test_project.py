@@ -56,7 +56,7 @@ def test_the_command_line_has_the_defaults_of_the_api():
     ids=lambda page: page.name,
 )
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     simulate("gamma", incomplete="trailing").to_csv("curves.csv", index=False)
     simulate("gamma", count=2, seed=1).to_csv("new.csv", index=False)
@@ -67,6 +67,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
         for line in re.findall(r"^warpfit (.*)", code, re.MULTILINE):
             result = CliRunner().invoke(app, shlex.split(line, comments=True))
             assert result.exit_code == 0, result.output
+    printed = capsys.readouterr().out
+    for output in re.findall(r"```\n\n```text\n(.*?)```", page.read_text(), re.DOTALL):
+        assert output in printed
     sentences = re.findall(
         r"^> .*?(\d+\.\d+).*interval (\d+\.\d+) to (\d+\.\d+)", page.read_text(), re.MULTILINE
     )

@@ -1,5 +1,5 @@
-"""Draws the pictures of the docs: `python docs/pictures/draw.py`. All but `growth` are
-simulated.
+"""Draws the pictures of the docs: `python docs/pictures/draw.py`. Those of growth show the
+Berkeley Growth Study, and the others simulated curves.
 """
 
 import os
@@ -13,6 +13,41 @@ from scipy.ndimage import gaussian_filter1d
 import warpfit
 
 HERE = Path(__file__).resolve().parent
+
+
+def front() -> Figure:
+    """The README's example: growth before and after registration, each with its plain average."""
+    data = warpfit.datasets.growth_velocities().query("time >= 8")
+    fit, figure = warpfit.fit(data, incomplete="full"), Figure((11, 4.4), layout="constrained")
+    tables = {
+        "As measured: the spurts come at different ages": data.pivot(index="id", columns="time"),
+        "Registered: the spurts coincide": fit.aligned(np.arange(8, 18, 0.1)),
+    }
+    for ax, (title, table) in zip(figure.subplots(1, 2, sharey=True), tables.items(), strict=True):
+        ages = table.columns.get_level_values(-1)
+        ax.plot(ages, table.T, color="#0072B2", alpha=0.25, linewidth=0.8)
+        ax.plot(ages, table.mean(), color="#D55E00", linewidth=3, label="average")
+        ax.set_title(title, fontsize=13)
+        ax.spines[["top", "right"]].set_visible(False)
+    figure.axes[0].set(xlabel="age (years)", ylabel="growth (cm a year)")
+    figure.axes[1].set(xlabel="registered age (years)")
+    figure.axes[1].legend(frameon=False)
+    return figure
+
+
+def concepts() -> Figure:
+    """Two kinds of variation, and the warps that undo one of them."""
+    t, amounts = np.linspace(0, 1, 200), np.linspace(-1, 1, 5)
+    warped, figure = t[:, None] + 0.5 * np.outer(t * (1 - t), amounts), Figure((11, 3.3))
+    height, timing, warps = figure.subplots(1, 3)
+    height.plot(t, np.outer(np.exp(-(((t - 0.5) / 0.12) ** 2)), 1 + 0.3 * amounts))
+    timing.plot(t, np.exp(-(((warped - 0.5) / 0.12) ** 2)))
+    warps.plot(t, warped)
+    height.set(title="Variation in height (amplitude)", xlabel="time", ylabel="value")
+    timing.set(title="Variation in timing (phase)", xlabel="time", ylim=height.get_ylim())
+    warps.set(title="The warps of the middle panel", xlabel="time", ylabel="registered time")
+    figure.set_layout_engine("constrained")
+    return figure
 
 
 def cases() -> dict[str, tuple[np.ndarray, dict]]:
@@ -59,7 +94,8 @@ def methods() -> Figure:
 
 if __name__ == "__main__":
     os.chdir(HERE)
-    methods().savefig("methods.png")
+    for draw in (front, concepts, methods):
+        draw().savefig(f"{draw.__name__}.png")
     exec(
         "".join(
             re.findall(r"```python\n(.*?)```", (HERE.parent / "gallery.md").read_text(), re.DOTALL)
