@@ -170,16 +170,16 @@ def test_a_study_outside_the_checkout_reruns_only_what_changed(done, tmp_path):
     expected = {"fit_cases", "fit_application", "measure", "report_study", "studies"}
     with edited(folder / "my methods.py"):
         plan = run("--dry-run")
-        assert (planned_rules(plan), planned_methods(plan)) == (expected, {"mine"})
+        assert (planned_rules(plan), planned_methods(plan)) == (expected, {"mine", "worst"})
     write_study(folder, ["other", "mine", "broken", "fgamm"])
     plan = run("--dry-run")
-    assert (planned_rules(plan), planned_methods(plan)) == (expected, {"other"})
+    assert (planned_rules(plan), planned_methods(plan)) == (expected, {"other", "worst"})
 
 
 def test_a_method_added_after_a_full_run_leaves_the_paper_alone(done):
     done.run()
     plan = done.run("--dry-run", configs=["config/examples/python_method.yaml", "config/tiny.yaml"])
-    assert planned_rules(plan) == {"fit_cases", "report_study", "all"}
+    assert planned_rules(plan) == {"compile", "fit_cases", "report_study", "all"}
 
 
 @pytest.mark.slow

@@ -20,9 +20,7 @@ from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 
 WINDOW_WIDTH = 0.6  # in steps between windows: their sum is then level to within 0.2%
-PART_PENALTY = (
-    2.0  # for a part that may be left out: chance alone gains this about once in forty times
-)
+PART_PENALTY = 2.0  # for a part that may be left out: chance gains this once in forty times
 
 
 class Factors(NamedTuple):

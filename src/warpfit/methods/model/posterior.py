@@ -48,7 +48,9 @@ def conditioned(
 def weighed(records: Records, model: Parameters, known: Array) -> tuple[Effects, Array, Array]:
     """For curves without windows: their effects, log evidence, and misfit, which is about 1."""
     one = conditioned(records, model, known, 0.5).at
-    squares = records.by_copy(one.likelihood.innovations**2 * one.effects.value_weights)
+    # Under heavy tails a wild value counts as 5 deviations. Its weight would hide any misfit.
+    squares = one.likelihood.innovations**2
+    squares = records.by_copy(squares.clip(max=(squares * one.effects.value_weights).clip(5**2)))
     squares += (one.standardised[0] ** 2).sum(axis=(1, 2)) + (one.standardised[1] ** 2).sum(axis=1)
     return one.effects, one.curve_evidence, squares / records.sizes.sum(axis=1)
 
