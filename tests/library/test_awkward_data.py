@@ -203,7 +203,7 @@ def test_data_past_the_limits_are_refused_at_once():
         warpfit.fit(np.broadcast_to(0.0, (10**6, 10**4)), time=np.arange(10**4))
 
 
-@settings(max_examples=80)
+@settings(max_examples=3 * settings.default.max_examples)
 @given(
     st.integers(0, 10**6),
     st.sampled_from(METHODS),

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from warpfit.methods.table import DEFAULT, METHODS
+from warpfit.methods.table import METHODS
 from warpfit.numerics import jit
 from warpfit.numerics.splines import Basis
 
@@ -46,7 +46,14 @@ def test_an_untested_numba_goes_its_own_way_to_the_same_numbers(tmp_path):
     assert list(tmp_path.rglob("*.nbi"))
 
 
-@pytest.mark.parametrize(("pattern", "share"), [("*.nbc", 0.5), ("*.nbi", 0.5), ("*.nb?", 0)])
+@pytest.mark.parametrize(
+    ("pattern", "share"),
+    [
+        ("*.nbc", 0.5),
+        pytest.param("*.nbi", 0.5, marks=pytest.mark.slow),
+        pytest.param("*.nb?", 0, marks=pytest.mark.slow),
+    ],
+)
 def test_a_damaged_file_is_compiled_again_with_a_notice(tmp_path, capfd, pattern, share):
     row = _run(tmp_path)[0]
     for path in tmp_path.rglob(pattern):
@@ -96,12 +103,9 @@ def _fits(methods, **variables):
     return np.array([line.split() for line in lines], float)
 
 
-ONE_MODEL = [DEFAULT, "mixed", "pamm", "parametric"]
-
-
 @pytest.mark.parametrize(
     "methods",
-    [sorted(set(METHODS) - set(ONE_MODEL)), pytest.param(ONE_MODEL, marks=pytest.mark.slow)],
+    [["varem"], pytest.param(sorted(set(METHODS) - {"varem"}), marks=pytest.mark.slow)],
 )
 def test_every_method_runs_uncompiled(methods):
     plain, compiled = _fits(methods, NUMBA_DISABLE_JIT="1"), _fits(methods)

@@ -86,8 +86,15 @@ def test_a_pipeline_is_cross_validated(output):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@parametrize_with_checks([Registration()])
+@parametrize_with_checks([Registration(method="fgamm")])
 def test_the_checks_of_scikit_learn(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@parametrize_with_checks([Registration()])
+def test_the_default_passes_them_too(estimator, check):
     check(estimator)
 
 

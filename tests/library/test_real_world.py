@@ -114,6 +114,7 @@ def test_elastic_aligns_cut_curves_with_sharp_peaks(mode):
     ).std().max() < 0.003
 
 
+@pytest.mark.slow
 def test_pamm_draws_sharp_peaks_and_has_a_remainder_for_smooth_noise():
     grid = np.linspace(0, 1, 200)
     values, true = two_peaks(0.04, ripple=0, grid=grid, width=0.025)

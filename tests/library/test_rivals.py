@@ -67,10 +67,9 @@ def test_those_flags_work():
 
 
 @pytest.mark.parametrize(
-    "first", [3000, *(pytest.param(k, marks=pytest.mark.slow) for k in range(3250, 5000, 250))]
+    "seeds", [range(3000, 3100), pytest.param(range(3000, 5000), marks=pytest.mark.slow)]
 )
-def test_random_layouts_are_never_misread_and_seldom_need_a_flag(first, tmp_path):
-    seeds = range(first, first + 250)
+def test_random_layouts_are_never_misread_and_seldom_need_a_flag(seeds, tmp_path):
     found = {seed: layouts.outcome(read_curves, tmp_path / "f.csv", seed) for seed in seeds}
     assert [seed for seed, outcome in found.items() if outcome == "misread"] == []
     assert Counter(found.values())["right"] >= 0.85 * len(seeds)

@@ -219,12 +219,7 @@ def test_too_many_curves_are_refused_at_once(three, monkeypatch):
         three[1].fits[0].distances()
 
 
-@parametrize_with_checks([ShapeClustering(2)])
-def test_clustering_passes_the_checks_of_scikit_learn(estimator, check):
-    check(estimator)
-
-
 @pytest.mark.slow
-@parametrize_with_checks([ShapeClassifier()])
-def test_the_classifier_passes_the_checks_of_scikit_learn(estimator, check):
+@parametrize_with_checks([ShapeClustering(2), ShapeClassifier()])
+def test_the_estimators_pass_the_checks_of_scikit_learn(estimator, check):
     check(estimator)

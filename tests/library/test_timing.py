@@ -113,6 +113,7 @@ def test_channels_share_a_warp_and_are_saved(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore:invalid value")  # one may find no timing
+@pytest.mark.slow
 def test_thirty_sparse_channels_beat_their_sum_and_the_busiest():
     rng, t = np.random.default_rng(2), np.arange(100.0)
     shifts, peaks = rng.normal(0, 8, 40), rng.uniform(20, 80, 30)

@@ -117,7 +117,7 @@ def test_a_users_method_and_application_run_on_the_cluster(cluster, tmp_path_fac
         before=inside,
         configs=[config],
     )
-    assert (folder / "completed.txt").read_text().count("JobState=COMPLETED") == 8
+    assert (folder / "completed.txt").read_text().count("JobState=COMPLETED") >= 12
     for name, metric in (("sizes", "time_error"), ("real", "event")):
         scores = pd.read_csv(config.parent / "my results/studies" / name / "scores.csv")
         own = scores[(scores["method"] == "mine") & (scores["metric"] == metric)]
