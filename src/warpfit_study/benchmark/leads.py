@@ -55,11 +55,16 @@ def leads(grids: Sequence[GridResults], sets: Sequence[ApplicationResults]) -> p
         by_case = logs.sub(logs.pop(DEFAULT), axis=0).groupby(level=0).mean()
         rows += [_lead(SIMULATED, rival, by_case[rival]) for rival in by_case]
     for part in (SHARES, RANKS):
-        scores = truth_table(
-            [one for one in sets if (one.truth_name == "later") == (part == RANKS)]
-        )
+        chosen = [
+            one for one in sets if one.truth_name and (one.truth_name == "later") == (part == RANKS)
+        ]
+        scores = truth_table(chosen)
         for rival in scores.columns.drop(DEFAULT) if DEFAULT in scores else ():
             rows.append(_lead(part, rival, scores[DEFAULT] - scores[rival]))
+            if part == RANKS:  # there are too few such sets for an interval over sets
+                pairs = [one.truth.reindex(columns=[DEFAULT, rival]).fillna(0.0) for one in chosen]
+                draws = np.mean([pair[DEFAULT] - pair[rival] for pair in pairs], axis=0)
+                rows[-1] |= dict(zip(("lower", "upper"), Interval.of(draws)[1:], strict=True))
     columns = ["part", "rival", "lead", "lower", "upper", "median", "cases", "won", "lost"]
     return pd.DataFrame(rows, columns=columns)
 

@@ -84,6 +84,14 @@ RIVALS = (
     "None of them was made for curves that are cut short or sparse, and none fits a mixed model. "
     "SITAR, which does, exists only in R and was not run."
 )
+DESIGNS = (
+    "The means are two broad peaks (bumps), one rise (sigmoid), a quick rise with a slow fall "
+    "(pulse), three cycles (wave), and three peaks that are narrower than the warps are large "
+    "(spikes). Smooth warps are sums of two sines, and rough ones of six. Heights vary by a "
+    "gain, by polynomial components, or by smooth noise. The sample paper_design is the "
+    "simulation of Bauer et al. (2021)."
+)
+EARLIER_SETS = 9
 DEVELOPED = (
     "The default was developed with all of these real sets and cohorts in view, and with "
     "simulated cases like these. No figure in this report is a test on new data, so expect less "
@@ -101,10 +109,11 @@ TASKS = (
     "with a spline mean and a random level and slope, and the naive answer is the last value."
 )
 CHANGED = (
-    "The report of version 0.3 averaged shares and rank correlations over nine sets, and "
-    "resampled only the curves within them. The last row of the table of scores is that mean, "
-    "for comparison. It also gave fdasrsf at most 100 points and 10 rounds, and FGAMM pinned "
-    "ends in cases that shift. Those limits are gone."
+    "Version 0.3 led with one mean of shares and rank correlations over the first nine sets. The "
+    "last row of the table of scores is that mean today. Then it was 0.79 for the default of "
+    "that version, 0.71 for fdasrsf, 0.68 for xcorr, 0.67 for dba and 0.53 for FGAMM. That "
+    "report gave fdasrsf at most 100 points and 10 rounds, and did not scale the curves. On "
+    "simulated cases that shift, it pinned the ends of FGAMM. Those limits are gone."
 )
 FIRST_SWEEP = (
     "A first sweep did not scale the curves, had noise of 0.1 in place of 0.15, and tried lam = 10 "

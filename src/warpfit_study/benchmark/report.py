@@ -39,6 +39,10 @@ def _stem(method: str) -> str:
     return method.partition("[")[0]
 
 
+def _share(covers: pd.Series) -> Interval:
+    return Interval(*np.clip(mean_of(covers), 0, 1))
+
+
 def _namer(sweep: GridResults | None) -> Callable[[str], str]:
     """Short names. The first setting of a sweep is the package's default."""
     swept = [method for method, _ in sweep.study["jobs"].values()] if sweep else []
@@ -76,6 +80,7 @@ class Benchmark:
         losses = [row for grid in self.grids for row in leads.simulated_losses(grid)]
         losses += [row for one in self.sets for row in leads.real_losses(one)]
         self.losses = pd.DataFrame(losses, columns=leads.LOSS_COLUMNS)
+        self.covers = pd.Series(dtype=float)
         self.document = Document("Benchmark of warpfit's default method")
 
     def _leads(self, part: str, of_ablations: bool = False) -> pd.DataFrame:
@@ -87,10 +92,13 @@ class Benchmark:
             return
         units = "cases" if part == SIMULATED else "sets"
         caption = _PARTS[part].replace("rival", "reduced model" if of_ablations else "rival")
+        interval = f"Student's 95% interval over the {units}"
+        if part == RANKS:
+            interval = "a 95% interval from resampled curves, which holds for these sets alone"
         self.document.table(
             f"{'ablation' if of_ablations else 'leads'}_{part}",
             f"{caption}. Above {int(part == SIMULATED)}, the default is better. Brackets hold "
-            f"Student's 95% interval over the {units}. It wins or loses by over half a percent.",
+            f"{interval}. A lead of under 0.005 is a tie.",
             [
                 "Without" if of_ablations else "Rival",
                 "Mean",
@@ -155,6 +163,7 @@ class Benchmark:
             [name, len(own), ". ".join(map(": ".join, sections.design_of(own))) + "."]
             for name, own in designs.items()
         ]
+        document.text(prose.DESIGNS)
         caption = "The samples. Each crosses the values that it lists."
         document.table("samples", caption, ["Sample", "Cases", "Design"], rows, words=3)
         examples = {
@@ -185,21 +194,27 @@ class Benchmark:
                 )
         covers = fits[fits["method"] == DEFAULT].groupby(["sample", "case"], sort=False)
         covers = covers[["cover_time", "cover_mean"]].mean()
+        self.covers = covers["cover_time"]
         document.table(
             "cover",
-            "The share of true values within the default's 95% intervals, with Student's interval "
-            "over the cases, and in the worst case. Times count by the mean's slope, and cases "
-            "without warps are left out for them. No outside package gives intervals.",
+            "The share of true values within the default's 95% intervals, with Student's "
+            "interval over the cases, and in the worst case. Times count by the mean's slope, "
+            "and cases without warps are left out for them. No outside package gives intervals. "
+            "In the sample drifting, the model takes the smooth noise for part of each curve, so "
+            "its bands describe the curve with that noise, and miss the one without.",
             ["Sample", "Registered times", "Worst", "Curves without noise", "Worst"],
             [
-                [name, *(x for _, part in own.items() for x in (mean_of(part), part.min()))]
+                [name, *(x for _, part in own.items() for x in (_share(part), part.min()))]
                 for name, own in [*covers.groupby(level=0, sort=False), ("All", covers)]
             ],
         )
 
-    def _by_set(self, name: str, caption: str, table: pd.DataFrame, last: str) -> None:
+    def _by_set(self, name: str, caption: str, table: pd.DataFrame) -> None:
         table = table[[method for method in table if not is_ablation(method)]]
-        table = pd.concat([table, table.mean().to_frame(last).T])
+        means = {"Mean": table.mean()}
+        if name == "truth" and len(table) > prose.EARLIER_SETS:
+            means[f"First {prose.EARLIER_SETS}"] = table.iloc[: prose.EARLIER_SETS].mean()
+        table = pd.concat([table, pd.DataFrame(means).T])
         header = ["Set", *(self.name(method).replace("affine", "affine-\n") for method in table)]
         self.document.table(name, caption, header, [[k, *row] for k, row in table.iterrows()])
 
@@ -229,7 +244,7 @@ class Benchmark:
         caption = "Up to 40 curves of each set, as observed."
         document.figure("sets", caption, partial(figures.curves, self.curves, 4))
         if len(scores := leads.truth_table(sets)):
-            self._by_set("truth", "Against the truth: higher is better.", scores, "Mean")
+            self._by_set("truth", "Against the truth: higher is better.", scores)
             self._lead_table(SHARES)
             self._lead_table(RANKS)
             document.text(prose.CHANGED)
@@ -238,7 +253,7 @@ class Benchmark:
             table = pd.DataFrame({one.name: one.values(metric).mean() for one in sets}).T
             table = table.dropna(axis=1, how="all").T.fillna(table["none"]).T
             caption = f"{metric.capitalize()}: lower is better. A failure counts as none."
-            self._by_set(metric, caption, table, "Mean")
+            self._by_set(metric, caption, table)
 
     def cohort_trials(self) -> None:
         """Short records of people."""
@@ -339,11 +354,24 @@ class Benchmark:
         """Sentences that follow from the tables."""
         document = self.document
         document.heading("Conclusions")
+        document.text("Here, clearly means that the 95% interval leaves out a tie.")
         for part in (SIMULATED, SHARES):
             if len(self._leads(part)):
-                document.text(
-                    self._verdicts(part), "Clearly means that the interval leaves out a tie."
-                )
+                document.text(self._verdicts(part))
+        if self.covers.notna().any():
+            document.text(
+                f"The default's 95% intervals for time cover {self.covers.mean():.0%} of the true",
+                f"times. They cover under 80% in {(self.covers < 0.8).sum()} of",
+                f"{self.covers.count()} cases, and {self.covers.min():.0%} in the worst.",
+            )
+        is_simulated = self.losses["metric"] == "time_error"
+        if len(far := self.losses[is_simulated & (self.losses["lead"] > 2)]):
+            worst = far.loc[far["lead"].idxmax()]
+            document.text(
+                f"In {len(far)} simulated cases its error is over twice that of some other",
+                f"method. The worst is {worst['case']} in {worst['study']}, where it is",
+                f"{worst['lead']:.1f} times that of {self.name(worst['winner'])}.",
+            )
         contests = self.cohorts[self.cohorts["metric"].isin(["difference", "error over rival's"])]
         said = []
         for task, own in contests.groupby("task", sort=False):

@@ -49,6 +49,8 @@ _DESIGN = {
     "noise_range": "Range of further, smooth noise",
     "smooth_sd": "Its standard deviation",
 }
+# The values, other than 0, at which a part does nothing.
+_IDLE = {"start": (0, 0), "end": (1, 1), "warp_size": 1, "correlation": "none", "noise": ""}
 _NOISE_KEYS = {"noise_sd": ("gaussian", "t3"), "df": ("t3",), "gamma_shape": ("gamma",)}
 
 
@@ -56,6 +58,13 @@ def in_words(values: Mapping[str, Any]) -> str:
     """Keys with their values; a function without the folder of its file."""
     short = {k: Path(v).name if is_reference(v) else v for k, v in values.items()}
     return ", ".join(f"{key} = {value}" for key, value in short.items())
+
+
+def _value_in_words(key: str, value: Any) -> str:
+    if isinstance(value, tuple | list):
+        parts = [f"{part:g}" for part in value]
+        return " to ".join(dict.fromkeys(parts)) if key in ("start", "end") else ", ".join(parts)
+    return str(value).rpartition(":")[2] or "the usual"
 
 
 def design_of(settings: list[Mapping[str, Any]]) -> list[list[str]]:
@@ -66,9 +75,8 @@ def design_of(settings: list[Mapping[str, Any]]) -> list[list[str]]:
         unused = {key for key, users in _NOISE_KEYS.items() if noise not in users}
         unused |= {"smooth_sd"} if not own["noise_range"] else set()
         for key, words in _DESIGN.items():
-            if key not in unused and own[key] not in (0, "", (0, 0)):
-                text = own[key].rpartition(":")[2] if is_reference(own[key]) else own[key]
-                rows.setdefault(words, {})[str(text)] = None
+            if key not in unused and any(one[key] != _IDLE.get(key, 0) for one in settings):
+                rows.setdefault(words, {})[_value_in_words(key, own[key])] = None
     return [[words, "; ".join(rows[words])] for words in _DESIGN.values() if words in rows]
 
 
