@@ -118,7 +118,7 @@ rule report_benchmark:
     """Put all studies of the config into one report, with the default's losses."""
     input:
         STUDY_REPORTING,
-        study("benchmark/report.py", "benchmark/leads.py", "benchmark/prose.py"),
+        study(*(f"benchmark/{name}.py" for name in BENCHMARK_REPORTING)),
         all_job_files,
         cohorts=COHORT_FILES,
     output:

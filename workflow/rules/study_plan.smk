@@ -8,6 +8,7 @@ STUDY_OF = {
     key: own for own in STUDIES.values() for key in (*own.jobs, *own.metrics.values(), own.data)
 }
 BENCHMARK_SNAPSHOT = ["report.pdf", "scores.csv", "leads.csv", "losses.csv"]
+BENCHMARK_REPORTING = ["results", "leads", "conclusions", "prose", "report"]
 STUDY_HARNESS = [
     *HARNESS,
     *study("studies/methods.py", "studies/baselines.py", "studies/outside.py", "studies/worker.py"),

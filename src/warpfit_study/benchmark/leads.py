@@ -18,7 +18,8 @@ from warpfit_study.studies.summary import (
 
 DEFAULT = "auto"
 LOSS_COLUMNS = ["study", "case", "metric", "winner", "default", "winners", "lead", "lower", "upper"]
-SIMULATED, SHARES, RANKS = "simulated", "shares", "rank correlations"
+SIMULATED, WARPED = RATIOS = "simulated", "simulated with warps"
+SHARES, RANKS = "shares", "rank correlations"
 _TIE = 0.005  # a smaller lead shows as none in two decimals
 
 
@@ -32,7 +33,7 @@ def _lead(part: str, rival: str, leads: pd.Series) -> dict[str, Any]:
     leads = leads.dropna()
     sizes = dict(zip(("lead", "lower", "upper"), mean_of(leads), strict=True))
     sizes["median"] = leads.median()
-    if part == SIMULATED:
+    if part in RATIOS:
         sizes = {name: np.exp(value) for name, value in sizes.items()}
     counts = {"cases": len(leads), "won": (leads > _TIE).sum(), "lost": (leads < -_TIE).sum()}
     return {"part": part, "rival": rival} | sizes | counts
@@ -54,6 +55,9 @@ def leads(grids: Sequence[GridResults], sets: Sequence[ApplicationResults]) -> p
     if grids and DEFAULT in (logs := log_errors(pd.concat([grid.fits for grid in grids]))):
         by_case = logs.sub(logs.pop(DEFAULT), axis=0).groupby(level=0).mean()
         rows += [_lead(SIMULATED, rival, by_case[rival]) for rival in by_case]
+        designs = {key: own for grid in grids for key, own in grid.study["designs"].items()}
+        warped = by_case[[designs[key]["warps"] != "none" for key in by_case.index]]
+        rows += [_lead(WARPED, rival, warped[rival]) for rival in warped if len(warped)]
     for part in (SHARES, RANKS):
         chosen = [
             one for one in sets if one.truth_name and (one.truth_name == "later") == (part == RANKS)

@@ -27,7 +27,7 @@ SETS = {
     "holter": (
         "ECG between two normal beats",
         "The annotated time of the second",
-        "Moody and Mark 2001",
+        "Moody and Mark",
     ),
     "running": (
         "Hip acceleration, in windows that we shifted",
@@ -43,7 +43,7 @@ SETS = {
     "heart_sounds": (
         "Loudness of heartbeats, in windows that we shifted",
         "The ECG's R peak",
-        "Springer et al. 2016",
+        "Springer, Tarassenko and Clifford",
     ),
     "kemar": (
         "An ear's response to clicks from all around",
@@ -61,7 +61,7 @@ COHORTS = {
     "berkeley_cohort": ("Height and weight at the ages 8 to 18", "Tuddenham and Snyder 1954"),
 }
 METHODS = {
-    "none": "Leaves the curves as they are. It is the naive baseline.",
+    "none": "Leaves the curves as they are. It is the naive baseline, called none in the files.",
     "xcorr": "Shifts each curve to where it correlates best with the mean, in five rounds.",
     "pamm": "Ours: the same model, always with free loadings.",
     "elastic": "Ours: elastic alignment of smoothed curves, with free ends.",
@@ -106,19 +106,28 @@ TASKS = (
     "The rival is a random forest, trained on twenty draws of pieces, and the naive answer is "
     "the median time. To forecast, it gets one to three visits of those others on the true "
     "clock, and predicts the first channel at the next two. The rival is a linear mixed model, "
-    "with a spline mean and a random level and slope, and the naive answer is the last value."
+    "with a spline mean and a random level and slope, and the naive answer is the last value. "
+    "The forest sees each channel's first value, mean and slope, and has at least ten cases in a "
+    "leaf. The mixed model has two inner knots, and sees only the first channel. Neither is "
+    "tuned. There is one random split into three folds, and visits outside the training people's "
+    "range of time are left out."
 )
 CHANGED = (
     "Version 0.3 led with one mean of shares and rank correlations over the first nine sets. The "
     "last row of the table of scores is that mean today. Then it was 0.79 for the default of "
     "that version, 0.71 for fdasrsf, 0.68 for xcorr, 0.67 for dba and 0.53 for FGAMM. That "
     "report gave fdasrsf at most 100 points and 10 rounds, and did not scale the curves. On "
-    "simulated cases that shift, it pinned the ends of FGAMM. Those limits are gone."
+    "simulated cases that shift, it pinned the ends of FGAMM. Those limits are gone. The last "
+    "two sets were the first test of that version on new data. It failed them, with −2.01 on "
+    "heart_sounds and 0.00 on kemar, and the present model was built afterwards."
 )
 FIRST_SWEEP = (
-    "A first sweep did not scale the curves, had noise of 0.1 in place of 0.15, and tried lam = 10 "
-    "in place of 0.1. Its best errors were 1.78 for fdasrsf, 2.14 for dba, 0.89 for affinewarp and "
-    "1.50 for skfda, beside 0.39 for the default. We changed it to give the rivals a better chance."
+    "A first sweep did not scale the curves, had noise of 0.1 in place of 0.15, and tried lam = "
+    "10 in place of 0.1. Its best errors were 1.78 for fdasrsf, 2.14 for dba, 0.89 for "
+    "affinewarp and 1.50 for skfda, beside 0.39 for the default. We changed it to give the "
+    "rivals a better chance. The sweep has whole Gaussian curves with shifts or smooth warps, so "
+    "its choice need not suit other data. On the real sets it mostly does harm, and there the "
+    "defaults run too. The best penalty for affinewarp is the largest that we tried."
 )
 REFERENCES = (
     "Bauer, A., Scheipl, F., Küchenhoff, H. and Gabriel, A.-A. (2021). Registration for incomplete "
@@ -169,8 +178,8 @@ def model(document: Document) -> None:
         "One objective fits all of this: Laplace's approximation to the log evidence, which is",
         "the likelihood with the random effects and the splines' coefficients integrated out.",
         "Models with no warps, shifts, affine, smooth and rough warps, and with free loadings,",
-        "are compared by it, less 2 for each step of freedom. Smooth heights and serial noise",
-        "are not used together unless the data are sparse, and some unlikely models are skipped",
-        "to save time. docs/model.md has the priors, the objective in full, and these",
-        "restrictions.",
+        "are compared by it, less a penalty of 2 for each place in that list, or further part.",
+        "Smooth heights and serial noise are not used together unless the data are sparse, and",
+        "some unlikely models are skipped to save time. docs/model.md has the priors, the",
+        "objective in full, and these restrictions.",
     )

@@ -1,6 +1,6 @@
 """One report of all studies of a config: the default against its rivals, as a methods paper."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,94 +10,61 @@ import pandas as pd
 
 from warpfit.toolkit import write_table
 from warpfit_study.benchmark import leads, prose
-from warpfit_study.benchmark.leads import DEFAULT, RANKS, SHARES, SIMULATED, is_ablation
+from warpfit_study.benchmark.conclusions import conclude
+from warpfit_study.benchmark.leads import (
+    DEFAULT,
+    RANKS,
+    RATIOS,
+    SHARES,
+    SIMULATED,
+    WARPED,
+    is_ablation,
+)
+from warpfit_study.benchmark.results import Results, stem
+from warpfit_study.benchmark.sets import SETS
 from warpfit_study.intervals import Interval
 from warpfit_study.studies import figures, sections
-from warpfit_study.studies.document import Document, shown
+from warpfit_study.studies.document import Document
 from warpfit_study.studies.report import PLANTED, TRUTHS, write_provenance
 from warpfit_study.studies.summary import (
     FLOOR,
     SCORE_COLUMNS,
     TRIALS,
-    ApplicationResults,
-    GridResults,
     log_errors,
     mean_of,
-    results_of,
 )
 
-SWEEP = "sweep"  # the grid that chooses the rivals' settings, and counts for nothing else
 _PARTS = {
-    SIMULATED: "Simulated cases: the rival's error over the default's",
+    WARPED: "Simulated cases with warps: the rival's error over the default's",
+    SIMULATED: "Simulated cases, with and without warps: the rival's error over the default's",
     SHARES: "Real sets scored by a share: the default's less the rival's",
     RANKS: "Real sets scored by a rank correlation: the default's less the rival's",
 }
 _BOUNDS = ["lower", "upper"]
 
 
-def _stem(method: str) -> str:
-    return method.partition("[")[0]
-
-
 def _share(covers: pd.Series) -> Interval:
     return Interval(*np.clip(mean_of(covers), 0, 1))
 
 
-def _namer(sweep: GridResults | None) -> Callable[[str], str]:
-    """Short names. The first setting of a sweep is the package's default."""
-    swept = [method for method, _ in sweep.study["jobs"].values()] if sweep else []
-    defaults = {_stem(method): method for method in reversed(swept)}
-
-    def name(method: str) -> str:
-        if is_ablation(method):
-            return "free loadings" if method == "mixed" else method.partition("=")[2].rstrip("]")
-        if (default := defaults.get(_stem(method))) is None:
-            return method
-        return _stem(method) + " tuned" * (method != default)
-
-    return name
-
-
-class Benchmark:
-    """The results, and a method for each section of the report."""
+class Benchmark(Results):
+    """The results with a method for each section of the report."""
 
     def __init__(self, studies: Sequence[Mapping[str, Any]], jobs: Path, cohorts: Sequence[Path]):
-        every = [results_of(study, jobs) for study in studies]
-        self.found = [one for one in every if not one.fits.empty]
-        grids = {one.name: one for one in self.found if isinstance(one, GridResults)}
-        self.sweep, self.grids = grids.pop(SWEEP, None), list(grids.values())
-        self.sets = [one for one in self.found if isinstance(one, ApplicationResults)]
-        self.curves = {
-            one.name: pd.read_pickle(jobs / "data" / f"{one.study['data']}.pickle").curves
-            for one in self.sets
-        }
-        cohort_of = {path.stem: pd.read_pickle(path) for path in cohorts if path.stat().st_size}
-        self.records = {name: table for name, (table, _) in cohort_of.items()}
-        self.cohorts = leads.cohort_scores({name: rows for name, (_, rows) in cohort_of.items()})
-        self.missing = [one.name for one in every if one.fits.empty]
-        self.missing += [path.stem for path in cohorts if path.stem not in cohort_of]
-        self.leads, self.name = leads.leads(self.grids, self.sets), _namer(self.sweep)
-        losses = [row for grid in self.grids for row in leads.simulated_losses(grid)]
-        losses += [row for one in self.sets for row in leads.real_losses(one)]
-        self.losses = pd.DataFrame(losses, columns=leads.LOSS_COLUMNS)
-        self.covers = pd.Series(dtype=float)
+        super().__init__(studies, jobs, cohorts)
         self.document = Document("Benchmark of warpfit's default method")
 
-    def _leads(self, part: str, of_ablations: bool = False) -> pd.DataFrame:
-        own = self.leads[self.leads["part"] == part]
-        return own[own["rival"].map(is_ablation) == of_ablations].sort_values("lead")
-
     def _lead_table(self, part: str, of_ablations: bool = False) -> None:
-        if (own := self._leads(part, of_ablations)).empty:
+        if (own := self.leads_in(part, of_ablations)).empty:
             return
-        units = "cases" if part == SIMULATED else "sets"
+        units = "cases" if part in RATIOS else "sets"
         caption = _PARTS[part].replace("rival", "reduced model" if of_ablations else "rival")
         interval = f"Student's 95% interval over the {units}"
         if part == RANKS:
             interval = "a 95% interval from resampled curves, which holds for these sets alone"
         self.document.table(
             f"{'ablation' if of_ablations else 'leads'}_{part}",
-            f"{caption}. Above {int(part == SIMULATED)}, the default is better. Brackets hold "
+            f"{caption}. Above {int(part in RATIOS)}, the default is better. Brackets hold "
             f"{interval}. A lead of under 0.005 is a tie.",
             [
                 "Without" if of_ablations else "Rival",
@@ -118,24 +85,32 @@ class Benchmark:
         document, ran = self.document, pd.concat(one.fits["method"] for one in self.found).unique()
         document.heading("The rivals")
         document.text(prose.RIVALS)
-        rows = [[name, text] for name, text in prose.METHODS.items() if name in map(_stem, ran)]
+        rows = [
+            [self.name(name), text]
+            for name, text in prose.METHODS.items()
+            if name in map(stem, ran)
+        ]
         document.table("rivals", "The methods beside the default.", ["Name", "Is"], rows, words=2)
         if self.sweep is None:
             return
         errors = np.exp(log_errors(self.sweep.fits).mean())
         used = {method for grid in self.grids for method in grid.fits["method"]}
-        best = set(errors.groupby(_stem).idxmin())
+        best = set(errors.groupby(stem).idxmin())
         seconds = self.sweep.fits.groupby("method")["seconds"].median()
         document.table(
             "sweep",
             f"Every setting that was tried, on {len(self.sweep.cases)} simulated data sets that "
             "count for nothing else. The first of each package is its default, and the best is "
-            "called tuned below. All other arguments are the package's defaults. The two slow "
-            "packages, fdasrsf and affinewarp, run on the other simulated cases at their best "
-            "setting only.",
-            ["Setting", "Is", "Error in time", "Median seconds"],
+            "called tuned below. All other arguments are the package's defaults. To save time, "
+            "fdasrsf and affinewarp run on the other simulated cases at their best setting only.",
+            ["Setting", "Is", f"Error in time + {FLOOR}", "Median seconds"],
             [
-                [method, "best" * (method in best and "[" in method), error, seconds[method]]
+                [
+                    method.replace("none", "unregistered"),
+                    "best" * (method in best and "[" in method),
+                    error,
+                    seconds[method],
+                ]
                 for method, error in errors.items()
             ],
             words=2,
@@ -147,13 +122,13 @@ class Benchmark:
     def simulated(self) -> None:
         """The designs, the errors and the cover of intervals."""
         document, grids = self.document, self.grids
-        fits = pd.concat([grid.fits.assign(sample=grid.name) for grid in grids], ignore_index=True)
+        fits = self.simulated_fits()
         cases = pd.concat([grid.cases.assign(sample=grid.name) for grid in grids])
         document.heading("Simulated curves")
         document.text(
-            f"There are {len(cases)} cases. The default has up to {fits['replication'].max()}",
-            "data sets of each, and slow methods only the first; ratios are always of the same",
-            "data sets.",
+            f"There are {len(cases)} cases, with up to {fits['replication'].max()} data sets of",
+            "each. To save time, pamm, fdasrsf, affinewarp and the reduced models get only the",
+            "first. Ratios are always of the same data sets.",
             sections.ERROR,
             f"Means over cases are geometric, after adding {FLOOR}. A failed fit counts as doing",
             "nothing.",
@@ -170,16 +145,17 @@ class Benchmark:
             name: own[(7 * k + 2) % len(own)] for k, (name, own) in enumerate(designs.items())
         }
         document.figure("samples", "One data set of each sample.", sections.pictures_of(examples))
+        self._lead_table(WARPED)
         self._lead_table(SIMULATED)
 
-        fits = fits[~fits["method"].map(is_ablation)].assign(method=fits["method"].map(self.name))
-        by_case = log_errors(fits[fits["replication"] == 1]).droplevel(1)
+        fits = fits[~fits["method"].map(is_ablation)]
+        by_case = log_errors(fits[fits["replication"] == 1]).droplevel(1).rename(columns=self.name)
         table = np.exp(by_case.groupby(cases["sample"], sort=False).mean()).T
-        seconds = fits.groupby("method")["seconds"].median()
+        seconds = fits.groupby("method")["seconds"].median().rename(self.name)
         document.table(
             "errors",
-            "The error in time on the first data set of each case, by sample; and the median "
-            "seconds of a fit, on one core.",
+            f"The error in time plus {FLOOR}, on the first data set of each case, by sample; and "
+            "the median seconds of a fit, on one core.",
             ["Method", *(name.replace("_", " ") for name in table), "Seconds"],
             [[name, *row, seconds[name]] for name, row in table.iterrows()],
         )
@@ -192,9 +168,7 @@ class Benchmark:
                     ["Method", *(name.replace("_", " ") for name in logs.index)],
                     [[name, *row] for name, row in np.exp(logs).T.iterrows()],
                 )
-        covers = fits[fits["method"] == DEFAULT].groupby(["sample", "case"], sort=False)
-        covers = covers[["cover_time", "cover_mean"]].mean()
-        self.covers = covers["cover_time"]
+        covers = self.covers()
         document.table(
             "cover",
             "The share of true values within the default's 95% intervals, with Student's "
@@ -215,16 +189,24 @@ class Benchmark:
         if name == "truth" and len(table) > prose.EARLIER_SETS:
             means[f"First {prose.EARLIER_SETS}"] = table.iloc[: prose.EARLIER_SETS].mean()
         table = pd.concat([table, pd.DataFrame(means).T])
-        header = ["Set", *(self.name(method).replace("affine", "affine-\n") for method in table)]
-        self.document.table(name, caption, header, [[k, *row] for k, row in table.iterrows()])
+        header = [
+            "Set",
+            *(
+                self.name(method).replace("affine", "affine-\n").replace("unregistered", "unreg.")
+                for method in table
+            ),
+        ]
+        rows = [[k.replace("_", " "), *row] for k, row in table.iterrows()]
+        self.document.table(name, caption, header, rows)
 
     def real(self) -> None:
         """The sets, and the scores against their truth."""
         document, sets = self.document, self.sets
         document.heading("Real curves")
         document.text(
-            "Each set has a truth that no method sees. A score is 0 for doing nothing, and at",
-            "most 1.",
+            "Scatter is the mean distance from the median. A curve's lateness is its observed",
+            "less its registered time. Each set has a truth that no method sees. A score is 0",
+            "for doing nothing, and at most 1.",
             *(
                 f"For {', '.join(names)} it is {words}."
                 for kind, words in TRUTHS.items()
@@ -241,6 +223,24 @@ class Benchmark:
             "The real sets, with the median number of points. The default was developed on all."
         )
         document.table("sets", caption, header, rows, words=4)
+        document.table(
+            "cuts",
+            "How the curves and their truth were cut from the files; what our methods are told; "
+            "and the window of registered time over which lateness is averaged. The windows were "
+            "fixed before the present model was written.",
+            ["Set", "Curves; truth", "Options", "Window"],
+            [
+                [
+                    one.name,
+                    SETS[keys["dataset"]].__doc__ if "dataset" in keys else "",
+                    sections.in_words(keys.get("fit", {})),
+                    " to ".join(map(str, keys.get("truth", {}).get("window", ()))),
+                ]
+                for one in sets
+                for keys in [one.study["settings"]]
+            ],
+            words=4,
+        )
         caption = "Up to 40 curves of each set, as observed."
         document.figure("sets", caption, partial(figures.curves, self.curves, 4))
         if len(scores := leads.truth_table(sets)):
@@ -248,12 +248,9 @@ class Benchmark:
             self._lead_table(SHARES)
             self._lead_table(RANKS)
             document.text(prose.CHANGED)
-        document.text(PLANTED, "Each has one draw, and the slow packages were not given them.")
+        document.text(PLANTED, "Each has one draw. To save time, fdasrsf and affinewarp sat out.")
         for metric in TRIALS:
-            table = pd.DataFrame({one.name: one.values(metric).mean() for one in sets}).T
-            table = table.dropna(axis=1, how="all").T.fillna(table["none"]).T
-            caption = f"{metric.capitalize()}: lower is better. A failure counts as none."
-            self._by_set(metric, caption, table)
+            self._by_set(metric, f"{metric.capitalize()}: lower is better.", self.trial(metric))
 
     def cohort_trials(self) -> None:
         """Short records of people."""
@@ -292,10 +289,12 @@ class Benchmark:
         """The default without each of its parts."""
         self.document.heading("What each part of the model adds")
         self.document.text(
-            "The default was run with one part barred at a time. Without heavy tails, curves also",
-            "lose their own scales. To save time, only some of the simulated samples were used.",
+            "The default was run with one part barred at a time. Without heavy tails, curves",
+            "also lose their own scales. To save time, the only simulated samples are these:",
+            ", ".join(one.name for one in self.grids if one.fits["method"].map(is_ablation).any())
+            + ".",
         )
-        for part in (SIMULATED, SHARES):
+        for part in (SIMULATED, SHARES, RANKS):
             self._lead_table(part, of_ablations=True)
 
     def where_it_loses(self) -> None:
@@ -309,6 +308,7 @@ class Benchmark:
             "are chance. A lead has a paired 95% interval where there are replications or",
             "resampled curves.",
         )
+        note = f" Errors include the added {FLOOR}. A ratio without an interval is of one data set."
         parts = {
             "simulated": ("case", "Ratio", self.losses[is_simulated].sort_values("lead")[::-1]),
             "real": ("metric", "Lead", self.losses[~is_simulated]),
@@ -323,78 +323,13 @@ class Benchmark:
             ]
             header = ["Data", key.title(), "Winner", DEFAULT, "Winner's", word]
             if rows:
-                document.table(f"losses_{name}", f"Losses on {name} curves.", header, rows, words=3)
-
-    def _verdicts(self, part: str) -> str:
-        """Which rivals are clearly behind, level or ahead, and the closest from outside."""
-        own, level = self._leads(part), float(part == SIMULATED)
-        kinds = {
-            "is clearly ahead of": own["lower"] > level,
-            "cannot be told apart from": ~(own["lower"] > level) & ~(own["upper"] < level),
-            "is clearly behind": own["upper"] < level,
-        }
-        said = (
-            f"It {words} {', '.join(own['rival'][chosen].map(self.name))}."
-            for words, chosen in kinds.items()
-            if chosen.any()
-        )
-        others = own[~own["rival"].isin(["pamm", "elastic", "FGAMM"])]
-        row = next(others.itertuples())
-        size = shown(Interval(row.lead, row.lower, row.upper))
-        lead = f"has {size} times the default's error" if level else f"scores {size} less"
-        return (
-            f"On {row.cases} "
-            f"{'simulated cases' if level else 'real sets that are scored by a share'}, the "
-            f"closest method that is not the library's is {self.name(row.rival)}. It {lead}, with "
-            f"a median of {shown(row.median)}. The default wins {row.won} and loses {row.lost}. "
-            + " ".join(said)
-        )
-
-    def conclusions(self) -> None:
-        """Sentences that follow from the tables."""
-        document = self.document
-        document.heading("Conclusions")
-        document.text("Here, clearly means that the 95% interval leaves out a tie.")
-        for part in (SIMULATED, SHARES):
-            if len(self._leads(part)):
-                document.text(self._verdicts(part))
-        if self.covers.notna().any():
-            document.text(
-                f"The default's 95% intervals for time cover {self.covers.mean():.0%} of the true",
-                f"times. They cover under 80% in {(self.covers < 0.8).sum()} of",
-                f"{self.covers.count()} cases, and {self.covers.min():.0%} in the worst.",
-            )
-        is_simulated = self.losses["metric"] == "time_error"
-        if len(far := self.losses[is_simulated & (self.losses["lead"] > 2)]):
-            worst = far.loc[far["lead"].idxmax()]
-            document.text(
-                f"In {len(far)} simulated cases its error is over twice that of some other",
-                f"method. The worst is {worst['case']} in {worst['study']}, where it is",
-                f"{worst['lead']:.1f} times that of {self.name(worst['winner'])}.",
-            )
-        contests = self.cohorts[self.cohorts["metric"].isin(["difference", "error over rival's"])]
-        said = []
-        for task, own in contests.groupby("task", sort=False):
-            tie = float(task != "stage")
-            above, below = own["study"][own["lower"] > tie], own["study"][own["upper"] < tie]
-            won, lost = (below, above) if tie else (above, below)
-            said.append(
-                f"To {task}, it clearly beats the rival on {', '.join(won) or 'no cohort'}, and "
-                f"clearly loses on {', '.join(lost) or 'none'}."
-            )
-        document.text(*said)
-        helps = [
-            f"{self.name(row.rival)} on {'simulated' if part == SIMULATED else 'real'} curves"
-            for part in (SIMULATED, SHARES)
-            for row in self._leads(part, of_ablations=True).itertuples()
-            if row.lower > (part == SIMULATED)
-        ]
-        if self.leads["rival"].map(is_ablation).any():
-            document.text(
-                f"Of the model's parts, these clearly help: {'; '.join(helps) or 'none'}.",
-                "The others are not shown to, by these data.",
-            )
-        document.text(prose.DEVELOPED)
+                document.table(
+                    f"losses_{name}",
+                    f"Losses on {name} curves.{note * (name == 'simulated')}",
+                    header,
+                    rows,
+                    words=3,
+                )
 
     def write(self, folder: Path) -> None:
         """The report, and its numbers as CSV files."""
@@ -417,8 +352,10 @@ class Benchmark:
             if data:
                 section()
         self.where_it_loses()
-        sections.failures(document, pd.concat([one.fits for one in self.found]))
-        self.conclusions()
+        fits = pd.concat([one.fits for one in self.found])
+        sections.failures(document, fits)
+        document.text(f"{fits['error'].notna().sum()} of {len(fits):,} fits failed.")
+        conclude(self, document)
         document.heading("References")
         for reference in prose.REFERENCES:
             document.text(reference)
@@ -435,8 +372,8 @@ class Benchmark:
         }
         for name, own in tables.items():
             own.to_csv(folder / f"{name}.csv", index=False, float_format="%.4g")
-        fits = [one.table().assign(study=one.name) for one in self.found]
-        write_table([pd.concat(fits)], folder / "fits.csv")
+        parts = [one.table().assign(study=one.name) for one in self.found]
+        write_table([pd.concat(parts)], folder / "fits.csv")
 
 
 def write_benchmark(

@@ -23,8 +23,9 @@ BASELINES = (
     "where it correlates best with the mean."
 )
 ERROR = (
-    "The error in time is the root mean square error of registered time, in percent of the domain. "
-    "Points count by the mean's slope, and a re-timing that all curves share does not count."
+    "The error in time is the root mean square error of registered time, in percent of the "
+    "domain. Each point is weighted by the absolute slope of the true mean there, and a "
+    "re-timing that all curves share does not count."
 )
 _MOST_MESSAGES = 5  # for each method
 MOST_DESIGNS = 12

@@ -1,0 +1,78 @@
+"""What all studies of the benchmark have found, ready for its report."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from warpfit_study.benchmark import leads
+from warpfit_study.benchmark.leads import DEFAULT, is_ablation
+from warpfit_study.studies.summary import ApplicationResults, GridResults, results_of
+
+SWEEP = "sweep"  # the grid that chooses the rivals' settings, and counts for nothing else
+
+
+def stem(method: str) -> str:
+    """A method's name without its setting."""
+    return method.partition("[")[0]
+
+
+def _namer(sweep: GridResults | None) -> Callable[[str], str]:
+    """Short names. The first setting of a sweep is the package's default."""
+    swept = [method for method, _ in sweep.study["jobs"].values()] if sweep else []
+    defaults = {stem(method): method for method in reversed(swept)}
+
+    def name(method: str) -> str:
+        if is_ablation(method):
+            return "free loadings" if method == "mixed" else method.partition("=")[2].rstrip("]")
+        if "[" not in method or (default := defaults.get(stem(method))) is None:
+            return "unregistered" if method == "none" else method
+        return stem(method) + " tuned" * (method != default)
+
+    return name
+
+
+class Results:
+    """Of the simulated samples, the real sets and the cohorts."""
+
+    def __init__(self, studies: Sequence[Mapping[str, Any]], jobs: Path, cohorts: Sequence[Path]):
+        every = [results_of(study, jobs) for study in studies]
+        self.found = [one for one in every if not one.fits.empty]
+        grids = {one.name: one for one in self.found if isinstance(one, GridResults)}
+        self.sweep, self.grids = grids.pop(SWEEP, None), list(grids.values())
+        self.sets = [one for one in self.found if isinstance(one, ApplicationResults)]
+        self.curves = {
+            one.name: pd.read_pickle(jobs / "data" / f"{one.study['data']}.pickle").curves
+            for one in self.sets
+        }
+        cohort_of = {path.stem: pd.read_pickle(path) for path in cohorts if path.stat().st_size}
+        self.records = {name: table for name, (table, _) in cohort_of.items()}
+        self.cohorts = leads.cohort_scores({name: rows for name, (_, rows) in cohort_of.items()})
+        self.missing = [one.name for one in every if one.fits.empty]
+        self.missing += [path.stem for path in cohorts if path.stem not in cohort_of]
+        self.leads, self.name = leads.leads(self.grids, self.sets), _namer(self.sweep)
+        losses = [row for grid in self.grids for row in leads.simulated_losses(grid)]
+        losses += [row for one in self.sets for row in leads.real_losses(one)]
+        self.losses = pd.DataFrame(losses, columns=leads.LOSS_COLUMNS)
+
+    def leads_in(self, part: str, of_ablations: bool = False) -> pd.DataFrame:
+        """Over the rivals, or over the reduced models, from the closest on."""
+        own = self.leads[self.leads["part"] == part]
+        return own[own["rival"].map(is_ablation) == of_ablations].sort_values("lead")
+
+    def simulated_fits(self) -> pd.DataFrame:
+        """A row for each, with its `sample`."""
+        return pd.concat(
+            [one.fits.assign(sample=one.name) for one in self.grids], ignore_index=True
+        )
+
+    def covers(self) -> pd.DataFrame:
+        """Of the default's intervals, by sample and case."""
+        own = self.simulated_fits().loc[lambda fits: fits["method"] == DEFAULT]
+        return own.groupby(["sample", "case"], sort=False)[["cover_time", "cover_mean"]].mean()
+
+    def trial(self, metric: str) -> pd.DataFrame:
+        """By set and method. A failed fit gets the score of no registration."""
+        table = pd.DataFrame({one.name: one.values(metric).mean() for one in self.sets}).T
+        return table.dropna(axis=1, how="all").T.fillna(table["none"]).T
