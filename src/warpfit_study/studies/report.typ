@@ -20,7 +20,8 @@
   } else if part.kind == "figure" {
     figure(image(part.file, width: part.width * 1%), caption: part.text)
   } else {
-    show figure: set block(breakable: part.rows.len() > 16, above: 1.4em, below: 1.4em)
+    let is_long = part.rows.len() > 16 or part.rows.flatten().map(str.len).sum(default: 0) > 1500
+    show figure: set block(breakable: is_long, above: 1.4em, below: 1.4em)
     set par(justify: false)
     figure(kind: table, caption: part.text, text(8.5pt, table(
       columns: part.header.len(),
