@@ -237,10 +237,11 @@ def portable_config(*keys):
 
 def say_what_was_made():
     """The last lines of a run: where the report is, and whether it rests on a stand-in."""
-    pdf = RESULTS / "paper.pdf"
-    lines = [f"The report is {pdf}." if pdf.exists() else f"The results are in {RESULTS}."]
+    folder = RESULTS.absolute()
+    pdf = folder / "paper.pdf"
+    lines = [f"The report is {pdf}." if pdf.exists() else f"The results are in {folder}."]
     reports = [*study_reports(), RESULTS / "benchmark" / "report.pdf"]
-    reports = [f"A study's report is {path}." for path in reports if path.exists()]
+    reports = [f"A study's report is {path.absolute()}." for path in reports if path.exists()]
     for name in (SEISMIC, EXAMPLES):
         status = RESULTS / "external" / f"{name}.json"
         if status.exists() and not external.was_found(status):
@@ -253,7 +254,7 @@ def say_what_was_made():
         *lines,
         *reports,
         *failing_methods(),
-        f"Each rule's log is in {LOGS}.",
+        f"Each rule's log is in {LOGS.absolute()}.",
         sep="\n",
         file=sys.stderr,
     )

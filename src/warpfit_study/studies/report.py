@@ -20,7 +20,7 @@ from warpfit_study.studies.summary import ApplicationResults, GridResults, mean_
 
 _METRICS = {
     "time_error": "The error in time",
-    "time_bias": "The bias: the mean of registered less true time, in percent of the domain",
+    "time_bias": "The bias, which is the mean of registered less true time, in percent of the domain",
     "mise_h": "MISE_h, the warps' integrated squared error, which counts a drift that all share",
     "mse_d": "MSE_d, the squared error of the registered lengths",
     "mise_y": "MISE_y, the fitted curves' integrated squared error",
@@ -53,8 +53,8 @@ def _by_case(document: Document, results: GridResults) -> None:
         if len(own := scores[scores["metric"] == metric].dropna(subset="estimate")):
             document.table(
                 metric,
-                f"{_METRICS.get(metric, f'The metric {metric}')}: means over the fits that "
-                "succeeded, with their Monte Carlo standard errors.",
+                f"{_METRICS.get(metric, f'The metric {metric}')}. These are means over the fits "
+                "that succeeded, with their Monte Carlo standard errors.",
                 [*keys, "Method", "Mean", "Standard error"],
                 [
                     [str(row[key]).rpartition(":")[2] for key in keys]

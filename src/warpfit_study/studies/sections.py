@@ -133,7 +133,7 @@ def ranking(document: Document, fits: pd.DataFrame) -> None:
         "Monte Carlo intervals. A failed fit counts as doing nothing. Seconds are for one fit.",
         [
             "Method",
-            "Error in time",
+            f"Error in time + {FLOOR}",
             "Ratio to none",
             "Ratio to the best",
             "Cases",
