@@ -20,7 +20,7 @@ from warpfit_study.studies.summary import ApplicationResults, GridResults, mean_
 
 _METRICS = {
     "time_error": "The error in time",
-    "time_bias": "The bias, which is the mean of registered less true time, in percent of the domain",
+    "time_bias": "The bias, or mean of registered less true time, in percent of the domain",
     "mise_h": "MISE_h, the warps' integrated squared error, which counts a drift that all share",
     "mse_d": "MSE_d, the squared error of the registered lengths",
     "mise_y": "MISE_y, the fitted curves' integrated squared error",
