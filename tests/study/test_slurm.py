@@ -109,16 +109,22 @@ def test_the_cluster_gives_the_local_metrics(cluster, tmp_path):
 
 def test_a_users_method_and_application_run_on_the_cluster(cluster, tmp_path_factory):
     (inside, folder), checkout = cluster, Checkout(tmp_path_factory.mktemp("checkout"))
-    config = write_study(tmp_path_factory.mktemp("study"), ["mine", "broken"])
+    config = write_study(tmp_path_factory.mktemp("study"), ["mine", "swept"])
+    (config.parent / "swept.py").write_text("def move(curves, by):\n    return curves.time + by\n")
+    sweep = config.with_name("sweep.yaml")
+    sweep.write_text("methods: {swept: {function: 'swept.py:move', sweep: {by: [0, 1]}}}")
     checkout.run(
         *("studies", "--directory", str(config.parent)),
         *("--profile", str(checkout.folder / "workflow/profiles/slurm")),
         *("--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "2"),
         before=inside,
-        configs=[config],
+        configs=[config, sweep],
     )
     assert (folder / "completed.txt").read_text().count("JobState=COMPLETED") >= 12
     for name, metric in (("sizes", "time_error"), ("real", "event")):
         scores = pd.read_csv(config.parent / "my results/studies" / name / "scores.csv")
         own = scores[(scores["method"] == "mine") & (scores["metric"] == metric)]
         assert (own["estimate"].min() > 0, own["failed"].sum()) == (True, 0)
+    scores = pd.read_csv(config.parent / "my results/studies/sizes/scores.csv")
+    worst = scores.query("metric == 'worst'").groupby("method")["estimate"].mean()
+    assert worst["swept[by=0]"] < 0.5 < worst["swept[by=1]"]
