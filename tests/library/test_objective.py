@@ -278,7 +278,7 @@ def plain_objective(at):
         log = stats.multivariate_normal.logpdf(records.y[rows], eta, covariance) - z @ z / 2
 
         shapes = model.warps.functions[0] * at.deviations[copy, 0, -model.warps.size :]
-        warp, t = shapes @ z[-model.warps.size :], model.checked_times
+        warp, t = shapes @ z[-model.warps.size :], model.checks[0]
         log -= ((0.1 - 1 - spline(model.warps.axis, warp, t, 1)).clip(0) ** 2).sum() / 2 / 0.02**2
         beyond = np.abs(spline(model.warps.axis, warp, t)) * 300 / model.limit - 300
         log -= (beyond.clip(0) ** 2).sum() / 2
@@ -331,7 +331,7 @@ def test_a_warp_pays_for_a_low_slope_and_may_not_fall():
         shared[:, at.parameters.loadings.count + 1] = (slope - 1) / np.sqrt(12)
         moved = at.with_effects(at.effects._replace(shared=shared))
         costs.append((moved.excess[0] ** 2).sum() if np.isfinite(moved.costs[0]) else np.inf)
-    assert costs == pytest.approx([0, at.parameters.checked_times.size * 2.5**2, np.inf])
+    assert costs == pytest.approx([0, at.parameters.checks[0].size * 2.5**2, np.inf])
 
 
 def test_the_prior_of_the_effects_and_the_cost_of_a_warps_weight():

@@ -8,8 +8,9 @@ import numpy as np
 from warpfit.fpca.components import Components, signed
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.io.older.conversion import converted, standard_process
+from warpfit.methods.model.algebra import times
 from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.objective import Evaluation, times
+from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.population import Population
 from warpfit.methods.model.posterior import Posterior
 from warpfit.methods.model.predictor import registered_times

@@ -35,7 +35,7 @@ def consensus_shifts(records: Records, periodic: bool, limit: float) -> Array:
     size = nodes if periodic else 2 * nodes
     spectra, lags = np.fft.rfft(_on_grid(records, nodes), size), np.fft.fftfreq(size, nodes / size)
     barred = np.abs(lags) > min(2 * limit, 0.5 if periodic else _REACH)
-    waves = np.exp(-2j * np.pi * np.arange(spectra.shape[2]) / size)
+    roots, orders = np.exp(-2j * np.pi * np.arange(size) / size), np.arange(spectra.shape[2])
     typical = np.argsort(-np.abs(spectra).sum(axis=0) @ np.abs(spectra).sum(axis=(0, 1)))
     firsts = typical[: max(typical.size // 2, 1) : max(typical.size // (2 * _TEMPLATES), 1)]
     best, most = np.zeros(records.n_curves), -np.inf
@@ -43,7 +43,7 @@ def consensus_shifts(records: Records, periodic: bool, limit: float) -> Array:
         for _ in range(_ROUNDS):
             products = np.fft.irfft(np.einsum("cf,cif->if", template, spectra.conj()), size)
             steps = np.where(barred, -np.inf, products).argmax(axis=1)
-            template = (spectra * waves ** steps[:, None]).mean(axis=1)
+            template = (spectra * roots[np.outer(steps, orders) % size]).mean(axis=1)
         if (agreement := float((np.abs(template) ** 2).sum())) > most:
             best, most = lags[steps], agreement
     if periodic:

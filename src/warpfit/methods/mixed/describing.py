@@ -45,11 +45,9 @@ def _covariance(
     first = at.effects.take(at.records, np.zeros(1, np.int64))
     first = first._replace(own=0 * first.own, shared=0 * first.shared)
     average = type(at)(at.records.take(np.zeros(1, np.int64)), at.parameters, first)
-    rows = Asked.of(average, channel, h, np.array([0, h.size])).predictor.jacobian[:, :size]
-    loadings = basis.sampling[1] @ rows
-    return (
-        heights.T @ heights + loadings @ np.tensordot(at.shares, unknown, 1) @ loadings.T
-    ) / count
+    rows = Asked.of(average, channel, h, np.array([0, h.size])).predictor.jacobian
+    loadings = basis.sampling[1] @ (rows / average.deviations[0, channel])[:, :size]
+    return (heights.T @ heights + loadings @ at.summed(unknown) @ loadings.T) / count
 
 
 def _components(

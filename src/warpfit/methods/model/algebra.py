@@ -5,15 +5,61 @@ W the tridiagonal information on η. A sparse matrix is a pair: the columns of e
 and their values. A tridiagonal one is its diagonal, and each entry to the left of that.
 """
 
-from math import prod
-
 import numpy as np
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before its threads can be limited)
 
 from warpfit.numerics.jit import Array, kernel
-from warpfit.numerics.linalg import add_scaled, copy, dot
+from warpfit.numerics.linalg import add_scaled, dot
 
 Pair = tuple[Array, Array]
+
+# glibc returns large arrays to the system, and faults their pages in again in every round, until it
+# has once seen a larger block freed. This one is never touched, so it costs no memory.
+np.empty(30 * 2**20, np.uint8)
+
+
+@kernel
+def side_by_side(
+    blocks: tuple[Array, ...], factors: tuple[Array, ...], scales: Array, offsets: Array
+) -> Array:
+    """The blocks' columns, times each block's factor for the row and the scale for the series."""
+    out, first = np.empty((offsets[-1], scales.shape[1])), 0
+    for b in range(len(blocks)):
+        block, factor = blocks[b], factors[b]
+        for s in range(len(scales) if block.size else 0):
+            scale = scales[s, first:]
+            for j in range(offsets[s], offsets[s + 1]):
+                row, target = block[j], out[j, first:]
+                for k in range(row.size):
+                    target[k] = factor[j] * scale[k] * row[k]
+        first += block.shape[1]
+    return out
+
+
+@kernel
+def block_dots(rows: Array, first: int, block: Array, scales: Array, offsets: Array) -> Array:
+    """The adjoint of `side_by_side`: the derivatives in a block's factors, from those in `rows`."""
+    out = np.zeros(len(rows))
+    for s in range(len(scales) if block.size else 0):
+        scale = scales[s, first:]
+        for j in range(offsets[s], offsets[s + 1]):
+            row, own, total = rows[j, first:], block[j], 0.0
+            for k in range(own.size):
+                total += row[k] * scale[k] * own[k]
+            out[j] = total
+    return out
+
+
+@kernel
+def totals(values: Array, offsets: Array) -> Array:
+    """The sum over each series."""
+    out = np.empty(offsets.size - 1)
+    for s in range(out.size):
+        total = 0.0
+        for value in values[offsets[s] : offsets[s + 1]]:
+            total += value
+        out[s] = total
+    return out
 
 
 @kernel
@@ -60,13 +106,15 @@ def weighted_sums(rows: Array, weights: Array, offsets: Array) -> Array:
 
 
 @kernel
-def sparse_cross(design: Pair, rows: Array, offsets: Array, size: int) -> Array:
-    """Xᵀ·rows over each series, (series, size, columns)."""
-    (columns, values), out = design, np.zeros((offsets.size - 1, size, rows.shape[1]))
-    for s in range(len(out)):
+def sparse_cross(design: Pair, rows: Array, offsets: Array, channels: int, size: int) -> Array:
+    """Xᵀ·rows over each series, (channels, size, copies, columns)."""
+    columns, values = design
+    out = np.zeros((channels, size, (offsets.size - 1) // channels, rows.shape[1]))
+    for s in range(offsets.size - 1):
+        own, copy = out[s % channels], s // channels
         for j in range(offsets[s], offsets[s + 1]):
             for a in range(columns.shape[1]):
-                add_scaled(out[s, columns[j, a]], values[j, a], rows[j])
+                add_scaled(own[columns[j, a], copy], values[j, a], rows[j])
     return out
 
 
@@ -92,12 +140,21 @@ def sparse_gram(design: Pair, precision: Pair, channel: Array, channels: int, si
 
 
 @kernel
-def add_sparse_rows(design: Pair, matrices: Array, series: Array, out: Array) -> None:
-    """Add to each row of `out` that of X times the matrix of its series, (size, columns)."""
+def add_sparse_rows(design: Pair, matrices: Array, channel: Array, copy: Array, out: Array) -> None:
+    """Add to each row of `out` that of X times its matrix, (channels, size, copies, columns)."""
     columns, values = design
     for j in range(len(out)):
         for a in range(columns.shape[1]):
-            add_scaled(out[j], values[j, a], matrices[series[j], columns[j, a]])
+            add_scaled(out[j], values[j, a], matrices[channel[j], columns[j, a], copy[j]])
+
+
+def sparse_rows(design: Pair, matrices: Array, channel: Array) -> Array:
+    """Each row of X times the matrix of its channel. One matrix may stand for all of them."""
+    out, first = np.zeros((channel.size, matrices.shape[2])), np.zeros_like(channel)
+    if out.size:
+        own = np.ascontiguousarray(matrices[:, :, None])
+        add_sparse_rows(design, own, channel if len(matrices) > 1 else first, first, out)
+    return out
 
 
 @kernel
@@ -108,18 +165,18 @@ def predictor_covariances(
     the derivative of tr(W·cov η) / 2 in each entry of X.
 
     `with_effects` is the covariance of η with the effects. `of_beta` is that of β with the effects
-    of each series, and with itself in each channel. `where` is each record's series and channel.
+    of each series, and with itself in each channel. `where` is each record's copy and channel.
     """
     (columns, values), (diagonal, left), (crossed, within) = design, precision, of_beta
     count, width = jacobian.shape
     moments, by_entry = np.zeros((2, count)), np.zeros(values.shape)
     for j in range(count):
-        cross, own = crossed[where[0][j]], within[where[1][j]]
+        copy, cross, own = where[0][j], crossed[where[1][j]], within[where[1][j]]
         for k in range(j - (left[j] != 0.0), j + 1 + (j + 1 < count and left[j + 1] != 0.0)):
             weight, total = diagonal[j] if k == j else left[max(j, k)], 0.0
             for a in range(columns.shape[1]):
                 row = own[columns[j, a]]
-                covariance = dot(cross[columns[j, a]], jacobian[k], width)  # of that β and η_k
+                covariance = dot(cross[columns[j, a], copy], jacobian[k], width)  # of β and η_k
                 for b in range(columns.shape[1]):
                     covariance += row[columns[k, b]] * values[k, b]
                 by_entry[j, a] += weight * covariance
@@ -129,49 +186,16 @@ def predictor_covariances(
     return moments, by_entry
 
 
-@kernel
-def _each_times(matrices: Array, vectors: Array, transposed: bool) -> Array:
-    out = np.zeros((len(matrices), matrices.shape[2 if transposed else 1]))
-    for s in range(len(out)):
-        for a in range(matrices.shape[1]):
-            if transposed:
-                add_scaled(out[s], vectors[s, a], matrices[s, a])
-            else:
-                out[s, a] = dot(matrices[s, a], vectors[s], matrices.shape[2])
-    return out
-
-
 def times(matrices: Array, vectors: Array) -> Array:
-    """Each matrix times its vector. For tiny matrices this is many times faster than NumPy."""
-    transposed, batch = not matrices.flags.c_contiguous, matrices.shape[:-2]
-    stored, count = np.ascontiguousarray(matrices.mT) if transposed else matrices, prod(batch)
-    each = np.empty((*batch, matrices.shape[-1]))
-    each[...] = vectors
-    flat = stored.reshape(count, *stored.shape[-2:]), each.reshape(count, each.shape[-1])
-    return _each_times(*flat, transposed).reshape(matrices.shape[:-1])
+    """Each matrix times its vector."""
+    return (matrices @ vectors[..., None])[..., 0]
 
 
-@kernel
-def integrated_out(cross: Array, covariances: Array, shares: Array) -> tuple[Array, Array]:
-    """C·S for each series, and the sum of share·C·S·Cᵀ for each channel.
+def by_series(crossed: Array) -> Array:
+    """A view of (channels, size, copies, columns) as a matrix for each copy and channel."""
+    return crossed.transpose(2, 0, 1, 3)
 
-    C is (copies, channels, β, effects). A short series leaves most of its rows at 0.
-    """
-    copies, channels, size, width = cross.shape
-    products, sums = np.zeros(cross.shape), np.zeros((channels, size, size))
-    used, rows, moved = np.empty(size, np.int64), np.empty((size, width)), np.empty((size, width))
-    for i in range(copies if width else 0):
-        for c in range(channels):
-            count = 0
-            for a in range(size):
-                if dot(cross[i, c, a], cross[i, c, a], width) != 0.0:
-                    copy(cross[i, c, a], rows[count])
-                    used[count], count = a, count + 1
-            if count:
-                np.dot(rows[:count], covariances[i, c], moved[:count])
-                square = np.dot(moved[:count], rows[:count].T)
-                for a in range(count):
-                    copy(moved[a], products[i, c, used[a]])
-                    for b in range(count):
-                        sums[c, used[a], used[b]] += shares[i] * square[a, b]
-    return products, sums
+
+def by_channel(crossed: Array) -> Array:
+    """The same as one wide matrix for each channel, whose products are far quicker."""
+    return crossed.reshape(*crossed.shape[:2], crossed.shape[2] * crossed.shape[3])

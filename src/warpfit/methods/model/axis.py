@@ -10,7 +10,7 @@ from warpfit.numerics.jit import Array, inline, kernel
 from warpfit.numerics.lazy import cached_property
 from warpfit.numerics.splines import Basis
 
-Four = tuple[float, float, float, float]
+Three = tuple[float, float, float]
 _INVERSION_STEPS = 40
 
 
@@ -83,7 +83,7 @@ class Axis:
         """The functions, or a derivative of them, at t: (len(t), size)."""
         columns, values = sparse_design(self.pieces, np.array(t, dtype=float))
         design = np.zeros((len(columns), self.size))
-        np.put_along_axis(design, columns, values[derivative], axis=1)
+        design[np.arange(len(columns))[:, None], columns] = values[derivative]
         return design
 
     def interpolating(self, values: Array) -> Array:
@@ -92,21 +92,9 @@ class Axis:
 
 
 @inline
-def _derivatives(piece: Array, x: float, rate: float) -> tuple[float, float, float]:
-    return (
-        piece[0] + x * (piece[1] + x * (piece[2] + x * piece[3])),
-        rate * (piece[1] + x * (2.0 * piece[2] + 3.0 * x * piece[3])),
-        rate * rate * (2.0 * piece[2] + 6.0 * x * piece[3]),
-    )
-
-
-@inline
-def _row(axis: Pieces, t: float, s: int) -> tuple[tuple[int, int, int, int], Four, Four, Four]:
-    """The four functions that are not 0 at t: their numbers, values, slopes and curvatures.
-
-    The first number is that of the span, which is sought from the span s.
-    """
-    x, rate, breaks, size = (t - axis.low) * axis.rate, axis.rate, axis.breaks, axis.size
+def _located(axis: Pieces, t: float, s: int) -> tuple[int, float, float]:
+    """The span of t, sought from the span s; the place within it, and its derivative in t."""
+    x, rate, breaks = (t - axis.low) * axis.rate, axis.rate, axis.breaks
     if axis.periodic:
         x -= math.floor(x)
     if not -1e-9 <= x <= 1.0 + 1e-9:
@@ -115,66 +103,47 @@ def _row(axis: Pieces, t: float, s: int) -> tuple[tuple[int, int, int, int], Fou
         s -= 1
     while s < breaks.size - 2 and x >= breaks[s + 1]:
         s += 1
-    x, table = x - breaks[s], axis.table[s]
-    a, b = _derivatives(table[0], x, rate), _derivatives(table[1], x, rate)
-    c, d = _derivatives(table[2], x, rate), _derivatives(table[3], x, rate)
-    at = (
-        s,
-        s + 1 - size * (s + 1 >= size),
-        s + 2 - size * (s + 2 >= size),
-        s + 3 - size * (s + 3 >= size),
-    )
-    return at, (a[0], b[0], c[0], d[0]), (a[1], b[1], c[1], d[1]), (a[2], b[2], c[2], d[2])
+    return s, x - breaks[s], rate
 
 
 @inline
-def _combine(at: tuple[int, int, int, int], weights: Four, coefficients: Array) -> float:
-    return (weights[0] * coefficients[at[0]] + weights[1] * coefficients[at[1]]) + (
-        weights[2] * coefficients[at[2]] + weights[3] * coefficients[at[3]]
-    )
+def _cubic(a: float, b: float, c: float, d: float, x: float, rate: float) -> Three:
+    """a + bx + cx² + dx³, with its first two derivatives in t."""
+    slope, curvature = b + x * (2.0 * c + 3.0 * x * d), 2.0 * c + 6.0 * x * d
+    return a + x * (b + x * (c + x * d)), rate * slope, rate * rate * curvature
+
+
+@inline
+def _spline(axis: Pieces, coefficients: Array, s: int, x: float, rate: float) -> Three:
+    a = b = c = d = 0.0
+    for k in range(4):
+        weight, piece = coefficients[s + k - axis.size * (s + k >= axis.size)], axis.table[s, k]
+        a, b = a + weight * piece[0], b + weight * piece[1]
+        c, d = c + weight * piece[2], d + weight * piece[3]
+    return _cubic(a, b, c, d, x, rate)
 
 
 @kernel
 def sparse_design(axis: Pieces, t: Array) -> tuple[Array, Array]:
     """The design's columns that are not 0, (n, 4); and their derivatives 0 to 2, (3, n, 4)."""
-    columns, values = np.empty((t.size, 4), np.int64), np.empty((3, t.size, 4))
-    at = (0, 0, 0, 0)
+    columns, values, s = np.empty((t.size, 4), np.int64), np.empty((3, t.size, 4)), 0
     for j in range(t.size):
-        at, value, slope, curvature = _row(axis, t[j], at[0])
-        for a in range(4):
-            columns[j, a] = at[a]
-            values[0, j, a], values[1, j, a], values[2, j, a] = value[a], slope[a], curvature[a]
+        s, x, rate = _located(axis, t[j], s)
+        for k in range(4):
+            columns[j, k], piece = s + k - axis.size * (s + k >= axis.size), axis.table[s, k]
+            found = _cubic(piece[0], piece[1], piece[2], piece[3], x, rate)
+            values[0, j, k], values[1, j, k], values[2, j, k] = found
     return columns, values
 
 
 @kernel
 def spline_at(axis: Pieces, coefficients: Array, rows: Array, t: Array) -> Array:
     """The spline `coefficients[rows[j]]` at t[j], with its first two derivatives: (3, n)."""
-    out, at = np.empty((3, t.size)), (0, 0, 0, 0)
+    out, s = np.empty((3, t.size)), 0
     for j in range(t.size):
-        (at, value, slope, curvature), own = _row(axis, t[j], at[0]), coefficients[rows[j]]
-        out[0, j], out[1, j] = _combine(at, value, own), _combine(at, slope, own)
-        out[2, j] = _combine(at, curvature, own)
+        s, x, rate = _located(axis, t[j], s)
+        out[0, j], out[1, j], out[2, j] = _spline(axis, coefficients[rows[j]], s, x, rate)
     return out
-
-
-@kernel
-def fill_functions(
-    axis: Pieces, functions: Array, rows: Array, t: Array, factors: Array, out: Array, first: int
-) -> None:
-    """Write the splines `functions[rows[j]]`, (size, K), at t[j] and times a factor, into `out`.
-
-    They go to row j, from the column `first`. One set of functions may stand for all rows.
-    """
-    at = (0, 0, 0, 0)
-    for j in range(t.size):
-        at, value, _, _ = _row(axis, t[j], at[0])
-        own, target = functions[rows[j] if len(functions) > 1 else 0], out[j, first:]
-        w0, w1 = factors[j] * value[0], factors[j] * value[1]
-        w2, w3 = factors[j] * value[2], factors[j] * value[3]
-        f0, f1, f2, f3 = own[at[0]], own[at[1]], own[at[2]], own[at[3]]
-        for k in range(f0.size):
-            target[k] = (w0 * f0[k] + w1 * f1[k]) + (w2 * f2[k] + w3 * f3[k])
 
 
 @kernel
@@ -183,16 +152,17 @@ def inverse_at(axis: Pieces, coefficients: Array, rows: Array, t: Array) -> Arra
 
     Newton's method, which bisects whenever a step would leave the bracket of the root.
     """
-    out, at = np.empty(t.size), (0, 0, 0, 0)
+    out, s = np.empty(t.size), 0
     for j in range(t.size):
         own, low, high, h = coefficients[rows[j]], -np.inf, np.inf, t[j]
         for _ in range(_INVERSION_STEPS):
-            at, value, slope, _ = _row(axis, h, at[0])
-            miss = h + _combine(at, value, own) - t[j]
+            s, x, rate = _located(axis, h, s)
+            value, slope, _ = _spline(axis, own, s, x, rate)
+            miss = h + value - t[j]
             if abs(miss) < 1e-12:
                 break
             low, high = (low, h) if miss > 0.0 else (h, high)
-            h -= miss / max(1.0 + _combine(at, slope, own), 0.05)
+            h -= miss / max(1.0 + slope, 0.05)
             h = h if low < h < high else (low + high) / 2
         out[j] = h
     return out

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from warpfit.methods.model import algebra
-from warpfit.methods.model.algebra import Pair
-from warpfit.methods.model.axis import fill_functions, sparse_design
+from warpfit.methods.model.algebra import Pair, by_channel, by_series
 from warpfit.methods.model.noise import previous
 from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.records import Records
@@ -25,22 +24,24 @@ def _dots(left: Array, right: Array) -> Array:
     return np.einsum("jk,jk->j", left, right)
 
 
-def to_effects(at: Evaluation, by_eta: Array, by_h: Array) -> tuple[Array, Array]:
+def to_effects(at: Evaluation, by_eta: Array, by_h: Array | None) -> Pair:
     """Derivatives in each record's η, and in its h for a fixed η, as those in the effects."""
     records, model, shape = at.records, at.parameters, at.deviations.shape
     each = algebra.weighted_sums(at.jacobian, by_eta, records.offsets).reshape(shape)
+    each /= at.deviations
     shared = each[..., model.n_own :].sum(axis=1)
-    by_warp = algebra.weighted_sums(at.warp_jacobian, by_h, records.offsets)
-    by_warp = by_warp.reshape(*shape[:2], model.warps.size).sum(axis=1)
-    shared[:, model.loadings.count :] += by_warp
+    if by_h is not None:
+        by_warp = algebra.weighted_sums(at.warp_jacobian, by_h, records.copy_offsets)
+        shared[:, model.loadings.count :] += by_warp
     return each[..., : model.n_own], shared
 
 
 def cost_gradient(at: Evaluation) -> tuple[Array, Array]:
     """The gradient of each copy's `costs` in its own and its shared effects."""
     by_eta = at.likelihood.by_residual * at.likelihood.terms[0].by_eta
-    own, shared = to_effects(at, by_eta, at.likelihood.by_variance * at.log_variance[1])
     model, variances = at.parameters, at.deviations**2
+    by_h = at.likelihood.by_variance * at.log_variance[1] if model.noise.profile.count else None
+    own, shared = to_effects(at, by_eta, by_h)
     penalties = at.excess @ model.constraints[0] + at.window[1][:, None] * at.window[0]
     shared[:, model.loadings.count :] += penalties
     own = own + at.effects.own / variances[..., : model.n_own]
@@ -63,17 +64,19 @@ class Gradient:
     @cached_property
     def with_beta(self) -> Array:
         """The covariance of β with the standardised effects of each series."""
-        return -self.beta_covariance @ self.at.response
+        response = self.at.response
+        return (-self.beta_covariance @ by_channel(response)).reshape(response.shape)
 
     @cached_property
     def covariances(self) -> Array:
         """Of the standardised effects of each series, with β integrated out."""
         at, size = self.at, self.at.parameters.n_own
-        through_beta = -at.response.mT @ self.with_beta
+        through_beta = by_series(at.response).mT @ by_series(self.with_beta)
+        covariances = at.covariances - through_beta
         if at.records.n_channels > 1:
-            shared, lift = through_beta[..., size:, size:], at.factors.lift
-            through_beta = through_beta + lift @ (shared.sum(1, keepdims=True) - shared) @ lift.mT
-        return through_beta + at.covariances
+            shared = through_beta[..., size:, size:]
+            covariances -= at.factors.lifted(shared.sum(1, keepdims=True) - shared)
+        return covariances
 
     def eta_covariances(
         self, records: Records, jacobian: Array, design: Pair, precision: Pair
@@ -81,13 +84,10 @@ class Gradient:
         """For records of the same series with these D, X and W: cov(η) beside and on its diagonal,
         and the derivatives of tr(W·cov η) / 2 in D and in X.
         """
-        scale, series = self.at.deviations, records.offsets.size - 1
-        covariances = self.covariances * scale[..., None] * scale[..., None, :]
-        covariances = covariances.reshape(series, *covariances.shape[2:])
-        with_beta = (self.with_beta * scale[:, :, None]).reshape(series, *self.with_beta.shape[2:])
+        covariances = self.covariances.reshape(records.sizes.size, *self.covariances.shape[2:])
         with_effects = algebra.rows_times(jacobian, covariances, records.offsets)
-        algebra.add_sparse_rows(design, with_beta, records.series, with_effects)
-        of_beta, where = (with_beta, self.beta_covariance), (records.series, records.channel)
+        algebra.add_sparse_rows(design, self.with_beta, records.channel, records.copy, with_effects)
+        of_beta, where = (self.with_beta, self.beta_covariance), (records.copy, records.channel)
         moments, by_design = algebra.predictor_covariances(
             design, jacobian, precision, with_effects, of_beta, where
         )
@@ -102,10 +102,9 @@ class Gradient:
     def residual_moments(self) -> tuple[Array, Array]:
         """The expected product of each standardised residual with itself and the one before."""
         (lagged, own), (residual, root, _) = self._products[0], self.at.likelihood.terms
-        e, root_value = residual.value, root.value
-        return e**2 + root_value**2 * own, e * previous(e) + root_value * previous(
-            root_value
-        ) * lagged
+        e, scale = residual.value, root.value
+        products = e * previous(e) + scale * previous(scale) * lagged
+        return e**2 + scale**2 * own, products
 
     @cached_property
     def squared_innovations(self) -> Array:
@@ -131,8 +130,7 @@ class Gradient:
 
     def with_warp(self, records: Records, warp_jacobian: Array) -> Array:
         """The covariance of each of these records' h with its warp's effects."""
-        offsets = records.offsets[:: records.n_channels].copy()
-        return algebra.rows_times(warp_jacobian, self.warp_covariances, offsets)
+        return algebra.rows_times(warp_jacobian, self.warp_covariances, records.copy_offsets)
 
     @cached_property
     def _with_warp(self) -> Array:
@@ -147,14 +145,12 @@ class Gradient:
     def _by_parts(self) -> tuple[Array, Array, Array, Array]:
         """Through D, in each record's μ(h), loadings and slope of the shape; and in its v′."""
         at, model, by_jacobian = self.at, self.at.parameters, self._products[1]
-        gains, ones = np.empty((len(by_jacobian), model.gains.size)), np.ones(len(by_jacobian))
-        where = (at.records.channel, at.records.t)
-        fill_functions(model.gains.axis.pieces, model.gains.functions, *where, ones, gains, 0)
-        _, of_gains, of_loadings, of_warp = np.split(
-            by_jacobian, np.cumsum([model.levels.size, model.gains.size, model.loadings.count]), 1
-        )
+        where, first = (at.series_deviations, at.records.offsets), model.n_own
+        by_mean = algebra.block_dots(by_jacobian, model.levels.size, at.blocks[1], *where)
+        last = first + model.loadings.count
+        by_slope = algebra.block_dots(by_jacobian, last, at.warp_jacobian, *where)
         by_steepness = at.variance_information * at.log_variance[1] * self.time_variances
-        return _dots(of_gains, gains), of_loadings, _dots(of_warp, at.warp_jacobian), by_steepness
+        return by_mean, by_jacobian[:, first:last], by_slope, by_steepness
 
     @cached_property
     def determinant_by_effects(self) -> tuple[Array, Array]:
@@ -167,56 +163,40 @@ class Gradient:
         basis = at.bases[0][1]
         by_h += (1 + at.gain) * _dots(by_design[:, :4], basis[1])
         by_gain = by_slope * at.mean[1] + _dots(by_design[:, :4], basis[0]) - by_design[:, -1]
-        by_scores = np.zeros((by_h.size, count))
+        direct, offsets = np.zeros((records.n_copies, model.n_shared)), records.copy_offsets
         if count:
-            (columns, basis), splines = at.bases[1], model.loadings.coefficients.mT
-            slopes = np.einsum("ja,jak->jk", basis[1], splines[records.channel[:, None], columns])
+            slopes, basis = at.loadings_at(1), at.bases[1][1]
             entries = by_design[:, 4 : 4 + 4 * count].reshape(-1, count, 4)
             by_scores = by_slope[:, None] * slopes + np.einsum("jka,ja->jk", entries, basis[0])
-            by_h += _dots(by_loadings, slopes) + np.einsum(
-                "jka,ja,jk->j", entries, basis[1], at.scores
-            )
-        by_warp = np.zeros(at.warp_jacobian.shape)
+            by_h += _dots(by_loadings, slopes)
+            by_h += _dots(np.einsum("jka,ja->jk", entries, basis[1]), at.scores)
+            direct[:, :count] = np.add.reduceat(by_scores, offsets[:-1])
         if model.forward:
-            more, by_warp = self._through_forward_warp()
+            more, direct[:, count:] = self._through_forward_warp()
             by_h += more
         own, shared = to_effects(at, self.leverages * root.by_eta, by_h)
-        gains = np.empty((by_h.size, model.gains.size))
-        where = (records.channel, records.t)
-        fill_functions(model.gains.axis.pieces, model.gains.functions, *where, by_gain, gains, 0)
-        direct = np.hstack([gains, by_scores, by_warp])
-        direct = algebra.weighted_sums(direct, np.ones(by_h.size), records.offsets)
-        direct = direct.reshape(*own.shape[:2], direct.shape[1])
-        own[..., model.levels.size :] += direct[..., : model.gains.size]
-        return own, shared + direct[..., model.gains.size :].sum(axis=1)
+        by_gains = algebra.weighted_sums(at.blocks[1], by_gain, records.offsets)
+        own[..., model.levels.size :] += by_gains.reshape(*own.shape[:2], model.gains.size)
+        return own, shared + direct
 
-    def _through_forward_warp(self) -> tuple[Array, Array]:
+    def _through_forward_warp(self) -> Pair:
         """∂h/∂u = -P(h) / (1 + d′(h)) depends on h and u: what that adds to their derivatives."""
-        at, process = self.at, self.at.parameters.warps
-        by_jacobian = at.shape[1][:, None] * self._products[1][:, -process.size :]
-        by_jacobian += (at.variance_information * at.log_variance[1] ** 2)[
-            :, None
-        ] * self._with_warp
-        columns, basis = sparse_design(process.axis.pieces, at.h)
-        slopes, stretch = np.zeros(by_jacobian.shape), np.maximum(1 + at.displacement[1], 0.02)
-        design = (columns, basis[1] / stretch[:, None])
-        algebra.add_sparse_rows(design, process.functions, 0 * at.records.copy, slopes)
+        at, process, records = self.at, self.at.parameters.warps, self.at.records
+        scale = at.deviations[:, 0, -process.size :][records.copy]
+        by_jacobian = at.shape[1][:, None] * scale * self._products[1][:, -process.size :]
+        of_variance = at.variance_information * at.log_variance[1] ** 2
+        by_jacobian += of_variance[:, None] * self._with_warp
+        (columns, basis), stretch = at.warp_basis, np.maximum(1 + at.displacement[1], 0.02)
+        slopes = algebra.sparse_rows((columns, basis[1]), process.functions, records.copy)
         along = _dots(by_jacobian, at.warp_jacobian)
         by_h = -_dots(by_jacobian, slopes) - along * at.displacement[2] / stretch
-        return by_h, -along[:, None] * slopes
+        return by_h, algebra.weighted_sums(slopes, -along, records.copy_offsets)
 
     @cached_property
     def by_effects(self) -> tuple[Array, Array]:
         """In the own and the shared effects."""
         (own, shared), more = cost_gradient(self.at), self.determinant_by_effects
         return own + more[0], shared + more[1]
-
-    def gathered(self, columns: Array, values: Array, size: int) -> Array:
-        """Sums (channels, size) of the values in their columns, each copy by its share."""
-        records = self.at.records
-        cells = (columns + size * records.channel[:, None]).ravel()
-        values = (values * self.at.shares[records.copy][:, None]).ravel()
-        return np.bincount(cells, values, records.n_channels * size).reshape(-1, size)
 
     @cached_property
     def by_coefficients(self) -> Array:
@@ -232,7 +212,7 @@ class Gradient:
         for k, by_loading in enumerate(by_loadings):
             through_slope = by_slope * at.scores[:, k : k + 1] * basis[1]
             values[:, 4 + 4 * k : 8 + 4 * k] += by_loading * basis[0] + through_slope
-        return self.gathered(columns, values, at.parameters.coefficients.shape[1])
+        return at.gathered(columns, values, at.parameters.coefficients.shape[1])
 
     @cached_property
     def by_log_variance(self) -> Array:
@@ -243,16 +223,15 @@ class Gradient:
     @property
     def by_profile(self) -> Array:
         """In the coefficients of the noise's profile, without their prior."""
-        axis = self.at.parameters.noise.profile.axis
-        columns, basis = sparse_design(axis.pieces, self.at.h)
+        columns, basis = self.at.profile_basis
         values = self.by_log_variance[:, None] * basis[0] + self._by_parts[3][:, None] * basis[1]
-        return self.gathered(columns, values, axis.size)
+        return self.at.gathered(columns, values, self.at.parameters.noise.profile.axis.size)
 
     @property
     def by_correlations(self) -> Array:
         """In each channel's serial correlation, which must be above 0."""
         at, noise = self.at, self.at.parameters.noise
-        shares, losses = at.shares[at.records.copy], []
+        shares, losses = at.record_shares, []
         for step in (_CORRELATION_STEP, -_CORRELATION_STEP):
             own, last = at.likelihood.lags_for(noise.correlations + step)
             each = at.likelihood.weights * self._expected_squares(own, last) / 2 - np.log(own)

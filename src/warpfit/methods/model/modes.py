@@ -8,44 +8,64 @@ from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.parameters import Effects, Parameters
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.tails import best_weights
-from warpfit.numerics.jit import Array
+from warpfit.numerics.jit import Array, kernel
+from warpfit.numerics.linalg import add_scaled, cholesky, copy, dot, solve_lower, solve_upper
 
 _SHARES = (0.4, 0.12, 0.02)  # of a step, if the whole of it does harm
 _ACTIVE_SET_STEPS = 5
 
 
-def _within_constraints(at: Evaluation, step: Array) -> Array:
-    """The step of the standardised shared effects, once it foresees the constraints' penalty."""
+@kernel
+def _bend(normals: Array, slack: Array, steps: Array) -> None:
+    """Turn each step x into the one that minimises (|y - x|² + |(Ny - slack)₊|²) / 2 over y."""
+    size = steps.shape[1]
+    hessian, moved = np.empty((size, size)), np.empty(size)
+    for i in range(len(steps)):
+        active = slack[i] < 0.0
+        for count in range(3 * _ACTIVE_SET_STEPS):
+            copy(steps[i], moved)
+            hessian[:] = 0.0
+            for a in range(size):
+                hessian[a, a] = 1.0
+            for c in range(active.size):
+                for a in range(size if active[c] else 0):
+                    moved[a] += slack[i, c] * normals[i, c, a]
+                    add_scaled(hessian[a], normals[i, c, a], normals[i, c])
+            if not cholesky(hessian, size):
+                break
+            solve_lower(hessian, moved, size)
+            solve_upper(hessian, moved, size)
+            settled = True
+            for c in range(active.size):  # after a few steps the set only grows, and so ends
+                binds = dot(normals[i, c], moved, size) > slack[i, c]
+                binds |= active[c] and count >= _ACTIVE_SET_STEPS
+                settled, active[c] = settled and binds == active[c], binds
+            if settled:
+                break
+        copy(moved, steps[i])
+
+
+def _within_constraints(at: Evaluation, steps: Array) -> Array:
+    """Whitened steps of the shared effects, once they foresee the constraints' penalty."""
     (rows, bounds), first = at.parameters.constraints, at.parameters.loadings.count
-    rows = np.pad(rows, ((0, 0), (first, 0)))
-    scale, slack = at.deviations[:, 0, at.parameters.n_own :], bounds - at.effects.shared @ rows.T
-    near = np.flatnonzero(((slack < 0) | ((step * scale) @ rows.T > slack)).any(axis=1))
-    if not near.size:
-        return step
-    # In these coordinates the quadratic model without the penalty has a unit Hessian.
-    roots, slack = at.factors.shared[near], slack[near]
-    normals = (rows * scale[near, None]) @ roots.mT
-    free = np.linalg.solve(roots.mT, step[near, :, None])[..., 0]
-    free += times(normals.mT, at.excess[near])
-    active, moved = slack < 0, free
-    for count in range(3 * _ACTIVE_SET_STEPS):
-        binding = normals * active[..., None]
-        hessian, target = binding.mT @ binding + np.eye(len(rows.T)), times(binding.mT, slack)
-        moved = np.linalg.solve(hessian, (free + target)[..., None])[..., 0]
-        kept = active & (count >= _ACTIVE_SET_STEPS)  # from then on the set only grows, and ends
-        if np.array_equal(active, active := kept | (times(normals, moved) > slack)):
-            break
-    step[near] = times(roots.mT, moved)
-    return step
+    scale, roots = at.deviations[:, 0, at.parameters.n_own + first :], at.factors.shared
+    slack, moves = bounds - at.warps @ rows.T, times(roots.mT, steps)[:, first:] * scale
+    near = np.flatnonzero((np.maximum(moves @ rows.T, 0.0) > slack).any(axis=1))
+    if near.size:
+        normals = rows @ (roots[near, :, first:] * scale[near, None]).mT
+        bent = steps[near] + times(normals.mT, at.excess[near])
+        _bend(normals, slack[near], bent)
+        steps[near] = bent
+    return steps
 
 
-def newton_step(at: Evaluation, by_own: Array, by_shared: Array) -> tuple[Array, Array]:
+def newton_step(at: Evaluation, by_own: Array, by_shared: Array) -> Pair:
     """The step of the own and the shared effects for this gradient."""
-    size, scale = at.parameters.n_own, at.deviations
-    own, free = at.factors.solve(-by_own * scale[..., :size], -by_shared * scale[:, 0, size:])
-    shared = _within_constraints(at, free.copy())
-    own -= times(at.factors.response, (shared - free)[:, None])
-    return own * scale[..., :size], shared * scale[:, 0, size:]
+    size = at.parameters.n_own
+    scales = at.deviations[..., :size], at.deviations[:, 0, size:]
+    ascent = -by_own * scales[0], -by_shared * scales[1]
+    own, shared = at.factors.solve(*ascent, _within_constraints(at, at.factors.whitened(*ascent)))
+    return own * scales[0], shared * scales[1]
 
 
 def descended(at: Evaluation, tilt: Pair | None = None) -> Evaluation:
@@ -112,8 +132,7 @@ def with_best_heights(at: Evaluation) -> Evaluation:
 def reweighted(at: Evaluation) -> Evaluation:
     """With the weights that suit the present residuals and warps."""
     records, noise, effects = at.records, at.parameters.noise, at.effects
-    freedoms = np.hstack([noise.value_freedom, noise.curve_freedom, at.parameters.warp_freedom])
-    if np.isinf(freedoms).all():
+    if np.isinf(at.parameters.freedoms).all():
         return at
     likelihood, shape = at.likelihood, records.sizes.shape
     squares = likelihood.innovations**2 * records.exact

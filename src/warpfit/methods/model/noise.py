@@ -19,6 +19,7 @@ from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 
 _HALF_LOG_TWO_PI = 0.5 * np.log(2 * np.pi)
+_ZERO = np.zeros(1)
 
 
 class Term(NamedTuple):
@@ -51,12 +52,22 @@ def _deviance_residuals(family: Family, y: Array, eta: Array) -> tuple[Array, ..
     return residuals, np.where(near, -root, -score / (residuals + near)), root, log_slope
 
 
-def _normaliser(family: Family, variance: Array) -> tuple[Array, Array]:
+def _normal(variance: Array) -> tuple[Array, Array]:
     """A value's negative log density besides its residual's part, and its slope in log variance."""
-    if family is not GAMMA:
-        return np.log(variance) / 2 + _HALF_LOG_TWO_PI, np.full(variance.size, 0.5)
-    shape = 1 / variance
-    return gammaln(shape) - shape * (np.log(shape) - 1), shape * (np.log(shape) - digamma(shape))
+    return np.log(variance) / 2 + _HALF_LOG_TWO_PI, np.full(variance.size, 0.5)
+
+
+def _gamma(variance: Array) -> tuple[Array, Array]:
+    """The same for a Gamma value. From a shape of 3 on, Stirling's series has five digits."""
+    constant, slope = _normal(variance)
+    squares = variance**2
+    constant += variance * (1 / 12 - squares * (1 / 360 - squares / 1260))
+    slope += variance * (1 / 12 - squares * (1 / 120 - squares / 252))
+    if (wide := np.flatnonzero(variance > 1 / 3)).size:
+        shape = 1 / variance[wide]
+        constant[wide] = gammaln(shape) - shape * (np.log(shape) - 1)
+        slope[wide] = shape * (np.log(shape) - digamma(shape))
+    return constant, slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,25 +86,33 @@ class Likelihood:
         own = np.exp(self.log_variance) / self.records.counts
         return own, own + self.records.errors + self.noise.floors[self.records.channel]
 
+    def _parts_by_family(self, variance: Array) -> Array:
+        records, parts = self.records, np.empty((6, variance.size))
+        for family, at in records.by_family:
+            parts[:4, at] = _deviance_residuals(family, records.y[at], self.eta[at])
+            parts[4:, at] = (_gamma if family is GAMMA else _normal)(variance[at])
+            if family is GAMMA and self.noise.correlations.any():
+                at = np.arange(variance.size)[at][self.noise.correlations[records.channel[at]] > 0]
+                parts[:4, at] = _deviance_residuals(GAUSSIAN, np.log(records.y[at]), self.eta[at])
+                parts[4:, at] = _normal(variance[at])
+        return parts
+
     @cached_property
     def terms(self) -> tuple[Term, Term, Term]:
         """The standardised residual e; the root of the weight of η, with the derivatives of its
         log; and the normalising constant.
         """
         records, (own, variance) = self.records, self._variances
-        share, scale = own / variance, variance**-0.5
-        parts = np.empty((6, own.size))
-        for family, at in records.by_family:
-            parts[:4, at] = _deviance_residuals(family, records.y[at], self.eta[at])
-            parts[4:, at] = _normaliser(family, variance[at])
-            if family is GAMMA and self.noise.correlations.any():
-                at = np.arange(own.size)[at][self.noise.correlations[records.channel[at]] > 0]
-                parts[:4, at] = _deviance_residuals(GAUSSIAN, np.log(records.y[at]), self.eta[at])
-                parts[4:, at] = _normaliser(GAUSSIAN, variance[at])
-        residual = Term(parts[0] * scale, parts[1] * scale, parts[0] * scale * share * -0.5)
-        root = Term(parts[2] * scale, parts[3], share * -0.5)
-        constant = Term(parts[4], 0 * own, parts[5] * share)
-        if (bounds := np.flatnonzero(records.sides)).size:
+        share, scale = self.estimated, 1 / np.sqrt(variance)
+        if len(records.by_family) == 1 and (family := records.families[0]) is not GAMMA:
+            parts = (*_deviance_residuals(family, records.y, self.eta), *_normal(variance))
+        else:
+            parts = tuple(self._parts_by_family(variance))
+        standardised, slope = parts[0] * scale, share * -0.5
+        residual = Term(standardised, parts[1] * scale, standardised * slope)
+        root = Term(parts[2] * scale, parts[3], slope)
+        constant = Term(parts[4], np.zeros(own.size), parts[5] * share)
+        if (bounds := records.bounds).size:
             # A bound has no neighbour to lean on, and so has the whole variance of serial noise.
             whole = np.sqrt(1 - self.noise.correlations[records.channel[bounds]] ** 2)
             for part in (*residual, root.value):
@@ -101,7 +120,7 @@ class Likelihood:
             _censor(bounds, records.sides, residual, root, constant)
         return residual, root, constant
 
-    @property
+    @cached_property
     def estimated(self) -> Array:
         """The share of each record's variance that is the model's, and not known beforehand."""
         return self._variances[0] / self._variances[1]
@@ -117,7 +136,8 @@ class Likelihood:
         if not correlations.any():
             return np.ones(records.t.size), np.zeros(records.t.size)
         usual = correlations[records.channel] * records.exact
-        actual = np.exp(np.log(np.maximum(usual, 1e-300)) * (records.gaps / self.noise.spacing))
+        rates = np.log(np.maximum(correlations, 1e-300)) / self.noise.spacing
+        actual = np.exp(np.maximum(rates[records.channel] * records.gaps, -300.0))
         own = np.sqrt((1 - usual**2) / (1 - actual**2))
         return own, own * actual * self.scale_ratios
 
@@ -182,15 +202,15 @@ def _censor(at: Array, sides: Array, residual: Term, root: Term, constant: Term)
 
 def previous(values: Array) -> Array:
     """At each record, the value of the one before it."""
-    return np.concatenate([[0.0], values[:-1]])
+    return np.concatenate((_ZERO, values[:-1]))
 
 
 def following(values: Array) -> Array:
     """At each record, the value of the one after it."""
-    return np.concatenate([values[1:], [0.0]])
+    return np.concatenate((values[1:], _ZERO))
 
 
-def weight_costs(weights: Array, freedom: Array | float, count: Array | float) -> Array:
+def weight_costs(weights: Array | float, freedom: Array | float, count: Array | float) -> Array:
     """What it costs to multiply the precision of `count` normal numbers by a weight.
 
     With the best weight, their normal density less this cost is Student's multivariate t.

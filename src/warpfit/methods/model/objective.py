@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from warpfit.methods.model import algebra
-from warpfit.methods.model.algebra import times
+from warpfit.methods.model.algebra import Pair, by_channel, by_series, times
+from warpfit.methods.model.axis import sparse_design
 from warpfit.methods.model.noise import Likelihood, weight_costs
-from warpfit.methods.model.parameters import Effects, deviations
+from warpfit.methods.model.parameters import Effects
 from warpfit.methods.model.predictor import Predictor
 from warpfit.numerics.batches import whiteners
 from warpfit.numerics.jit import Array
@@ -44,32 +45,35 @@ class Factors(NamedTuple):
         own, own_roots = whiteners(grams.reshape(copies * channels, width, width), size)
         own = own.reshape(copies, channels, size, size)
         coupling = own @ grams[..., :size, size:]
-        left = (grams[..., size:, size:] - coupling.mT @ coupling).sum(axis=1) + more
+        left = (grams[..., size:, size:] - coupling.mT @ coupling.copy()).sum(axis=1) + more
         shared, roots = whiteners(left, width - size)
         return Factors(own, own.mT @ coupling, shared, roots + own_roots.reshape(copies, -1).sum(1))
 
-    def solve(self, own: Array, shared: Array) -> tuple[Array, Array]:
-        """The covariance times a vector, both as (own, shared) parts."""
-        rest = shared - times(self.response.mT, own).sum(axis=1)
-        shared = times(self.shared.mT, times(self.shared, rest))
-        return times(self.own.mT, times(self.own, own)) - times(
-            self.response, shared[:, None]
-        ), shared
+    def whitened(self, own: Array, shared: Array) -> Array:
+        """The x for which Bᵀx is the shared part of `solve`."""
+        return times(self.shared, shared - times(self.response.mT, own).sum(axis=1))
 
-    @property
-    def lift(self) -> Array:
-        """How a series' effects follow the shared ones, (copies, channels, effects, shared)."""
-        size = self.shared.shape[1]
-        unit = np.broadcast_to(np.eye(size), (*self.own.shape[:2], size, size))
-        return np.concatenate([-self.response, unit], axis=2)
+    def solve(self, own: Array, shared: Array, whitened: Array | None = None) -> Pair:
+        """The covariance times a vector, both as (own, shared) parts."""
+        shared = times(self.shared.mT, self.whitened(own, shared) if whitened is None else whitened)
+        own = times(self.own.mT, times(self.own, own)) - times(self.response, shared[:, None])
+        return own, shared
+
+    def lifted(self, shared: Array) -> Array:
+        """The covariance of a series' effects, if they only follow shared ones of this."""
+        size, width = self.response.shape[2], sum(self.response.shape[2:])
+        whole, crossed = np.empty((*self.own.shape[:2], width, width)), -self.response @ shared
+        whole[..., :size, :size], whole[..., :size, size:] = -crossed @ self.response.mT, crossed
+        whole[..., size:, :size], whole[..., size:, size:] = crossed.mT, shared
+        return whole
 
     @property
     def covariances(self) -> Array:
         """Of the effects that each series depends on, (copies, channels, effects, effects)."""
-        roots, size = self.lift @ self.shared.mT[:, None], self.own.shape[2]
-        covariances = roots @ roots.mT
-        covariances[..., :size, :size] += self.own.mT @ self.own
-        return covariances
+        # Without the copies NumPy takes a routine for symmetric products, which is slower here.
+        whole, size = self.lifted((self.shared.mT @ self.shared.copy())[:, None]), self.own.shape[2]
+        whole[..., :size, :size] += self.own.mT @ self.own.copy()
+        return whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +90,6 @@ class Evaluation(Predictor):
         )
 
     @cached_property
-    def deviations(self) -> Array:
-        """The prior standard deviations of the effects of each series."""
-        return deviations(self.parameters, self.effects)
-
-    @cached_property
     def standardised(self) -> tuple[Array, Array]:
         """The own and the shared effects over their `deviations`."""
         own, size = self.effects.own, self.parameters.n_own
@@ -99,8 +98,7 @@ class Evaluation(Predictor):
     @cached_property
     def excess(self) -> Array:
         """By how much each warp breaks each of its constraints."""
-        rows, bounds = self.parameters.constraints
-        return np.maximum(self.warps @ rows.T - bounds, 0.0)
+        return self.parameters.excess(self.warps)
 
     @cached_property
     def window(self) -> tuple[Array, Array]:
@@ -108,7 +106,8 @@ class Evaluation(Predictor):
         records, process = self.records, self.parameters.warps
         if not records.window_step:
             return np.zeros(self.warps.shape), np.zeros(records.n_copies)
-        rows = process.axis.design(records.ends.mean(axis=1)) @ process.functions[0]
+        columns, basis = sparse_design(process.axis.pieces, records.ends.sum(axis=1) / 2)
+        rows = algebra.sparse_rows((columns, basis[0]), process.functions, records.owners)
         rows *= np.isfinite(records.windows)[:, None]
         misses, width = (rows * self.warps).sum(axis=1), WINDOW_WIDTH * records.window_step
         return rows / width, (misses - np.nan_to_num(records.windows)) / width
@@ -120,7 +119,7 @@ class Evaluation(Predictor):
         squares = (own**2).sum(axis=(1, 2)) + (shared**2).sum(axis=1)
         squares += (self.excess**2).sum(axis=1) + self.window[1] ** 2
         costs = self.records.by_copy(self.likelihood.losses) + squares / 2
-        return np.where(self.parameters.falls(self.warps) | np.isnan(costs), np.inf, costs)
+        return np.where(self.parameters.falls(self.excess) | np.isnan(costs), np.inf, costs)
 
     @cached_property
     def weighted_jacobian(self) -> Array:
@@ -137,16 +136,17 @@ class Evaluation(Predictor):
         """On the standardised effects: DᵀWD of each series, and what each warp has besides."""
         records, at, scale = self.records, self.parameters, self.deviations
         grams = algebra.grams(self.jacobian, self.weighted_jacobian, records.offsets)
-        grams = grams.reshape(*scale.shape, scale.shape[2])
-        grams *= scale[..., None]
-        grams *= scale[..., None, :]
         more, first = np.zeros((records.n_copies, at.n_shared, at.n_shared)), at.loadings.count
-        more[:, first:, first:] = self.window[0][:, :, None] * self.window[0][:, None]
+        of_warps = scale[:, 0, at.n_own + first :].copy()
+        if records.window_step:
+            rows = self.window[0] * of_warps
+            more[:, first:, first:] = rows[:, :, None] * rows[:, None]
         if at.noise.profile.count:
-            weights = self.variance_information * self.log_variance[1] ** 2
-            rows, offsets = self.warp_jacobian, records.offsets[:: records.n_channels].copy()
-            more[:, first:, first:] += algebra.grams(rows, weights[:, None] * rows, offsets)
-        return grams, more * scale[:, 0, at.n_own :, None] * scale[:, 0, None, at.n_own :]
+            roots, offsets = np.sqrt(self.variance_information), records.copy_offsets
+            rows = self.warp_jacobian * (roots * self.log_variance[1])[:, None]
+            of_profile = algebra.grams(rows, rows, offsets)
+            more[:, first:, first:] += of_profile * of_warps[:, :, None] * of_warps[:, None]
+        return grams.reshape(*scale.shape, scale.shape[2]), more
 
     @cached_property
     def factors(self) -> Factors:
@@ -163,16 +163,15 @@ class Evaluation(Predictor):
     def weight_costs(self) -> Array:
         """What each copy pays for its weights, so that its noise and its warp have heavy tails."""
         records, effects, noise = self.records, self.effects, self.parameters.noise
-        costs = weight_costs(effects.warp_weights, self.parameters.warp_freedom, self.warp_rank)
-        counts = records.by_series(records.exact).reshape(records.sizes.shape)
-        costs += weight_costs(effects.curve_weights, noise.curve_freedom, counts).sum(axis=1)
-        if np.isfinite(noise.value_freedom).any():
-            weights, halves = (
-                effects.value_weights,
-                np.nan_to_num(noise.value_freedom, posinf=0) / 2,
-            )
+        costs, counts, tails = np.zeros(records.n_copies), records.exact_sizes, noise.value_freedom
+        if (freedom := self.parameters.warp_freedom) < np.inf:
+            costs += weight_costs(effects.warp_weights, freedom, self.warp_rank)
+        if noise.curve_freedom.min() < np.inf:
+            costs += weight_costs(effects.curve_weights, noise.curve_freedom, counts).sum(axis=1)
+        if tails.min() < np.inf:
+            weights, halves = effects.value_weights, np.where(tails < np.inf, tails / 2, 0.0)
             excess = records.by_series(weights - np.log(weights) - 1).reshape(counts.shape)
-            costs += excess @ halves + counts @ weight_costs(1 + 0 * halves, noise.value_freedom, 1)
+            costs += excess @ halves + counts @ weight_costs(1.0, tails, 1)
         return costs
 
     @cached_property
@@ -192,6 +191,15 @@ class Evaluation(Predictor):
         """The posterior probability of each copy, among those of its curve."""
         return np.exp(self.copy_evidence - self.curve_evidence[self.records.owners])
 
+    def summed(self, values: Array) -> Array:
+        """The sum of values (copies, ...) over the copies, each by its share."""
+        return (self.shares @ values.reshape(len(values), -1)).reshape(values.shape[1:])
+
+    @cached_property
+    def record_shares(self) -> Array:
+        """The share of each record's copy."""
+        return self.shares[self.records.copy]
+
     @cached_property
     def covariances(self) -> Array:
         """Of the standardised effects of each series, for given β."""
@@ -199,22 +207,23 @@ class Evaluation(Predictor):
 
     @cached_property
     def cross(self) -> Array:
-        """XᵀWD for the standardised effects of each series, (copies, channels, β, effects)."""
-        size, scale = self.parameters.coefficients.shape[1], self.deviations
-        cross = algebra.sparse_cross(
-            self.design, self.weighted_jacobian, self.records.offsets, size
-        )
-        cross = cross.reshape(*scale.shape[:2], size, scale.shape[2])
-        return np.multiply(cross, scale[:, :, None], out=cross)
+        """XᵀWD for the standardised effects of each series, (channels, β, copies, effects)."""
+        records, size = self.records, self.parameters.coefficients.shape[1]
+        rows, sizes = self.weighted_jacobian, (records.n_channels, size)
+        return algebra.sparse_cross(self.design, rows, records.offsets, *sizes)
 
     @cached_property
-    def _integrated_out(self) -> tuple[Array, Array]:
-        return algebra.integrated_out(self.cross, self.covariances, self.shares)
-
-    @property
     def response(self) -> Array:
         """By how much those effects fall when β rises, in the same shape."""
-        return self._integrated_out[0]
+        response = np.empty(self.cross.shape)
+        np.matmul(by_series(self.cross), self.covariances, out=by_series(response))
+        return response
+
+    def gathered(self, columns: Array, values: Array, size: int) -> Array:
+        """Sums (channels, size) of the values in their columns, each copy by its share."""
+        records, shares = self.records, self.record_shares[:, None]
+        sizes = (records.n_channels, size)
+        return algebra.sparse_cross((columns, values), shares, records.offsets, *sizes).sum((2, 3))
 
     def gram(self, design: tuple[Array, Array], size: int, factors: Array | float = 1.0) -> Array:
         """XᵀWX for each channel, where a copy counts by its share times its factor."""
@@ -227,7 +236,8 @@ class Evaluation(Predictor):
     def beta_information(self) -> Array:
         """Fisher's information on each channel's β, with the effects integrated out."""
         gram = self.gram(self.design, self.parameters.coefficients.shape[1])
-        taken = self._integrated_out[1]
+        shared = self.cross * self.shares[:, None] if self.records.window_step else self.cross
+        taken = by_channel(self.response) @ by_channel(shared).mT
         return gram * (1 + 1e-10 * np.eye(len(gram.T))) - (taken + taken.mT) / 2
 
     @cached_property
@@ -239,7 +249,7 @@ class Evaluation(Predictor):
     def profile_precision(self) -> Array:
         """That of the noise's profile, as if each channel's values were spread evenly."""
         profile, records = self.parameters.noise.profile, self.records
-        counts = records.by_channel(records.exact * self.shares[records.copy])
+        counts = self.shares @ records.exact_sizes
         return profile.precision + counts[:, None, None, None] / 2 * profile.layout.unit_gram
 
     @cached_property
@@ -247,10 +257,9 @@ class Evaluation(Predictor):
         """What integrating over the shared functions adds, less the penalties for heavy tails."""
         at, noise = self.parameters, self.parameters.noise
         total = at.log_prior + noise.profile.log_prior
-        for precision in (self.beta_precision, self.profile_precision):
+        for precision in [self.beta_precision] + [self.profile_precision] * noise.profile.count:
             total -= np.log(np.linalg.cholesky(precision).diagonal(axis1=-2, axis2=-1)).sum()
-        tails = np.hstack([noise.value_freedom, noise.curve_freedom, at.warp_freedom])
-        return float(total - PART_PENALTY * np.isfinite(tails).sum())
+        return float(total - PART_PENALTY * np.isfinite(at.freedoms).sum())
 
     @cached_property
     def log_evidence(self) -> float:

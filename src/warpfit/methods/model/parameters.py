@@ -1,10 +1,13 @@
 """The model's parameters, and the random effects that each curve has under them."""
 
+import functools
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.processes import Process
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.smooths import Smooth
@@ -14,6 +17,13 @@ from warpfit.numerics.lazy import cached_property
 LEAST_SLOPE = 0.1  # of a warp: below it the penalty sets in
 SLOPE_TOLERANCE = 0.02
 _PIVOT_DEVIATION = 3.0  # about the mean's level, in standard deviations of the values
+
+
+@functools.lru_cache(maxsize=32)
+def _checks(axis: Axis, count: int) -> tuple[Array, Array, Array]:
+    """So many equally spaced times, with the axis's design and its slopes there."""
+    times = np.linspace(0.0, 1.0, count)
+    return times, axis.design(times), axis.design(times, 1)
 
 
 class Noise(NamedTuple):
@@ -57,6 +67,12 @@ class Parameters:
         """The number of effects that a curve's channels share: scores, then the warp's."""
         return self.loadings.count + self.warps.size
 
+    @cached_property
+    def freedoms(self) -> Array:
+        """The degrees of freedom of every kind of weight."""
+        noise = self.noise
+        return np.concatenate([noise.value_freedom, noise.curve_freedom, [self.warp_freedom]])
+
     @property
     def smooths(self) -> tuple[Smooth, Smooth, Smooth]:
         """The functions that are linear in `coefficients`."""
@@ -71,16 +87,15 @@ class Parameters:
     @cached_property
     def starts(self) -> list[int]:
         """Where in β the mean, the loadings, the clock's function and the pivot begin."""
-        return np.cumsum([0, *(one.count * one.axis.size for one in self.smooths)]).tolist()
+        return [0, *accumulate(one.count * one.axis.size for one in self.smooths)]
 
     def with_coefficients(self, coefficients: Array) -> "Parameters":
         """The same with another β."""
-        parts = np.split(coefficients, self.starts[1:], axis=1)
         mean, loadings, clock = (
-            replace(one, coefficients=part.reshape(one.coefficients.shape).copy())
-            for one, part in zip(self.smooths, parts, strict=False)
+            one.with_coefficients(coefficients[:, start:end])
+            for one, start, end in zip(self.smooths, self.starts, self.starts[1:], strict=False)
         )
-        return replace(self, mean=mean, loadings=loadings, clock=clock, pivots=parts[3][:, 0])
+        return replace(self, mean=mean, loadings=loadings, clock=clock, pivots=coefficients[:, -1])
 
     def blocks(self, matrices: Array) -> list[Array]:
         """For each of the `smooths`, a view of its functions' diagonal blocks in matrices of β."""
@@ -100,7 +115,7 @@ class Parameters:
         precision[:, -1, -1] = _PIVOT_DEVIATION**-2
         return precision
 
-    @property
+    @cached_property
     def _standardised_pivots(self) -> Array:
         return (self.pivots - self.mean.centre[:, 0].mean(axis=1)) / _PIVOT_DEVIATION
 
@@ -123,9 +138,9 @@ class Parameters:
         return np.concatenate(each)
 
     @property
-    def checked_times(self) -> Array:
-        """Where a warp's constraints are checked."""
-        return np.linspace(0.0, 1.0, 4 * min(self.warps.size, 24) + 1)
+    def checks(self) -> tuple[Array, Array, Array]:
+        """The times where a warp's constraints are checked, and its design and slopes there."""
+        return _checks(self.warps.axis, 4 * min(self.warps.size, 24) + 1)
 
     @cached_property
     def constraints(self) -> tuple[Array, Array]:
@@ -133,19 +148,31 @@ class Parameters:
 
         The rows keep its slope above `LEAST_SLOPE` and its displacement within the limit.
         """
-        axis, functions = self.warps.axis, self.warps.functions[0]
-        slopes = axis.design(self.checked_times, 1) @ functions
-        rows, bounds = -slopes / SLOPE_TOLERANCE, np.full(len(slopes), 1 - LEAST_SLOPE)
+        (times, design, slopes), functions = self.checks, self.warps.functions[0]
+        rows = slopes @ functions / -SLOPE_TOLERANCE
+        bounds = np.full(times.size, (1 - LEAST_SLOPE) / SLOPE_TOLERANCE)
         if self.limit >= 1:
-            return rows, bounds / SLOPE_TOLERANCE
-        moves = axis.design(self.checked_times) @ functions * (300 / self.limit)
-        bounds = np.append(bounds / SLOPE_TOLERANCE, np.full(2 * len(moves), 300.0))
-        return np.vstack([rows, moves, -moves]), bounds
+            return rows, bounds
+        moves = design @ functions * (300 / self.limit)
+        return np.vstack([rows, moves, -moves]), np.append(bounds, np.full(2 * times.size, 300.0))
 
-    def falls(self, warps: Array) -> Array:
-        """Which warps are too near to falling somewhere to be allowed at any cost."""
-        rows = self.constraints[0][: self.checked_times.size]
-        return (warps @ rows.T * SLOPE_TOLERANCE > 1 - LEAST_SLOPE / 10).any(axis=1)
+    @cached_property
+    def effect_variances(self) -> Array:
+        """The prior variances of each channel's own and then the shared effects."""
+        variances = np.ones((len(self.pivots), self.n_own + self.n_shared))
+        firsts = (0, self.levels.size, self.n_own + self.loadings.count)
+        for one, first in zip((self.levels, self.gains, self.warps), firsts, strict=True):
+            variances[:, first : first + one.size] = one.variances @ one.spectra
+        return variances
+
+    def falls(self, excess: Array) -> Array:
+        """From their excess, which warps are too near to falling to be allowed at any cost."""
+        return excess[:, : self.checks[0].size].max(axis=1) > 0.9 * LEAST_SLOPE / SLOPE_TOLERANCE
+
+    def excess(self, warps: Array) -> Array:
+        """By how much each warp breaks each of its constraints."""
+        rows, bounds = self.constraints
+        return np.maximum(warps @ rows.T - bounds, 0.0)
 
 
 class Effects(NamedTuple):
@@ -191,9 +218,13 @@ class Effects(NamedTuple):
 def deviations(parameters: Parameters, effects: Effects) -> Array:
     """The prior deviation of the own and then the shared effects, (copies, channels, effects)."""
     at, (copies, channels, own) = parameters, effects.own.shape
-    variances = np.ones((copies, channels, own + at.n_shared))
-    variances[..., :own] = np.hstack([one.variances @ one.spectra for one in (at.levels, at.gains)])
-    variances[..., :own] /= np.where(at.scaled_with_noise, effects.curve_weights[..., None], 1.0)
-    of_warps = at.warps.variances @ at.warps.spectra / effects.warp_weights[:, None]
-    variances[..., own + at.loadings.count :] = of_warps[:, None]
-    return np.sqrt(variances)
+    weights = np.ones((copies, channels, own + at.n_shared))
+    weights[..., 1 : at.levels.size] = effects.curve_weights[..., None]
+    weights[..., at.levels.size + 1 : own] = effects.curve_weights[..., None]
+    weights[..., own + at.loadings.count :] = effects.warp_weights[:, None, None]
+    return np.sqrt(at.effect_variances / weights)
+
+
+def joined(own: Array, shared: Array) -> Array:
+    """The effects that each series depends on: its own, and then those of its copy."""
+    return np.concatenate([own, shared[:, None].repeat(own.shape[1], axis=1)], axis=2)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from warpfit.methods.model.axis import fill_functions, inverse_at, sparse_design, spline_at
-from warpfit.methods.model.parameters import Effects, Parameters
+from warpfit.methods.model.algebra import side_by_side, sparse_rows
+from warpfit.methods.model.axis import inverse_at, sparse_design, spline_at
+from warpfit.methods.model.parameters import Effects, Parameters, deviations
 from warpfit.methods.model.processes import Process
 from warpfit.methods.model.records import Records
 from warpfit.numerics.jit import Array
@@ -35,6 +36,16 @@ class Predictor:
     def warps(self) -> Array:
         """The effects of each copy's warp."""
         return self.effects.shared[:, self.parameters.loadings.count :]
+
+    @cached_property
+    def deviations(self) -> Array:
+        """The prior standard deviations of the effects of each series."""
+        return deviations(self.parameters, self.effects)
+
+    @property
+    def series_deviations(self) -> Array:
+        """The same with a row for each series."""
+        return self.deviations.reshape(self.records.offsets.size - 1, -1)
 
     @cached_property
     def scores(self) -> Array:
@@ -98,6 +109,11 @@ class Predictor:
         return spline_at(noise.profile.axis.pieces, splines, channel, self.h)
 
     @cached_property
+    def profile_basis(self) -> tuple[Array, Array]:
+        """The `sparse_design` of that profile at h."""
+        return sparse_design(self.parameters.noise.profile.axis.pieces, self.h)
+
+    @cached_property
     def displacement(self) -> Array:
         """A forward warp's d(h)."""
         process = self.parameters.warps
@@ -105,34 +121,42 @@ class Predictor:
         return spline_at(process.axis.pieces, splines, self.records.copy, self.h)
 
     @cached_property
+    def warp_basis(self) -> tuple[Array, Array]:
+        """The `sparse_design` of a forward warp at h, over the slope of t in h."""
+        columns, basis = sparse_design(self.parameters.warps.axis.pieces, self.h)
+        return columns, basis[:2] / np.maximum(1 + self.displacement[1], 0.02)[:, None]
+
+    @cached_property
     def warp_jacobian(self) -> Array:
         """∂h/∂u, (records, warp effects)."""
         process, records = self.parameters.warps, self.records
-        out, at, factors = np.empty((records.t.size, process.size)), records.t, records.counts**0
-        if self.parameters.forward:
-            at, factors = self.h, -1 / np.maximum(1 + self.displacement[1], 0.02)
-        fill_functions(process.axis.pieces, process.functions, records.channel, at, factors, out, 0)
-        return out
+        if not self.parameters.forward:
+            return records.functions(process)
+        columns, basis = self.warp_basis
+        return sparse_rows((columns, basis[0]), -process.functions, records.channel)
+
+    def loadings_at(self, derivative: int) -> Array:
+        """The loadings at h, or their slopes, (records, loadings)."""
+        (columns, basis), splines = self.bases[1], self.parameters.loadings.coefficients.mT
+        return sparse_rows((columns, basis[derivative]), splines, self.records.channel)
+
+    @cached_property
+    def blocks(self) -> tuple[Array, Array, Array, Array]:
+        """The functions that the levels, gains, scores and the warp's effects multiply."""
+        at, functions = self.parameters, self.records.functions
+        loadings = self.loadings_at(0) if at.loadings.count else np.zeros((self.h.size, 0))
+        return functions(at.levels), functions(at.gains), loadings, self.warp_jacobian
 
     @cached_property
     def jacobian(self) -> Array:
-        """D = ∂η/∂(levels, gains, scores, warp), (records, effects)."""
-        at, (t, channel) = self.parameters, (self.records.t, self.records.channel)
-        out, ones = np.empty((t.size, at.n_own + at.n_shared)), np.ones(t.size)
-        fill_functions(at.levels.axis.pieces, at.levels.functions, channel, t, ones, out, 0)
-        first = at.levels.size
-        fill_functions(
-            at.gains.axis.pieces, at.gains.functions, channel, t, self.mean[0], out, first
-        )
-        if at.loadings.count:
-            loadings = at.loadings.coefficients.mT.copy()
-            fill_functions(at.loadings.axis.pieces, loadings, channel, self.h, ones, out, at.n_own)
-        out[:, at.n_own + at.loadings.count :] = self.shape[1][:, None] * self.warp_jacobian
-        return out
+        """D = ∂η/∂z for the standardised levels, gains, scores and warp, (records, effects)."""
+        ones = np.ones(self.h.size)
+        factors = (ones, self.mean[0], ones, self.shape[1])
+        return side_by_side(self.blocks, factors, self.series_deviations, self.records.offsets)
 
     @cached_property
     def bases(self) -> list[tuple[Array, Array]]:
-        """The `sparse_design` of each of the `smooths`, or None of those without functions."""
+        """The `sparse_design` of each of the `smooths`, without rows if that has no functions."""
         times = zip(self.parameters.smooths, (self.h, self.h, self.records.t), strict=True)
         return [sparse_design(one.axis.pieces, t[: t.size * (one.count > 0)]) for one, t in times]
 
@@ -140,11 +164,15 @@ class Predictor:
     def design(self) -> tuple[Array, Array]:
         """X = ∂η/∂β, as the columns that are not 0 and their values, each (records, entries)."""
         at, gain = self.parameters, self.gain[:, None]
-        factors = (1 + gain, self.scores, np.ones((gain.size, at.clock.count)))
-        columns, values = [], []
+        shape = (gain.size, 4 * sum(one.count for one in at.smooths) + 1)
+        columns, values, entry = np.empty(shape, np.int64), np.empty(shape), 0
+        factors = (1 + gain, self.scores, np.ones((1, 1)))
         for one, start, (used, basis), factor in zip(
             at.smooths, at.starts, self.bases, factors, strict=False
         ):
-            columns += [used + (start + k * one.axis.size) for k in range(one.count)]
-            values += [basis[0] * factor[:, k : k + 1] for k in range(one.count)]
-        return np.hstack([*columns, np.full(gain.shape, at.starts[3])]), np.hstack([*values, -gain])
+            for k in range(one.count):
+                columns[:, entry : entry + 4] = used + (start + k * one.axis.size)
+                values[:, entry : entry + 4] = basis[0] * factor[:, k : k + 1]
+                entry += 4
+        columns[:, -1], values[:, -1:] = at.starts[3], -gain
+        return columns, values

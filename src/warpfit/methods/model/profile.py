@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.methods.model import algebra
+from warpfit.methods.model.algebra import Pair
 from warpfit.methods.model.axis import Axis, sparse_design
 from warpfit.methods.model.gradient import Gradient
 from warpfit.methods.model.objective import Evaluation
@@ -16,12 +17,10 @@ _LOG_SQUARE_VARIANCE = np.pi**2 / 2  # of the log of a squared normal number
 _FIRST_ROUNDS = 5
 
 
-def _information(at: Evaluation, axis: Axis, weights: Array, derivative: int = 0) -> Array:
-    """Σ weight·bbᵀ for each channel, with b the axis's design row at h, or its slope."""
-    (columns, basis), records = sparse_design(axis.pieces, at.h), at.records
-    weights = weights * at.shares[records.copy]
-    design, sizes = (columns, basis[derivative].copy()), (records.n_channels, axis.size)
-    return algebra.sparse_gram(design, (weights, 0 * weights), records.channel, *sizes)
+def _information(at: Evaluation, design: Pair, weights: Array, size: int) -> Array:
+    """Σ weight·bbᵀ for each channel, with b the row of a sparse design."""
+    records, precision = at.records, (weights * at.record_shares, 0 * weights)
+    return algebra.sparse_gram(design, precision, records.channel, records.n_channels, size)
 
 
 def _step(profile: Smooth, information: Array, gradient: Array) -> tuple[Array, Array, Array]:
@@ -42,8 +41,10 @@ def first_profile(at: Evaluation, axis: Axis) -> Noise:
     """
     records, noise = at.records, at.parameters.noise
     weights = records.exact * at.likelihood.estimated / _LOG_SQUARE_VARIANCE
-    information, logs = _information(at, axis, weights), np.log(at.likelihood.innovations**2 + 1e-3)
-    products = Gradient(at).gathered(*_weighted_rows(at, axis, weights * logs), axis.size)
+    columns, basis = sparse_design(axis.pieces, at.h)
+    logs = np.log(at.likelihood.innovations**2 + 1e-3)
+    information = _information(at, (columns, basis[0]), weights, axis.size)
+    products = at.gathered(columns, basis[0] * (weights * logs)[:, None], axis.size)
     profile = Smooth.of(axis, np.zeros((records.n_channels, 1, axis.size)), 10.0)
     flat = profile.coefficients
     for _ in range(_FIRST_ROUNDS):
@@ -54,11 +55,6 @@ def first_profile(at: Evaluation, axis: Axis) -> Noise:
     return noise._replace(profile=profile, log_variances=noise.log_variances + offsets)
 
 
-def _weighted_rows(at: Evaluation, axis: Axis, weights: Array) -> tuple[Array, Array]:
-    columns, basis = sparse_design(axis.pieces, at.h)
-    return columns, basis[0] * weights[:, None]
-
-
 def next_profile(gradient: Gradient, share: float) -> tuple[Smooth, Array]:
     """After this share of a step; and the change of each level that keeps its average."""
     at, records, old = gradient.at, gradient.at.records, gradient.at.parameters.noise.profile
@@ -67,7 +63,10 @@ def next_profile(gradient: Gradient, share: float) -> tuple[Smooth, Array]:
     new = old.with_better_variances(np.linalg.inv(at.profile_precision), share)
     # Halfway between the expected and the observed curvature, so a step is about a log ratio.
     curvature = (1 + at.likelihood.weights * gradient.squared_innovations) / 4
-    information = _information(at, old.axis, records.exact * at.likelihood.estimated * curvature)
-    information += _information(at, old.axis, at.variance_information * gradient.time_variances, 1)
+    (columns, basis), size = at.profile_basis, old.axis.size
+    of_values = records.exact * at.likelihood.estimated * curvature
+    of_slopes = at.variance_information * gradient.time_variances
+    information = _information(at, (columns, basis[0]), of_values, size)
+    information += _information(at, (columns, basis[1]), of_slopes, size)
     step, offsets, _ = _step(new, information, -gradient.by_profile)
     return replace(new, coefficients=old.coefficients + share * step), share * offsets

@@ -4,12 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from warpfit.methods.model.algebra import sparse_rows, totals
+from warpfit.methods.model.axis import sparse_design
+from warpfit.methods.model.processes import Process
 from warpfit.numerics.families import POISSON, Family
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 from warpfit.numerics.sample import Sample, gather, offsets_of
 
 BINS = 1200  # four to a span of the finest mean, so that pooling loses nothing that it could show
+_PROCESSES_KEPT = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +123,16 @@ class Records:
         return self.series // self.n_channels
 
     @cached_property
+    def copy_offsets(self) -> Array:
+        """Where the records of each copy begin, and where the last ones end."""
+        return self.offsets[:: self.n_channels].copy()
+
+    @cached_property
+    def firsts(self) -> Array:
+        """The first copy of each curve."""
+        return np.flatnonzero(np.append(True, self.owners[1:] != self.owners[:-1]))
+
+    @cached_property
     def channel(self) -> Array:
         """The channel of each record."""
         return self.series % self.n_channels
@@ -131,7 +145,7 @@ class Records:
     @cached_property
     def ends(self) -> Array:
         """Each copy's first and last time, (copies, 2)."""
-        starts = self.offsets[: -1 : self.n_channels]
+        starts = self.copy_offsets[:-1]
         return np.column_stack([each.reduceat(self.t, starts) for each in (np.minimum, np.maximum)])
 
     @cached_property
@@ -143,9 +157,7 @@ class Records:
     @cached_property
     def are_sparse(self) -> bool:
         """Whether most curves are summed over windows."""
-        return bool(
-            np.median(self.sizes.max(axis=1)[np.unique(self.owners, True)[1]]) <= self.short
-        )
+        return bool(np.median(self.sizes.max(axis=1)[self.firsts]) <= self.short)
 
     @cached_property
     def continuous(self) -> Array:
@@ -156,6 +168,16 @@ class Records:
     def exact(self) -> Array:
         """Which records are continuous and not censored. Only their noise can have heavy tails."""
         return self.continuous[self.channel] & (self.sides == 0)
+
+    @cached_property
+    def exact_sizes(self) -> Array:
+        """The number of `exact` records in each series, (copies, channels)."""
+        return self.by_series(self.exact).reshape(self.sizes.shape)
+
+    @cached_property
+    def bounds(self) -> Array:
+        """The positions of the censored records."""
+        return np.flatnonzero(self.sides)
 
     @cached_property
     def gaps(self) -> Array:
@@ -182,15 +204,30 @@ class Records:
 
     def by_series(self, values: Array) -> Array:
         """The sums of one value for each record, over each series."""
-        return np.bincount(self.series, values, self.offsets.size - 1)
+        return totals(np.ascontiguousarray(values, float), self.offsets)
 
     def by_copy(self, values: Array) -> Array:
         """The same over each copy."""
-        return np.bincount(self.copy, values, self.n_copies)
+        return totals(np.ascontiguousarray(values, float), self.copy_offsets)
 
     def by_channel(self, values: Array) -> Array:
         """The same over each channel."""
-        return np.bincount(self.channel, values, self.n_channels)
+        return self.by_series(values).reshape(-1, self.n_channels).sum(axis=0)
+
+    @cached_property
+    def _evaluated(self) -> dict[int, tuple[Array, Array]]:
+        return {}
+
+    def functions(self, process: Process) -> Array:
+        """The process's functions at the times, (records, functions). Every round needs them."""
+        known, key = self._evaluated, id(process.functions)
+        if (found := known.get(key)) is None:
+            if len(known) >= _PROCESSES_KEPT:
+                known.clear()
+            columns, basis = sparse_design(process.axis.pieces, self.t)
+            rows = sparse_rows((columns, basis[0]), process.functions, self.channel)
+            found = known[key] = rows, process.functions  # while it is held, its id stays its own
+        return found[0]
 
     def positions(self, copies: Array) -> tuple[Array, Array]:
         """The offsets of the series of these copies, and where their records are."""
@@ -208,4 +245,4 @@ class Records:
 
     def summed(self, logs: Array) -> Array:
         """Each curve's log evidence, from that of its copies."""
-        return np.logaddexp.reduceat(logs, np.flatnonzero(np.diff(self.owners, prepend=-1)))
+        return np.logaddexp.reduceat(logs, self.firsts)

@@ -96,7 +96,13 @@ class Smooth:
         parts = (self.coefficients, self.log_variances, self.centre)
         return Smooth(self.axis, *(part[:, :count].copy() for part in parts))
 
-    @property
+    def with_coefficients(self, coefficients: Array) -> "Smooth":
+        """The same prior with other coefficients, which may come in one row for each channel."""
+        if not self.count:
+            return self
+        return replace(self, coefficients=coefficients.reshape(self.coefficients.shape).copy())
+
+    @cached_property
     def layout(self) -> _Layout:
         """The matrices of the prior."""
         return _layout(self.axis, self.log_variances.shape[2] - 1)
@@ -131,7 +137,7 @@ class Smooth:
         roots = np.linalg.cholesky(self.precision).diagonal(axis1=2, axis2=3)
         return float(np.log(roots).sum() - squares / 2)
 
-    @property
+    @cached_property
     def prior_gradient(self) -> Array:
         """The gradient of `log_prior` in the coefficients."""
         return -(self._departures * self._row_precisions) @ self.layout.rows

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from warpfit.methods.model.algebra import times
+from warpfit.methods.model.algebra import by_channel, times
 from warpfit.methods.model.axis import spline_at
 from warpfit.methods.model.gradient import Gradient
 from warpfit.methods.model.modes import descended, newton_step
 from warpfit.methods.model.monotone import monotone_step, with_monotone_means
 from warpfit.methods.model.noise import previous
 from warpfit.methods.model.objective import PART_PENALTY, Evaluation
-from warpfit.methods.model.parameters import Effects, Noise, Parameters
+from warpfit.methods.model.parameters import Noise, Parameters, joined
 from warpfit.methods.model.profile import next_profile
-from warpfit.methods.model.tails import Groups
+from warpfit.methods.model.tails import with_next_tails
 from warpfit.methods.model.variances import variance_steps
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
@@ -26,6 +26,12 @@ _FURTHEST_EFFECTS = 1.5  # prior standard deviations by which the effects may ha
 _CORRELATIONS = (0.02, 0.995)
 _CONJUGATE_STEPS = 4
 _MOST_EXCESS = 10.0  # twice the penalty that following β may add
+
+
+def _on_effects(crossed: Array, step: Array) -> Array:
+    """A step of β times each series' matrix, (copies, channels, effects)."""
+    products = step[:, None] @ by_channel(crossed)
+    return products.reshape(len(step), *crossed.shape[2:]).swapaxes(0, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,19 +82,19 @@ class Step:
 
     def _followed(self, step: Array) -> tuple[Array, Array]:
         """By how much the standardised effects fall when β takes this step."""
-        push, size = times(self.at.cross.mT, step), self.at.parameters.n_own
+        push, size = _on_effects(self.at.cross, step), self.at.parameters.n_own
         return self.at.factors.solve(push[..., :size], push[..., size:].sum(axis=1))
 
-    def _on_beta(self, own: Array, shared: Array) -> Array:
-        """XᵀWD times standardised effects, summed over the curves."""
-        both = np.concatenate([own, np.repeat(shared[:, None], own.shape[1], axis=1)], axis=2)
-        return np.tensordot(self.at.shares, times(self.at.cross, both), 1)
+    def _on_beta(self, effects: Array) -> Array:
+        """XᵀWD times the standardised effects of each series, summed over the curves."""
+        weighted = effects.swapaxes(0, 1) * self.at.shares[:, None]
+        return times(by_channel(self.at.cross), weighted.reshape(len(weighted), -1))
 
     def _beta_step(self, model: Parameters) -> Array:
         """Newton's step under the model's priors and constraints."""
         hessian = self.at.beta_information + model.prior_precision + self._curvature
         ascent = model.prior_gradient - self.gradient.by_coefficients
-        step = self._solved(hessian, ascent + self._on_beta(*self._slack))
+        step = self._solved(hessian, ascent + self._on_beta(joined(*self._slack)))
         for k in () if model.mean.is_template else self.monotone:
             step[k] = monotone_step(step[k], hessian[k], model.mean.coefficients[k, 0])
         return step
@@ -102,9 +108,8 @@ class Step:
         for _ in range(_CONJUGATE_STEPS):
             product = np.vdot(left, guess := times(inverse, left)) + 1e-300
             direction, last = guess + product / last * direction, product
-            alone = times(at.cross, times(at.response.mT, direction))
-            curved = times(hessian, direction) + np.tensordot(at.shares, alone, 1)
-            curved -= self._on_beta(*self._followed(direction))
+            alone, together = _on_effects(at.response, direction), self._followed(direction)
+            curved = times(hessian, direction) + self._on_beta(alone - joined(*together))
             length = product / max(np.vdot(direction, curved), 1e-3 * product)
             step, left = step + length * direction, left - length * curved
         return step
@@ -123,7 +128,7 @@ class Step:
         at, records, old = self.at, self.at.records, self.at.parameters.noise.correlations
         if not self.serial:
             return old
-        weights = at.likelihood.weights * at.shares[records.copy] * np.isfinite(records.gaps)
+        weights = at.likelihood.weights * at.record_shares * np.isfinite(records.gaps)
         squares, lagged = self.gradient.residual_moments
         ratio = at.likelihood.scale_ratios
         information = records.by_channel(weights * ratio**2 * previous(squares)) + 1e-9
@@ -134,59 +139,6 @@ class Step:
             information += records.n_curves * (1 + old**2) / (1 - old**2) ** 2
             new = np.where(old > 0, old - share * self.gradient.by_correlations / information, new)
         return np.where(new < _CORRELATIONS[0], 0.0, np.minimum(new, _CORRELATIONS[1]))
-
-    def _with_tails(
-        self, model: Parameters, change: Array, share: float
-    ) -> tuple[Parameters, Effects]:
-        """The next degrees of freedom and weights, once each record's v has changed so much."""
-        at, records, noise, old = self.at, self.at.records, model.noise, self.at.effects
-        shares, exact, channels = at.shares, records.exact, np.arange(records.n_channels)
-        free = records.continuous & (share == 1)
-        estimated = records.by_channel(exact * (1 - at.likelihood.estimated))
-        rescalable = estimated < 0.3 * records.by_channel(exact)
-
-        squares = self.gradient.squared_innovations * np.exp(-change)
-        groups = Groups(squares, 1.0, exact * shares[records.copy], records.channel, rescalable)
-        value_freedom, values, factor = groups.improved(
-            noise.value_freedom, free & self.heavy_values
-        )
-        values = np.where(exact, values, 1.0)
-
-        # What the residuals and the smooth heights should add up to, at the present weights.
-        scaled, leverage = model.scaled_with_noise, self.gradient.leverages
-        unknown = self.gradient.covariances.diagonal(axis1=2, axis2=3)[..., : scaled.size]
-        each = at.likelihood.estimated * (1 - leverage.clip(max=1.0))
-        counts = records.by_series(each).reshape(records.sizes.shape) + (1 - unknown) @ scaled
-        sums = records.by_series(each - 2 * self.gradient.by_log_variance).reshape(counts.shape)
-        sums = (sums.clip(0.0) + at.standardised[0] ** 2 @ scaled) / old.curve_weights
-        each = (np.repeat(shares, channels.size), np.tile(channels, shares.size))
-        groups = Groups(sums.ravel(), counts.ravel().clip(0.0), *each, records.continuous)
-        curve_freedom, curves, both = groups.improved(noise.curve_freedom, free & self.heavy_curves)
-
-        sizes = (at.standardised[1][:, model.loadings.count :] ** 2).sum(axis=1) / old.warp_weights
-        groups = Groups(sizes, at.warp_rank, shares, 0 * records.owners, np.ones(1, bool))
-        may_change = np.array([self.heavy_curves and share == 1 and model.warps.size > 0])
-        warp_freedom, warps, of_warps = groups.improved(np.array([model.warp_freedom]), may_change)
-
-        levels, gains = (
-            one._replace(variances=one.variances * both[:, None] ** (np.arange(one.terms) > 0))
-            for one in (model.levels, model.gains)
-        )
-        noise = noise._replace(
-            log_variances=noise.log_variances + np.log(factor * both),
-            value_freedom=value_freedom,
-            curve_freedom=curve_freedom,
-        )
-        model = replace(
-            model,
-            levels=levels,
-            gains=gains,
-            warps=model.warps._replace(variances=model.warps.variances * of_warps),
-            warp_freedom=float(warp_freedom[0]),
-            noise=noise,
-        )
-        pairs = zip(old[2:], (values, curves.reshape(counts.shape), warps), strict=True)
-        return model, Effects(*old[:2], *(was * (new / was) ** share for was, new in pairs))
 
     @cached_property
     def _bold_variance_steps(self) -> list[Array]:
@@ -240,14 +192,14 @@ class Step:
         step = share * self._trusted(self._beta_step(model))
         # A part of a step from a rising to a falling mean does neither.
         model = with_monotone_means(model.with_coefficients(old.coefficients + step), self.monotone)
-        model, effects = self._with_tails(model, change, share)
+        heavy = (self.heavy_values, self.heavy_curves)
+        model, effects = with_next_tails(self.gradient, model, change, share, *heavy)
 
         (own, shared), scale = self._followed(step), at.deviations
         own, shared = own * scale[..., : old.n_own], shared * scale[:, 0, old.n_own :]
-        followed, (rows, bounds) = at.warps - shared[:, old.loadings.count :], old.constraints
         # The linear model knows nothing of the constraints, so a warp that meets one stays.
-        excess = ((followed @ rows.T - bounds).clip(0.0) ** 2 - at.excess**2).sum(axis=1)
-        follows = ~old.falls(followed) & (excess < _MOST_EXCESS)
+        excess = old.excess(at.warps - shared[:, old.loadings.count :])
+        follows = ~old.falls(excess) & ((excess**2 - at.excess**2).sum(axis=1) < _MOST_EXCESS)
         start = Evaluation(at.records, model, effects.moved(own, shared, -1.0 * follows))
         # The effects follow the parameters in full, but take only the share of their own step.
         # Under a wider prior, the same gradient would hold them back much further.

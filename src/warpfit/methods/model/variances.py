@@ -1,9 +1,11 @@
 """Fisher's scoring step for the variances of the terms and of the noise, which stay above 0."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from warpfit.methods.model.gradient import Gradient
-from warpfit.methods.model.parameters import Parameters
+from warpfit.methods.model.parameters import Parameters, joined
 from warpfit.numerics.jit import Array, kernel
 
 _FASTEST_FALL = 0.04  # the least factor on a variance in one round
@@ -41,20 +43,14 @@ def _term_shares(model: Parameters) -> Array:
 
 
 def _split(model: Parameters, values: Array) -> list[Array]:
-    ends = np.cumsum([model.levels.terms, model.gains.terms, model.warps.terms])
-    levels, gains, warps, noise = np.split(values, ends, axis=1)
-    return [levels, gains, warps.mean(axis=0, keepdims=True), noise]
-
-
-def _learnt(gradient: Gradient) -> Array:
-    """The prior less the posterior covariance of the standardised effects of each series."""
-    return np.eye(gradient.covariances.shape[2]) - gradient.covariances
+    a, b, c = accumulate([model.levels.terms, model.gains.terms, model.warps.terms])
+    return [values[:, :a], values[:, a:b], values[:, b:c].mean(axis=0)[None], values[:, c:]]
 
 
 def term_freedoms(gradient: Gradient) -> list[Array]:
     """The degrees of freedom that each term of the levels, gains and warps has in a mean curve."""
     at = gradient.at
-    learnt = np.tensordot(at.shares, _learnt(gradient).diagonal(axis1=2, axis2=3), 1)
+    learnt = at.summed(1 - gradient.covariances.diagonal(axis1=2, axis2=3))
     freedoms = (learnt[:, None] @ _term_shares(at.parameters))[:, 0] / at.records.n_curves
     return _split(at.parameters, freedoms)[:3]
 
@@ -65,10 +61,9 @@ def variance_gradient(gradient: Gradient, own: Array, shared: Array) -> Array:
     `own` and `shared` are the standardised effects.
     """
     at, records = gradient.at, gradient.at.records
-    effects = np.concatenate([own, np.repeat(shared[:, None], own.shape[1], axis=1)], axis=2)
-    excess = effects**2 + gradient.covariances.diagonal(axis1=2, axis2=3) - 1
-    of_terms = (np.tensordot(at.shares, excess, 1)[:, None] @ _term_shares(at.parameters))[:, 0] / 2
-    of_noise = -records.by_channel(gradient.by_log_variance * at.shares[records.copy])
+    excess = joined(own, shared) ** 2 + gradient.covariances.diagonal(axis1=2, axis2=3) - 1
+    of_terms = (at.summed(excess)[:, None] @ _term_shares(at.parameters))[:, 0] / 2
+    of_noise = -records.by_channel(gradient.by_log_variance * at.record_shares)
     return np.column_stack([of_terms, of_noise])
 
 
@@ -79,13 +74,14 @@ def variance_steps(gradient: Gradient, slack: tuple[Array | float, Array | float
     that for the standardised effects less their `slack`.
     """
     at, records, model = gradient.at, gradient.at.records, gradient.at.parameters
-    learnt, shares = _learnt(gradient), _term_shares(model)
-    squares = np.tensordot(at.shares, learnt**2, 1)
-    diagonal = np.tensordot(at.shares, learnt.diagonal(axis1=2, axis2=3), 1)
+    # What the data have taught is the prior less the posterior covariance.
+    learnt = np.eye(gradient.covariances.shape[2]) - gradient.covariances
+    diagonal, shares = at.summed(learnt.diagonal(axis1=2, axis2=3)), _term_shares(model)
+    squares = at.summed(np.square(learnt, out=learnt))
     # With the noise as one more term, the terms' covariances add up to that of the values.
     own = np.where(np.arange(len(diagonal.T)) < model.n_own, 1.0, 1 / records.n_channels)
     with_noise = (diagonal - squares.sum(axis=2)) * own
-    weights = at.shares[records.copy]
+    weights = at.record_shares
     noise_share = np.where(records.sides, 0.5, at.likelihood.estimated)
     counts = records.by_channel(weights) + 1e-9
     estimated = records.by_channel(weights * noise_share**2) / counts

@@ -45,6 +45,8 @@ def within_windows(copies: Records, model: Parameters) -> Evaluation:
 def windowed(at: Evaluation) -> Evaluation:
     """With a copy of each short curve for every window that matters; the others as they are."""
     records, model = at.records, at.parameters
+    if not are_short(records).any():
+        return at
     deviations = np.sqrt(displacement_priors(model, np.append(records.ends.mean(axis=1), 0.5))[0])
     step = max(_STEP, deviations[-1] / 3)
     reach = np.minimum(_REACH * deviations[:-1], min(model.limit, 1.0))
@@ -72,15 +74,13 @@ def windowed(at: Evaluation) -> Evaluation:
 
 def posterior_means(at: Evaluation, values: Array) -> Array:
     """From values for each copy, (copies, ...), their posterior mean for each curve."""
-    firsts = np.flatnonzero(np.diff(at.records.owners, prepend=-1))
-    return np.add.reduceat((values.T * at.shares).T, firsts)
+    return np.add.reduceat((values.T * at.shares).T, at.records.firsts)
 
 
 def single(at: Evaluation) -> Evaluation:
     """With the likeliest copy of each curve alone, and no window."""
     if not at.records.window_step:
         return at
-    order = np.lexsort((-at.shares, at.records.owners))
-    best = order[np.flatnonzero(np.diff(at.records.owners, prepend=-1))]
+    best = np.lexsort((-at.shares, at.records.owners))[at.records.firsts]
     records = replace(at.records.take(best), windows=np.full(best.size, np.nan), window_step=0.0)
     return Evaluation(records, at.parameters, at.effects.take(at.records, best))
