@@ -11,10 +11,9 @@ import warpfit
 from tests.library.test_selection import bump, moves_of
 from tests.support import quiet_fit, sample_of, simulate
 from warpfit.methods.mixed.selection import with_smooth_heights
-from warpfit.methods.mixed.starts import flat_mean
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import Form
-from warpfit.methods.model.opening import first_candidate
+from warpfit.methods.model.opening import first_candidate, first_mean
 from warpfit.methods.model.records import Records
 
 TIMES = np.linspace(0, 1, 45)
@@ -145,7 +144,7 @@ def test_serial_noise_is_carried_over_to_hidden_points():
 def test_every_round_raises_the_evidence_and_a_larger_model_holds_a_smaller():
     records = Records.of(sample_of(simulate(count=12)))
     form = Form("smooth", False, False, 10.0)
-    model = first_candidate(records, form, flat_mean(records, Axis.over(0, 1, 0.07)), 1).run(2)
+    model = first_candidate(records, form, first_mean(records, Axis.over(0, 1, 0.07)), 1).run(2)
     model = with_smooth_heights(
         model.with_warps(form, None, 0.05**2).searched([]).with_rich_noise()
     )

@@ -18,10 +18,10 @@ from warpfit.methods.mixed.own_clock import (
     with_best_length,
 )
 from warpfit.methods.mixed.selection import FREE, Selection, least_gain, score, with_smooth_heights
-from warpfit.methods.mixed.starts import between, first_step, flat_mean, starts
+from warpfit.methods.mixed.starts import between, first_step, starts
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import WARP_KINDS, Candidate, Form
-from warpfit.methods.model.opening import first_candidate, without_nugget
+from warpfit.methods.model.opening import first_candidate, first_mean, without_nugget
 from warpfit.methods.model.population import Population
 from warpfit.methods.model.records import BINS, Records
 from warpfit.methods.model.scan import NODES
@@ -78,16 +78,16 @@ def top_form(problem: Problem, sample: Sample, periodic: bool) -> Form:
     return form._replace(fixed_knots="mean_basis" in problem.given, monotone=problem.monotone)
 
 
-def _first_mean(
+def _given_mean(
     problem: Problem, records: Records, sample: Sample, step: float, periodic: bool
 ) -> Smooth:
-    """A flat mean; or the template, if there is one or a single curve is registered."""
+    """A smooth of the values; or the template, if there is one or a single curve is registered."""
     given, keeps = "mean_basis" in problem.given, not problem.rank.largest
     if given:
         step = 1 / (problem.options.mean_basis - (0 if periodic else 3))
     alone = keeps and sample.n_curves == 1 and sample.channels is None
     if problem.template is None and not alone:
-        return flat_mean(records, Axis.over(0.0, 1.0, step, periodic))
+        return first_mean(records, Axis.over(0.0, 1.0, step, periodic))
     template = problem.template and without_outliers(problem.template)
     plain = problem._replace(sample=without_outliers(sample), template=template)
     size = problem.options.mean_basis if given else 8
@@ -120,6 +120,35 @@ def _selected_on_course(problem: Problem, sample: Sample, free: bool | None) -> 
     return found
 
 
+def _weigh_all(found: Selection, with_loadings: bool, is_simple: bool, rank: int | None) -> None:
+    """Every kind of warps; and free loadings, where the heights call for them."""
+
+    def may_have_loadings() -> bool:
+        is_held = _held_back(found.start.warped) or _held_back(found.best)
+        return with_loadings and not is_held
+
+    def weigh_cubic_warps() -> None:
+        best, is_curved = found.best, found.top.kind in WARP_KINDS[3:] and is_simple
+        # Smooth heights may be hiding such warps.
+        if (
+            FREE not in found.models
+            and is_curved
+            and best.parameters.n_own > 2
+            and may_have_loadings()
+        ):
+            if best.records.n_curves >= _MANY or surprising_directions(best):
+                found.weigh_cubic_warps(rank)
+
+    first = found.first_models()
+    weigh_cubic_warps()  # early, since the other kinds are soon given up if these win
+    found.weigh_kinds(first)
+    weigh_cubic_warps()
+    best = found.best
+    if found.winner != FREE and (is_simple or best.records.n_channels > 1) and may_have_loadings():
+        if wanted := surprising_directions(best):
+            found.weigh_loadings(rank, best, wanted)
+
+
 def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     """Weigh the models on some of the curves. Free loadings may be required, barred or weighed."""
     sample, options = _some(problem, _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE), problem.options
@@ -132,10 +161,10 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     )
     cleaned = [without_outliers(own) for own in sample.each()]
     smoothers = tuple(map(Smoother.of, cleaned))
-    mean = _first_mean(problem, records, sample, first_step(cleaned, smoothers), periodic)
+    mean = _given_mean(problem, records, sample, first_step(cleaned, smoothers), periodic)
     problem.report("looking for shifts and smooth warps")
     heights = int(flexible or options.free_height or options.warps != "spline")
-    still = first_candidate(records, top, mean, heights).run(3)
+    still = first_candidate(records, top, mean, heights).run(1)
     is_simple = mean.axis.size <= _SIMPLE
     lean = (
         free and top.kind in WARP_KINDS[3:] and not (mean.is_template or periodic or not is_simple)
@@ -151,18 +180,7 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
         found.models.clear()
         found.weigh_loadings(rank, source)
     else:
-        found.climb()
-    is_held = _held_back(start.warped) or _held_back(found.best)
-    if free is None and flexible and records.n_curves > 2 and not is_held:
-        best = found.best
-        wanted, is_smooth = surprising_directions(best), best.parameters.n_own > 2
-        is_curved = (
-            top.kind in WARP_KINDS[3:] and is_simple
-        )  # smooth heights may be hiding such warps
-        if is_smooth and is_curved and (wanted or records.n_curves >= _MANY):
-            found.weigh_cubic_warps(rank)
-        if wanted and found.winner != FREE and (is_simple or records.n_channels > 1):
-            found.weigh_loadings(rank, best, wanted)
+        _weigh_all(found, free is None and flexible and records.n_curves > 2, is_simple, rank)
     if found.winner == FREE:
         found.improve_loadings(rank)
     found.decide()

@@ -22,12 +22,13 @@ CLEAR = 0.5  # log evidence for each curve, which holds even if the model is not
 _SLIGHT = 0.002  # of the domain, in root mean square
 _MANY_CHANNELS = 4
 _ROUNDS = 25
+_SAME_KNOTS = 0.1  # a relative change in their number that is not worth a fit
 _DRIFT = 0.03  # of the warps' spread: a mean warp that is worth taking out
 _LEAST_SHARE = 0.01  # of the heights' variance, for a loading to start with
 _NEEDED = 0.9  # a loading stays if curves reveal this share of the variance of its score
 _SLIPPED = 4.0  # times the median curve's distance from the median warp
 _CLOSE = 3 * PART_PENALTY  # a lead that further rounds could overturn
-_SETTLED = 0.05  # the gain at which a close contest is called
+_SETTLED = 0.1  # the gain at which a close contest is called
 
 
 def least_gain(model: Candidate) -> float:
@@ -123,7 +124,10 @@ def converged(model: Candidate, others: list[Array] | None, to_beat: float = -np
 def with_better_knots(model: Candidate) -> Candidate:
     """Move the mean's knots for as long as that pays."""
     for _ in range(0 if model.form.fixed_knots or model.parameters.mean.is_template else 4):
-        other = model.with_suited_knots().run(6, least_gain(model), model.log_evidence)
+        other = model.with_suited_knots()
+        if abs(other.parameters.mean.axis.size / model.parameters.mean.axis.size - 1) < _SAME_KNOTS:
+            break
+        other = other.run(6, least_gain(model), model.log_evidence)
         gain, model = other.log_evidence - model.log_evidence, best_of([model, other])
         if gain < 10 * least_gain(model):
             break
@@ -131,7 +135,7 @@ def with_better_knots(model: Candidate) -> Candidate:
 
 
 def without_slips(model: Candidate) -> Candidate | None:
-    """With far warps put back in the middle, if there are any.
+    """With far warps put back in the middle, unless there are none or they all return.
 
     A curve that slips a cycle widens the prior, and bends the mean, to suit itself.
     """
@@ -140,7 +144,9 @@ def without_slips(model: Candidate) -> Candidate | None:
     far = squares > _SLIPPED**2 * np.median(squares)
     if not far.any() or model.parameters.mean.axis.periodic:
         return None
-    return model.with_warps(model.form, model.moves - far[:, None] * apart).searched([])
+    other = model.with_warps(model.form, model.moves - far[:, None] * apart, 1e-5).searched([])
+    returned = ((other.moves - model.moves) ** 2).mean(axis=1) < squares / _SLIPPED**2
+    return None if returned[far].all() else other
 
 
 @dataclass(eq=False)
@@ -163,6 +169,11 @@ class Selection:
         """The model of the highest score."""
         return self.models[self.winner]
 
+    @property
+    def leader(self) -> Candidate:
+        """The best model without free loadings."""
+        return max((one for key, one in self.models.items() if key != FREE), key=score)
+
     def weigh(
         self, source: Candidate, others: list[Array] | None = None, goal: float | None = None
     ) -> Candidate:
@@ -171,6 +182,8 @@ class Selection:
         """
         key = FREE if source.parameters.loadings.count else source.form.kind
         self.report(f"weighing warps: {key}")
+        for other in (*self.start[:4], *self.models.values()):
+            other.release()
         if goal is None:
             goal = score(self.best) if self.models else -np.inf
         model = converged(source, others, goal + complexity_penalty(source) - _CLOSE)
@@ -187,9 +200,13 @@ class Selection:
         """A start for other warps. Fewer may need the heights that the model has dropped."""
         if kind == "none" and model.parameters.clock.count:  # without warps there is one clock
             model = model.without_clock()
-        if self.flexible and WARP_KINDS.index(kind) < WARP_KINDS.index(model.form.kind):
-            model = model if _is_serial(model) else with_smooth_heights(model)
-        return model.with_warps(self.top._replace(kind=kind))
+        other = model.with_warps(self.top._replace(kind=kind))
+        is_freer = WARP_KINDS.index(kind) >= WARP_KINDS.index(model.form.kind)
+        if is_freer or other.log_evidence > model.log_evidence - _CLOSE:
+            return other
+        if self.flexible and not _is_serial(model):
+            return with_smooth_heights(other).refreshed()
+        return other
 
     def first_model(self, start: Candidate) -> Candidate:
         """A start's warps, with the kind of heights and the knots of most evidence."""
@@ -224,30 +241,39 @@ class Selection:
             kind for kind in WARP_KINDS[: WARP_KINDS.index(top.kind) + 1] if not lacking.get(kind)
         ]
 
-    def climb(self) -> None:
-        """Weigh every kind of warps, and then what else the best model might want."""
-        first, offered = self.first_model(self.start.warped), self.offered()
-        if first.form.kind == "rough":  # those may have matched unlike features: so try without
-            first = self.first_model(self.start.modest)
+    def first_models(self) -> Candidate:
+        """Weigh the starts, and return the model from which the other kinds of warps go on."""
+        first = self.first_model(self.start.warped)
+        # Rough warps may have matched unlike features, so there is also a try without them.
+        return self.first_model(self.start.modest) if first.form.kind == "rough" else first
+
+    def weigh_kinds(self, first: Candidate) -> None:
+        """Weigh every other kind of warps, and then what else the best of them might want."""
+        offered = self.offered()
         place = offered.index(first.form.kind)
         for kind in offered[place + 1 :]:
-            self.weigh(self.start_for(first, kind), [])
+            freer = self.weigh(self.start_for(first, kind))
+            if (
+                freer.log_evidence > first.log_evidence + 1
+                and self.winner != FREE
+                or first.form.kind == "shift"
+            ):
+                self.weigh(freer, [])
         for kind in offered[:place][::-1]:
-            self.weigh(
-                self.start_for(first, kind), [self.start.shifted.moves] if kind == "shift" else None
-            )
-        if (model := without_slips(self.best)) is not None:
+            shifts = [self.start.shifted.moves] if kind == "shift" else None
+            first = self.weigh(self.start_for(first, kind), shifts)
+        if self.winner != FREE and (model := without_slips(self.best)) is not None:
             self.weigh(model, [])
         self._keep_nesting()
-        if self.flexible and _is_serial(self.best):
+        if self.flexible and _is_serial(self.leader):
             # The warps of the start, which are gone now, may have stood in for smooth heights.
-            self.weigh(with_smooth_heights(self.best).refreshed())
+            self.weigh(with_smooth_heights(self.leader).refreshed())
             self._keep_nesting()
-        if self.best.parameters.clock.count:  # it may only have stood in for smooth heights
-            self.weigh(self.best.without_clock().refreshed())
-        best = self.best  # it must win by its warps, and not by heights that the others lack
+        if self.leader.parameters.clock.count:  # it may only have stood in for smooth heights
+            self.weigh(self.leader.without_clock().refreshed())
+        best = self.leader  # it must win by its warps, and not by heights that the others lack
         for kind in offered[: offered.index(best.form.kind)][::-1]:
-            if _is_serial(self.models[kind]) != _is_serial(best):
+            if self.flexible and _is_serial(self.models[kind]) != _is_serial(best):
                 self.weigh(self.start_for(best, kind))
         self._keep_nesting()
 
@@ -256,9 +282,9 @@ class Selection:
         below = None
         for kind in (kind for kind in WARP_KINDS if kind in self.models):
             if below is not None and corrected(self.models[kind]) < corrected(below) - 0.5:
-                self.models[kind] = grown = below.containing(self.top._replace(kind=kind))
+                self.models[kind] = below.containing(self.top._replace(kind=kind))
                 if score(below) > score(self.best) - _CLOSE:
-                    self.weigh(grown.with_warps(grown.form, None, 1e-5))
+                    self.weigh(self.start_for(below, kind))
             below = self.models[kind]
 
     def weigh_loadings(self, rank: int | None, source: Candidate, wanted: int = 1) -> None:
@@ -297,10 +323,12 @@ class Selection:
                 self.drop_loadings(rank, smooth)
         if not self.best.form.forward:
             return
-        self.weigh(self.best.recentred(self.best.form._replace(forward=False)), [])
-        for kind in () if self.top.size else ("smooth", "rough"):
-            if self.weigh(self.best.recentred(self.top._replace(kind=kind))) is not self.best:
-                break
+        forms = [self.best.form._replace(forward=False), self.top._replace(kind="smooth")]
+        inverse = best_of([self.best.recentred(form) for form in forms[: 1 + (not self.top.size)]])
+        if self.weigh(inverse) is self.best and not self.top.size:
+            for kind in ("smooth", "rough")[inverse.form.size is None :]:
+                if self.weigh(self.best.recentred(self.top._replace(kind=kind))) is not self.best:
+                    break
 
     def decide(self) -> None:
         """Give more rounds to the leaders of a close contest, which stopping early could decide."""
@@ -310,7 +338,9 @@ class Selection:
             if drift > _DRIFT * spread > 0 and not best.records.window_step:
                 self.weigh(best.recentred(best.form))
         close = [
-            key for key, one in self.models.items() if score(one) > score(self.best) - PART_PENALTY
+            key
+            for key, one in self.models.items()
+            if score(one) > score(self.best) - 0.75 * PART_PENALTY
         ]
         for key in close if len(close) > 1 else ():
             self.models[key] = self.models[key].run(_ROUNDS, _SETTLED)

@@ -15,10 +15,9 @@ from warpfit.methods.mixed.consensus import consensus_shifts
 from warpfit.methods.mixed.course import on_course
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import Candidate, Form
-from warpfit.methods.model.opening import first_candidate
+from warpfit.methods.model.opening import first_candidate, first_mean
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.scan import NODES
-from warpfit.methods.model.smooths import Smooth
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate_each
 from warpfit.numerics.sample import Sample
@@ -30,6 +29,7 @@ _MARGIN = 0.06  # of the domain, past the furthest registered time
 _BLURS = (0.012, 0.005)  # of the domain
 _SEARCHES = 8
 _WORTH_A_SEARCH = 0.03  # the gain in log evidence for each value
+_SAME_SHIFTS = 1.0  # spans of the mean, within which two sets of shifts lead to one optimum
 _CURVES_FOR_DETAIL = 30
 _FAR_BEHIND = 10.0  # in log evidence
 
@@ -59,15 +59,6 @@ def first_step(channels: list[Sample], smoothers: tuple[Smoother, ...]) -> float
         lengths = np.maximum(np.diff(some.ends)[:, 0], 0.3)
         freedom = max(freedom, float(np.median(smoother(some).freedom / lengths)))
     return max(1 / max(2 * freedom, 16), _FINEST)
-
-
-def flat_mean(records: Records, axis: Axis) -> Smooth:
-    """Each channel's usual level, all along the axis."""
-    levels = np.zeros(records.n_channels)
-    for channel, family in enumerate(records.families):
-        if (values := records.y[records.channel == channel]).size:
-            levels[channel] = family.from_even(family.even(values).mean())
-    return Smooth.mean(axis, np.tile(levels[:, None, None], axis.size), np.zeros(axis.size, bool))
 
 
 def between(axis: Axis, low: float, high: float) -> Axis:
@@ -103,31 +94,23 @@ def _searched(model: Candidate, searches: int) -> Candidate:
 
     Tails may be heavy only after a first round, or sharp peaks would pass for wild values.
     """
+    enough = _WORTH_A_SEARCH * model.records.t.size
     for _ in range(searches):
-        before, model = model, model.searched([], 1, 2).run(1)
-        model = replace(model, heavy_values=True).run(1)
-        if model.log_evidence - before.log_evidence < _WORTH_A_SEARCH * model.records.t.size:
+        before, model = model, model.searched([], 1, 2)
+        if model.log_evidence - before.log_evidence + before.gain < enough:
             break
+        model = replace(model.run(1), heavy_values=True).run(1, enough)
     return model
 
 
 def _aligned_by(still: Candidate, form: Form, moves: Array, least: float = 0.0) -> Candidate:
     """With these moves, and a mean that has been fitted to them before they can follow it."""
-    records, mean = still.records, still.parameters.mean
-    if not mean.is_template:
-        h = records.t + interpolate_each(
-            moves, records.t, records.offsets[:: records.n_channels].copy()
-        )
-        axis = (
-            mean.axis
-            if mean.axis.periodic
-            else between(mean.axis, min(h.min(), 0.0), max(h.max(), 1.0))
-        )
-        moved = first_candidate(replace(records, t=h), still.form, flat_mean(records, axis), 0).run(
-            2
-        )
-        model = replace(still.parameters, mean=moved.parameters.mean, noise=moved.parameters.noise)
-        still = still.changed(model)
+    records, axis = still.records, still.parameters.mean.axis
+    if not still.parameters.mean.is_template:
+        h = records.t + interpolate_each(moves, records.t, records.copy_offsets)
+        axis = axis if axis.periodic else between(axis, min(h.min(), 0.0), max(h.max(), 1.0))
+        mean = first_mean(replace(records, t=h), axis)
+        still = still.changed(replace(still.parameters, mean=mean))
     return still.with_warps(form, moves, least).run(1)
 
 
@@ -146,9 +129,9 @@ def _shifted(still: Candidate, top: Form) -> Candidate:
         tries = tries if is_behind else [course]
     elif not mean.is_template and (mean.axis.periodic or records.density >= FEWEST_POINTS):
         shifts = consensus_shifts(records, mean.axis.periodic, top.limit)
-        tries.append(
-            _aligned_by(still, free, np.outer(shifts, NODES**0)).with_noise_of(tries[0]).run(1)
-        )
+        if np.ptp(shifts - tries[0].moves[:, 0]) > _SAME_SHIFTS * np.diff(mean.axis.breaks).min():
+            other = _aligned_by(still, free, np.outer(shifts, NODES**0))
+            tries.append(other.with_noise_of(tries[0]).run(1))
     return on_reach(_searched(best_of(tries), _SEARCHES))
 
 
@@ -174,7 +157,7 @@ def _coarse_to_fine(still: Candidate, form: Form) -> Candidate:
     for width in _BLURS:
         blurred = _blurred(records, width)
         axis = Axis.over(mean.axis.low, mean.axis.high, 1.5 * width, mean.axis.periodic)
-        coarse = first_candidate(blurred, form, flat_mean(blurred, axis), 1)
+        coarse = first_candidate(blurred, form, first_mean(blurred, axis), 1)
         moves = _aligned_by(coarse, form, moves, least * (width == _BLURS[0])).run(3).moves
     return _aligned_by(still, form, moves)
 
@@ -202,12 +185,13 @@ def starts(still: Candidate, sample: Sample, smoothers: tuple[Smoother, ...], to
         return Starts(still, shifted, shifted, shifted, [])
 
     first = top._replace(kind="affine" if top.kind == "affine" else "smooth")
-    tries = [_searched(shifted.with_suited_knots().with_warps(first, shifted.moves), 2)]
+    tries = [_searched(shifted.with_suited_knots().with_warps(first, shifted.moves, 1e-5), 2)]
+    enough = _WORTH_A_SEARCH * records.t.size
     is_detailed = np.diff(mean.axis.breaks).min() < _BLURS[0] / 2
 
     def add(model: Candidate) -> None:
         model = model.with_suited_knots().run(1).with_noise_of(tries[0])
-        tries.append(model.run(2 + 4 * is_detailed, 0.0, best_of(tries).log_evidence))
+        tries.append(model.run(2 + 4 * is_detailed, enough / 3, best_of(tries).log_evidence))
 
     if is_detailed and not mean.is_template:
         add(_coarse_to_fine(on_reach(still, shifted), first))
@@ -215,8 +199,9 @@ def starts(still: Candidate, sample: Sample, smoothers: tuple[Smoother, ...], to
         moves = rough_moves(sample, smoothers, (top.free_start, top.free_end), NODES)
         form = first if top.kind == "affine" else first._replace(kind="rough")
         add(on_reach(_aligned_by(still, form, moves), shifted))
-    warped = best_of(tries)
+    # Rough warps are slow and can match unlike features, so they must be clearly ahead.
+    warped = max(tries, key=lambda one: one.log_evidence - enough * (one.form.kind == "rough"))
     others = [one.moves for one in tries if one is not warped] + [0 * warped.moves]
     modest = best_of([one for one in tries if one.form.kind != "rough"])
-    found = warped.searched(others, 0).run(1)
+    found = warped.searched(others, 0).run(1, enough)
     return Starts(still, shifted, found, found if modest is warped else modest, others[:-1])

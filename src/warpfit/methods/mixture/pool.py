@@ -9,13 +9,13 @@ from warpfit.fpca.each import Smoother, without_outliers
 from warpfit.methods.mixed.fitting import population_of, top_form
 from warpfit.methods.mixed.own_clock import course_starts
 from warpfit.methods.mixed.selection import with_smooth_heights
-from warpfit.methods.mixed.starts import Starts, first_step, flat_mean, on_reach, starts
+from warpfit.methods.mixed.starts import Starts, first_step, on_reach, starts
 from warpfit.methods.mixture.model import records_of
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import WARP_KINDS, Candidate, Form
 from warpfit.methods.model.modes import reweighted
 from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.opening import first_candidate
+from warpfit.methods.model.opening import first_candidate, first_mean
 from warpfit.methods.model.parameters import Effects
 from warpfit.methods.model.posterior import weighed
 from warpfit.methods.model.records import Records
@@ -69,7 +69,7 @@ class Pool:
         records = records_of(own, self.bins)
         if self.own_clocks:
             return course_starts(records, self.top)
-        still = first_candidate(records, self.top, flat_mean(records, self.axis), 1).run(2)
+        still = first_candidate(records, self.top, first_mean(records, self.axis), 1).run(1)
         return starts(still, own, self.smoothers, self.top)
 
     def opened(self, members: Array) -> Candidate:

@@ -26,6 +26,8 @@ WARP_KINDS = ("none", "shift", "affine", "smooth", "rough")
 _SMOOTH_TERMS = {"smooth": 2, "rough": 4}
 _SHARES = (1.0, 0.4, 0.1, 0.02)  # of a step, in the order in which they are tried
 _IDLE = 0.01  # degrees of freedom for each curve, below which the finest term of heights is dropped
+_NEW_TERMS = 1e-3  # the share of the warps' variance with which further terms start
+_LARGE = ("jacobian", "weighted_jacobian", "information", "covariances", "cross", "response")
 _ROUNDING = 0.01  # of log evidence
 _SHORTEST_SPAN, _MOST_SPANS, _MOST_CLOCK_SPANS = 1 / 1500, 250, 60
 
@@ -73,6 +75,7 @@ class Candidate:
     serial: bool = False  # and be correlated
     gain: float = np.inf  # of log evidence in the last round; 0 if no step raised it
     change: float = 1.0  # the mean squared change of the registered times in that round
+    correlation_change: Array | float = 0.0
 
     @property
     def parameters(self) -> Parameters:
@@ -104,11 +107,17 @@ class Candidate:
         """Each curve's posterior mean of its registered less its observed time at `scan.NODES`."""
         return windows.posterior_means(self.at, scan.moves_of(self.parameters, self.at.warps))
 
+    def release(self) -> None:
+        """Free the large matrices of a model that is set aside. They come back when needed."""
+        vars(self).pop("gradient", None)
+        for name in _LARGE:
+            vars(self.at).pop(name, None)
+
     def advanced(self) -> "Candidate":
         """After one round, with as much of its step as raises the evidence."""
         records = self.records
         noise = (self.heavy_values, self.rich_noise, self.serial)
-        step = Step(self.gradient, *noise, self.form.monotone)
+        step = Step(self.gradient, *noise, self.form.monotone, self.correlation_change)
         for share in _SHARES if self.gain else ():
             try:
                 new = step.taken(share)
@@ -116,8 +125,11 @@ class Candidate:
                 continue
             if (gain := new.log_evidence - self.log_evidence) > 0:
                 change = np.average((new.h - self.at.h) ** 2, weights=new.shares[records.copy])
-                gain /= max(share, 0.4 * bool(records.window_step))  # there, few steps are whole
-                return replace(self, at=new, gain=gain, change=float(change))
+                gain /= max(share, 0.4)  # a part of a step shows what a whole one may gain
+                moved = new.parameters.noise.correlations - self.parameters.noise.correlations
+                return replace(
+                    self, at=new, gain=gain, change=float(change), correlation_change=moved
+                )
         return replace(self, gain=0.0, change=0.0)
 
     def run(self, rounds: int, least_gain: float = 0.0, to_beat: float = -np.inf) -> "Candidate":
@@ -168,14 +180,20 @@ class Candidate:
         return replace(self.changed(replace(old, warps=process)), form=form)
 
     def with_warps(self, form: Form, moves: Array | None = None, least: float = 0.0) -> "Candidate":
-        """With another kind of warps, which start from the present ones or from other moves."""
+        """With another kind of warps, which start from the present ones or from other moves.
+
+        The terms keep their variances, unless `least` asks for a new prior that is so wide.
+        """
         old, form = self.parameters, form._replace(fixed_knots=self.form.fixed_knots)
-        nested = form._replace(kind=self.form.kind) == self.form and moves is None
-        moves = self.moves if moves is None else moves
+        nested = form._replace(kind=self.form.kind) == self.form and old.warps.size > 0
+        is_freer = WARP_KINDS.index(form.kind) > WARP_KINDS.index(self.form.kind)
+        goes_on, moves = nested and moves is None, self.moves if moves is None else moves
         spread = max(float(np.mean(moves**2)), least, 1e-5)
-        if nested and WARP_KINDS.index(form.kind) > WARP_KINDS.index(self.form.kind) > 0:
-            return self.containing(form, spread / 30).refreshed()
+        if goes_on and is_freer:
+            return self.containing(form, spread * _NEW_TERMS).refreshed()
         process, at = form.process(old.mean.axis.periodic, spread), windows.single(self.at)
+        if nested and not least:
+            process = process.continuing(old.warps)
         model = replace(old, warps=process, forward=form.forward, warp_freedom=np.inf)
         shared = np.hstack(
             [at.effects.shared[:, : old.loadings.count], self.warps_like(moves, model)]

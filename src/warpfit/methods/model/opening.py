@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.methods.model import processes
-from warpfit.methods.model.axis import Axis
+from warpfit.methods.model import algebra, processes
+from warpfit.methods.model.axis import Axis, sparse_design, spline_at
 from warpfit.methods.model.candidate import Candidate, Form
 from warpfit.methods.model.monotone import with_monotone_means
 from warpfit.methods.model.objective import Evaluation
@@ -20,6 +20,7 @@ from warpfit.numerics.families import STUDENT
 from warpfit.numerics.jit import Array
 
 _LEAST_VARIANCE = 1e-7
+_ROUNDS_FOR_MEAN = 2
 # The nugget's deviation is the lesser of these shares of a typical curve's deviation, and of its
 # step from point to point. The Berkeley velocities need the first, and handwriting the second.
 _OF_DEVIATION, _OF_STEP = 0.025, 0.1
@@ -44,6 +45,38 @@ def _spreads(records: Records) -> tuple[Array, Array]:
     steps = records.by_series(np.diff(eta, prepend=0.0) ** 2 * np.isfinite(records.gaps))
     steps = np.median(steps.reshape(counts.shape) / counts, axis=0)
     return np.maximum(whole, 1e-6), np.minimum(_OF_DEVIATION**2 * within, _OF_STEP**2 * steps)
+
+
+def first_mean(records: Records, axis: Axis) -> Smooth:
+    """A smooth of all the values, on the scale where each family's variance is even."""
+    y, channels = np.empty(records.y.size), records.n_channels
+    for family, at in records.by_family:
+        y[at] = family.even(records.y[at])
+    (columns, basis), counts = sparse_design(axis.pieces, records.t), records.sizes.sum(0).clip(1)
+    design, sizes, levels = (
+        (columns, basis[0]),
+        (channels, axis.size),
+        records.by_channel(y) / counts,
+    )
+    y -= levels[records.channel]
+    gram = algebra.sparse_gram(design, (np.ones(y.size), 0 * y), records.channel, *sizes)[:, None]
+    products = algebra.sparse_cross(design, y[:, None], records.offsets, *sizes).sum((2, 3))[
+        :, None
+    ]
+    unknown, left = np.zeros(axis.size, bool), y
+    smooth = Smooth.mean(axis, np.zeros(products.shape), unknown)
+    for _ in range(_ROUNDS_FOR_MEAN):
+        noise = (records.by_channel(left**2) / counts + _LEAST_VARIANCE)[:, None, None]
+        covariance = np.linalg.inv(gram / noise[..., None] + smooth.precision)
+        smooth = smooth.with_coefficients(algebra.times(covariance, products / noise))
+        smooth = smooth.with_better_variances(covariance, 1.0)
+        left = y - spline_at(axis.pieces, smooth.coefficients[:, 0], records.channel, records.t)[0]
+    even = np.column_stack([levels, smooth.at(axis.grid)[:, 0] + levels[:, None]])
+    eta = np.array(
+        [family.from_even(row) for family, row in zip(records.families, even, strict=True)]
+    )
+    centre = np.broadcast_to(eta[:, :1, None], products.shape)
+    return replace(smooth.with_coefficients(axis.interpolating(eta[:, 1:].T).T), centre=centre)
 
 
 def first_candidate(records: Records, form: Form, mean: Smooth, heights: int) -> Candidate:

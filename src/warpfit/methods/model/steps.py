@@ -24,7 +24,9 @@ from warpfit.numerics.lazy import cached_property
 _LONGEST_STEP = 3.0  # of η under a link
 _FURTHEST_EFFECTS = 1.5  # prior standard deviations by which the effects may have to follow
 _CORRELATIONS = (0.02, 0.995)
+_MOMENTUM = 0.7
 _CONJUGATE_STEPS = 4
+_HARMLESS = 0.05  # a loss of a curve's log evidence that is not worth undoing
 _MOST_EXCESS = 10.0  # twice the penalty that following β may add
 
 
@@ -45,6 +47,7 @@ class Step:
     heavy_curves: bool
     serial: bool
     monotone: tuple[int, ...] = ()  # the channels whose mean must stay so
+    last: Array | float = 0.0  # the change of the serial correlations in the round before
 
     @property
     def at(self) -> Evaluation:
@@ -137,7 +140,10 @@ class Step:
         new = np.where(pays & (records.by_channel(records.sides**2) == 0), first, 0.0)
         if old.any():
             information += records.n_curves * (1 + old**2) / (1 - old**2) ** 2
-            new = np.where(old > 0, old - share * self.gradient.by_correlations / information, new)
+            step = -self.gradient.by_correlations / information
+            # That information ignores how the effects give way, so steps of one sign are too short.
+            step += _MOMENTUM * np.where(step * self.last > 0, self.last, 0.0)
+            new = np.where(old > 0, old + share * np.minimum(step, (1 - old) * 0.6), new)
         return np.where(new < _CORRELATIONS[0], 0.0, np.minimum(new, _CORRELATIONS[1]))
 
     @cached_property
@@ -207,8 +213,7 @@ class Step:
         (own, shared), whole = self.gradient.determinant_by_effects, self.gradient.by_effects
         own = own - held[..., : old.n_own] * whole[0]
         end = descended(start, (own, shared - held[:, 0, old.n_own :] * whole[1]))
-        is_smooth = not (at.records.window_step or at.excess.any())
-        if is_smooth or (better := end.copy_evidence >= start.copy_evidence).all():
+        if (better := end.copy_evidence >= start.copy_evidence - _HARMLESS).all():
             return end
-        # The step takes determinants and penalties as linear, which fails for such curves.
+        # The step takes determinants and penalties as linear, which fails for weakly known warps.
         return end.with_effects(end.effects.where(at.records, better, start.effects))

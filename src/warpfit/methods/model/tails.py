@@ -61,10 +61,19 @@ class Groups(NamedTuple):
         evidence = -self._sums(terms) / 2 - costs - PART_PENALTY * np.isfinite(freedom)
         return np.where(each < _NORMAL, shapes / (each + squares), 1.0), factor, evidence
 
+    def _look_heavy(self) -> Array:
+        """The channels whose score for heavier than normal tails is over its standard error."""
+        total = self._sums(self.squares) / (self._sums(self.counts) + 1e-300) + 1e-300
+        squares = self.squares / self._each(np.where(self.rescalable, total, 1.0))
+        score = self._sums((squares - self.counts) ** 2 - 2 * self.counts) / 4
+        return score > np.sqrt(self._sums(self.counts * (self.counts + 2)) / 2)
+
     def improved(self, freedom: Array, may_change: Array) -> tuple[Array, Array, Array]:
         """The best of the neighbouring degrees of freedom, the weights, and the factor by which
         that change multiplies the variance.
         """
+        if np.isinf(freedom).all() and not (may_change & self._look_heavy()).any():
+            return freedom, np.ones(self.squares.size), np.ones(freedom.size)
         place, last = np.searchsorted(FREEDOMS, freedom), FREEDOMS.size - 1
         others = np.maximum(place - 1, 0), np.where(place == last, last - 3, place + 1)
         (weights, present, most), change = self.fitted(freedom), np.ones(freedom.size)
