@@ -35,7 +35,7 @@ class Forecast(NamedTuple):
     eta_error: Array
     time_error: Array
     dispersion: Array
-    freedom: float = float("inf")  # of the noise's tails
+    freedom: Array | float = float("inf")  # of the noise's tails
 
 
 class WarpShape(NamedTuple):
@@ -86,6 +86,7 @@ class Placed(NamedTuple):
     weights: Array
     means: Array
     deviations: Array
+    bounds: tuple[float, float] = (0.0, 1.0)  # within which a curve lies, from end to end
 
 
 class Problem(NamedTuple):

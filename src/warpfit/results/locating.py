@@ -61,7 +61,8 @@ def located(outcome: Outcome, curves: Curves, level: float, threads: int) -> pd.
         )
     with numerical_work():
         found: Placed = outcome.model.placed(sample)
-    low, high = np.zeros(len(curves)), np.maximum(1 - lengths, 0.0)
+    low = np.full(len(curves), found.bounds[0])
+    high = np.maximum(found.bounds[1] - lengths, low)
     if options.periodic:  # the cycle is cut open opposite the likeliest start
         order = np.lexsort((-found.weights, found.owners))
         low = found.means[order[np.searchsorted(found.owners, np.arange(len(curves)))]] % 1 - 0.5

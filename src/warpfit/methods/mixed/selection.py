@@ -6,6 +6,7 @@ given up early, so its evidence is a lower bound.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from warpfit.numerics.jit import Array
 
 FREE = "free"  # the key of the model with free loadings
 CLEAR = 0.5  # log evidence for each curve, which holds even if the model is not quite right
+_CLEAR_FOR_VALUE = 0.05  # the same for each value: a tenth of the noise's variance
 _SLIGHT = 0.002  # of the domain, in root mean square
 _MANY_CHANNELS = 4
 _ROUNDS = 25
@@ -31,9 +33,13 @@ _CLOSE = 3 * PART_PENALTY  # a lead that further rounds could overturn
 _SETTLED = 0.1  # the gain at which a close contest is called
 
 
+def _values(model: Candidate) -> float:
+    return float(model.at.shares @ model.records.sizes.sum(axis=1))
+
+
 def least_gain(model: Candidate) -> float:
     """The gain in log evidence below which another round is not worth its time."""
-    return max(1.0, 5e-4 * float(model.at.shares @ model.records.sizes.sum(axis=1)))
+    return max(1.0, 5e-4 * _values(model))
 
 
 def complexity_penalty(model: Candidate) -> float:
@@ -49,12 +55,19 @@ def corrected(model: Candidate) -> float:
 
 
 def score(model: Candidate) -> float:
-    """The log evidence less the penalty, and less a further one if the warps are slight.
+    """The log evidence less the penalty."""
+    return corrected(model) - complexity_penalty(model)
 
-    Slight warps also mend slight faults in the model of the heights, so they must be clear.
+
+def is_needless(freer: Candidate, simpler: Candidate) -> bool:
+    """Whether freer warps hardly move the curves from where simpler ones have them, and gain little.
+
+    Such warps mend slight faults in the model of the heights, as in the width of a sharp peak.
     """
-    slight = bool(model.parameters.warps.size and np.mean(model.moves**2) < _SLIGHT**2)
-    return corrected(model) - complexity_penalty(model) - slight * CLEAR * model.records.n_curves
+    if (freer.moves - simpler.moves).var(axis=0).mean() > _SLIGHT**2:
+        return False
+    clear = max(CLEAR * freer.records.n_curves, _CLEAR_FOR_VALUE * _values(freer))
+    return corrected(freer) < corrected(simpler) + clear
 
 
 def _is_serial(model: Candidate) -> bool:
@@ -244,6 +257,13 @@ class Selection:
     def first_models(self) -> Candidate:
         """Weigh the starts, and return the model from which the other kinds of warps go on."""
         first = self.first_model(self.start.warped)
+        if (
+            first.parameters.clock.count
+            and first.form.kind != "shift"
+            and "shift" in self.offered()
+        ):
+            # Curved warps can hold a feature still, and then it stays in the mean.
+            return max(first, self.first_model(self.start.shifted), key=score)
         # Rough warps may have matched unlike features, so there is also a try without them.
         return self.first_model(self.start.modest) if first.form.kind == "rough" else first
 
@@ -278,14 +298,19 @@ class Selection:
         self._keep_nesting()
 
     def _keep_nesting(self) -> None:
-        """A model that scores below one that it contains has missed its optimum: start it there."""
-        below = None
-        for kind in (kind for kind in WARP_KINDS if kind in self.models):
-            if below is not None and corrected(self.models[kind]) < corrected(below) - 0.5:
-                self.models[kind] = below.containing(self.top._replace(kind=kind))
+        """A model that scores below one that it contains has missed its optimum: start it there.
+
+        One whose freedom is needless keeps the fit of that simpler model.
+        """
+        for simpler, kind in pairwise(kind for kind in WARP_KINDS if kind in self.models):
+            below = self.models[simpler]
+            same = below.containing(self.top._replace(kind=kind))
+            if corrected(self.models[kind]) < corrected(below) - 0.5:
+                self.models[kind] = same
                 if score(below) > score(self.best) - _CLOSE:
                     self.weigh(self.start_for(below, kind))
-            below = self.models[kind]
+            if is_needless(self.models[kind], below) and score(self.models[kind]) > score(below):
+                self.models[kind] = same
 
     def weigh_loadings(self, rank: int | None, source: Candidate, wanted: int = 1) -> None:
         """Free loadings in place of most of the source's heights: so many, or as many as pay."""

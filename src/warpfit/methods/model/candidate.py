@@ -161,7 +161,17 @@ class Candidate:
             at = modes.descended(at)
         return replace(self, at=at, gain=np.inf)
 
-    def warps_like(self, moves: Array, model: Parameters | None = None) -> Array:
+    @property
+    def steepness(self) -> Array:
+        """How much the curves tell of their timing at each of `scan.NODES`, about 1 on average."""
+        at, count = self.at, scan.NODES.size
+        nearest = np.rint(self.records.t.clip(0.0, 1.0) * (count - 1)).astype(np.int64)
+        sums = np.bincount(nearest, at.shape[1] ** 2 * at.likelihood.precision[0], count)
+        return sums / (sums.mean() + 1e-300) + 0.01
+
+    def warps_like(
+        self, moves: Array, model: Parameters | None = None, weights: Array | float = 1.0
+    ) -> Array:
         """The effects of the warps that are nearest to these moves at `scan.NODES`."""
         model = model or self.parameters
         process, nodes = model.warps, scan.NODES
@@ -170,7 +180,8 @@ class Candidate:
         deviations = np.sqrt(process.variances @ process.spectra)[0]
         shapes = process.axis.design(nodes) @ process.functions[0] * deviations
         ridge = 1e-4 * ((shapes**2).sum() + 1e-12) * np.eye(process.size)
-        warps = moves @ shapes @ np.linalg.inv(shapes.T @ shapes + ridge) * deviations
+        weighted = (shapes.T * weights).T
+        warps = moves @ weighted @ np.linalg.inv(shapes.T @ weighted + ridge) * deviations
         return modes.admissible(model, warps)
 
     def containing(self, form: Form, start: float = 1e-12) -> "Candidate":
@@ -192,12 +203,16 @@ class Candidate:
         if goes_on and is_freer:
             return self.containing(form, spread * _NEW_TERMS).refreshed()
         process, at = form.process(old.mean.axis.periodic, spread), windows.single(self.at)
+        if form == self.form:  # a term that was trimmed stays so
+            process = process.first_terms(old.warps.terms)
         if nested and not least:
             process = process.continuing(old.warps)
+            # What the terms that are dropped have moved, the others must now move.
+            lost = old.warps.variances[:, process.terms :].sum() / max(process.terms, 1)
+            process = process._replace(variances=process.variances + lost)
         model = replace(old, warps=process, forward=form.forward, warp_freedom=np.inf)
-        shared = np.hstack(
-            [at.effects.shared[:, : old.loadings.count], self.warps_like(moves, model)]
-        )
+        warps = self.warps_like(moves, model, self.steepness if goes_on else 1.0)
+        shared = np.hstack([at.effects.shared[:, : old.loadings.count], warps])
         effects = at.effects._replace(shared=shared, warp_weights=np.ones(len(shared)))
         at = windows.windowed(modes.with_best_heights(Evaluation(at.records, model, effects)))
         return replace(self, at=at, form=form, gain=np.inf)

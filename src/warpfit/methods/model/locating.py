@@ -1,8 +1,8 @@
 """Where along the course a curve began, if only its values and their distances in time are known.
 
-Its start is one more effect, with a flat prior. Its posterior is summed over windows on the curve's
-place, so it may have several humps. It includes the variation in timing, since a later start and an
-earlier warp explain the values alike.
+Its start is one more effect. Its posterior is summed over windows on the curve's place, so it may
+have several humps. It includes the variation in timing, since a later start and an earlier warp
+explain the values alike.
 """
 
 from dataclasses import replace
@@ -39,15 +39,25 @@ def _deviations(at: Evaluation, rows: Array) -> Array:
     return np.linalg.norm(at.factors.shared[..., first:] @ rows[..., None], axis=(1, 2))
 
 
-def starts(records: Records, model: Parameters, known: Array, low: float, high: float) -> Placed:
-    """The first times of curves that lie between `low` and `high` on the model's own clock."""
+def _prior(at: Evaluation, width: float) -> Array:
+    """The prior density of each window: half of it is flat, and half is that of Jeffreys.
+
+    A flat prior alone would draw curves from the steep parts of the course to its long plateaus.
+    """
+    owners, last = at.records.owners, np.eye(at.parameters.warps.size)[-1]
+    roots = np.sqrt(np.maximum(_deviations(at, last) ** -2 - width**-2, 0.0))
+    return 1 + roots / (np.bincount(owners, roots) / np.bincount(owners) + 1e-9)[owners]
+
+
+def starts(records: Records, model: Parameters, known: Array) -> Placed:
+    """The first times of curves that lie within the times of the fitted data, from 0 to 1."""
     step = min(_STEP, float(np.quantile(np.diff(model.mean.axis.breaks), 0.25)))
     lengths, periodic = np.diff(records.ends)[:, 0], model.mean.axis.periodic
-    reach = 3 * np.sqrt(displacement_priors(model, np.array([low, high]))[0].max()) + step
-    room = np.maximum(high - low - lengths, 0.0) + 2 * reach
+    reach = 3 * np.sqrt(displacement_priors(model, np.array([0.0, 1.0]))[0].max()) + step
+    room = np.maximum(1 - lengths, 0.0) + 2 * reach
     counts = np.ceil((1 + 0 * room if periodic else room) / step).astype(np.int64)
     owners = np.repeat(np.arange(records.n_curves), counts)
-    places = low - reach + step * (np.arange(owners.size) - (np.cumsum(counts) - counts)[owners])
+    places = step * (np.arange(owners.size) - (np.cumsum(counts) - counts)[owners]) - reach
     copies = records.take(owners, owners)
     t = copies.t + (places - copies.ends[:, 0])[copies.copy]
     if model.clock.count:  # features on the clock depend on the start itself, so each is tried
@@ -62,13 +72,16 @@ def starts(records: Records, model: Parameters, known: Array, low: float, high: 
     at = modes.settled(
         modes.started(copies, free, np.zeros((owners.size, free.warps.size))), 2, 0.05
     )
+    prior = _prior(at, WINDOW_WIDTH * step)
     kept = np.flatnonzero(
         at.copy_evidence > at.curve_evidence[owners] - _BEHIND - copies.sizes.sum(axis=1)
     )
     at = Evaluation(copies.take(kept, owners[kept]), free, at.effects.take(copies, kept))
     at = modes.settled(at, 10, 0.01)
     means = places[kept] + at.warps[:, -1] * (-1 if model.forward else 1)
-    return Placed(owners[kept], at.shares, means, _deviations(at, np.eye(free.warps.size)[-1]))
+    return Placed(
+        owners[kept], at.shares * prior[kept], means, _deviations(at, np.eye(free.warps.size)[-1])
+    )
 
 
 def stages(records: Records, model: Parameters, known: Array, stretch_variance: float) -> Placed:

@@ -138,7 +138,7 @@ class Population:
 
     def _forecasts(self, sample: Sample, t: Array, offsets: Array) -> list[Forecast]:
         model, process = self.parameters, self.parameters.warps
-        out = np.empty((len(model.pivots), 4, t.size))
+        out = np.empty((len(model.pivots), 5, t.size))
         shapes = process.axis.design(scan.NODES) @ process.functions[0]
         prior = shapes**2 @ (process.variances @ process.spectra)[0]
 
@@ -153,15 +153,18 @@ class Population:
                 of_eta = asked.mean(of_eta + fitted**2) - (mean := asked.mean(fitted)) ** 2
                 of_time = asked.mean(of_time + h**2) - asked.mean(h) ** 2 + more
                 of_time += (self.stretch_variance or 0.0) * (asked.mean(h) - t[places]) ** 2
-                target[:, places] = mean, of_eta, of_time, asked.mean(dispersion)
+                target[:, places] = (
+                    mean,
+                    of_eta,
+                    of_time,
+                    *map(asked.mean, (dispersion, asked.tails)),
+                )
 
         self.map(sample, work)
         out[:, 1:3] = np.sqrt(out[:, 1:3].clip(0.0))
         out[:, 2] /= self.high - self.low
-        return [
-            Forecast._make((*own, tails))
-            for own, tails in zip(out, model.noise.value_freedom, strict=True)
-        ]
+        out[:, 4] = 1 / out[:, 4].clip(1e-9)
+        return [Forecast._make(own) for own in out]
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,11 +241,12 @@ class MixedModel:
                 found = (
                     stages(records, model, population.known, population.stretch_variance or 0.0)
                     if on_course
-                    else starts(records, model, population.known, population.low, population.high)
+                    else starts(records, model, population.known)
                 )
                 parts.append(found._replace(owners=chosen[found.owners]))
-        owners, weights, means, deviations = map(np.concatenate, zip(*parts, strict=True))
-        return Placed(owners, weights, (means - population.low) / span, deviations / span)
+        owners, weights, means, deviations = map(np.concatenate, list(zip(*parts, strict=True))[:4])
+        bounds = (0.0, 1.0) if on_course else (-population.low / span, (1 - population.low) / span)
+        return Placed(owners, weights, (means - population.low) / span, deviations / span, bounds)
 
     def phase_modes(self, t: Array) -> Array:
         """How late a curve is at t, one standard deviation along each principal mode."""

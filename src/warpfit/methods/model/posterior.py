@@ -29,7 +29,7 @@ def conditioned(
 ) -> Posterior:
     """Each curve on its own, from no warp and from the best of a scan with the `known` warps."""
     starts = [np.zeros((records.n_curves, model.warps.size))]
-    starts += scan.proposals(records, model, known, 1) if model.warps.size else []
+    starts += scan.proposals(records, model, known, 2) if model.warps.size else []
     tried = modes.from_each(records, model, starts, _TRIAL_STEPS)
     best = Evaluation(records, model, modes.best_copies(tried, records)[0])
     best = modes.settled(best, 25, tolerance)
@@ -103,6 +103,16 @@ class Asked(NamedTuple):
         near, weights, _ = self._neighbours()
         residual, root, _ = self.at.likelihood.terms
         return self.predictor.eta + (weights * (residual.value / root.value)[near]).sum(axis=0)
+
+    @property
+    def tails(self) -> Array:
+        """One over the degrees of freedom of a new value. Its curve's scale is uncertain too."""
+        noise, records = self.at.parameters.noise, self.predictor.records
+        seen = self.at.records.exact_sizes.ravel()[records.series]
+        of_value, of_curve = (
+            part[records.channel] for part in (noise.value_freedom, noise.curve_freedom)
+        )
+        return np.minimum(1 / of_value + 1 / (of_curve + seen), 0.5)
 
     def variances(self, beta_covariance: Array) -> tuple[Array, Array, Array]:
         """The posterior variances of `fitted` and of h, and the dispersion of a new value."""
