@@ -166,21 +166,20 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     heights = int(flexible or options.free_height or options.warps != "spline")
     still = first_candidate(records, top, mean, heights).run(1)
     is_simple = mean.axis.size <= _SIMPLE
-    lean = (
-        free and top.kind in WARP_KINDS[3:] and not (mean.is_template or periodic or not is_simple)
-    )
+    cubic = free and top.kind in WARP_KINDS[3:] and is_simple and not (mean.is_template or periodic)
+    lean = cubic and not (top.free_start and top.free_end)  # else whole curves may be far shifted
     start = starts(still, sample, smoothers, top._replace(kind="none") if lean else top)
     if flexible and mean.is_template:  # it has set the timing, and now gives way to the mean
         start = start.with_free_means()
     found, rank = Selection(start, top, flexible, problem.report), problem.rank.fixed
-    if lean:
-        found.weigh_cubic_warps(rank)
-    elif free:
+    if not free:
+        _weigh_all(found, free is None and flexible and records.n_curves > 2, is_simple, rank)
+    elif not lean:
         source = with_smooth_heights(found.first_model(start.warped)).refreshed()
         found.models.clear()
         found.weigh_loadings(rank, source)
-    else:
-        _weigh_all(found, free is None and flexible and records.n_curves > 2, is_simple, rank)
+    if cubic:
+        found.weigh_cubic_warps(rank)
     if found.winner == FREE:
         found.improve_loadings(rank)
     found.decide()

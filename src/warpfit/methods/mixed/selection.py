@@ -20,10 +20,9 @@ from warpfit.numerics.jit import Array
 
 FREE = "free"  # the key of the model with free loadings
 CLEAR = 0.5  # log evidence for each curve, which holds even if the model is not quite right
-_CLEAR_FOR_VALUE = 0.05  # the same for each value: a tenth of the noise's variance
 _SLIGHT = 0.002  # of the domain, in root mean square
 _MANY_CHANNELS = 4
-_ROUNDS = 25
+_ROUNDS = 15
 _SAME_KNOTS = 0.1  # a relative change in their number that is not worth a fit
 _DRIFT = 0.03  # of the warps' spread: a mean warp that is worth taking out
 _LEAST_SHARE = 0.01  # of the heights' variance, for a loading to start with
@@ -33,13 +32,9 @@ _CLOSE = 3 * PART_PENALTY  # a lead that further rounds could overturn
 _SETTLED = 0.1  # the gain at which a close contest is called
 
 
-def _values(model: Candidate) -> float:
-    return float(model.at.shares @ model.records.sizes.sum(axis=1))
-
-
 def least_gain(model: Candidate) -> float:
     """The gain in log evidence below which another round is not worth its time."""
-    return max(1.0, 5e-4 * _values(model))
+    return max(1.0, 5e-4 * float(model.at.shares @ model.records.sizes.sum(axis=1)))
 
 
 def complexity_penalty(model: Candidate) -> float:
@@ -59,15 +54,9 @@ def score(model: Candidate) -> float:
     return corrected(model) - complexity_penalty(model)
 
 
-def is_needless(freer: Candidate, simpler: Candidate) -> bool:
-    """Whether freer warps hardly move the curves from where simpler ones have them, and gain little.
-
-    Such warps mend slight faults in the model of the heights, as in the width of a sharp peak.
-    """
-    if (freer.moves - simpler.moves).var(axis=0).mean() > _SLIGHT**2:
-        return False
-    clear = max(CLEAR * freer.records.n_curves, _CLEAR_FOR_VALUE * _values(freer))
-    return corrected(freer) < corrected(simpler) + clear
+def _are_alike(one: Candidate, other: Candidate) -> bool:
+    """Whether their warps hardly differ, but for a re-timing that all curves share."""
+    return bool((one.moves - other.moves).var(axis=0).mean() < _SLIGHT**2)
 
 
 def _is_serial(model: Candidate) -> bool:
@@ -300,7 +289,8 @@ class Selection:
     def _keep_nesting(self) -> None:
         """A model that scores below one that it contains has missed its optimum: start it there.
 
-        One whose freedom is needless keeps the fit of that simpler model.
+        Slight changes of the warps also mend slight faults in the model of the heights. So if those
+        are all that a model adds, it keeps the simpler fit unless it is clearly ahead.
         """
         for simpler, kind in pairwise(kind for kind in WARP_KINDS if kind in self.models):
             below = self.models[simpler]
@@ -309,7 +299,9 @@ class Selection:
                 self.models[kind] = same
                 if score(below) > score(self.best) - _CLOSE:
                     self.weigh(self.start_for(below, kind))
-            if is_needless(self.models[kind], below) and score(self.models[kind]) > score(below):
+            lead = score(self.models[kind]) - score(below)
+            clear = max(CLEAR * below.records.n_curves, 3 * least_gain(below))
+            if 0 < lead < clear and _are_alike(self.models[kind], below):
                 self.models[kind] = same
 
     def weigh_loadings(self, rank: int | None, source: Candidate, wanted: int = 1) -> None:
@@ -362,6 +354,16 @@ class Selection:
             drift, spread = np.abs(best.moves.mean(axis=0)).max(), best.moves.std()
             if drift > _DRIFT * spread > 0 and not best.records.window_step:
                 self.weigh(best.recentred(best.form))
+        for kind in self.offered()[::-1]:  # the best may only be ahead by its further rounds
+            best = self.best
+            is_simpler = WARP_KINDS.index(kind) < WARP_KINDS.index(best.form.kind)
+            if (
+                self.winner != FREE
+                and is_simpler
+                and kind in self.models
+                and _are_alike(best, self.models[kind])
+            ):
+                self.weigh(best.with_warps(self.top._replace(kind=kind)))
         close = [
             key
             for key, one in self.models.items()

@@ -158,7 +158,8 @@ def _coarse_to_fine(still: Candidate, form: Form) -> Candidate:
         blurred = _blurred(records, width)
         axis = Axis.over(mean.axis.low, mean.axis.high, 1.5 * width, mean.axis.periodic)
         coarse = first_candidate(blurred, form, first_mean(blurred, axis), 1)
-        moves = _aligned_by(coarse, form, moves, least * (width == _BLURS[0])).run(3).moves
+        coarse = _aligned_by(coarse, form, moves, least * (width == _BLURS[0])).run(2)
+        moves = coarse.searched([]).run(1).moves
     return _aligned_by(still, form, moves)
 
 

@@ -232,8 +232,13 @@ class Candidate:
         back = np.hstack([back[0] - slopes[0], back, back[-1] + slopes[1]])
 
         def moved(one: Smooth) -> Smooth:
-            values = one.at(one.axis.grid + np.interp(one.axis.grid, beyond, back))
-            return replace(one, coefficients=one.axis.interpolating(values.mT).mT.copy())
+            axis = one.axis
+            if not (form.fixed_knots or axis.periodic):  # knots stay with their features
+                axis = Axis.through(
+                    axis.breaks - np.interp(axis.breaks, beyond + back, back), False
+                )
+            values = one.at(axis.grid + np.interp(axis.grid, beyond, back))
+            return replace(one, axis=axis, coefficients=axis.interpolating(values.mT).mT.copy())
 
         noise = old.noise._replace(profile=moved(old.noise.profile))
         model = replace(old, mean=moved(old.mean), loadings=moved(old.loadings), noise=noise)
@@ -313,6 +318,9 @@ class Candidate:
         )
         if not at.records.continuous.any():
             return rich
+        # Far below its floor the variance has no gradient, and a profile could never rise from it.
+        levels = np.maximum(model.noise.log_variances, np.log(model.noise.floors))
+        at = self.changed(replace(model, noise=model.noise._replace(log_variances=levels))).at
         noise = first_profile(at, _thinned(model.mean.axis))
         at = modes.reweighted(Evaluation(at.records, replace(model, noise=noise), at.effects))
         return replace(rich, at=at, gain=np.inf)
