@@ -16,6 +16,8 @@ from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 
 NO_LIMIT = 10.0  # lengths of the domain: further than any warp goes
+# Of the fitted times. A start that lies up to so far outside them counts for their nearer end.
+MARGIN = 0.05
 
 
 class Estimates(NamedTuple):

@@ -11,7 +11,7 @@ from warpfit.inputs.options import share
 from warpfit.messages import FitWarning, name_curves, warn
 from warpfit.methods.estimate import like, numerical_work
 from warpfit.methods.outcome import Outcome
-from warpfit.methods.protocol import Placed
+from warpfit.methods.protocol import MARGIN, Placed
 from warpfit.numerics.jit import Array
 
 _HALVINGS = 40
@@ -68,7 +68,9 @@ def located(outcome: Outcome, curves: Curves, level: float, threads: int) -> pd.
         low = found.means[order[np.searchsorted(found.owners, np.arange(len(curves)))]] % 1 - 0.5
         means = (found.means - low[found.owners]) % 1 + low[found.owners]
         found, high = found._replace(means=means), low + 1
-    times = quantiles(found, low, high, [0.5, tail, 1 - tail])
+    # Many curves begin at the very first time, which an interval cut off there would never hold.
+    margin = MARGIN * np.ptp(found.bounds) * (not options.periodic)
+    times = quantiles(found, low - margin, high + margin, [0.5, tail, 1 - tail]).clip(low, high)
     times -= np.floor(times[0]) * options.periodic
     columns = (units.to_user(units.start + units.span * own[curves.by_id]) for own in times)
     table = pd.DataFrame(dict(zip(("start", "lower", "upper"), columns, strict=True)))

@@ -112,8 +112,8 @@ def _selected_on_course(problem: Problem, sample: Sample, free: bool | None) -> 
     found.models["shift"] = first = max(first, with_best_length(first)[0], key=score)
     if top.kind == "affine":
         found.weigh(found.start_for(first, "affine"))
-    if wanted := free or (free is None and surprising_directions(found.best)):
-        source = found.best
+    wanted = surprising_directions(source := found.best) if free is None else 0
+    if free or wanted:
         if free:
             found.models.clear()
         found.weigh_loadings(problem.rank.fixed, source, wanted)

@@ -34,7 +34,8 @@ _SETTLED = 0.1  # the gain at which a close contest is called
 
 def least_gain(model: Candidate) -> float:
     """The gain in log evidence below which another round is not worth its time."""
-    return max(1.0, 5e-4 * float(model.at.shares @ model.records.sizes.sum(axis=1)))
+    values = float(model.at.shares @ model.records.sizes.sum(axis=1))
+    return max(1.0, 5e-4 * values, 2e-4 * model.records.t.size)  # windows repeat the records
 
 
 def complexity_penalty(model: Candidate) -> float:
@@ -304,12 +305,15 @@ class Selection:
             if 0 < lead < clear and _are_alike(self.models[kind], below):
                 self.models[kind] = same
 
-    def weigh_loadings(self, rank: int | None, source: Candidate, wanted: int = 1) -> None:
-        """Free loadings in place of most of the source's heights: so many, or as many as pay."""
+    def weigh_loadings(self, rank: int | None, source: Candidate, wanted: int = 0) -> None:
+        """Free loadings in place of most of the source's heights: `rank` of them, or as many as pay.
+
+        The search starts from one more than are `wanted`, if that is known.
+        """
         most = min(rank or components.MOST_LOADINGS, source.records.n_curves - 1)
         loadings, scores, shares = components.principal_start(source, most)
         if rank is None:
-            count = max(wanted, int((shares[:most] > _LEAST_SHARE).sum()))
+            count = wanted + 1 if wanted else max(int((shares[:most] > _LEAST_SHARE).sum()), 1)
             loadings, scores = loadings.first(count), scores[:, :count]
         model = components.with_loadings(source, loadings, scores)
         model = model if source.rich_noise else model.with_heights(0, 0).refreshed()

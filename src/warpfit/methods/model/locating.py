@@ -15,7 +15,7 @@ from warpfit.methods.model.parameters import Parameters
 from warpfit.methods.model.posterior import conditioned
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.windows import displacement_priors
-from warpfit.methods.protocol import Placed
+from warpfit.methods.protocol import MARGIN, Placed
 from warpfit.numerics.jit import Array
 
 _STEP = 0.02  # between windows, unless the mean's knots are closer
@@ -53,7 +53,7 @@ def starts(records: Records, model: Parameters, known: Array) -> Placed:
     """The first times of curves that lie within the times of the fitted data, from 0 to 1."""
     step = min(_STEP, float(np.quantile(np.diff(model.mean.axis.breaks), 0.25)))
     lengths, periodic = np.diff(records.ends)[:, 0], model.mean.axis.periodic
-    reach = 3 * np.sqrt(displacement_priors(model, np.array([0.0, 1.0]))[0].max()) + step
+    reach = 3 * np.sqrt(displacement_priors(model, np.array([0.0, 1.0]))[0].max()) + step + MARGIN
     room = np.maximum(1 - lengths, 0.0) + 2 * reach
     counts = np.ceil((1 + 0 * room if periodic else room) / step).astype(np.int64)
     owners = np.repeat(np.arange(records.n_curves), counts)
