@@ -73,7 +73,7 @@ NUMERICS = code("warpfit", "numerics/*.py")
 ALTERNATING = [
     *NUMERICS,
     *code("warpfit", "api/fitting.py", "toolkit.py", "messages.py", "inputs/*.py", "results/*.py"),
-    *code("warpfit", "methods/*.py", "registration/*.py", "fpca/*.py"),
+    *code("warpfit", "methods/*.py", "methods/alternating/*.py", "registration/*.py", "fpca/*.py"),
 ]
 PAMM = [*ALTERNATING, *code("warpfit", "methods/*/*.py")]
 ENGINES = {

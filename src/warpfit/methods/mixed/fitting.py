@@ -8,7 +8,7 @@ from warpfit.fpca.each import Smoother, without_outliers
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.inputs.screening import has_short_curves
 from warpfit.methods.aligned.describing import widened
-from warpfit.methods.mixed import comparison
+from warpfit.methods.mixed import comparison, loadings
 from warpfit.methods.mixed.components import surprising_directions
 from warpfit.methods.mixed.describing import channel_models
 from warpfit.methods.mixed.own_clock import (
@@ -37,8 +37,6 @@ _FEWEST_CURVES = 30  # of a larger sample, however long they are
 _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE = 10_000, 200
 _VALUES_FOR_MODEL, _CURVES_FOR_MODEL = 60_000, 2_000
 _SIMPLE = 40  # functions of a first mean whose detail free loadings can match
-_MANY = 50  # curves, which may pay for free loadings even where none stands out
-_MANY_HELD = 0.1  # share of the curves
 _KNOWN_WARPS = 200
 _NOISY = 0.5  # share of the noise besides the nugget, below which it must be estimated anew
 _ROUNDS_FOR_NOISE = 3
@@ -99,11 +97,6 @@ def _given_mean(
     return Smooth.mean(axis, coefficients[None, None].copy(), known)
 
 
-def _held_back(model: Candidate) -> bool:
-    """Whether `max_shift` stops many curves. Free loadings would imitate the shifts it bars."""
-    return bool(np.mean(np.abs(model.moves).max(axis=1) > 0.99 * model.form.limit) > _MANY_HELD)
-
-
 def _selected_on_course(problem: Problem, sample: Sample, free: bool | None) -> Selection:
     """`selected`, for curves with clocks of their own: they always have a shift."""
     top = top_form(problem, sample, False)
@@ -116,37 +109,8 @@ def _selected_on_course(problem: Problem, sample: Sample, free: bool | None) -> 
     if free or wanted:
         if free:
             found.models.clear()
-        found.weigh_loadings(problem.rank.fixed, source, wanted)
+        loadings.weigh(found, problem.rank.fixed, source, wanted)
     return found
-
-
-def _weigh_all(found: Selection, with_loadings: bool, is_simple: bool, rank: int | None) -> None:
-    """Every kind of warps; and free loadings, where the heights call for them."""
-
-    def may_have_loadings() -> bool:
-        is_held = _held_back(found.start.warped) or _held_back(found.best)
-        return with_loadings and not is_held
-
-    def weigh_cubic_warps() -> None:
-        best, is_curved = found.best, found.top.kind in WARP_KINDS[3:] and is_simple
-        # Smooth heights may be hiding such warps.
-        if (
-            FREE not in found.models
-            and is_curved
-            and best.parameters.n_own > 2
-            and may_have_loadings()
-        ):
-            if best.records.n_curves >= _MANY or surprising_directions(best):
-                found.weigh_cubic_warps(rank)
-
-    first = found.first_models()
-    weigh_cubic_warps()  # early, since the other kinds are soon given up if these win
-    found.weigh_kinds(first)
-    weigh_cubic_warps()
-    best = found.best
-    if found.winner != FREE and (is_simple or best.records.n_channels > 1) and may_have_loadings():
-        if wanted := surprising_directions(best):
-            found.weigh_loadings(rank, best, wanted)
 
 
 def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
@@ -172,16 +136,18 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     if flexible and mean.is_template:  # it has set the timing, and now gives way to the mean
         start = start.with_free_means()
     found, rank = Selection(start, top, flexible, problem.report), problem.rank.fixed
-    if not free:
-        _weigh_all(found, free is None and flexible and records.n_curves > 2, is_simple, rank)
+    if free is None and flexible and records.n_curves > 2:
+        loadings.weigh_among_others(found, rank, is_simple)
+    elif not free:
+        found.weigh_kinds(found.first_models())
     elif not lean:
         source = with_smooth_heights(found.first_model(start.warped)).refreshed()
         found.models.clear()
-        found.weigh_loadings(rank, source)
+        loadings.weigh(found, rank, source)
     if cubic:
-        found.weigh_cubic_warps(rank)
+        loadings.weigh_with_cubic_warps(found, rank)
     if found.winner == FREE:
-        found.improve_loadings(rank)
+        loadings.improve(found, rank)
     found.decide()
     return found
 

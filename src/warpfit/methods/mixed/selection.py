@@ -10,8 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from warpfit.methods.mixed import components
-from warpfit.methods.mixed.starts import FEWEST_POINTS, Starts, best_of, cubic_start, on_reach
+from warpfit.methods.mixed.starts import FEWEST_POINTS, Starts, best_of, on_reach
 from warpfit.methods.model.candidate import WARP_KINDS, Candidate, Form
 from warpfit.methods.model.objective import PART_PENALTY
 from warpfit.methods.model.processes import GAIN_RANGES, LEVEL_RANGES
@@ -25,10 +24,9 @@ _MANY_CHANNELS = 4
 _ROUNDS = 15
 _SAME_KNOTS = 0.1  # a relative change in their number that is not worth a fit
 _DRIFT = 0.03  # of the warps' spread: a mean warp that is worth taking out
-_LEAST_SHARE = 0.01  # of the heights' variance, for a loading to start with
-_NEEDED = 0.9  # a loading stays if curves reveal this share of the variance of its score
 _SLIPPED = 4.0  # times the median curve's distance from the median warp
 _CLOSE = 3 * PART_PENALTY  # a lead that further rounds could overturn
+_TIE = 0.75 * PART_PENALTY  # a lead that is less than the penalty for an idle part
 _SETTLED = 0.1  # the gain at which a close contest is called
 
 
@@ -204,10 +202,9 @@ class Selection:
         if kind == "none" and model.parameters.clock.count:  # without warps there is one clock
             model = model.without_clock()
         other = model.with_warps(self.top._replace(kind=kind))
-        is_freer = WARP_KINDS.index(kind) >= WARP_KINDS.index(model.form.kind)
-        if is_freer or other.log_evidence > model.log_evidence - _CLOSE:
-            return other
-        if self.flexible and not _is_serial(model):
+        is_fewer = kind in self.offered(below=model.form.kind)
+        has_lost = is_fewer and other.log_evidence < model.log_evidence - _CLOSE
+        if has_lost and self.flexible and not _is_serial(model):
             return with_smooth_heights(other).refreshed()
         return other
 
@@ -233,25 +230,20 @@ class Selection:
             model = max(model, self.weigh(finer, None, score(model)), key=score)
         return model
 
-    def offered(self) -> list[str]:
-        """The kinds of warps that the options and the ends allow."""
+    def offered(self, below: str | None = None) -> list[str]:
+        """The kinds of warps that the options and the ends allow; or those simpler than one."""
         top, periodic = self.top, self.start.still.parameters.mean.axis.periodic
         lacking = {
             "shift": not (top.free_start and top.free_end),
             "affine": periodic or not (top.free_start or top.free_end),
         }
-        return [
-            kind for kind in WARP_KINDS[: WARP_KINDS.index(top.kind) + 1] if not lacking.get(kind)
-        ]
+        end = WARP_KINDS.index(below) if below else WARP_KINDS.index(top.kind) + 1
+        return [kind for kind in WARP_KINDS[:end] if not lacking.get(kind)]
 
     def first_models(self) -> Candidate:
         """Weigh the starts, and return the model from which the other kinds of warps go on."""
         first = self.first_model(self.start.warped)
-        if (
-            first.parameters.clock.count
-            and first.form.kind != "shift"
-            and "shift" in self.offered()
-        ):
+        if first.parameters.clock.count and "shift" in self.offered(below=first.form.kind):
             # Curved warps can hold a feature still, and then it stays in the mean.
             return max(first, self.first_model(self.start.shifted), key=score)
         # Rough warps may have matched unlike features, so there is also a try without them.
@@ -259,17 +251,13 @@ class Selection:
 
     def weigh_kinds(self, first: Candidate) -> None:
         """Weigh every other kind of warps, and then what else the best of them might want."""
-        offered = self.offered()
-        place = offered.index(first.form.kind)
-        for kind in offered[place + 1 :]:
+        simpler = self.offered(below=first.form.kind)
+        for kind in self.offered()[len(simpler) + 1 :]:
             freer = self.weigh(self.start_for(first, kind))
-            if (
-                freer.log_evidence > first.log_evidence + 1
-                and self.winner != FREE
-                or first.form.kind == "shift"
-            ):
+            gains = freer.log_evidence > first.log_evidence + 1 and self.winner != FREE
+            if gains or first.form.kind == "shift":  # else the starts have had the same search
                 self.weigh(freer, [])
-        for kind in offered[:place][::-1]:
+        for kind in reversed(simpler):
             shifts = [self.start.shifted.moves] if kind == "shift" else None
             first = self.weigh(self.start_for(first, kind), shifts)
         if self.winner != FREE and (model := without_slips(self.best)) is not None:
@@ -282,7 +270,7 @@ class Selection:
         if self.leader.parameters.clock.count:  # it may only have stood in for smooth heights
             self.weigh(self.leader.without_clock().refreshed())
         best = self.leader  # it must win by its warps, and not by heights that the others lack
-        for kind in offered[: offered.index(best.form.kind)][::-1]:
+        for kind in reversed(self.offered(below=best.form.kind)):
             if self.flexible and _is_serial(self.models[kind]) != _is_serial(best):
                 self.weigh(self.start_for(best, kind))
         self._keep_nesting()
@@ -305,52 +293,6 @@ class Selection:
             if 0 < lead < clear and _are_alike(self.models[kind], below):
                 self.models[kind] = same
 
-    def weigh_loadings(self, rank: int | None, source: Candidate, wanted: int = 0) -> None:
-        """Free loadings in place of most of the source's heights: `rank` of them, or as many as pay.
-
-        The search starts from one more than are `wanted`, if that is known.
-        """
-        most = min(rank or components.MOST_LOADINGS, source.records.n_curves - 1)
-        loadings, scores, shares = components.principal_start(source, most)
-        if rank is None:
-            count = wanted + 1 if wanted else max(int((shares[:most] > _LEAST_SHARE).sum()), 1)
-            loadings, scores = loadings.first(count), scores[:, :count]
-        model = components.with_loadings(source, loadings, scores)
-        model = model if source.rich_noise else model.with_heights(0, 0).refreshed()
-        self.drop_loadings(rank, self.weigh(model, []))
-
-    def drop_loadings(self, rank: int | None, model: Candidate) -> None:
-        """Take the weakest loading from the best model for as long as that pays."""
-        while rank is None and model is self.best and model.parameters.loadings.count > 1:
-            fewer, revealed = components.without_weakest(model)
-            if revealed > _NEEDED:
-                break
-            model = self.weigh(fewer.refreshed())
-
-    def weigh_cubic_warps(self, rank: int | None) -> None:
-        """Free loadings with the simplest curved warps, from a start of their own."""
-        self.weigh_loadings(
-            rank, with_smooth_heights(cubic_start(self.start.still, self.top)).refreshed().run(1)
-        )
-
-    def improve_loadings(self, rank: int | None) -> None:
-        """Try richer noise, a remainder of the heights and other warps for the best model."""
-        if not self.best.rich_noise:
-            self.weigh(with_serial_noise(self.best.with_rich_noise()))
-        self.models[FREE] = with_better_knots(self.best)
-        if self.best.parameters.n_own <= 2:
-            smooth = self.weigh(with_smooth_heights(self.best))
-            if smooth.parameters.n_own > 2:  # they may make a loading needless
-                self.drop_loadings(rank, smooth)
-        if not self.best.form.forward:
-            return
-        forms = [self.best.form._replace(forward=False), self.top._replace(kind="smooth")]
-        inverse = best_of([self.best.recentred(form) for form in forms[: 1 + (not self.top.size)]])
-        if self.weigh(inverse) is self.best and not self.top.size:
-            for kind in ("smooth", "rough")[inverse.form.size is None :]:
-                if self.weigh(self.best.recentred(self.top._replace(kind=kind))) is not self.best:
-                    break
-
     def decide(self) -> None:
         """Give more rounds to the leaders of a close contest, which stopping early could decide."""
         best, mean = self.best, self.best.parameters.mean
@@ -358,21 +300,10 @@ class Selection:
             drift, spread = np.abs(best.moves.mean(axis=0)).max(), best.moves.std()
             if drift > _DRIFT * spread > 0 and not best.records.window_step:
                 self.weigh(best.recentred(best.form))
-        for kind in self.offered()[::-1]:  # the best may only be ahead by its further rounds
-            best = self.best
-            is_simpler = WARP_KINDS.index(kind) < WARP_KINDS.index(best.form.kind)
-            if (
-                self.winner != FREE
-                and is_simpler
-                and kind in self.models
-                and _are_alike(best, self.models[kind])
-            ):
-                self.weigh(best.with_warps(self.top._replace(kind=kind)))
-        close = [
-            key
-            for key, one in self.models.items()
-            if score(one) > score(self.best) - 0.75 * PART_PENALTY
-        ]
+        for kind in () if self.winner == FREE else reversed(self.offered(self.best.form.kind)):
+            if kind in self.models and _are_alike(self.best, self.models[kind]):
+                self.weigh(self.start_for(self.best, kind))  # its lead may only be more rounds
+        close = [key for key, one in self.models.items() if score(one) > score(self.best) - _TIE]
         for key in close if len(close) > 1 else ():
             self.models[key] = self.models[key].run(_ROUNDS, _SETTLED)
         self._keep_nesting()
