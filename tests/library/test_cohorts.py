@@ -142,6 +142,14 @@ def test_new_people_are_located_with_honest_intervals(cohort):
     pd.testing.assert_frame_equal(found, cohort[2].locate(new.eval("time = time + 9"), level=0.9))
 
 
+def test_a_start_lies_within_the_fitted_times_and_may_be_the_first_of_them(cohort):
+    times = cohort[0].time
+    assert cohort[2].grid(2)[0] < times.min() - 1  # the shifts have widened the domain
+    new = pd.DataFrame({"id": [0, 1], "time": 0.0, "value": [0.0, 1.0]})
+    found = cohort[2].locate(new, level=0.9)
+    assert (found.lower[0], found.upper[1]) == pytest.approx((times.min(), times.max()))
+
+
 @pytest.mark.parametrize("periodic", [False, True])
 def test_a_piece_is_located_in_a_dense_curve(periodic):
     rng, t = np.random.default_rng(0), np.arange(80) / 80

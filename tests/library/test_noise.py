@@ -83,6 +83,29 @@ def test_a_feature_stays_on_the_clock_while_others_move():
     assert np.abs(fit.curves["fitted"] - values.ravel()).max() < 0.12
 
 
+def test_mornings_move_beside_a_fixed_step_and_heights_that_go_with_them():
+    rng, hours, late = np.random.default_rng(8), np.arange(48) / 2, np.resize([-0.5, 0.5], (24, 1))
+    own = hours - late * bump(hours, 6, 5)
+    values = rng.normal(1, 0.1, late.shape) * expit((own - 6) / 0.8) * expit((21 - own) / 1.2)
+    values += 0.3 * np.exp(-((hours - 23.25) % 24) / 1.6) + (0.15 - 0.3 * late) * bump(own, 7.5, 1)
+    values += 0.13 * gaussian_filter1d(rng.normal(size=own.shape), 2, mode="wrap")
+    fit = quiet_fit(rng.normal(values, 0.004), time=hours, periodic=True, domain=(0, 24))
+    assert np.polyfit(late[:, 0], fit.timing([6]).iloc[:, 0], 1)[0] == pytest.approx(1, abs=0.3)
+
+
+def test_a_short_curves_band_allows_for_its_unknown_scale():
+    rng, t = np.random.default_rng(9), np.linspace(0, 1, 20)
+    values = bump(t, 0.5, 0.2) + 0.05 * rng.lognormal(0, 0.7, (460, 1)) * rng.normal(size=(460, 20))
+    fit = quiet_fit(values[:60], time=t, warps="shift")
+    bands = fit.transform(values[60:, :2], time=t[:2]).predict(t[2:5], level=0.95)
+    assert (
+        bands.value_lower.le(later := values[60:, 2:5].ravel())
+        .mul(later <= bands.value_upper)
+        .mean()
+        > 0.92
+    )
+
+
 def test_a_channel_of_noise_or_a_loose_limit_keeps_the_free_components():
     data = simulate(count=50, points=25)
     scores = np.random.default_rng(5).normal(0, 0.15, (50, 2))[data["id"]].T

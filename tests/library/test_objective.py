@@ -12,6 +12,7 @@ from warpfit.methods.model import processes
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import Form
 from warpfit.methods.model.gradient import Gradient
+from warpfit.methods.model.locating import starts
 from warpfit.methods.model.modes import reweighted
 from warpfit.methods.model.noise import Likelihood, weight_costs
 from warpfit.methods.model.objective import Evaluation
@@ -463,3 +464,45 @@ def test_bounds_that_say_nothing_leave_a_curves_scale_alone():
     far = replace(at.records, sides=1 + 0 * at.eta, y=at.eta - 50)
     none = at.effects._replace(own=0 * at.effects.own)
     assert np.allclose(reweighted(Evaluation(far, at.parameters, none)).effects.curve_weights, 1)
+
+
+def test_a_single_function_of_the_levels_need_not_be_constant():
+    at = small_case(("gaussian",))
+    levels = at.parameters.levels
+    levels = levels._replace(functions=levels.functions[..., 1:2], spectra=levels.spectra[:, :1])
+    model = replace(at.parameters, levels=levels)
+    none = Effects.none(at.records, model)
+    none.own[..., 0] = 1.0
+    raised, plain = (Evaluation(at.records, model, none._replace(own=k * none.own)) for k in (1, 0))
+    assert np.allclose(
+        raised.eta - plain.eta, spline(levels.axis, levels.functions[0, :, 0], at.records.t)
+    )
+
+
+@pytest.mark.parametrize("deviation", [1e-4, 0.05])
+def test_the_posterior_of_a_start_against_quadrature(deviation):
+    """One value of a falling mean, under shifts of this deviation."""
+    axis, sample = (
+        Axis.over(-0.5, 1.5, 0.04),
+        Sample(
+            np.zeros(1), np.full(1, 0.4), np.array([0, 1]), np.ones(1, bool), FAMILIES["gaussian"]
+        ),
+    )
+    values = axis.interpolating(2 * special.expit(3 - 10 * axis.grid)[:, None])
+    records, form = Records.of(sample), Form("shift", True, True, 10.0)
+    mean = Smooth.mean(axis, values.T[None].copy(), np.zeros(axis.size, bool))
+    model = first_candidate(records, form, mean, 0).parameters
+    noise = model.noise._replace(log_variances=np.log([0.09]), floors=np.zeros(1))
+    found = starts(
+        records,
+        replace(model, warps=form.process(False, deviation**2), noise=noise),
+        np.zeros((0, 1)),
+    )
+
+    stages = np.linspace(found.means.min(), found.means.max(), 2001)
+    slopes = np.abs(spline(axis, values[:, 0], stages, 1))
+    prior = 1 + slopes / slopes[(stages >= 0) & (stages <= 1)].mean()
+    weights = prior * stats.norm.pdf(0.4, spline(axis, values[:, 0], stages), 0.3)
+    expected = np.average(stages, weights=weights)
+    assert np.average(found.means, weights=found.weights) == pytest.approx(expected, abs=0.015)
+    assert np.average(stages, weights=weights / prior) > expected + 0.05  # a flat prior would show

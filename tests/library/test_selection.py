@@ -220,10 +220,7 @@ def unlike_peaks(request):
     return ends, t, values, fit, after.std(axis=0)
 
 
-def test_the_lowest_of_unlike_peaks_is_centred(unlike_peaks, request):
-    if unlike_peaks[0] == "none":
-        reason = "a known fault: three narrow peaks go to the flank of the wider mean, for 0.0042"
-        request.applymarker(pytest.mark.xfail(reason=reason))
+def test_the_lowest_of_unlike_peaks_is_centred(unlike_peaks):
     assert unlike_peaks[-1][1] < 0.004
 
 

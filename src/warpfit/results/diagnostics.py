@@ -19,7 +19,7 @@ from warpfit.results.odd_curves import shows_shapes
 _EXTREME_SLOPE = 5.0
 _EXTREME_SHARE = 0.2  # of a curve's range, observed or registered
 _MANY_AT_LIMIT = 0.25
-_FAR = 3.0  # times the median curve's shift
+_FAR = 3.0  # times the median curve's shift or misfit
 _CLEARLY_WORSE = -0.1
 _NEGLIGIBLE = 0.02  # a misfit as a share of the variation, or a shift as one of the domain
 _OVERSHOOT = 0.3  # of the values' range
@@ -167,7 +167,10 @@ def faults(outcome: Outcome) -> Iterator[str]:
         )
     is_limited = found.extreme > _EXTREME_SHARE
     limited = chosen[is_limited]
-    torn = chosen[is_limited & (found.shift > _FAR * np.median(found.shift))]
+    # Smooth warps reach no limit, but can still go far to make another shape fit poorly.
+    logs = np.log(np.maximum([found.after], 1e-300))
+    is_poor = (found.after > odd_curves.far_above(logs, _FAR)) & (found.shift > _NEGLIGIBLE)
+    torn = chosen[(is_limited | is_poor) & (found.shift > _FAR * np.median(found.shift))]
     if limited.size > _MANY_AT_LIMIT * chosen.size:
         yield (
             f"The warps sit at their limits for {name_curves(curves.named(limited))}: long "

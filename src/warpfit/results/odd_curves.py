@@ -32,20 +32,23 @@ def shows_shapes(outcome: Outcome) -> bool:
     return bool(medians(np.diff(outcome.curves.offsets)) > FEWEST_TIMES)
 
 
+def far_above(logs: Array, least_ratio: float) -> Array:
+    """For each row of logs, the value past which one is an outlier, and so far above the median."""
+    usual = medians(logs)
+    spread = 1.4826 * medians(np.abs(logs - usual[:, None]))
+    return np.exp(usual + np.clip(_FAR_OUT * spread, np.log(least_ratio), 100.0))
+
+
 def limits(outcome: Outcome) -> tuple[float, float] | None:
     """Where the two `_misfits` lie far above those of these curves, if that can be said."""
     # Student's spikes are expected, and swamp squares.
     if FAMILIES[outcome.options.family] is STUDENT or len(outcome.curves) < 3:
         return None
     some = outcome.some(_MOST_CURVES)
-    if outcome.options.by_channel or not shows_shapes(
-        some
-    ):  # nor can squares weigh errors or bounds
+    # Nor can squares weigh errors or bounds.
+    if outcome.options.by_channel or not shows_shapes(some):
         return None
-    logs = np.log(np.maximum(_misfits(some), 1e-300))
-    usual = medians(logs)
-    spread = 1.4826 * medians(np.abs(logs - usual[:, None]))
-    size, share = np.exp(usual + np.clip(_FAR_OUT * spread, np.log(_LEAST_RATIO), 100.0))
+    size, share = far_above(np.log(np.maximum(_misfits(some), 1e-300)), _LEAST_RATIO)
     return float(size), max(float(share), _NEGLIGIBLE)
 
 

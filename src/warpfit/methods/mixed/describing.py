@@ -7,6 +7,7 @@ import numpy as np
 from warpfit.fpca.components import LEAST_VARIANCE, Components, eigenfunctions, shares_of
 from warpfit.methods.aligned.describing import LARGEST_AUTOMATIC_RANK, principal_delays
 from warpfit.methods.model.candidate import Candidate
+from warpfit.methods.model.modes import settled
 from warpfit.methods.model.monotone import nearest_monotone
 from warpfit.methods.model.population import MixedModel, Population
 from warpfit.methods.model.posterior import Asked
@@ -85,5 +86,6 @@ def channel_models(problem: Problem, model: Candidate, population: Population) -
     h, period = population.own_time(_GRID), 1.0 if problem.options.periodic else None
     late = -np.array([np.interp(h, NODES + row, row, period=period) for row in model.moves])
     phase = principal_delays(late / (population.high - population.low))
+    model = replace(model, at=settled(model.at, 3, 1e-3))  # where new curves' scores will lie
     every = tuple(_components(problem, model, population, channel, basis) for channel in channels)
     return [MixedModel(population, channel, every, phase) for channel in channels]

@@ -37,6 +37,7 @@ _FEWEST_CURVES = 30  # of a larger sample, however long they are
 _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE = 10_000, 200
 _VALUES_FOR_MODEL, _CURVES_FOR_MODEL = 60_000, 2_000
 _SIMPLE = 40  # functions of a first mean whose detail free loadings can match
+_MANY_HELD = 0.1  # share of the curves
 _KNOWN_WARPS = 200
 _NOISY = 0.5  # share of the noise besides the nugget, below which it must be estimated anew
 _ROUNDS_FOR_NOISE = 3
@@ -97,6 +98,11 @@ def _given_mean(
     return Smooth.mean(axis, coefficients[None, None].copy(), known)
 
 
+def _held_back(model: Candidate) -> bool:
+    """Whether `max_shift` stops many curves. Flexible heights would imitate the shifts it bars."""
+    return bool(np.mean(np.abs(model.moves).max(axis=1) > 0.99 * model.form.limit) > _MANY_HELD)
+
+
 def _selected_on_course(problem: Problem, sample: Sample, free: bool | None) -> Selection:
     """`selected`, for curves with clocks of their own: they always have a shift."""
     top = top_form(problem, sample, False)
@@ -135,6 +141,7 @@ def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
     start = starts(still, sample, smoothers, top._replace(kind="none") if lean else top)
     if flexible and mean.is_template:  # it has set the timing, and now gives way to the mean
         start = start.with_free_means()
+    flexible &= bool(free) or not _held_back(start.warped)
     found, rank = Selection(start, top, flexible, problem.report), problem.rank.fixed
     if free is None and flexible and records.n_curves > 2:
         loadings.weigh_among_others(found, rank, is_simple)

@@ -1,7 +1,5 @@
 """The search among models with free loadings. `rank` is their number, or None to choose it."""
 
-import numpy as np
-
 from warpfit.methods.mixed import components
 from warpfit.methods.mixed.selection import (
     FREE,
@@ -16,7 +14,6 @@ from warpfit.methods.model.candidate import WARP_KINDS, Candidate
 _LEAST_SHARE = 0.01  # of the heights' variance, for a loading to start with
 _NEEDED = 0.9  # a loading stays if curves reveal this share of the variance of its score
 _MANY = 50  # curves, which may pay for free loadings even where none stands out
-_MANY_HELD = 0.1  # share of the curves
 
 
 def _drop_weakest(found: Selection, rank: int | None, model: Candidate) -> None:
@@ -49,16 +46,10 @@ def weigh_with_cubic_warps(found: Selection, rank: int | None) -> None:
     weigh(found, rank, start.refreshed().run(1))
 
 
-def _held_back(found: Selection) -> bool:
-    """Whether `max_shift` stops many curves. Free loadings would imitate the shifts it bars."""
-    largest = (np.abs(model.moves).max(axis=1) for model in (found.start.warped, found.best))
-    return any(np.mean(moves > 0.99 * found.top.limit) > _MANY_HELD for moves in largest)
-
-
 def _may_hide_cubic_warps(found: Selection) -> bool:
     """Whether the best model has smooth heights that may be standing in for such warps."""
     best, is_curved = found.best, found.top.kind in WARP_KINDS[3:]
-    if FREE in found.models or not is_curved or best.parameters.n_own <= 2 or _held_back(found):
+    if FREE in found.models or not is_curved or best.parameters.n_own <= 2:
         return False
     return best.records.n_curves >= _MANY or components.surprising_directions(best) > 0
 
@@ -72,7 +63,7 @@ def weigh_among_others(found: Selection, rank: int | None, has_simple_mean: bool
     if has_simple_mean and _may_hide_cubic_warps(found):
         weigh_with_cubic_warps(found, rank)
     best = found.best
-    suits = (has_simple_mean or best.records.n_channels > 1) and not _held_back(found)
+    suits = has_simple_mean or best.records.n_channels > 1
     if suits and found.winner != FREE and (wanted := components.surprising_directions(best)):
         weigh(found, rank, best, wanted)
 

@@ -39,14 +39,15 @@ def _deviations(at: Evaluation, rows: Array) -> Array:
     return np.linalg.norm(at.factors.shared[..., first:] @ rows[..., None], axis=(1, 2))
 
 
-def _prior(at: Evaluation, width: float) -> Array:
-    """The prior density of each window: half of it is flat, and half is that of Jeffreys.
+def _prior(at: Evaluation, allowed: Array) -> Array:
+    """The prior density of each window: half is flat, and half is Jeffreys's for the stage.
 
     A flat prior alone would draw curves from the steep parts of the course to its long plateaus.
     """
-    owners, last = at.records.owners, np.eye(at.parameters.warps.size)[-1]
-    roots = np.sqrt(np.maximum(_deviations(at, last) ** -2 - width**-2, 0.0))
-    return 1 + roots / (np.bincount(owners, roots) / np.bincount(owners) + 1e-9)[owners]
+    # In units of the window's width: the information on the stage, less that of the window itself.
+    roots = np.sqrt(np.maximum(_deviations(at, at.window[0]) ** -2 - 1, 0.0))
+    sums, counts = (np.bincount(at.records.owners, own) for own in (roots * allowed, allowed))
+    return 1 + roots / (sums / counts.clip(1) + 1e-6)[at.records.owners]
 
 
 def starts(records: Records, model: Parameters, known: Array) -> Placed:
@@ -72,7 +73,7 @@ def starts(records: Records, model: Parameters, known: Array) -> Placed:
     at = modes.settled(
         modes.started(copies, free, np.zeros((owners.size, free.warps.size))), 2, 0.05
     )
-    prior = _prior(at, WINDOW_WIDTH * step)
+    prior = _prior(at, periodic | ((places > -step) & (places < 1 - lengths[owners] + step)))
     kept = np.flatnonzero(
         at.copy_evidence > at.curve_evidence[owners] - _BEHIND - copies.sizes.sum(axis=1)
     )

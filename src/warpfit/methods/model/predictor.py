@@ -58,7 +58,7 @@ class Predictor:
         return registered_times(self.parameters, self.warps, self.records.copy, self.records.t)
 
     def _height(self, process: Process, effects: Array) -> Array:
-        if process.size < 2:  # a constant, or nothing
+        if process.size < 2 and np.abs(np.diff(process.functions, axis=1)).sum() < 1e-9:  # constant
             return (effects * process.functions[:, 0]).sum(axis=2).ravel()[self.records.series]
         splines = (effects.swapaxes(0, 1) @ process.functions.mT).swapaxes(0, 1)
         splines = np.ascontiguousarray(splines).reshape(-1, process.axis.size)

@@ -48,6 +48,11 @@ class Process(NamedTuple):
         spectra, largest = self.spectra[:count, :size], self.largest[:count]
         return Process(self.axis, functions, spectra, np.minimum(variances, largest), largest)
 
+    def scaled(self, factors: Array) -> "Process":
+        """With its variances multiplied by these, as far as they may be."""
+        most = np.maximum(self.largest, self.variances)
+        return self._replace(variances=np.minimum(self.variances * factors, most))
+
     def continuing(self, other: "Process") -> "Process":
         """With the variances of another process whose terms are the first of these."""
         variances = self.variances.copy()

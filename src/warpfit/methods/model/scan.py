@@ -148,5 +148,5 @@ def proposals(records: Records, model: Parameters, known: Array, count: int) -> 
         best = costs.argmin(axis=1)
         found.append(tries[best])
         apart = squares + squares[best, None] - 2 * moves[best] @ moves.T / moves.shape[1]
-        costs = costs + np.where(apart < spread / 4, 1e12, 0.0)
+        costs = costs + np.where(apart < spread / 5, 1e12, 0.0)
     return found

@@ -187,7 +187,7 @@ class Step:
             for one, covariance in zip(old.smooths, covariances, strict=True)
         )
         levels, gains, warps = (
-            one._replace(variances=one.variances * (1 + share * (factors - 1)))
+            one.scaled(1 + share * (factors - 1))
             for one, factors in zip(
                 (old.levels, old.gains, old.warps), self._variance_steps(share), strict=False
             )

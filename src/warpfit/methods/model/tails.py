@@ -142,7 +142,7 @@ def with_next_tails(
             curve_freedom=freedom, log_variances=noise.log_variances + np.log(factor)
         )
         levels, gains = (
-            one._replace(variances=one.variances * factor[:, None] ** (np.arange(one.terms) > 0))
+            one.scaled(factor[:, None] ** (np.arange(one.terms) > 0))
             for one in (model.levels, model.gains)
         )
         model = replace(model, levels=levels, gains=gains)
@@ -150,7 +150,6 @@ def with_next_tails(
     if model.warps.size and (curves or model.warp_freedom < np.inf):
         may_change, old = np.array([curves and share == 1]), np.array([model.warp_freedom])
         freedom, weights, factor = _of_warps(at).improved(old, may_change)
-        warps = model.warps._replace(variances=model.warps.variances * factor)
-        model = replace(model, warps=warps, warp_freedom=float(freedom[0]))
+        model = replace(model, warps=model.warps.scaled(factor), warp_freedom=float(freedom[0]))
         effects = effects._replace(warp_weights=towards(effects.warp_weights, weights))
     return replace(model, noise=noise), effects

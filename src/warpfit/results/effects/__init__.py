@@ -8,6 +8,7 @@ import pandas as pd
 from warpfit.inputs.options import share
 from warpfit.messages import listing, warn
 from warpfit.methods.outcome import Outcome
+from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.threads import serial_blas
 from warpfit.results import timing
@@ -15,7 +16,7 @@ from warpfit.results.effects.design import design_of
 from warpfit.results.effects.regression import Regression
 from warpfit.results.effects.unshrinking import unshrunk
 
-_CURVES_FOR_DOUBT = 200
+_CURVES_FOR_ERRORS = 200
 
 
 def effects_table(
@@ -29,14 +30,17 @@ def effects_table(
     with serial_blas(), np.errstate(all="ignore"):
         regression = Regression(design)
         reached, scores = unshrunk(outcome, regression, at)
-        parts = [({"part": "timing"}, timing.own_times(outcome, reached), _doubt(outcome, at))]
+        own_times = timing.own_times(outcome, reached)
+        parts = [({"part": "timing"}, own_times, _timing_errors(outcome, at), 0.0)]
         for k, own in enumerate(scores):
             channel = outcome.channel(k)
             model = channel.model.components
             names = {"channel": outcome.curves.channel_names[k]} if outcome.others else {}
             if model.rank:
                 height = channel.units.scale * own @ (model.basis.design(at) @ model.functions).T
-                parts.append(({"part": "height", **names}, height, np.zeros(at.size)))
+                parts.append(
+                    ({"part": "height", **names}, height, np.zeros(at.size), _noise(channel))
+                )
         tables = [_rows(regression, *part, units.to_user(time), level) for part in parts]
     table = pd.concat(tables, ignore_index=True)
     if len(terms := table["term"][table["lower"].isna()].unique()):
@@ -47,13 +51,21 @@ def effects_table(
     return table
 
 
-def _doubt(outcome: Outcome, at: Array) -> Array:
+def _timing_errors(outcome: Outcome, at: Array) -> Array:
     """The typical standard error of a curve's timing; 0 for a method that has none."""
     try:
-        errors = timing.standard_errors(outcome.some(_CURVES_FOR_DOUBT), at)
+        errors = timing.standard_errors(outcome.some(_CURVES_FOR_ERRORS), at)
     except ValueError:
         return np.zeros(at.size)
     return np.sqrt((np.nan_to_num(errors) ** 2).mean(axis=0))
+
+
+def _noise(channel: Outcome) -> float:
+    """The standard error of a curve's level, if its height varied in no other way."""
+    if not FAMILIES[channel.options.family].has_dispersion:
+        return 0.0
+    points = np.diff(channel.curves.offsets).max()
+    return float(channel.units.scale * np.sqrt(channel.model.components.dispersion / points))
 
 
 def _rows(
@@ -61,13 +73,14 @@ def _rows(
     labels: dict[str, str],
     values: Array,
     curve_error: Array,
+    noise: float,
     time: Any,
     level: float,
 ) -> pd.DataFrame:
     """Of one part, whose values are at `timing.NODES` and then at `time`."""
     nodes, names = timing.NODES.size, regression.design.names
     estimate, width, wider = (
-        own[:, nodes:].ravel() for own in regression.bands(values, level, nodes, curve_error)
+        own[:, nodes:].ravel() for own in regression.bands(values, level, nodes, curve_error, noise)
     )
     columns = {
         "term": np.repeat(names, len(time)),

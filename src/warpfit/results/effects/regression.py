@@ -63,13 +63,19 @@ class Regression:
         return np.array(seen) > 0.99 * (self.weights**2).sum(axis=1)
 
     def bands(
-        self, values: Array, level: float, nodes: int, curve_error: Array | float = 0.0
+        self,
+        values: Array,
+        level: float,
+        nodes: int,
+        curve_error: Array | float = 0.0,
+        noise: float = 0.0,
     ) -> tuple[Array, Array, Array]:
         """The effects, and the half-widths of their pointwise and their simultaneous bands.
 
         The first `nodes` columns of the values span the domain. `curve_error` is the standard
         error of one curve's values. An effect of so many deviations may have an unseen part of so
         many such errors, as past the end of cut curves, and the simultaneous band allows for that.
+        No error is less than `noise` in each curve would cause, however far the values are shrunk.
         """
         residuals, widths = values - self.span @ (self.span.T @ values), []
         effects, spread = self.weights @ values, (residuals**2).mean(axis=0)
@@ -85,12 +91,13 @@ class Regression:
                     (each_error if np.any(curve_error) else np.nan) + 0 * errors,
                     0 * more,
                 )
+            whole = np.nan_to_num(scores / np.maximum(errors, 1e-300))[:, :nodes]
+            errors = np.maximum(errors, noise * np.linalg.norm(weights))
             own, shared = self.members @ weights**2, self.members @ (weights[:, None] * self.span)
             overlap = (shared**2).sum(axis=1)
             squares = own @ own - 2 * own @ overlap + ((shared.T @ shared) ** 2).sum()
             freedom = max((own.sum() - overlap.sum()) ** 2 / max(squares, 1e-300), 1.0)
             each = 0.5 + level / 2
-            whole = np.nan_to_num(scores / np.maximum(errors, 1e-300))[:, :nodes]
             every = max(ndtr(_largest(whole, level)), each)
             widths.append(stdtrit(freedom, [[each], [every]]) * [errors, np.hypot(errors, more)])
         pointwise, simultaneous = np.where(
