@@ -110,7 +110,9 @@ TASKS = (
     "The forest sees each channel's first value, mean and slope, and has at least ten cases in a "
     "leaf. The mixed model has two inner knots, and sees only the first channel. Neither is "
     "tuned. There is one random split into three folds, and visits outside the training people's "
-    "range of time are left out."
+    "range of time are left out. We changed the default's prior for locating after we had seen its "
+    "results. With a flat one, its errors were 0.98 to 1.33 times the forest's, and its intervals "
+    "covered 72% to 91%."
 )
 CHANGED = (
     "Version 0.3 led with one mean of shares and rank correlations over the first nine sets. The "
