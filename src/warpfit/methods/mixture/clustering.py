@@ -1,6 +1,7 @@
 """Groups of curves without labels: a guess, improved by the evidence, for each number of parts."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from warpfit.methods.mixture.partition import Partition
 from warpfit.methods.mixture.pointwise import by_points
 from warpfit.methods.mixture.pool import FEWEST_MEMBERS, Pool
 from warpfit.methods.protocol import Problem
+from warpfit.numerics.families import GAUSSIAN, STUDENT
 from warpfit.numerics.jit import Array
+from warpfit.numerics.sample import Sample
 
 MOST_CHOSEN = 10
 # Groups are sought among so many curves, or so many for each group, of over 60 points.
@@ -32,10 +35,18 @@ def _filled(labels: Array, count: int, distances: Array) -> Array:
     return labels
 
 
+def _heavy_tailed(sample: Sample) -> Sample:
+    """The groups' noise has heavy tails, so a wild value must not decide the guess either."""
+    first, *families = (
+        STUDENT if one is GAUSSIAN else one for one in (sample.family, *sample.families)
+    )
+    return replace(sample, family=first, families=tuple(families))
+
+
 def _guesses(pool: Pool) -> list[Guess]:
     """The two ways to guess so many parts, the likelier first."""
-    sample, periodic = pool.sample, pool.axis.periodic
-    distances = shape_distances(sample, pool.smoothers, pool.top.limit, periodic)
+    sample, periodic = _heavy_tailed(pool.sample), pool.axis.periodic
+    distances = shape_distances(sample, pool.top.limit, periodic)
     ways: list[Guess] = [
         lambda count: _filled(by_neighbours(distances, count), count, distances),
         lambda count: _filled(by_points(sample, count, periodic), count, distances),

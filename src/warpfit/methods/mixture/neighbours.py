@@ -71,13 +71,11 @@ def _distances(values: Array, ends: Array, reach: int, turns: int) -> Array:
     return out
 
 
-def shape_distances(
-    sample: Sample, smoothers: tuple[Smoother, ...], limit: float, periodic: bool
-) -> Array:
+def shape_distances(sample: Sample, limit: float, periodic: bool) -> Array:
     """A square matrix, which ignores levels, gains and warps within the limit."""
     from scipy.spatial.distance import squareform
 
-    pairs = zip(smoothers, sample.each(), strict=True)
+    pairs = [(Smoother.of(without_outliers(own)), own) for own in sample.each()]
     values = np.dstack([one(without_outliers(own, one), _STEPS).on_grid for one, own in pairs])
     ends, reach = np.rint(sample.ends * _STEPS).astype(np.int64), min(2 * limit, 0.3) * _STEPS
     turns = _TURNS if periodic and limit > 0.25 else 1
