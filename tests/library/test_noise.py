@@ -11,6 +11,7 @@ import warpfit
 from tests.library.test_selection import bump, moves_of
 from tests.support import quiet_fit, sample_of, simulate
 from warpfit.methods.mixed.selection import with_smooth_heights
+from warpfit.methods.model import scan
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import Form
 from warpfit.methods.model.opening import first_candidate, first_mean
@@ -178,3 +179,31 @@ def test_every_round_raises_the_evidence_and_a_larger_model_holds_a_smaller():
     assert evidence[-1] - evidence[-10] < 0.2 < evidence[-1] - evidence[0]
     larger = model.containing(form._replace(kind="rough"))
     assert larger.log_evidence == pytest.approx(model.log_evidence, abs=1e-3)
+
+
+@pytest.mark.parametrize("family", ["gamma", "poisson"])
+def test_under_a_log_link_curves_may_differ_in_level_by_orders_of_magnitude(family):
+    rng, shapes, moves = curves(3, noise=0)
+    levels = np.append(rng.normal(3, 2, len(shapes) - 2), [9, 13])[:, None]
+    means = np.exp(levels + 2 * shapes)
+    values = rng.poisson(means) * 1.0 if family == "poisson" else rng.gamma(50, means / 50)
+    fit = quiet_fit(values[:-2], family, time=TIMES)
+    assert error(fit, moves[:-2]) < 0.35
+    fitted = fit.transform(values[-2:], time=TIMES).curves["fitted"]
+    assert np.abs(np.log(fitted / means[-2:].ravel())).mean() < 0.1
+
+
+@pytest.mark.parametrize("family", ["gamma", "poisson"])
+def test_the_scan_finds_curves_that_rise_where_the_mean_is_still_tiny(family):
+    def mean(t):
+        return 60 * expit((t - 0.5) / 0.015) + 1e-9
+
+    early = np.array([0.0, 0.1, 0.2, 0.3])
+    values = mean(TIMES + early[:, None])
+    records = Records.of(sample_of(long(values if family == "gamma" else values.round()), family))
+    form, axis = Form("shift", True, True, 1.0), Axis.over(-0.5, 1.5, 0.02)
+    true = axis.interpolating(np.log(mean(axis.grid))[:, None]).T
+    smooth = first_mean(records, axis).with_coefficients(true[None])
+    model = first_candidate(records, form, smooth, 1).with_warps(form, None, 0.15**2).parameters
+    best = scan.proposals(records, model, np.zeros((0, 1)), 1)[0]
+    assert scan.moves_of(model, best)[:, 0] == pytest.approx(early, abs=0.02)

@@ -5,7 +5,7 @@ import numpy as np
 from warpfit.methods.model.algebra import Pair, times
 from warpfit.methods.model.gradient import cost_gradient
 from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.parameters import Effects, Parameters
+from warpfit.methods.model.parameters import Effects, Parameters, joined
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.tails import best_weights
 from warpfit.numerics.jit import Array, kernel
@@ -68,6 +68,23 @@ def newton_step(at: Evaluation, by_own: Array, by_shared: Array) -> Pair:
     return own * scales[0], shared * scales[1]
 
 
+def _on_log_scale(at: Evaluation, own: Array, shared: Array) -> Pair:
+    """Newton's step, with its length corrected in each series that has a log link.
+
+    For a curve at 100 times its mean, that step raises η by 99, where log 100 is wanted.
+    """
+    records = at.records
+    logs = np.array([family.link is np.log for family in records.families])
+    if not logs.any():
+        return own, shared
+    steps = (joined(own, shared) / at.deviations).reshape(at.series_deviations.shape)
+    rises, weights = (at.jacobian * steps[records.series]).sum(axis=1), at.likelihood.precision[0]
+    rises = records.by_series(weights * rises) / (records.by_series(weights) + 1e-300)
+    rises = np.maximum(rises.reshape(records.sizes.shape) * logs, -0.9999)
+    shares = np.divide(np.log1p(rises), rises, np.ones(rises.shape), where=rises != 0)
+    return own * shares[..., None], shared * shares.min(axis=1, keepdims=True).clip(max=1.0)
+
+
 def descended(at: Evaluation, tilt: Pair | None = None) -> Evaluation:
     """After a step that lowers each copy's cost, to which the effects times `tilt` are added.
 
@@ -83,7 +100,7 @@ def descended(at: Evaluation, tilt: Pair | None = None) -> Evaluation:
     def part(effects: Effects, copies: Array) -> Evaluation:
         return Evaluation(at.records.take(copies), at.parameters, effects.take(at.records, copies))
 
-    own, shared = newton_step(at, *map(np.add, cost_gradient(at), tilt))
+    own, shared = _on_log_scale(at, *newton_step(at, *map(np.add, cost_gradient(at), tilt)))
     to_beat, shares = tilted(at, slice(None)), np.ones(at.records.n_copies)
     trial = at.with_effects(at.effects.moved(own, shared, shares))
     left = np.flatnonzero(~(tilted(trial, slice(None)) <= to_beat + 1e-3))
@@ -91,7 +108,7 @@ def descended(at: Evaluation, tilt: Pair | None = None) -> Evaluation:
         return trial
     far = part(trial.effects, left)
     gradient = (mine + more[left] for mine, more in zip(cost_gradient(far), tilt, strict=True))
-    more = newton_step(far, *gradient)
+    more = _on_log_scale(far, *newton_step(far, *gradient))
     better = tilted(far.with_effects(far.effects.moved(*more, shares[left])), left) < to_beat[left]
     own[left[better]] += more[0][better]
     shared[left[better]] += more[1][better]
@@ -123,7 +140,8 @@ def with_best_heights(at: Evaluation) -> Evaluation:
     """After a step of the own effects alone."""
     scale, roots = at.deviations[..., : at.parameters.n_own], at.factors.own
     step = times(roots.mT, times(roots, cost_gradient(at)[0] * scale)) * scale
-    trial = at.with_effects(at.effects._replace(own=at.effects.own - step))
+    step = _on_log_scale(at, -step, 0 * at.effects.shared)[0]
+    trial = at.with_effects(at.effects._replace(own=at.effects.own + step))
     if (better := trial.costs <= at.costs).all():
         return trial
     return at.with_effects(trial.effects.where(at.records, better, at.effects))

@@ -47,11 +47,14 @@ def _fill_means(means: _Means, mean: Array, tries: Array, t: float, out: Array) 
 
 
 @inline
-def _add_value(family: int, y: float, centre: float, weight: float, at: Array, sums: Array) -> None:
+def _add_value(family: int, value: Array, centre: float, at: Array, sums: Array) -> None:
     """Rows of `sums`: the loss; its gradient in level and gain; the three second derivatives."""
+    y, weight, least = value[0], value[1], value[1] * value[2]
     for k in range(at.size):
         x = at[k]
         loss, slope, curvature = scaled_loss(family, y, centre + x, weight)
+        if family != GAUSSIAN:  # far below a value, the parabola would dip under the least loss
+            curvature = max(curvature, slope * slope / (2 * abs(loss - least) + 1e-6))
         sums[0, k] += loss
         sums[1, k] += slope
         sums[2, k] += slope * x
@@ -72,10 +75,11 @@ def _add_least_losses(sums: Array, levels: float, gains: float, out: Array) -> N
 
 
 @kernel
-def _losses(
-    t: Array, y: Array, counts: Array, offsets: Array, means: _Means, tries: Array
-) -> Array:
-    """The loss (curves, tries) under displacements (nodes, tries), at the best level and gain."""
+def _losses(t: Array, values: Array, offsets: Array, means: _Means, tries: Array) -> Array:
+    """The loss (curves, tries) under displacements (nodes, tries), at the best level and gain.
+
+    A row of `values` has a value, its precision, and the least loss that it can have.
+    """
     channels, width = len(means.values), tries.shape[1]
     out = np.zeros(((offsets.size - 1) // channels, width))
     at, sums = np.empty(width), np.empty((6, width))
@@ -84,13 +88,12 @@ def _losses(
         family, centre, sums[:] = means.families[c], means.centres[c], 0.0
         for j in range(offsets[s], offsets[s + 1]):
             _fill_means(means, means.values[c], tries, t[j], at)
-            weight = counts[j] / means.dispersions[c]
             if family == GAUSSIAN:  # a loop is vectorised only if its family is a constant
-                _add_value(GAUSSIAN, y[j], centre, weight, at, sums)
+                _add_value(GAUSSIAN, values[j], centre, at, sums)
             elif family == GAMMA:
-                _add_value(GAMMA, y[j], centre, weight, at, sums)
+                _add_value(GAMMA, values[j], centre, at, sums)
             else:
-                _add_value(family, y[j], centre, weight, at, sums)
+                _add_value(family, values[j], centre, at, sums)
         _add_least_losses(sums, means.levels[c], means.gains[c], out[s // channels])
     return out
 
@@ -140,7 +143,10 @@ def proposals(records: Records, model: Parameters, known: Array, count: int) -> 
         reach = np.where(means.families == GAUSSIAN, reach, np.inf)[records.channel]
         y = y.clip(means.centres[records.channel] - reach, means.centres[records.channel] + reach)
     weights = 1 / (1 / records.counts + records.errors / means.dispersions[records.channel])
-    costs = _losses(records.t, y, weights, records.offsets, means, moves.T.copy())
+    values = np.column_stack([y, weights / means.dispersions[records.channel], 0 * y])
+    for family, at in records.by_family:
+        values[at, 2] = family.least_loss(y[at])
+    costs = _losses(records.t, values, records.offsets, means, moves.T.copy())
     found = [known[costs[:, -len(known) :].argmin(axis=1)]] if len(known) else []
     costs += ((tries / deviations) ** 2).sum(axis=1) / 2
     spread, squares = (shapes**2).mean(axis=0).sum(), (moves**2).mean(axis=1)
