@@ -22,7 +22,7 @@ from benchmarks import (  # noqa: E402
     scaling,
     shapes,
 )
-from warpfit_study.provenance import machine  # noqa: E402
+from warpfit_study.plumbing.provenance import machine  # noqa: E402
 
 PARTS = {
     "fits": fits.run,

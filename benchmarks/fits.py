@@ -8,7 +8,7 @@ import pandas as pd
 import warpfit
 from benchmarks.measure import PENALTIES, peak_megabytes, show, study_data, timed, warm_seconds
 from tests.support import activity, simulate
-from warpfit_study.seismic import data as seismic
+from warpfit_study.applications.seismic import data as seismic
 
 DATA = Path(__file__).parent.parent / "data"
 _DATA_SETS = 21

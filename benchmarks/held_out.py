@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 import warpfit
-from warpfit_study.studies.baselines import xcorr
+from warpfit_study.methods.baselines import xcorr
 
 SEEDS = range(700, 705)
 

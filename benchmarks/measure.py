@@ -7,8 +7,8 @@ from statistics import median
 import numpy as np
 import pandas as pd
 
+from warpfit_study.simulation.design import PUBLISHED_EIGENVALUES, PUBLISHED_ENDS, Design
 from warpfit_study.simulation.draw import draw
-from warpfit_study.simulation.settings import PUBLISHED_EIGENVALUES, PUBLISHED_ENDS, Design
 
 PENALTIES = {"gaussian": 0.025, "gamma": 1.0}
 TIMES = np.linspace(0, 1, 60)

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import time
 from functools import partial
 
 import numpy as np
@@ -18,28 +19,25 @@ from warpfit.inputs.units import Units
 from warpfit.numerics.families import GAUSSIAN
 from warpfit.numerics.splines import Basis
 from warpfit.registration import Registration, Templates
-from warpfit_study.simulation.methods import Request
-from warpfit_study.simulation.run import run_fit
-from warpfit_study.simulation.settings import Tuning
+from warpfit_study.methods.srvf import fit_srvf
+from warpfit_study.metrics.errors import paper_errors
+
+
+def _srvf_fit(data, backend):
+    started = time.perf_counter()
+    answer = fit_srvf(data.table, 3, backend)
+    return {"seconds": time.perf_counter() - started} | paper_errors(data, answer)
 
 
 def _srvf_rows():
     """Both back ends on five data sets of each distribution."""
     rows = []
     for backend in ("compiled", "fdasrsf"):
-        request = Request(3, Tuning(), {"srvf_backend": backend})
-        run_fit(study_data(n_curves=5), "srvf", request)
+        _srvf_fit(study_data(n_curves=5), backend)
         for name in ("gaussian", "gamma"):
-            fits = pd.DataFrame(
-                run_fit(study_data(name, number=n), "srvf", request) for n in range(1, 6)
-            )
-            rows.append(
-                {
-                    "data": name,
-                    "back end": backend,
-                    **fits[["mise_y", "mise_h", "seconds"]].median(),
-                }
-            )
+            fits = pd.DataFrame(_srvf_fit(study_data(name, number=n), backend) for n in range(1, 6))
+            medians = fits[["mise_y", "mise_h", "seconds"]].median()
+            rows.append({"data": name, "back end": backend, **medians})
     return rows
 
 

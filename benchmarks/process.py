@@ -13,7 +13,7 @@ import pyarrow
 from pyarrow import parquet
 
 from benchmarks.measure import show, study_data, warm_seconds
-from warpfit_study.seismic.standin import stand_in
+from warpfit_study.applications.seismic.standin import stand_in
 
 WARPFIT = (sys.executable, "-m", "warpfit")
 

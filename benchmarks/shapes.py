@@ -12,8 +12,8 @@ from sklearn.neighbors import NearestCentroid
 
 from benchmarks.measure import show
 from warpfit.sklearn import ShapeClassifier, ShapeClustering
-from warpfit_study import external
-from warpfit_study.benchmark.sets import fetched
+from warpfit_study.plumbing.downloads import fetched
+from warpfit_study.plumbing.sources import ROOT
 
 SETS = ("gunpoint", "italypower", "cbf", "trace")
 CLUSTERED = ("cbf", "trace")  # in the other two, no method's clusters follow the classes
@@ -79,7 +79,7 @@ def _clusterings(rows):
 
 def run():
     """The sets are fetched as those of `make benchmark` are."""
-    config = yaml.safe_load((external.ROOT / "config" / "config.yaml").read_text())
+    config = yaml.safe_load((ROOT / "config" / "config.yaml").read_text())
     accuracies, clusterings = {}, []
     for name in SETS:
         if (files := fetched(name, config)) is None:

@@ -3,5 +3,3 @@ cores: all
 scheduler: greedy
 rerun-incomplete: true
 show-failed-logs: true
-# The workflow locks its results folder itself, in a way that a killed run cannot leave behind.
-nolock: true

@@ -9,10 +9,17 @@ import pandas as pd
 import yaml
 
 from tests.support import ROOT
+from warpfit_study.simulation.design import Design
 from warpfit_study.simulation.draw import draw
-from warpfit_study.simulation.settings import Design
 
 TINY = ("config/tiny.yaml",)
+ADDS_A_PATH = """
+def delayed(curves):
+    import sys
+    sys.path.insert(0, "lib")
+    from late import DELAY
+    return align(curves) + DELAY
+"""
 
 
 class Checkout:
@@ -21,7 +28,7 @@ class Checkout:
         leave = shutil.ignore_patterns("*.rds", "*.rda", "__pycache__", "*.egg-info")
         for name in ("config", "data", "paper", "profiles", "src", "workflow"):
             shutil.copytree(ROOT / name, folder / name, ignore=leave)
-        for name in ("Snakefile", "environment.yml"):
+        for name in ("Snakefile", "requirements.lock"):
             shutil.copy(ROOT / name, folder)
         self.environment = {
             name: value for name, value in os.environ.items() if name != "WARPFIT_SHARED"
@@ -55,8 +62,14 @@ def write_study(folder, methods):
         folder.mkdir(exist_ok=True)
         shutil.copy(ROOT / "config/examples/my_methods.py", folder / "my methods.py")
         (folder / "metric.py").write_text(
-            "def worst(fit):\n    return (fit.registered_time - fit.true_time).abs().max()\n"
+            "import sys\nsys.path.insert(0, 'lib')\nfrom norms import largest\n"
+            "def worst(fit):\n    return largest(fit.registered_time - fit.true_time)\n"
         )
+        (folder / "lib").mkdir()
+        (folder / "lib/norms.py").write_text("def largest(x):\n    return abs(x).max()\n")
+        (folder / "lib/late.py").write_text("DELAY = 0.0\n")
+        with (folder / "my methods.py").open("a") as file:
+            file.write(ADDS_A_PATH)
         (folder / "other.py").write_text("def broken(curves):\n    raise ValueError('#no $way')\n")
         data = draw(Design(warps="shift", n_curves=16, n_points=25, eigenvalues=(0.01,)), 1)
         peak = (0.45 + data.time - data.true_time).round(6)
@@ -67,7 +80,7 @@ def write_study(folder, methods):
     config = {
         "results": "my results",
         "methods": {
-            "mine": "my methods.py:align",
+            "mine": "my methods.py:delayed",
             **dict.fromkeys(("broken", "other"), "other.py:broken"),
         },
         "metrics": {"worst": "metric.py:worst"},

@@ -9,9 +9,9 @@ import pytest
 
 import warpfit
 from warpfit_study.benchmark import ablation, cohorts, leads, peers
+from warpfit_study.metrics.timing import time_error
+from warpfit_study.simulation.design import Design
 from warpfit_study.simulation.draw import draw
-from warpfit_study.simulation.settings import Design
-from warpfit_study.studies.simulated import time_error
 
 TIMES = np.linspace(0, 1, 40)
 SHIFTS = np.linspace(-0.05, 0.05, 12)

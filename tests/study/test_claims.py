@@ -5,10 +5,13 @@ import pandas as pd
 import pytest
 
 from tests.support import ROOT
-from warpfit_study.holdout import naive_guesses
-from warpfit_study.intervals import Interval, Medians, bootstrap
-from warpfit_study.report.claims import simulation, software
-from warpfit_study.report.claims.verdicts import (
+from warpfit_study.applications.holdout import naive_guesses
+from warpfit_study.applications.seismic.analysis import regressions
+from warpfit_study.experiments.settings import LABELS
+from warpfit_study.experiments.summary import Medians
+from warpfit_study.metrics.intervals import Interval, bootstrap
+from warpfit_study.reports.claims import simulation, software
+from warpfit_study.reports.claims.verdicts import (
     FAILS,
     HOLDS,
     INCONCLUSIVE,
@@ -16,8 +19,6 @@ from warpfit_study.report.claims.verdicts import (
     UNTESTED,
     settled,
 )
-from warpfit_study.seismic.analysis import regressions
-from warpfit_study.simulation.settings import LABELS
 
 PUBLISHED = pd.read_csv(ROOT / "data/published_simulation.csv")
 

@@ -8,7 +8,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
-from warpfit_study.external import Source, fetch, forget_if_outdated
+from warpfit_study.plumbing.downloads import Source, fetch
 
 CONTENT = b"ground motion"
 
@@ -62,21 +62,32 @@ def test_a_missing_file_is_explained_or_refused(source, tmp_path, capsys):
     assert not fetch(source, "offline", 5)
 
 
-def test_a_silent_server_times_out(source):
+def test_a_silent_server_times_out(source, monkeypatch):
+    monkeypatch.setattr("warpfit_study.plumbing.downloads.time.sleep", lambda seconds: None)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         assert not fetch(
             source._replace(url=f"http://127.0.0.1:{silent.getsockname()[1]}/a"), "auto", 0.2
         )
 
 
-def test_a_file_that_turns_up_is_looked_for_again(source, tmp_path):
-    status = tmp_path / "status.json"
-    status.write_text('{"found": false}')
-    forget_if_outdated(status, source, "auto")
-    assert status.exists()
-    put(tmp_path / "mirror", CONTENT)
-    forget_if_outdated(status, source, "auto")
-    assert not status.exists()
+@pytest.mark.parametrize("fault", ["dropped", "stalled"])
+def test_an_interrupted_download_is_tried_again(source, tmp_path, monkeypatch, fault):
+    put(tmp_path / "served", CONTENT)
+    faults, serve = [fault], SimpleHTTPRequestHandler.do_GET
+
+    def answer(handler):
+        if not faults:
+            return serve(handler)
+        handler.send_response(200)
+        handler.send_header("Content-Length", "1000")
+        handler.end_headers()
+        handler.wfile.write(CONTENT[:3])
+        return threading.Event().wait(0.7 if faults.pop() == "stalled" else 0)
+
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "do_GET", answer)
+    monkeypatch.setattr("warpfit_study.plumbing.downloads.time.sleep", lambda seconds: None)
+    assert fetch(source, "require", 0.5)
+    assert not faults
 
 
 def test_a_busy_server_is_asked_again(source, tmp_path, monkeypatch):
@@ -87,7 +98,7 @@ def test_a_busy_server_is_asked_again(source, tmp_path, monkeypatch):
         return handler.send_error(replies.pop()) if replies else serve(handler)
 
     monkeypatch.setattr(SimpleHTTPRequestHandler, "do_GET", answer)
-    monkeypatch.setattr("warpfit_study.external.time.sleep", pauses.append)
+    monkeypatch.setattr("warpfit_study.plumbing.downloads.time.sleep", pauses.append)
     assert fetch(source, "require", 5)
     assert pauses == [1, 3]
 

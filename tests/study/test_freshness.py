@@ -1,6 +1,6 @@
 """Each change to a study plans new jobs for exactly what it touches.
 
-A job runs if and only if no output has its name, so these tests compare names.
+Snakemake runs a job if its name or its `params` are new, so these tests compare those.
 """
 
 import os
@@ -12,9 +12,10 @@ import yaml
 from snakemake.utils import update_config
 
 from tests.support import ROOT
-from warpfit_study import freshness
-from warpfit_study.studies.checks import check_studies
-from warpfit_study.studies.plan import plan_studies
+from warpfit_study.experiments.checks import check_studies
+from warpfit_study.experiments.plan import Grid
+from warpfit_study.plumbing import freshness, sources
+from warpfit_study.project import Project
 
 FILES = {
     "mine.py": "import helper\nimport seldom_installed\ndef align(curves, size=1): ...\n",
@@ -62,12 +63,15 @@ def config_of(text):
 
 
 def jobs(text=STUDY):
-    """What each job is, by its name."""
-    found = {}
-    for study in plan_studies(config_of(text)).values():
-        found |= dict.fromkeys(study.metrics.values(), (study.name, "metric"))
-        found |= {study.data: (study.name, "reading")} if study.is_application else {}
-        found |= {name: (study.name, job.method.name) for name, job in study.jobs.items()}
+    """What each job is, by its name and its `params`."""
+    project, found = Project(config_of(text)), {}
+    for study in project.plan.studies.values():
+        kinds = {name: job.methods[0].name for name, job in study.jobs.items()}
+        if isinstance(study, Grid):
+            kinds |= dict.fromkeys(study.metrics.values(), "metric")
+        else:
+            found[study.data, *project.data_behind(study)] = study.name, "reading"
+        found |= {(name, project.users_code(name)): (study.name, kinds[name]) for name in kinds}
     return found
 
 
@@ -82,13 +86,13 @@ def of(sizes=(), real=()):
 @pytest.mark.parametrize(
     ("file", "expected"),
     [
-        ("mine.py", of({*MINE, "metric"}, MINE)),
-        ("helper.py", of({*MINE, "metric"}, MINE)),
-        ("parts/deepest.py", of({*MINE, "metric"}, MINE)),
-        ("tools.R", of({"in_r", "metric"})),
-        ("design.py", of({*ALL, "metric"})),
+        ("mine.py", of(MINE, MINE)),
+        ("helper.py", of(MINE, MINE)),
+        ("parts/deepest.py", of(MINE, MINE)),
+        ("tools.R", of({"in_r"})),
+        ("design.py", of(ALL)),
         ("metric.py", of({"metric"})),
-        ("data.csv", of(real={*MINE, "none", "xcorr", "reading"})),
+        ("data.csv", of(real={"reading"})),
         ("unused.py", set()),
     ],
 )
@@ -117,7 +121,7 @@ def test_installing_a_package_reruns_the_methods_that_import_it(monkeypatch):
     monkeypatch.setattr(
         freshness, "_version_of", lambda name: "1.0" if name == "seldom_installed" else usual(name)
     )
-    assert set(added(before)) == of({*MINE, "metric"}, MINE)
+    assert set(added(before)) == of(MINE, MINE)
 
 
 def test_one_changed_size_reruns_one_job_of_each_method():
@@ -143,3 +147,9 @@ def test_a_longer_sweep_runs_only_its_new_setting():
 def test_a_bad_study_stops_before_any_job(text, message):
     with pytest.raises(ValueError, match=message):
         check_studies(config_of(text))
+
+
+def test_a_pattern_of_source_files_that_matches_nothing_is_an_error():
+    assert sources.code(*sources.FITTING) != sources.code(*sources.DESIGN)
+    with pytest.raises(ValueError, match="gone/"):
+        sources.code(*sources.FITTING, "src/warpfit/gone/*.py")

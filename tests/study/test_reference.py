@@ -7,12 +7,14 @@ import yaml
 
 import warpfit
 from tests.support import ROOT, sample_of
-from warpfit_study import berkeley, holdout, registr
-from warpfit_study.seismic import analysis
-from warpfit_study.seismic import data as seismic
+from warpfit_study.applications import berkeley, holdout
+from warpfit_study.applications.seismic import analysis
+from warpfit_study.applications.seismic import data as seismic
+from warpfit_study.methods import registr
+from warpfit_study.methods.answer import Answer
+from warpfit_study.metrics.errors import paper_errors
+from warpfit_study.simulation.design import PUBLISHED_EIGENVALUES, Design
 from warpfit_study.simulation.draw import DataSet
-from warpfit_study.simulation.metrics import Estimate, measure
-from warpfit_study.simulation.settings import PUBLISHED_EIGENVALUES, Design
 
 CONFIG = yaml.safe_load((ROOT / "config/config.yaml").read_text())
 REGISTR = pd.read_csv(ROOT / "data/registr_fits.csv")
@@ -30,7 +32,7 @@ def test_our_metrics_are_the_authors(shared):
     for row in REGISTR.itertuples():
         table, data = case_of(shared, row)
         theirs = (table[f"{row.method}_{name}"].to_numpy() for name in ("time", "mean"))
-        found = measure(data, Estimate(*theirs, row.rank))
+        found = paper_errors(data, Answer(*theirs))
         assert [found[name] for name in ("mise_y", "mise_h", "mse_d")] == pytest.approx(
             [row.mise_y, row.mise_h, row.mse_d], rel=0.01, abs=1e-9
         )
@@ -44,7 +46,7 @@ def test_as_accurate_as_registr(shared, method):
         table, data = case_of(shared, row)
         fit = warpfit.fit(table, row.family, row.incompleteness, method, row.rank, row.penalty)
         columns = (fit.curves[name].to_numpy() for name in ("registered_time", "fitted"))
-        found = measure(data, Estimate(*columns, row.rank, fit.eigenfunctions))
+        found = paper_errors(data, Answer(*columns, fit.eigenfunctions))
         ratios.append(
             [found[name] / getattr(row, name) for name in ("mise_y", "mise_h", "one_minus_lv")]
         )

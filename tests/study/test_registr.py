@@ -7,12 +7,13 @@ import pytest
 from tests.support import sample_of
 from warpfit.fpca.components import RankRule
 from warpfit.numerics.splines import Basis
-from warpfit_study import illustrations, registr
-from warpfit_study.registr_varem import _regressed, r_normal
-from warpfit_study.report.claims.berkeley import subordinate_shares
+from warpfit_study.applications import illustrations
+from warpfit_study.methods import registr
+from warpfit_study.methods.registr_varem import _regressed, r_normal
+from warpfit_study.metrics.errors import span_mismatch
+from warpfit_study.reports.claims.berkeley import subordinate_shares
+from warpfit_study.simulation.design import PUBLISHED_EIGENVALUES, Design
 from warpfit_study.simulation.draw import draw
-from warpfit_study.simulation.metrics import span_mismatch
-from warpfit_study.simulation.settings import PUBLISHED_EIGENVALUES, Design
 
 
 @pytest.mark.parametrize("family", ["gaussian", "gamma"])

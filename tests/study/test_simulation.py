@@ -1,51 +1,37 @@
 """The simulated data, the metrics, the plan of jobs and the summary."""
 
-import copy
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
-from snakemake.utils import update_config
 
+from tests.study.configs import PAPER, configured, fits_of, grid, small_tasks
 from tests.support import ROOT
-from warpfit_study.config import check_config
+from warpfit_study.experiments import published as summary
+from warpfit_study.experiments.checks import check_studies
+from warpfit_study.experiments.plan import Plan
+from warpfit_study.experiments.settings import LABELS
 from warpfit_study.figures.catalogue import catalogue
-from warpfit_study.simulation import methods, shapes, summary
+from warpfit_study.methods import runner
+from warpfit_study.methods.answer import Answer
+from warpfit_study.metrics.errors import paper_errors, span_mismatch
+from warpfit_study.simulation import shapes
+from warpfit_study.simulation.design import PUBLISHED_EIGENVALUES, Design
 from warpfit_study.simulation.draw import draw
-from warpfit_study.simulation.metrics import Estimate, measure, span_mismatch
-from warpfit_study.simulation.plan import plan_jobs
-from warpfit_study.simulation.run import run_block
-from warpfit_study.simulation.settings import LABELS, PUBLISHED_EIGENVALUES, Design, Setting, Tuning
 from warpfit_study.simulation.warps import WARPS
 
-PAPER = yaml.safe_load((ROOT / "config/config.yaml").read_text())
 PUBLISHED = pd.read_csv(ROOT / "data/published_simulation.csv")
-SMALL = Setting(Design(n_curves=15, n_points=20, end=(0.7, 1.0)), "weak", Tuning("auto"))
 
 
-def configured(*changes):
-    config = copy.deepcopy(PAPER)
-    for change in changes:
-        update_config(
-            config,
-            yaml.safe_load((ROOT / change).read_text()) if isinstance(change, str) else change,
-        )
-    check_config(config, ROOT / "workflow/schemas/config.schema.yaml")
-    return config
+def paper_tasks(config):
+    return [task for job in Plan(config).paper_jobs.values() for task in job.tasks]
 
 
-def grid(**keys):
-    return {"simulation": {"grids": {"mine": keys}}}
-
-
-def planned_labels(config, labels=4):
+def planned_labels(config):
     return {
-        (*list(Setting.from_plain(setting).labels_at(mode).values())[:labels], mode, method)
-        for job in plan_jobs(config["simulation"]).values()
-        for setting, fits, _ in job.tasks
-        for method, mode in fits
+        (*(task.case.labels[name] for name in LABELS[:-1]), task.method.name)
+        for task in paper_tasks(config)
     }
 
 
@@ -61,7 +47,7 @@ def test_the_config_holds_the_published_grid():
         and "[" not in row[0]
     } == published
     assert len(published) * PAPER["simulation"]["replications"] == 36_000
-    assert sum(not name.startswith("extra/") for name in catalogue(PAPER["simulation"])) == 32
+    assert sum(not name.startswith("extra/") for name in catalogue(Plan(PAPER))) == 32
 
 
 @pytest.mark.parametrize(
@@ -80,13 +66,12 @@ def test_the_config_holds_the_published_grid():
     ],
 )
 def test_a_new_grid_only_adds_jobs_and_figures(addition):
-    before, after = (config["simulation"] for config in (PAPER, configured(addition)))
-    old, new = plan_jobs(before), plan_jobs(after)
-    assert {name: new[name] for name in old} == old
-    assert len(new) > len(old)
+    config = configured(addition)
+    before, after = Plan(PAPER), Plan(config)
+    assert {name: after.jobs[name] for name in before.jobs} == before.jobs
+    assert len(after.paper_jobs) > len(before.paper_jobs)
     assert set(catalogue(after)) > set(catalogue(before))
-    fits = sum(len(pairs) for job in new.values() for _, pairs, _ in job.tasks)
-    assert len(planned_labels({"simulation": after}, 5)) == fits  # no two share a label
+    assert len(planned_labels(config)) == len(paper_tasks(config))  # no two share a label
 
 
 @pytest.mark.parametrize(
@@ -102,12 +87,18 @@ def test_a_new_grid_only_adds_jobs_and_figures(addition):
         (grid(n_curves=3), "mine.n_curves"),
         (grid(penalty="high"), "mine.penalty"),
         (grid(levels={"weak": {"end": [0.9, 0.5]}}), "mine.levels"),
-        (grid(methods="srvf", incompleteness="weak"), "mine.methods"),
+        (grid(methods="srvf", incompleteness="weak"), "mine.methods.*complete curves"),
+        (grid(methods="auto", penalty=[0.1, 1]), "mine.penalty.*no effect"),
+        (grid(methods="fgamm", penalty=0.1), "mine.penalty.*no effect"),
+        (grid(distribution="gamma", text_cuts=True), "mine.text_cuts.*no effect"),
+        (grid(distribution="gamma", noise_sd=[0.1, 0.2]), "mine.noise_sd.*no effect"),
+        (grid(observe="gap"), "mine.observe.*file.py:function"),
+        (grid(observe={"function": "a.py:f", "option": {}}), "mine.observe.option.*'options'"),
     ],
 )
 def test_a_bad_config_names_the_key(change, key):
     with pytest.raises(ValueError, match=key):
-        configured(change)
+        check_studies(configured(change))
 
 
 def test_the_published_design():
@@ -122,7 +113,7 @@ def test_the_published_design():
     assert np.allclose(np.vander(t, 2).T @ functions, 0)
     assert shapes.latent_mean(replace(design, distribution="gamma"), t).max() == pytest.approx(0.5)
     whole = draw(replace(design, end=(1.0, 1.0)), 1)
-    unregistered = measure(whole, Estimate(whole.time, whole.value, 3))
+    unregistered = paper_errors(whole, Answer(whole.time, whole.value))
     assert (
         unregistered["mise_h"]
         == unregistered["mise_h_unregistered"]
@@ -164,53 +155,54 @@ def test_span_mismatch():
 
 
 def test_results_do_not_depend_on_batching():
-    fits = [["varem_inc", "fixed"], ["fgamm", "adaptive"]]
-    together = run_block(SMALL, fits, [1, 2], {}).drop(columns="seconds")
-    alone = run_block(SMALL, fits[1:], [2], {}).drop(columns="seconds")
+    tasks = small_tasks(methods=["varem_inc", "fgamm"], rank_mode="adaptive")
+    together = fits_of(tasks, [1, 2]).drop(columns="seconds")
+    alone = fits_of(tasks[1:], [2]).drop(columns="seconds")
     assert together["error"].isna().all()
     assert together.iloc[3].equals(alone.iloc[0])
     assert together["mise_y"].is_unique
 
 
 def test_a_failed_fit_stays_in_the_table_and_is_counted(monkeypatch):
-    answers = iter([1, 0, 1])
+    answers, tasks = iter([1, 0, 1]), small_tasks(methods="fgamm")
 
-    def fragile(data, request):
-        return Estimate(data.time, data.value, 1 // next(answers))
+    def fragile(estimator, curves, options):
+        columns = (curves[name].to_numpy() for name in ("time", "value"))
+        return Answer(*columns, n_components=1 // next(answers))
 
-    monkeypatch.setitem(methods.METHODS, "fragile", methods.Method(fragile))
-    fits = run_block(SMALL, [["fragile", "fixed"]], [1, 2, 3], {})
+    monkeypatch.setattr(runner, "run_ours", fragile)
+    fits = fits_of(tasks, [1, 2, 3]).assign(**tasks[0].case.labels)
     assert fits["error"][1].startswith("ZeroDivisionError")
     table = summary.summarise(fits)
     assert list(table) == list(PUBLISHED)
     assert dict(table.set_index("metric")["n"][["mise_y", "failed"]]) == {"mise_y": 2, "failed": 1}
 
 
-def test_the_authors_estimators_run_where_they_differ_from_the_librarys():
-    theirs = {(row[0], row[4]) for row in planned_labels(PAPER) if "varem_registr" in row[-1]}
-    assert theirs == {("gaussian", "adaptive")}
-    assert (
-        len({(row[0], row[4]) for row in planned_labels(PAPER) if "fgamm_registr" in row[-1]}) == 4
-    )
-
-
 def test_only_gaussian_curves_of_fixed_rank_are_cut_as_the_text_says():
     found = {
-        (setting["distribution"], mode, setting["end"][0])
-        for job in plan_jobs(PAPER["simulation"]).values()
-        for setting, fits, _ in job.tasks
-        for method, mode in fits
-        if method == "fgamm_registr" and setting["incompleteness"] == "weak"
+        (case.setting.design.distribution, case.rank_mode, case.setting.design.end[0])
+        for case, method, _ in paper_tasks(PAPER)
+        if method.name == "fgamm_registr" and case.setting.incompleteness == "weak"
     }
     others = {("gaussian", "adaptive", 0.7), ("gamma", "fixed", 0.7), ("gamma", "adaptive", 0.7)}
     assert found == {("gaussian", "fixed", 0.6), *others}
-    both = [
-        run_block(SMALL.with_ends(ends), [["varem", "fixed"]], [1], {})
-        for ends in ({SMALL.incompleteness: (0.7, 1.0)}, {SMALL.incompleteness: (0.6, 1.0)})
-    ]
-    assert list(summary.as_the_authors_cut(pd.concat(both, ignore_index=True))["text_cut"]) == [
-        True
-    ]
+
+
+def test_a_users_grid_with_text_cuts_gets_the_papers_own_data_sets():
+    keys = {"distribution": "gaussian", "rank": 3, "incompleteness": "weak", "methods": "xcorr"}
+    papers = {task.case.key for task in paper_tasks(PAPER) if task.case.rank_mode == "fixed"}
+    for text_cuts in (True, False):
+        (case,) = Plan(configured(grid(**keys, text_cuts=text_cuts))).grids["mine"].cases
+        assert (case in papers) == text_cuts
+
+
+def test_a_grid_records_what_it_leaves_out_and_why():
+    own = Plan(
+        configured(grid(methods=["srvf"], correlation="amplitude_incompleteness", rank=1))
+    ).grids["mine"]
+    found = {(one.case.setting.incompleteness, one.method) for one in own.left_out}
+    assert found == {("complete", None), ("weak", "srvf"), ("strong", "srvf")}
+    assert all(one.reason for one in own.left_out)
 
 
 def test_agreement_counts_both_directions():
@@ -242,14 +234,14 @@ def test_agreement_judges_the_authors_fgamm_and_counts_every_median():
 
 def test_centring_removes_a_warp_that_all_curves_share():
     data = draw(Design(n_curves=400, end=(0.7, 1.0)), 1)
-    errors = measure(data, Estimate(data.true_time**1.4, data.true_mean, 1))
+    errors = paper_errors(data, Answer(data.true_time**1.4, data.true_mean))
     assert errors["mise_h"] > 5e-3
     assert errors["mise_h_centred"] < 1e-4
 
 
 def test_fgamm_survives_warps_that_leave_the_end_of_the_domain_empty():
-    shape = {"end": (0.7, 1.0), "mean": "two_peaks", "times": "independent"}
-    setting = Setting(Design("gamma", PUBLISHED_EIGENVALUES[3], **shape), "weak", Tuning(1.0))
-    fit = run_block(setting, [["fgamm_inc", "fixed"]], [80], {}).iloc[0]
+    sizes = {"distribution": "gamma", "rank": 3, "n_curves": 100, "n_points": 50}
+    tasks = small_tasks(**sizes, mean="two_peaks", times="independent", methods="fgamm_inc")
+    fit = fits_of(tasks, [80]).iloc[0]
     assert pd.isna(fit["error"])
     assert fit["mise_y"] < 1

@@ -7,11 +7,11 @@ from itertools import product
 import numpy as np
 import pytest
 
+from warpfit_study.methods.srvf import fit_srvf
+from warpfit_study.methods.srvf.dynamic import best_warps
+from warpfit_study.metrics.errors import paper_errors
+from warpfit_study.simulation.design import Design
 from warpfit_study.simulation.draw import draw
-from warpfit_study.simulation.methods import Request
-from warpfit_study.simulation.run import run_fit
-from warpfit_study.simulation.settings import Design, Tuning
-from warpfit_study.srvf.dynamic import best_warps
 
 
 def test_dynamic_programme_finds_the_best_path():
@@ -40,8 +40,7 @@ def test_dynamic_programme_finds_the_best_path():
 def test_the_two_back_ends_agree(distribution):
     data = draw(Design(distribution, n_curves=25, n_points=30), 1)
     ours, theirs = (
-        run_fit(data, "srvf", Request(1, Tuning(), {"srvf_backend": name}))
-        for name in ("compiled", "fdasrsf")
+        paper_errors(data, fit_srvf(data.table, 1, name)) for name in ("compiled", "fdasrsf")
     )
     assert (ours["mise_y"], ours["mise_h"]) == pytest.approx(
         (theirs["mise_y"], theirs["mise_h"]), rel=0.05

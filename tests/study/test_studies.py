@@ -8,23 +8,30 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.study.test_simulation import PAPER, configured, grid
+import warpfit
+from tests.study.configs import PAPER, configured, fits_of, grid, small_tasks
 from tests.support import ROOT
+from warpfit_study.applications import reading
 from warpfit_study.benchmark import sets
+from warpfit_study.experiments.checks import check_studies
+from warpfit_study.experiments.plan import Plan
+from warpfit_study.experiments.replication import take_out
+from warpfit_study.experiments.results import log_errors
+from warpfit_study.methods.baselines import xcorr
+from warpfit_study.methods.method import Method
+from warpfit_study.methods.runner import Runner
+from warpfit_study.metrics import real as scores
+from warpfit_study.metrics.intervals import mean_over_cases
+from warpfit_study.metrics.timing import time_error
+from warpfit_study.plumbing.downloads import fetched
+from warpfit_study.simulation.design import Design
 from warpfit_study.simulation.draw import draw
-from warpfit_study.simulation.settings import Design
-from warpfit_study.studies import reading, scores
-from warpfit_study.studies.baselines import xcorr
-from warpfit_study.studies.checks import check_studies
-from warpfit_study.studies.methods import Method, Runner
-from warpfit_study.studies.plan import of_the_paper, plan_studies
-from warpfit_study.studies.simulated import time_error
-from warpfit_study.studies.summary import log_errors, mean_over_cases
 
 SHIFTED = draw(Design(warps="shift", n_curves=20, eigenvalues=(0.01,)), 1)
 DESIGN = ROOT / "config/examples/my_design.py"
 METHODS = """
-import os, sys, time
+import os, sys, time, warnings
+import numpy as np
 def raises(curves): raise KeyError("oops")
 def exits(curves): sys.exit("bye")
 def dies(curves): os._exit(7)
@@ -34,6 +41,19 @@ def nan(curves): return curves.time.where(curves.index != 3)
 def short(curves): return curves.time[1:]
 def falls(curves): return -curves.time
 def misnamed(curves): return curves
+def halves(t, value, rng): return t / 2
+def moved(t, mean, rng, by, scale): return mean + by * scale
+def penalised(curves, penalty): return curves.time + penalty
+def warns(curves):
+    warnings.warn("too few knots")
+    return curves.time
+def polynomial(curves, form, odd):
+    def shape(t): return t - 0.5 if odd else (t - 0.5) ** 2 - 21 / 228  # mean 0 on 20 points
+    return {"registered_time": curves.time} | {
+        "columns": {"component_1": shape(curves.time)},
+        "array": {"components": shape(np.linspace(0, 1, 99))},
+        "function": {"components": shape},
+    }[form]
 def told(curves, family, components):
     assert (list(curves), family, components) == (["id", "time", "value"], "gamma", 2)
     return curves.assign(registered_time=curves.time + 1, fitted=curves.value)
@@ -114,8 +134,8 @@ def test_every_example_passes_the_checks_and_plans_a_study(path, monkeypatch):
         pytest.skip("R is not installed")
     monkeypatch.chdir(ROOT)
     check_studies(config := configured(str(path)))
-    (study,) = plan_studies(config).values()
-    assert {"none", "xcorr"} < {job.method.name for job in study.jobs.values()}
+    (study,) = Plan(config).studies.values()
+    assert {"none", "xcorr"} < set(study.methods)
 
 
 def application(**keys):
@@ -137,7 +157,8 @@ def application(**keys):
         (grid(warps="absent.py:f"), "grids.mine.warps.*no file"),
         (grid(noise="m.py:raises"), "grids.mine.noise.*TypeError"),
         (grid(mean="m.py:nothing"), "grids.mine.mean.*finite number for each"),
-        ({"simulation": {"grids": {"paper": {"methods": "xcorr"}}}}, "paper.methods.*another name"),
+        (grid(observe="m.py:halves"), "grids.mine.observe.*True or False"),
+        (grid(observe={"function": f"{DESIGN}:gap", "options": {"size": 1}}), "observe.*'size'"),
         (application(file="absent.csv"), "applications.mine.file"),
         (application(read={"value": "height"}), "mine.read.*height"),
         (application(truth={"event": "wen"}), "mine.truth.event.*'wen' is missing"),
@@ -159,9 +180,63 @@ def test_a_study_leaves_the_paper_alone_and_a_method_adds_only_its_jobs(folder):
         )
         for names in (["a", "auto"], ["b", "a", "auto"])
     )
-    assert of_the_paper(after["simulation"]) == PAPER["simulation"]
-    for old, new in zip(plan_studies(before).values(), plan_studies(after).values(), strict=True):
-        assert {key: job for key, job in new.jobs.items() if job.method.name != "b"} == old.jobs
+    before, after = Plan(before), Plan(after)
+    assert after.paper_jobs == Plan(PAPER).paper_jobs
+    assert {
+        key: job for key, job in after.jobs.items() if job.methods[0].name != "b"
+    } == before.jobs
+
+
+def test_observe_hides_points_of_the_data_set_that_there_is_without_it():
+    whole, gapped = (draw(Design(observe=name), 1) for name in ("", f"{DESIGN}:gap"))
+    assert len(gapped.table.merge(whole.table)) == len(gapped.table) < 0.9 * len(whole.table)
+    assert (gapped.table.groupby("id")["time"].diff().groupby(gapped.curve).max() > 0.2).all()
+    assert gapped.design.incomplete == "none"
+
+
+def test_drop_out_follows_the_values_and_frees_the_end():
+    data = draw(Design(observe=f"{DESIGN}:drop_out"), 1)
+    curves = data.table.groupby("id")
+    stopped = curves.size() < 50
+    assert stopped.any()
+    assert (curves["value"].last() < 0.2 * curves["value"].max())[stopped].all()
+    assert data.design.incomplete == "trailing"
+
+
+def test_a_designs_function_takes_options_and_a_sweep(folder):
+    noise = {"function": "m.py:moved", "options": {"scale": 2}, "sweep": {"by": [1, 3]}}
+    found = {}
+    for case, _, _ in small_tasks(noise=noise, methods="xcorr"):
+        data = draw(case.setting.design, 1)
+        found[case.chosen["noise.by"]] = np.mean(data.value - data.true_mean)
+    assert found == pytest.approx({1: 2, 3: 6})
+
+
+@pytest.mark.parametrize("form", ["columns", "array", "function"])
+def test_a_users_components_are_scored(folder, form):
+    methods = {
+        "a": {"function": "m.py:polynomial", "options": {"form": form}, "sweep": {"odd": [0, 1]}}
+    }
+    right, wrong = fits_of(small_tasks({"methods": methods}, methods="a"))["one_minus_lv"]
+    assert right < 1e-3 < 0.99 < wrong
+
+
+def test_a_grids_penalty_reaches_the_methods_that_take_it(folder):
+    own = {"methods": {"a": "m.py:penalised", "b": "m.py:warns"}}
+    tasks = small_tasks(own, methods=["a", "b", "fgamm_inc", "fgamm"], penalty=[0.001, 1])
+    fits = fits_of(tasks).groupby("method")
+    assert fits["mise_h"].nunique().to_dict() == {"a": 2, "b": 1, "fgamm": 1, "fgamm_inc": 2}
+    assert fits["unused"].first().dropna().to_dict() == {"b": "penalty", "fgamm": "penalty"}
+
+
+def test_a_replication_is_taken_out_with_its_data_fits_and_warnings(folder):
+    tasks = small_tasks({"methods": {"a": "m.py:warns"}}, methods=["a", "fgamm_inc"])
+    take_out(tasks, 7, folder / "out")
+    fits, data = (pd.read_csv(folder / "out" / name) for name in ("fits.csv", "data.csv"))
+    assert list(fits["mise_h"]) == pytest.approx(list(fits_of(tasks, [7])["mise_h"]))
+    assert np.allclose(data, draw(tasks[0].case.setting.design, 7).with_truth)
+    assert (folder / "out/methods/a/warnings.txt").read_text() == "too few knots\n"
+    assert warpfit.load(folder / "out/methods/fgamm_inc/model.npz").n_components == 1
 
 
 def test_the_size_of_warps_scales_them_and_keeps_them_rising():
@@ -238,7 +313,7 @@ def test_intervals_over_cases_cover_and_a_failure_counts_as_doing_nothing():
 def test_xcorr_has_its_known_scores_on_real_sets(name, score, shared, tmp_path):
     config = configured("config/benchmark.yaml", {"data_folder": str(tmp_path)})
     settings = config["applications"][name]
-    files = sets.fetched(name, config | {"data_mirror": str(shared / "data")})
+    files = fetched(name, config | {"data_mirror": str(shared / "data")})
     data = reading.prepared(sets.as_table(sets.SETS[name](files)), settings)
     found = scores.truth_scores(data.curves, xcorr(data.curves), data.truth, settings["truth"])
     assert found[0] == pytest.approx(score, abs=0.01)

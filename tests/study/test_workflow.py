@@ -13,7 +13,10 @@ import pandas as pd
 import pytest
 
 from tests.study.checkout import Checkout, write_study
-from warpfit_study.studies.summary import SCORE_COLUMNS
+from tests.study.configs import PAPER
+from warpfit_study.experiments.plan import Plan
+from warpfit_study.experiments.summary import QUARTILES
+from warpfit_study.metrics.intervals import SCORE_COLUMNS
 
 pytestmark = pytest.mark.workflow
 
@@ -66,13 +69,40 @@ def test_editing_an_estimator_refits_and_editing_a_figure_does_not(done):
     with edited(done.folder / "src/warpfit_study/figures/simulation.py"):
         assert planned_rules(done.run("--dry-run")) == {"draw", "provenance", "typeset", "all"}
     with edited(done.folder / "src/warpfit/fpca/mixed.py"):
-        assert set(re.findall(r"job=\S+/([a-z]+)-", done.run("--dry-run"))) == {
+        assert planned_methods(done.run("--dry-run")) == {
             "alternating",
             "registr",
             "pamm",
         }
     with edited(done.folder / "src/warpfit/methods/mixed/selection.py"):
-        assert set(re.findall(r"job=\S+/([a-z]+)-", done.run("--dry-run"))) == {"pamm"}
+        assert planned_methods(done.run("--dry-run")) == {"pamm"}
+
+
+def files_below(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file())
+    return {
+        p: p.stat().st_mtime_ns for p in paths if not {".snakemake", "__pycache__"} & {*p.parts}
+    }
+
+
+def test_a_figures_number_plans_only_its_fits_and_planning_writes_nothing(done):
+    before = files_below(done.folder)
+    plan = done.run("fig04", "--dry-run", configs=["config/config.yaml"])
+    assert files_below(done.folder) == before
+    assert planned_rules(plan) == {"compile", "fit_cases", "draw", "fig04"}
+    jobs = Plan(PAPER).jobs
+    tasks = [
+        task for name in re.findall(r"wildcards: job=(\S+)", plan) for task in jobs[name].tasks
+    ]
+    assert {task.case.group for task in tasks} == {("gamma", "none", "fixed")}
+    assert "pamm" not in {task.method.name for task in tasks}
+
+
+def test_one_replication_of_the_paper_is_taken_out(done):
+    row = done.metrics().query("method == 'fgamm_registr_inc' and replication == 2").iloc[0]
+    done.run(folder := f"results/tiny/replications/{row['case']}/2")
+    again = pd.read_csv(done.folder / folder / "fits.csv").set_index("method")
+    assert again["mise_y"][row["method"]] == pytest.approx(row["mise_y"])
 
 
 def test_a_misspelt_key_stops_before_any_job(done):
@@ -100,11 +130,15 @@ def test_a_killed_run_resumes_to_the_same_table(done):
     blocks = []
     while len(blocks) < 6 and run.poll() is None:
         time.sleep(0.1)
-        blocks = sorted(done.folder.glob("results/killed/simulation/*/*.csv"), key=os.path.getmtime)
+        blocks = sorted(
+            done.folder.glob("results/killed/study_jobs/grids/*/fits.csv"), key=os.path.getmtime
+        )
     os.killpg(run.pid, signal.SIGKILL)
     run.wait()
     finished = {path: path.stat().st_mtime_ns for path in blocks[:2]}
-    assert "fit_block" in planned_rules(done.run(*arguments))
+    assert "--unlock" in done.run(*arguments, succeeds=False)
+    done.run("--unlock")
+    assert "fit_cases" in planned_rules(done.run(*arguments))
     assert {path: path.stat().st_mtime_ns for path in finished} == finished
     pd.testing.assert_frame_equal(done.metrics("results/killed"), done.metrics(), check_exact=True)
 
@@ -119,7 +153,7 @@ def test_real_files_are_required_or_picked_up(done, shared):
         succeeds=False,
     )
     log = done.run("--config", f"data_mirror={shared / 'data'}")
-    assert "fit_block" not in planned_rules(log)
+    assert "fit_cases" not in planned_rules(log)
     claims = pd.read_csv(done.folder / "results/tiny/claims.csv")
     assert "not tested" not in set(claims.query("topic == 'Seismic'")["verdict"])
     assert (done.folder / "results/tiny/berkeley/authors/fits.csv").exists()
@@ -145,9 +179,9 @@ def test_a_study_outside_the_checkout_reruns_only_what_changed(done, tmp_path):
     run = partial(done.run, "studies", "--directory", str(folder), configs=configs)
     assert re.search(r"Every fit of broken failed in sizes.*#no \$way", run())
     results = folder / "my results"
-    assert not (results / "simulation").exists()
+    assert not (results / "simulation_fits.csv").exists()
     table = pd.read_csv(results / "studies/sizes/scores.csv")
-    assert list(table) == ["n_curves", *SCORE_COLUMNS]
+    assert list(table) == ["n_curves", *SCORE_COLUMNS, *QUARTILES]
     assert table.groupby("method")["failed"].max().to_dict() == {
         "broken": 2,
         **dict.fromkeys(("fgamm", "mine", "none", "xcorr"), 0),
@@ -159,18 +193,24 @@ def test_a_study_outside_the_checkout_reruns_only_what_changed(done, tmp_path):
         *("curves.csv", "timing.csv", "overview.png", "effects.csv", "effects.png")
     }
     assert (results / "studies/sizes/tables/ranking.tex").read_text().count("mine") == 1
-    assert (results / "studies/sizes/figures/design.pdf").exists()
+    for name in ("design", "worst_by_n_curves", "mise_h_by_n_curves"):
+        assert (results / f"studies/sizes/figures/{name}.pdf").exists()
     assert set(table.dropna(subset="estimate").query("metric == 'worst'")["method"]) == {
         *("fgamm", "mine", "none", "xcorr")
     }
     (folder / "my data.csv").touch()
     (folder / "my methods.py").touch()
+    (tmp_path / "elsewhere").mkdir()
+    folder = folder.rename(tmp_path / "elsewhere/moved")
+    run = partial(done.run, "studies", "--directory", str(folder), configs=[folder / "my.yaml"])
     assert "Nothing to be done" in run()
 
     expected = {"fit_cases", "fit_application", "measure", "report_study", "studies"}
-    with edited(folder / "my methods.py"):
+    with edited(folder / "lib/late.py"):  # on a path that the method adds while it runs
         plan = run("--dry-run")
         assert (planned_rules(plan), planned_methods(plan)) == (expected, {"mine", "worst"})
+    with edited(folder / "lib/norms.py"):  # on a path that the metric's file adds
+        assert planned_rules(run("--dry-run")) == {"measure", "report_study", "studies"}
     write_study(folder, ["other", "mine", "broken", "fgamm"])
     plan = run("--dry-run")
     assert (planned_rules(plan), planned_methods(plan)) == (expected, {"other", "worst"})
@@ -192,4 +232,4 @@ def test_the_benchmark_names_a_set_that_cannot_be_had(done, tmp_path):
     done.run("benchmark", "--directory", str(folder), configs=configs)
     table = pd.read_csv(folder / "my results/benchmark/scores.csv")
     assert set(table["study"]) == {"sizes", "real"}
-    assert "not available" in next(folder.glob("*/logs/read_application/tide*.log")).read_text()
+    assert "not available" in (folder / "my results/logs/fetch/tide.log").read_text()

@@ -1,41 +1,41 @@
-rule fit_block:
-    """Fit one engine's methods to a block of one setting's replications."""
+rule fit_cases:
+    """Draw a block of replications of some of a grid's cases, fit them and score the fits."""
     input:
-        HARNESS,
-        lambda wildcards: compiled(JOBS[wildcards.job].engine),
+        lambda wildcards: project.compiled(project.plan.jobs[wildcards.job].engine),
     output:
-        RESULTS / "simulation" / "{job}.csv",
+        directory(JOBS / "grids" / "{job}"),
     log:
-        LOGS / "simulation/{job}.log",
+        LOGS / "fit_cases/{job}.log",
     benchmark:
-        BENCHMARKS / "simulation/{job}.tsv"
+        BENCHMARKS / "fit_cases/{job}.tsv"
     conda:
         ENVIRONMENT
     params:
-        job=lambda wildcards: JOBS[wildcards.job]._asdict(),
+        code=code(*sources.FITTING),
+        users_code=lambda wildcards: project.users_code(wildcards.job),
     script:
-        "../scripts/fit_block.py"
+        "../scripts/fit_cases.py"
 
 
 rule summarise:
-    """Gather all fits, take quartiles, and compare them with the published ones."""
+    """Gather the paper's fits, take quartiles, and compare them with the published ones."""
     input:
-        study("simulation/summary.py", "simulation/extension.py", "intervals.py"),
-        blocks=[RESULTS / "simulation" / f"{job}.csv" for job in JOBS],
-        published=stored("published"),
+        project.grid_folders(project.plan.paper_jobs),
     output:
-        fits=stored("fits"),
-        summary=stored("summary"),
-        comparison=stored("comparison"),
-        agreement=stored("agreement"),
-        pamm_ratios=stored("pamm_ratios"),
-        pamm_rivals=stored("pamm_rivals"),
+        fits=project.stored("fits"),
+        summary=project.stored("summary"),
+        comparison=project.stored("comparison"),
+        agreement=project.stored("agreement"),
+        pamm_ratios=project.stored("pamm_ratios"),
+        pamm_rivals=project.stored("pamm_rivals"),
     log:
         LOGS / "summarise.log",
     benchmark:
         BENCHMARKS / "summarise.tsv"
     conda:
         ENVIRONMENT
+    params:
+        code=code(*sources.SUMMARY),
     script:
         "../scripts/summarise.py"
 
@@ -43,8 +43,7 @@ rule summarise:
 rule provenance_of_simulation:
     """Record what the grids were run with, and what they cost."""
     input:
-        study("provenance.py"),
-        fits=stored("fits"),
+        fits=project.stored("fits"),
     output:
         RESULTS / "simulation_provenance.json",
     log:
@@ -53,21 +52,36 @@ rule provenance_of_simulation:
     conda:
         ENVIRONMENT
     params:
-        config=portable_config("quick", "simulation"),
-        benchmarks=simulation_benchmarks(),
+        code=code(*study("plumbing/provenance.py")),
+        config=project.paper_config("quick", "simulation"),
+        whole_paper=False,
     script:
         "../scripts/provenance.py"
+
+
+rule take_out:
+    """Fit one replication of one case again, and keep its data, its fits and their warnings."""
+    input:
+        lambda wildcards: project.compiled_for(wildcards.case),
+    output:
+        directory(RESULTS / "replications" / "{case}" / "{replication}"),
+    log:
+        LOGS / "take_out/{case}/{replication}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=code(*sources.FITTING, *study("experiments/replication.py")),
+        users_code=lambda wildcards: [*map(project.users_code, project.jobs_with(wildcards.case))],
+    script:
+        "../scripts/take_out.py"
 
 
 rule runtime:
     """Time the methods, with the machine to itself."""
     input:
-        HARNESS,
-        study("runtime.py"),
-        compiled("alternating"),
-        compiled("srvf"),
+        project.compiled("alternating", "srvf"),
     output:
-        stored("runtime"),
+        project.stored("runtime"),
     log:
         LOGS / "runtime.log",
     benchmark:
@@ -76,7 +90,16 @@ rule runtime:
         ENVIRONMENT
     threads: workflow.cores
     params:
+        code=code(*sources.DESIGN, *sources.CALLING, *study("experiments/runtime.py")),
         settings=config["runtime"],
         srvf_backend=config["simulation"]["srvf_backend"],
     script:
         "../scripts/runtime.py"
+
+
+rule simulation:
+    """Run the grids, summarise them and compare them with the published results."""
+    input:
+        rules.summarise.output,
+        rules.provenance_of_simulation.output,
+        project.figure_targets(project.figures_reading("jobs", "fits", "comparison")),

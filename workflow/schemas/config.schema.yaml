@@ -42,7 +42,8 @@ properties:
       additionalProperties: false
       properties:
         file: { type: string }
-        dataset: { type: string }
+        dataset:
+          enum: [supernova, river, qpcr, bacteria, nmr, holter, running, dementia, tide, heart_sounds, kemar]
         read: { type: object }
         fit: { type: object }
         truth:
@@ -135,6 +136,22 @@ $defs:
     items: { type: string, pattern: "^(boy(0[1-9]|[12][0-9]|3[0-9])|girl(0[1-9]|[1-4][0-9]|5[0-4]))$" }
   # One value or a list of them: limits on numbers pass a list by, and `items` passes a number by.
   names: { type: [string, array], minItems: 1, items: { type: string } }
+  # A name, a function, or a function with its options; or a list of those.
+  function:
+    type: [string, object]
+    additionalProperties: false
+    required: [function]
+    properties: &function
+      function: { type: string, pattern: "^.+:.+$" }
+      options: { type: object }
+      sweep: { type: object, additionalProperties: { type: array, minItems: 1 } }
+  functions:
+    type: [string, object, array]
+    additionalProperties: false
+    required: [function]
+    properties: *function
+    minItems: 1
+    items: { $ref: "#/$defs/function" }
   positives: { type: [number, array], exclusiveMinimum: 0, minItems: 1, items: { $ref: "#/$defs/positive" } }
   sizes: { type: [number, array], minimum: 0, minItems: 1, items: { type: number, minimum: 0 } }
   grid:
@@ -150,11 +167,12 @@ $defs:
       distribution: { $ref: "#/$defs/names" }
       incompleteness: { $ref: "#/$defs/names" }
       correlation: { $ref: "#/$defs/names" }
-      mean: { $ref: "#/$defs/names" }
+      mean: { $ref: "#/$defs/functions" }
       eigenfunction_norm: { $ref: "#/$defs/names" }
-      warps: { $ref: "#/$defs/names" }
+      warps: { $ref: "#/$defs/functions" }
       times: { $ref: "#/$defs/names" }
-      noise: { $ref: "#/$defs/names" }
+      noise: { $ref: "#/$defs/functions" }
+      observe: { $ref: "#/$defs/functions" }
       noise_range: { $ref: "#/$defs/sizes" }
       smooth_sd: { $ref: "#/$defs/sizes" }
       gain_sd: { $ref: "#/$defs/sizes" }

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from warpfit_study import holdout
-from warpfit_study.jobs import log_to
+from warpfit_study.applications import holdout
+from warpfit_study.plumbing.jobs import log_to
 
 log_to(snakemake.log[0])
 curves = pd.read_csv(Path(snakemake.input.berkeley, "incomplete.csv"))

@@ -1,12 +1,13 @@
 from pathlib import Path
 
-from warpfit_study.jobs import log_to
-from warpfit_study.studies.simulated import run_cases
+from warpfit_study.experiments.run import run_job
+from warpfit_study.plumbing.jobs import log_to
+from warpfit_study.plumbing.provenance import note_machine
+from warpfit_study.project import Project
 
 log_to(snakemake.log[0])
-job, folder = snakemake.params.job.value, Path(snakemake.output[0])
-fits, curves = run_cases(job.method, job.cases, range(*job.replications), job.keeps_fits)
-folder.mkdir(parents=True, exist_ok=True)
-fits.to_csv(folder / "fits.csv", index=False)
-if job.keeps_fits:
-    curves.to_parquet(folder / "curves.parquet")
+project, folder = Project(snakemake.config), Path(snakemake.output[0])
+job = project.plan.jobs[snakemake.wildcards.job]
+imported = run_job(job.tasks, job.replications, job.keeps_fits, folder)
+project.note_imports(snakemake.wildcards.job, imported)
+note_machine(folder)

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from warpfit_study import illustrations
-from warpfit_study.jobs import log_to
+from warpfit_study.applications import illustrations
+from warpfit_study.plumbing.jobs import log_to
 
 log_to(snakemake.log[0])
 illustrations.opening().to_csv(snakemake.output.opening, index=False)

@@ -1,5 +1,5 @@
-from warpfit_study import runtime
-from warpfit_study.jobs import log_to
+from warpfit_study.experiments import runtime
+from warpfit_study.plumbing.jobs import log_to
 
 log_to(snakemake.log[0])
 times = runtime.measure(snakemake.params.settings, snakemake.params.srvf_backend, snakemake.threads)

@@ -7,9 +7,9 @@ import numpy as np
 from warpfit_study.benchmark import prose
 from warpfit_study.benchmark.leads import DEFAULT, RANKS, SHARES, SIMULATED, WARPED, is_ablation
 from warpfit_study.benchmark.results import Results
-from warpfit_study.intervals import Interval
-from warpfit_study.studies.document import Document, shown
-from warpfit_study.studies.summary import FLOOR, TRIALS, log_errors
+from warpfit_study.experiments.results import FLOOR, TRIALS, log_errors
+from warpfit_study.metrics.intervals import Interval
+from warpfit_study.reports.document import Document, shown
 
 _OURS = ("pamm", "elastic", "FGAMM")
 _WHERE = {
@@ -78,8 +78,8 @@ def _simulated_faults(results: Results) -> Iterator[str]:
     still = [
         key
         for grid in results.grids
-        for key, own in grid.study["designs"].items()
-        if own["warps"] == "none"
+        for key, case in grid.study.cases.items()
+        if case.setting.design.warps == "none"
     ]
     fits = results.simulated_fits()
     if len(errors := fits["time_error"][fits["case"].isin(still) & (fits["method"] == DEFAULT)]):

@@ -6,15 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warpfit_study.intervals import Interval, bootstrap
-from warpfit_study.studies.summary import (
-    TRIALS,
-    ApplicationResults,
-    GridResults,
-    log_errors,
-    mean_of,
-    ratio,
-)
+from warpfit_study.experiments.results import TRIALS, ApplicationResults, GridResults, log_errors
+from warpfit_study.metrics.intervals import Interval, bootstrap, mean_of, ratio
 
 DEFAULT = "auto"
 LOSS_COLUMNS = ["study", "case", "metric", "winner", "default", "winners", "lead", "lower", "upper"]
@@ -55,8 +48,10 @@ def leads(grids: Sequence[GridResults], sets: Sequence[ApplicationResults]) -> p
     if grids and DEFAULT in (logs := log_errors(pd.concat([grid.fits for grid in grids]))):
         by_case = logs.sub(logs.pop(DEFAULT), axis=0).groupby(level=0).mean()
         rows += [_lead(SIMULATED, rival, by_case[rival]) for rival in by_case]
-        designs = {key: own for grid in grids for key, own in grid.study["designs"].items()}
-        warped = by_case[[designs[key]["warps"] != "none" for key in by_case.index]]
+        designs = {
+            key: case.setting.design for grid in grids for key, case in grid.study.cases.items()
+        }
+        warped = by_case[[designs[key].warps != "none" for key in by_case.index]]
         rows += [_lead(WARPED, rival, warped[rival]) for rival in warped if len(warped)]
     for part in (SHARES, RANKS):
         chosen = [
@@ -120,7 +115,7 @@ def simulated_losses(grid: GridResults) -> Iterator[list[Any]]:
         ahead = logs.rsub(logs[DEFAULT], axis=0)
         if ahead.mean()[winner := ahead.mean().idxmax()] > _TIE:
             paired = np.exp(logs[[DEFAULT, winner]].dropna().mean())
-            label = " ".join(str(x).rpartition(":")[2] for x in grid.study["cases"][case].values())
+            label = " ".join(str(x).rpartition(":")[2] for x in grid.cases.loc[case])
             yield [grid.name, label, "time_error", winner, *paired, *ratio(mean_of(ahead[winner]))]
 
 

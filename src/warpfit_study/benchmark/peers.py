@@ -3,6 +3,8 @@
 All need whole curves on one grid, with noise of one size. Each argument's default is the package's.
 """
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -52,6 +54,13 @@ def dba(curves: pd.DataFrame, family: str = "gaussian", window: float = 1.0) -> 
     return _at_points(curves, grid, np.array(matched))
 
 
+@functools.cache
+def _numba_seeder() -> Callable[[int], None]:
+    import numba
+
+    return numba.njit(lambda seed: np.random.seed(seed))  # noqa: NPY002
+
+
 def affinewarp(
     curves: pd.DataFrame, family: str = "gaussian", knots: int | str = 0, penalty: float = 0.0
 ) -> np.ndarray:
@@ -63,6 +72,8 @@ def affinewarp(
     from affinewarp import PiecewiseWarping, ShiftWarping
 
     numba.set_num_threads(1)
+    # The package draws inside numba, whose generator only compiled code can seed.
+    _numba_seeder()(np.random.randint(2**31))  # noqa: NPY002
     grid, rows = _on_grid(curves, family)
     scales = {"warp_reg_scale": penalty, "smoothness_reg_scale": 10.0 * bool(penalty)}
     model = ShiftWarping(**scales) if knots == "shift" else PiecewiseWarping(knots, **scales)
@@ -86,8 +97,7 @@ def skfda(
     data = FDataGrid(rows, np.linspace(0, 1, grid.size))
     if smoothed:
         data = data.to_basis(BSplineBasis(n_basis=grid.size // 3)).to_grid(data.grid_points)
-    model: Any = LeastSquaresShiftRegistration(
-        max_iter, tol=0.05 / max_iter, extrapolation="bounds"
-    )
+    data.extrapolation = "bounds"  # a shifted curve stays level past its ends
+    model: Any = LeastSquaresShiftRegistration(max_iter, tol=0.05 / max_iter)
     model.fit_transform(data)
     return curves["time"].to_numpy() - np.ptp(grid) * model.deltas_[pd.factorize(curves["id"])[0]]

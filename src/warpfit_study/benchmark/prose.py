@@ -1,6 +1,6 @@
 """What the benchmark's report says whatever the results are."""
 
-from warpfit_study.studies.document import Document
+from warpfit_study.reports.document import Document
 
 SETS = {
     "supernova": (

@@ -1,9 +1,8 @@
 """One report of all studies of a config: the default against its rivals, as a methods paper."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,17 +21,14 @@ from warpfit_study.benchmark.leads import (
 )
 from warpfit_study.benchmark.results import Results, stem
 from warpfit_study.benchmark.sets import SETS
-from warpfit_study.intervals import Interval
-from warpfit_study.studies import figures, sections
-from warpfit_study.studies.document import Document
-from warpfit_study.studies.report import PLANTED, TRUTHS, write_provenance
-from warpfit_study.studies.summary import (
-    FLOOR,
-    SCORE_COLUMNS,
-    TRIALS,
-    log_errors,
-    mean_of,
-)
+from warpfit_study.experiments.plan import Study
+from warpfit_study.experiments.results import FLOOR, TRIALS, log_errors
+from warpfit_study.experiments.summary import QUARTILES
+from warpfit_study.figures import studies as figures
+from warpfit_study.metrics.intervals import SCORE_COLUMNS, Interval, mean_of
+from warpfit_study.reports import sections
+from warpfit_study.reports.document import Document
+from warpfit_study.reports.study import PLANTED, TRUTHS
 
 _PARTS = {
     WARPED: "Simulated cases with warps: the rival's error over the default's",
@@ -50,7 +46,7 @@ def _share(covers: pd.Series) -> Interval:
 class Benchmark(Results):
     """The results with a method for each section of the report."""
 
-    def __init__(self, studies: Sequence[Mapping[str, Any]], jobs: Path, cohorts: Sequence[Path]):
+    def __init__(self, studies: Sequence[Study], jobs: Path, cohorts: Sequence[Path]):
         super().__init__(studies, jobs, cohorts)
         self.document = Document("Benchmark of warpfit's default method")
 
@@ -133,7 +129,9 @@ class Benchmark(Results):
             f"Means over cases are geometric, after adding {FLOOR}. A failed fit counts as doing",
             "nothing.",
         )
-        designs = {grid.name: list(grid.study["designs"].values()) for grid in grids}
+        designs = {
+            grid.name: [case.setting.design for case in grid.study.cases.values()] for grid in grids
+        }
         rows = [
             [name, len(own), ". ".join(map(": ".join, sections.design_of(own))) + "."]
             for name, own in designs.items()
@@ -237,7 +235,7 @@ class Benchmark(Results):
                     " to ".join(map(str, keys.get("truth", {}).get("window", ()))),
                 ]
                 for one in sets
-                for keys in [one.study["settings"]]
+                for keys in [one.study.settings]
             ],
             words=4,
         )
@@ -364,9 +362,12 @@ class Benchmark(Results):
 
         scores = [one.scores().assign(study=one.name) for one in self.found]
         table = pd.concat([*scores, self.cohorts.assign(method=DEFAULT)])
-        keys = ["study", *(key for key in table if key not in ("study", *SCORE_COLUMNS))]
+        keys = [
+            "study",
+            *(key for key in table if key not in ("study", *SCORE_COLUMNS, *QUARTILES)),
+        ]
         tables = {
-            "scores": table[[*keys, *SCORE_COLUMNS]],
+            "scores": table.reindex(columns=[*keys, *SCORE_COLUMNS, *QUARTILES]),
             "leads": self.leads,
             "losses": self.losses,
         }
@@ -377,8 +378,7 @@ class Benchmark(Results):
 
 
 def write_benchmark(
-    studies: Sequence[Mapping[str, Any]], jobs: Path, folder: Path, cohorts: Sequence[Path] = ()
+    studies: Sequence[Study], jobs: Path, folder: Path, cohorts: Sequence[Path] = ()
 ) -> None:
-    """report.pdf, scores.csv, leads.csv, losses.csv, fits.csv and provenance.json."""
+    """report.pdf, scores.csv, leads.csv, losses.csv and fits.csv."""
     Benchmark(studies, jobs, cohorts).write(folder)
-    write_provenance(studies, folder)

@@ -1,14 +1,14 @@
 """What all studies of the benchmark have found, ready for its report."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from warpfit_study.benchmark import leads
 from warpfit_study.benchmark.leads import DEFAULT, is_ablation
-from warpfit_study.studies.summary import ApplicationResults, GridResults, results_of
+from warpfit_study.experiments.plan import Study
+from warpfit_study.experiments.results import ApplicationResults, GridResults, results_of
 
 SWEEP = "sweep"  # the grid that chooses the rivals' settings, and counts for nothing else
 
@@ -20,7 +20,7 @@ def stem(method: str) -> str:
 
 def _namer(sweep: GridResults | None) -> Callable[[str], str]:
     """Short names. The first setting of a sweep is the package's default."""
-    swept = [method for method, _ in sweep.study["jobs"].values()] if sweep else []
+    swept = list(sweep.study.methods) if sweep else []
     defaults = {stem(method): method for method in reversed(swept)}
 
     def name(method: str) -> str:
@@ -36,14 +36,14 @@ def _namer(sweep: GridResults | None) -> Callable[[str], str]:
 class Results:
     """Of the simulated samples, the real sets and the cohorts."""
 
-    def __init__(self, studies: Sequence[Mapping[str, Any]], jobs: Path, cohorts: Sequence[Path]):
+    def __init__(self, studies: Sequence[Study], jobs: Path, cohorts: Sequence[Path]):
         every = [results_of(study, jobs) for study in studies]
         self.found = [one for one in every if not one.fits.empty]
         grids = {one.name: one for one in self.found if isinstance(one, GridResults)}
         self.sweep, self.grids = grids.pop(SWEEP, None), list(grids.values())
         self.sets = [one for one in self.found if isinstance(one, ApplicationResults)]
         self.curves = {
-            one.name: pd.read_pickle(jobs / "data" / f"{one.study['data']}.pickle").curves
+            one.name: pd.read_pickle(jobs / "data" / f"{one.study.data}.pickle").curves
             for one in self.sets
         }
         cohort_of = {path.stem: pd.read_pickle(path) for path in cohorts if path.stat().st_size}

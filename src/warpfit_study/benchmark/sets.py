@@ -4,7 +4,6 @@ A set reads the files that data/benchmark.csv lists for it, and yields each curv
 and truth. config/benchmark.yaml says what kind of truth that is.
 """
 
-import csv
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -14,8 +13,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from warpfit_study import external
 
 Files = Mapping[str, Path]  # by their last name
 Curves = Iterator[tuple[Any, Any, float]]
@@ -174,28 +171,6 @@ SETS: dict[str, Callable[[Files], Curves]] = {
         *(heart_sounds, kemar),
     )
 }
-
-
-def _place(url: str) -> str:
-    """Where a file of GitHub is kept: under its repository and path, without the commit."""
-    owner, repository, _commit, *path = url.split("/")[3:]
-    return "/".join(["benchmark", owner, repository, *path])
-
-
-def sources_of(name: str, config: Mapping[str, Any]) -> list[external.Source]:
-    """The files of a set, which lie under benchmark/ in the data folder and in the mirror."""
-    with open(external.ROOT / "data" / "benchmark.csv", newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["set"] == name]
-    places = (config["data_folder"], external.mirror_of(config))
-    return [external.Source(_place(row["url"]), row["sha256"], row["url"], *places) for row in rows]
-
-
-def fetched(name: str, config: Mapping[str, Any]) -> Files | None:
-    """A set's files, or None if one cannot be had."""
-    sources, rules = sources_of(name, config), (config["external_data"], config["download_timeout"])
-    if not all(external.fetch(source, *rules) for source in sources):
-        return None
-    return {source.path.name: source.path for source in sources}
 
 
 def as_table(curves: Curves) -> pd.DataFrame:

@@ -4,18 +4,23 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from warpfit_study.report.names import NAMES
-from warpfit_study.simulation.plan import active_grids, grid_fits
-from warpfit_study.simulation.settings import digest
+from warpfit_study.experiments.plan import Plan
+from warpfit_study.names import NAMES
+from warpfit_study.plumbing.freshness import digest
 
 
 class Entry(NamedTuple):
-    """`drawer` is a module and function of this package; `reads` names its file arguments."""
+    """`drawer` is a module and function of this package; `reads` names its file arguments.
+
+    Box plots get their `fits` straight from the `jobs` that hold them, so that one figure can be
+    made without the others' fits.
+    """
 
     drawer: str
     reads: tuple[str, ...]
     caption: str
     arguments: Mapping[str, Any] = {}
+    jobs: tuple[str, ...] | None = None
 
 
 _BANDS = "Components are shown as the mean plus and minus two standard deviations of the score."
@@ -35,7 +40,7 @@ _FIXED = {
     ),
     "fig05_runtime": Entry(
         "simulation.runtime",
-        ("runtime", "published_runtime"),
+        ("runtime",),
         "Median time of one fit to complete curves of rank 3, on a logarithmic scale where the "
         "paper's is linear. The published times (right) are those of the R packages on another "
         "machine; varEM 1.0 ran on one core.",
@@ -228,7 +233,8 @@ def _departures(group: Group) -> list[str]:
     return [note for applies, note in notes if applies]
 
 
-def _box_plot(group: Group, with_pamm: bool) -> Entry:
+def _box_plot(group: Group, methods: Mapping[str, list[str]], with_pamm: bool) -> Entry:
+    """`methods` has the jobs of each method that is run on the group."""
     distribution, correlation, rank_mode = group
     name = NAMES.get(distribution, distribution)
     title = f"{name} data, {_CORRELATIONS[correlation]}, {rank_mode} rank"
@@ -238,29 +244,34 @@ def _box_plot(group: Group, with_pamm: bool) -> Entry:
             f"{title}: PAMM beside the paper's methods, which may have more replications. "
             f"None is centred afterwards. {_BOXES}"
         )
-    return Entry(
-        "simulation.box_plots",
-        ("fits",),
-        caption,
-        {"group": list(group), "title": title, "with_pamm": with_pamm},
-    )
+    shown = [name for name in methods if with_pamm or name not in ("auto", "elastic", "pamm")]
+    arguments = {"group": list(group), "title": title, "methods": shown}
+    jobs = tuple(dict.fromkeys(job for name in shown for job in methods[name]))
+    return Entry("simulation.box_plots", (), caption, arguments, jobs)
 
 
-def _groups(simulation: Mapping[str, Any]) -> list[Group]:
-    """What the grids outside the extension hold, in their order."""
-    groups = [
-        (setting.labels_at(rank_mode)["distribution"], setting.design.correlation, rank_mode)
-        for name in active_grids(simulation)
-        if not simulation["grids"][name].get("extension")
-        for setting, fits in grid_fits(simulation, name)
-        for _, rank_mode in fits
-    ]
-    return list(dict.fromkeys(groups))
+def _jobs_by_group(plan: Plan) -> dict[Group, dict[str, list[str]]]:
+    """For each group of the paper's tables: the jobs of each of its methods."""
+    found: dict[Group, dict[str, list[str]]] = {}
+    for name, job in plan.paper_jobs.items():
+        for case, method, _ in job.tasks:
+            found.setdefault(case.group, {}).setdefault(method.name, []).append(name)
+    return found
 
 
-def catalogue(simulation: Mapping[str, Any]) -> dict[str, Entry]:
+def number_of(name: str) -> str | None:
+    """The start of the name of one of the paper's figures, such as fig04 or figA17."""
+    return name.partition("_")[0] if name.startswith("fig") else None
+
+
+def catalogue(plan: Plan) -> dict[str, Entry]:
     """The paper's 32 figures, then those under extra/: ours, and one for every added group."""
-    entries, groups, shown = dict(_FIXED), _groups(simulation), set()
+    entries, shown, jobs = dict(_FIXED), set(), _jobs_by_group(plan)
+    grids = (one for one in plan.grids.values() if one.is_in_paper)
+    cases = (
+        case for one in grids if not one.values.get("extension") for case in one.cases.values()
+    )
+    groups = [group for group in dict.fromkeys(case.group for case in cases) if group in jobs]
     for number, (distribution, correlation, rank_mode) in _BOX_PLOTS.items():
         # A config that alters the paper's own grid still gets the paper's figures of it.
         alike = [
@@ -273,13 +284,13 @@ def catalogue(simulation: Mapping[str, Any]) -> dict[str, Entry]:
         subject = "_".join(
             [distribution, "uncorrelated" if correlation == _NONE else correlation, rank_mode]
         )
-        entries[f"fig{number}_{subject}"] = _box_plot(group, False)
+        entries[f"fig{number}_{subject}"] = _box_plot(group, jobs.get(group, {}), False)
         if not number.startswith("A"):
-            entries[f"extra/pamm_{distribution}"] = _box_plot(group, True)
+            entries[f"extra/pamm_{distribution}"] = _box_plot(group, jobs.get(group, {}), True)
     for group in groups:
         if group not in shown:
             stem = re.sub(r"\W+", "_", group[0].split()[0])
             entries[f"extra/grid_{stem}_{group[1]}_{group[2]}_{digest(group)[:6]}"] = _box_plot(
-                group, True
+                group, jobs[group], True
             )
     return dict(sorted(entries.items(), key=lambda item: (item[0].startswith("extra"), item[0])))

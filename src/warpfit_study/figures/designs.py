@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 from warpfit import plot
 from warpfit_study.figures.style import BLUE, DARK, RED, THREE_COLOURS, legend_above, panels
 from warpfit_study.simulation import shapes
+from warpfit_study.simulation.design import PUBLISHED_EIGENVALUES, PUBLISHED_ENDS, Design
 from warpfit_study.simulation.draw import draw
-from warpfit_study.simulation.settings import PUBLISHED_EIGENVALUES, PUBLISHED_ENDS, Design
 
 _RANK_THREE = Design(eigenvalues=PUBLISHED_EIGENVALUES[3])
 _INTERNAL, _OBSERVED = "internal time", "observed time"

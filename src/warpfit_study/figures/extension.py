@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 
 import warpfit
 from warpfit import plot
+from warpfit_study.experiments.extension import SETTING, added_label
 from warpfit_study.figures import berkeley as growth
 from warpfit_study.figures import seismic as motion
 from warpfit_study.figures.simulation import draw_box, log_axis, method_patches, ordered
 from warpfit_study.figures.style import METHODS, METRICS, legend_above, method_style, notice, panels
-from warpfit_study.simulation.extension import SETTING, added_label
 
 
 def added(fits: str, pamm_ratios: str) -> Figure:

@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from warpfit_study.experiments.published import PUBLISHED_RUNTIME, as_published
 from warpfit_study.figures.style import METHODS, METRICS, legend_above, method_style, notice, panels
-from warpfit_study.simulation.summary import as_published
 
 _LEVELS = ("complete", "weak", "strong")
 _UNREGISTERED: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
@@ -111,12 +111,14 @@ def _draw_metric(
     row[0].set_ylabel(METRICS[metric])
 
 
-def box_plots(fits: str, group: Sequence[str], title: str, with_pamm: bool) -> Figure:
+def box_plots(
+    fits: pd.DataFrame | None, group: Sequence[str], title: str, methods: Sequence[str]
+) -> Figure:
     """A row per metric, a column per incompleteness, rank on the x axis, a colour per method."""
-    table = pd.read_csv(fits, low_memory=False)
-    table = table[(table[["distribution", "correlation", "rank_mode"]] == list(group)).all(axis=1)]
-    hidden = ["auto", "elastic"] if with_pamm else ["auto", "elastic", "pamm"]
-    table = table[table["error"].isna() & ~table["method"].isin(hidden)]
+    if fits is None:
+        return notice(f"{title}: this run has no such fit.")
+    table = fits[(fits[["distribution", "correlation", "rank_mode"]] == list(group)).all(axis=1)]
+    table = table[table["error"].isna() & table["method"].isin(methods)]
     is_varem = table["method"].str.startswith("varem")
     table = pd.concat([as_published(table[is_varem]), table[~is_varem]])
     if table.empty:
@@ -213,9 +215,9 @@ def comparison(comparison: str) -> Figure:
     return figure
 
 
-def runtime(runtime: str, published_runtime: str) -> Figure:
+def runtime(runtime: str) -> Figure:
     """Seconds by curves and by points, here and as published."""
-    ours, theirs = pd.read_csv(runtime), pd.read_csv(published_runtime)
+    ours, theirs = pd.read_csv(runtime), pd.read_csv(PUBLISHED_RUNTIME)
     theirs["method"] = theirs["method"].replace({"fgamm": "fgamm_registr"})
     figure, axes = panels(2, 2, 4.2, sharey=True)
     titles = (

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from warpfit_study.report.names import METHOD_NAMES
+from warpfit_study.names import METHOD_NAMES
 
 WIDTH = 7.2  # inches
 

@@ -1,1 +1,1 @@
-"""The simulation study: settings, data, methods, metrics and summaries."""
+"""Drawing data: means, warps, noise and cuts."""

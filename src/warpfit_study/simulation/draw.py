@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from warpfit.toolkit import FAMILIES, Array
 from warpfit_study.simulation import shapes
-from warpfit_study.simulation.settings import Design
+from warpfit_study.simulation.design import Design
 from warpfit_study.simulation.warps import cubic_warps, drawn, resized
 
 
@@ -31,6 +31,11 @@ class DataSet:
         """What a method may see."""
         return pd.DataFrame({"id": self.curve, "time": self.time, "value": self.value})
 
+    @property
+    def with_truth(self) -> pd.DataFrame:
+        """The same with the columns true_time and true_mean."""
+        return self.table.assign(true_time=self.true_time, true_mean=self.true_mean)
+
 
 def draw(design: Design, replication: int) -> DataSet:
     """The data set with this number. It depends on nothing but the design's values."""
@@ -45,17 +50,17 @@ def draw(design: Design, replication: int) -> DataSet:
         amplitude = np.einsum("ijk,ik->ij", shapes.eigenfunctions(design, internal), scores)
         return response(gains * shapes.latent_mean(design, internal) + amplitude + more)
 
-    def observe(internal: Array, time: Array) -> tuple[Array, Array]:
+    def values_at(internal: Array, time: Array) -> tuple[Array, Array]:
         mean = around = true_mean(internal)
         if design.noise_range:
             around = true_mean(internal, shapes.smooth_noise(rng, design, time))
         if not design.noise:
             return mean, noise.draw(rng, around, design)
         rows = zip(time.copy(), around.copy(), strict=True)
-        return mean, np.array([shapes.own_values(design.noise, t.size, t, m, rng) for t, m in rows])
+        return mean, np.array([shapes.own_values(design, "noise", t, m, rng) for t, m in rows])
 
     internal = np.tile(np.linspace(0, 1, design.n_points), (count, 1))
-    mean, value = observe(internal, internal)
+    mean, value = values_at(internal, internal)
     height = _to_unit_range(value.max(axis=1))
     if design.correlation == "amplitude_phase":
         later = 1 - 1 / (1 + np.exp(-6 * (0.5 - height)))
@@ -74,10 +79,30 @@ def draw(design: Design, replication: int) -> DataSet:
         if design.times == "independent":
             time, kept = _independent_times(rng, design, first, end)
         internal = warps.at(time, forward=False)
-        mean, value = observe(internal, time)
+        mean, value = values_at(internal, time)
+    told = replace(design, ends_move=ends_move)
+    if design.observe:
+        seen = _observed(rng, design, time, value, kept)
+        # Methods are told that an end is free if it is hidden in any curve.
+        start_hidden = (seen.argmax(axis=1) != kept.argmax(axis=1)).any()
+        end_hidden = (seen[:, ::-1].argmax(axis=1) != kept[:, ::-1].argmax(axis=1)).any()
+        told = replace(told, start_hidden=bool(start_hidden), end_hidden=bool(end_hidden))
+        kept = seen
     points = (np.nonzero(kept)[0], time[kept], value[kept], internal[kept], mean[kept])
-    told = replace(design, ends_move=True) if ends_move else design
     return DataSet(told, *points, lambda t: true_mean(warps.at(t, forward=False)))
+
+
+def _observed(rng: Generator, design: Design, time: Array, value: Array, kept: Array) -> Array:
+    """Those of the kept points that the user's `observe(t, value, rng)` keeps too."""
+    seen = kept.copy()
+    for row, own, t, y in zip(seen, kept, time, value, strict=True):
+        answer = shapes.own_values(design, "observe", t[own], y[own], rng)
+        if not np.isin(answer, (0, 1)).all():
+            raise ValueError(f"{design.observe} must return True or False for each of its times")
+        row[own] = answer
+    if np.count_nonzero(seen.any(axis=1)) < 2:
+        raise ValueError(f"{design.observe} left points of fewer than two curves")
+    return seen
 
 
 def _to_unit_range(values: Array) -> Array:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from warpfit.toolkit import Array
-from warpfit_study.functions import is_reference, load
-from warpfit_study.simulation.settings import Design
+from warpfit_study.plumbing.functions import is_reference, load
+from warpfit_study.simulation.design import Design
 
 
 class Noise(NamedTuple):
@@ -71,10 +71,11 @@ MEANS: dict[str, Callable[[Array], Array]] = {
 }
 
 
-def own_values(reference: str, count: int, *arguments: Any) -> Array:
-    """What a user's function returns, if that is so many finite numbers."""
-    values = np.asarray(load(reference)(*arguments), dtype=float)
-    if values.shape != (count,) or not np.isfinite(values).all():
+def own_values(design: Design, field: str, t: Array, *arguments: Any) -> Array:
+    """What the user's function in this field returns, if that is a finite number for each time."""
+    reference = getattr(design, field)
+    values = np.asarray(load(reference)(t, *arguments, **design.options_of(field)), dtype=float)
+    if values.shape != t.shape or not np.isfinite(values).all():
         raise ValueError(f"{reference} must return a finite number for each of its times")
     return values
 
@@ -85,7 +86,7 @@ def latent_mean(design: Design, t: Array) -> Array:
     The user's own is taken as it is.
     """
     if is_reference(design.mean):
-        return own_values(design.mean, t.size, t.ravel()).reshape(t.shape)
+        return own_values(design, "mean", t.ravel()).reshape(t.shape)
     shape = MEANS[design.mean]
     if design.mean == "density":
         return shape(t)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from warpfit.toolkit import Array
-from warpfit_study.functions import is_reference
-from warpfit_study.simulation.settings import Design
+from warpfit_study.plumbing.functions import is_reference
+from warpfit_study.simulation.design import Design
 from warpfit_study.simulation.shapes import own_values
 
 _NODES = np.linspace(0, 1, 501)
@@ -106,7 +106,7 @@ def drawn(rng: Generator, design: Design) -> Warps:
     if not is_reference(design.warps):
         return WARPS[design.warps](rng, design.n_curves)
     calls = range(design.n_curves)
-    rows = np.array([own_values(design.warps, _NODES.size, _NODES.copy(), rng) for _ in calls])
+    rows = np.array([own_values(design, "warps", _NODES.copy(), rng) for _ in calls])
     if (np.diff(rows) < 0).any():
         raise ValueError(f"{design.warps} returned times that fall")
     return _through(rows, False)

@@ -1,0 +1,1 @@
+"""Real curves: Berkeley growth, seismic ground motion, and a user's data."""

@@ -1,0 +1,1 @@
+"""From a config to cases, jobs and summaries."""

@@ -1,0 +1,1 @@
+"""How a fit is scored, each measure with its formula."""

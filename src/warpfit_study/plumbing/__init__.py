@@ -1,0 +1,1 @@
+"""What any workflow needs: its config, downloads, freshness, provenance and progress."""
