@@ -17,14 +17,31 @@ from warpfit_study.simulation.draw import draw
 
 
 @pytest.mark.parametrize("family", ["gaussian", "gamma"])
-def test_the_spline_eigenproblem_is_that_of_the_whole_matrix(family):
-    table = draw(Design(family, PUBLISHED_EIGENVALUES[3]), 1).table.round({"time": 3})
+@pytest.mark.parametrize("end", [1.0, 0.4])
+def test_the_leading_eigenvectors_are_those_of_the_whole_matrix(family, end):
+    table = draw(Design(family, PUBLISHED_EIGENVALUES[4], end=(end, 1.0)), 1).table.round(
+        {"time": 3}
+    )
     sample, grid = sample_of(table, family), np.unique(table["time"])
     values, vectors = np.linalg.eigh(registr.covariance(sample, grid))
-    bases, rule = (Basis.uniform(8), Basis.uniform(10)), RankRule(2, 1.0, 0.0, 2)
-    found = registr.RegistrTwoStep(*bases, rule, floor=registr.FLOOR, step=1e-3)(sample)
-    assert found.shares == pytest.approx(values[:-3:-1] / values.sum(), rel=0.01)
-    assert span_mismatch(vectors[:, -2:], found.basis.design(grid) @ found.functions) < 1e-3
+    bases, rule = (Basis.uniform(8), Basis.uniform(38)), RankRule(4, 1.0, 0.0, 4)
+    keys = {"covariance_basis": Basis.uniform(10), "floor": registr.FLOOR, "step": 1e-3}
+    found = registr.RegistrTwoStep(*bases, rule, **keys)(sample)
+    assert found.shares == pytest.approx(values[:-5:-1] / values.sum(), rel=0.01)
+    design = found.basis.design(grid)
+    smoothed = design @ np.linalg.lstsq(design, vectors[:, -4:])[0]
+    assert span_mismatch(smoothed, design @ found.functions) < 0.01
+
+
+def test_a_spike_leads_where_the_floor_is_far_above_the_diagonal():
+    grid = np.linspace(0, 1, 300)
+    factor, raised = Basis.uniform(5).design(grid), np.where(np.arange(300) == 77, 9.0, 0.01)
+    surface = np.diag([1.0, 0.01, 0, 0, -0.1])
+    values, vectors = np.linalg.eigh(factor @ surface @ factor.T + np.diag(raised))
+    found, axes = registr.leading_eigenvectors(factor, surface, raised, factor)
+    assert found[:3] == pytest.approx(values[:-4:-1])
+    assert span_mismatch(vectors[:, -3:], axes[:, :3]) < 1e-9
+    assert np.abs(axes[77, :3]).max() > 0.99
 
 
 def test_the_subordinate_components_come_from_the_floor(tmp_path):

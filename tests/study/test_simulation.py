@@ -232,6 +232,17 @@ def test_agreement_judges_the_authors_fgamm_and_counts_every_median():
     assert (fgamm["medians"], fgamm["share"], fgamm["text_share"]) == (162, 0, 1)
 
 
+def test_srvf_is_judged_at_the_true_level_with_the_honest_error_beside_it():
+    honest = PUBLISHED.query(
+        "distribution == 'gaussian' and method == 'srvf' and metric == 'mise_y'"
+    )
+    ours = pd.concat(
+        [honest.assign(median=honest["median"] / 2), honest.assign(metric=summary.TRUE_LEVEL)]
+    )
+    strict = summary.agreement(summary.compare(ours, PUBLISHED)).iloc[0]
+    assert (strict["medians"], strict["share"], strict["text_share"]) == (len(honest), 1, 0)
+
+
 def test_centring_removes_a_warp_that_all_curves_share():
     data = draw(Design(n_curves=400, end=(0.7, 1.0)), 1)
     errors = paper_errors(data, Answer(data.true_time**1.4, data.true_mean))

@@ -176,11 +176,6 @@ def _why_not_run(method: Method, case: Case) -> str | None:
         return "SRVF needs complete curves."
     if variant and variant.free_ends and design.incomplete == "none" and not design.observe:
         return f"Complete curves have no end to free, so it is the same as {variant.estimator}."
-    if "varem_registr" in method.name and (case.rank_mode, design.distribution) != (
-        "adaptive",
-        "gaussian",
-    ):
-        return "registr's varEM is run only where it chooses the rank of Gaussian data."
     return None
 
 

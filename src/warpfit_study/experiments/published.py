@@ -18,7 +18,8 @@ KEYS = [*LABELS, "metric"]
 ERRORS = ["mise_y", "one_minus_lv", "mise_h", "mse_d"]
 _OTHER_METHOD = {"fgamm": "varem", "fgamm_inc": "varem_inc"}
 _OTHER_METHOD |= {second: first for first, second in _OTHER_METHOD.items()}
-_METRICS = [*ERRORS, "mise_h_unregistered", "n_components", "iterations", "seconds"]
+TRUE_LEVEL = "mise_y_true_level"
+_METRICS = [*ERRORS, TRUE_LEVEL, "mise_h_unregistered", "n_components", "iterations", "seconds"]
 
 
 def paper_table(jobs: Mapping[str, Job], folder: Path) -> pd.DataFrame:
@@ -85,6 +86,7 @@ def compare(summary: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
 
     `error` is the Monte Carlo error of the log of their ratio, from both sets of quartiles.
     SRVF's published MISE_h is the error of no registration, and is compared with ours of that.
+    Its published MISE_y takes each curve's level from the truth, and is judged by ours that does.
     """
     theirs = published[published["metric"] != "seconds"].copy()
     theirs.loc[(theirs["method"] == "srvf") & (theirs["metric"] == "mise_h"), "metric"] = (
@@ -92,23 +94,36 @@ def compare(summary: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     )
     models = theirs[theirs["method"] != "srvf"]
     in_registr = models["method"].str.replace("^(fgamm|varem)", r"\1_registr", regex=True)
-    theirs = pd.concat([theirs, models.assign(method=in_registr)])
+    levelled = theirs.query("method == 'srvf' and metric == 'mise_y'").assign(metric=TRUE_LEVEL)
+    theirs = pd.concat([theirs, models.assign(method=in_registr), levelled])
     ours = summary[[*KEYS, "n"]].assign(ours=summary["median"], error=_log_error(summary))
     both = ours.merge(theirs[KEYS].assign(published=theirs["median"], other=_log_error(theirs)))
     both["error"] = np.hypot(both["error"], both.pop("other"))
-    return both.assign(
-        ratio=both["ours"] / both["published"], judged=both.index.isin(as_published(both).index)
+    has_level = (both["metric"] == TRUE_LEVEL).groupby([both[name] for name in LABELS])
+    is_replaced = (both["metric"] == "mise_y") & has_level.transform("any")
+    judged = both.index.isin(as_published(both).index) & ~is_replaced
+    return both.assign(ratio=both["ours"] / both["published"], judged=judged)
+
+
+def error_medians(comparison: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the four errors. `of_text` marks those that follow the text, not the code."""
+    follows_code = comparison["method"].str.contains("_registr") | (
+        comparison["metric"] == TRUE_LEVEL
     )
+    metric = comparison["metric"].replace(TRUE_LEVEL, "mise_y")
+    rows = comparison.assign(metric=metric, of_text=~follows_code)[metric.isin(ERRORS)]
+    return rows.assign(missed=~(np.abs(np.log(rows["ratio"])) <= 1.96 * rows["error"]))
 
 
 def agreement(comparison: pd.DataFrame) -> pd.DataFrame:
-    """The share of error medians that meet each rule: `share` as judged, and with the text's FGAMM.
+    """The share of error medians that meet each rule: `share` as judged, on our copy of registr.
 
+    `text_share` is that of the library's own methods, which follow the paper's text.
     `swapped` is the share that still does if FGAMM is taken for varEM and varEM for FGAMM, so a
     rule with a high one tells little. The rules marked `earlier` leave groups out or look to one
     side, and so flatter the result. A `goal` is what was aimed for before the first run.
     """
-    rows = comparison[comparison["metric"].isin(ERRORS)]
+    rows = error_medians(comparison)
     fixed, student = rows["rank_mode"] == "fixed", rows["distribution"] == "t3"
     paper, models = ~student, rows["method"] != "srvf"
     gamma_fgamm = rows["method"].str.startswith("fgamm") & (rows["distribution"] == "gamma")
@@ -143,7 +158,7 @@ def agreement(comparison: pd.DataFrame) -> pd.DataFrame:
         ("All error medians: within Monte Carlo error", paper, (1 / chance, chance), np.nan),
         ("All error medians: within a factor of 1.1", paper, (1 / 1.1, 1.1), np.nan),
     ]
-    judged, text, swapped = rows["judged"], ~rows["method"].str.contains("_registr"), _swapped(rows)
+    judged, text, swapped = rows["judged"], rows["of_text"], _swapped(rows)
     rules: list[tuple[Any, bool]] = [(rule, False) for rule in (*strict, *present)]
     return pd.DataFrame(
         {

@@ -23,7 +23,14 @@ NAIVE_REPLICATIONS = 20  # in which a plain shift is scored beside SRVF
 KEYS = ("case", "method", "replication")
 COLUMNS = (
     *KEYS,
-    *(*ERRORS, "mise_h_unregistered", "mise_h_shifted", *COVERAGES, *CENTRED.values()),
+    *(
+        *ERRORS,
+        "mise_y_true_level",
+        "mise_h_unregistered",
+        "mise_h_shifted",
+        *COVERAGES,
+        *CENTRED.values(),
+    ),
     *("time_error", "time_bias", "cover_time"),
     *("n_components", "iterations", "converged", "seconds", "unused", "warnings", "error"),
 )
@@ -65,6 +72,8 @@ def _fit(runner: Runner, task: Task, data: DataSet, replication: int) -> Outcome
         "incomplete": design.incomplete,
         "components": len(design.eigenvalues) if case.rank_mode == "fixed" else "auto",
     }
+    if name == "srvf":  # the authors start its choice of the rank from the true one
+        told["true_rank"] = len(design.eigenvalues)
     if name == "srvf" and design.incomplete != "none":  # the user's functions have cut the curves
         answer = Answer(error="SRVF needs complete curves")
     else:

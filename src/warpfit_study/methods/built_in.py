@@ -11,6 +11,7 @@ from warpfit_study.methods.baselines import BASELINES
 
 _BASES = ("mean_basis", "warp_basis")
 _ALL = ("penalty", *_BASES)
+_AUTHORS_ROUNDS = 100  # their code/4_2_simStudy/simStudy_gamma.R, line 17
 
 
 class Estimator(NamedTuple):
@@ -48,9 +49,11 @@ class Variant(NamedTuple):
     free_ends: bool = False
 
     @property
-    def options(self) -> dict[str, str]:
+    def options(self) -> dict[str, Any]:
         """What it assumes, whatever the data. The paper's varEM takes all values as Gaussian."""
-        assumed = {} if self.free_ends else {"incomplete": "none"}
+        assumed: dict[str, Any] = {} if self.free_ends else {"incomplete": "none"}
+        if self.estimator.endswith("_registr"):
+            assumed["max_iter"] = _AUTHORS_ROUNDS
         return assumed | ({"family": "gaussian"} if self.estimator.startswith("varem") else {})
 
 
@@ -68,8 +71,9 @@ def run_ours(estimator: str, curves: pd.DataFrame, options: Mapping[str, Any]) -
     if estimator == "srvf":
         from warpfit_study.methods.srvf import fit_srvf
 
-        rank = None if options["components"] == "auto" else options["components"]
-        return fit_srvf(curves, rank, options["backend"], options["threads"])
+        adapts = options["components"] == "auto"
+        rank = options["true_rank" if adapts else "components"]
+        return fit_srvf(curves, rank, options["backend"], options["threads"], adapts)
     fit = registr.fit(curves, **options)
     rows = fit.curves.sort_values(["id", "time"], kind="stable")
     return Answer(

@@ -1,12 +1,17 @@
 """FGAMM as the R package registr 2.1 computes it, which is what the paper published.
 
-Its covariance departs from the paper's text, which the library's "fgamm" follows:
+Its covariance departs from the paper's text, which the library's "fgamm" follows. Files and lines
+are those of registr 2.1.1, commit a0fc128.
 
-1. Gamma values are shifted to start at 1.01, and times are rounded to four digits.
+1. Gamma values are shifted to start at 1.01 (R/gfpca_covHall.R, 65 to 69), and times are rounded to
+   four digits.
 2. Unless over half of the times are distinct, the grid's cells are smoothed, each counting once.
-3. For the log link the surface is multiplied by the link-scale mean, not divided by g′.
-4. On the grid of distinct times, diagonal entries below 0.01 are raised to 0.01. Eigenvectors are
-   unweighted, and shares are of the whole trace.
+3. For the log link the surface is multiplied by the link-scale mean, not divided by g′ (the same
+   file, 111 to 122).
+4. On the grid of distinct times, diagonal entries below 0.01 are raised to 0.01 (124 to 126).
+   Eigenvectors are unweighted, and shares are of the whole trace. A raised entry makes a spike,
+   which can be a leading eigenvector. The authors smooth the eigenvectors by 40 splines before they
+   score them (their IncRegHelpers/R/simStudy_evalPerformance.R, 563 to 570).
 """
 
 import functools
@@ -14,7 +19,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import block_diag, eigh
 
 import warpfit
 from warpfit.toolkit import (
@@ -39,6 +44,8 @@ from warpfit_study.methods.registr_varem import RegistrVarEM
 FLOOR = 0.01
 _GAMMA_START = 1.01
 _DIGITS = 4
+_SPIKES = 30  # test_registr.py compares the result with that of the whole matrix
+_FINER = 5  # cuts 10 splines into 38 that hold them, near the 40 by which the authors smooth
 _WEIGHTS = np.exp(np.arange(-22.0, 12.0, 0.1))
 
 
@@ -162,44 +169,80 @@ def covariance(sample: Sample, grid: Array, floor: float = FLOOR) -> Array:
     return (vectors * np.maximum(values, 0.0)) @ vectors.T
 
 
+def leading_eigenvectors(
+    factor: Array, surface: Array, raised: Array, splines: Array
+) -> tuple[Array, Array]:
+    """Falling eigenvalues of FΘFᵀ + diag(`raised`), and their unit eigenvectors as columns.
+
+    The matrix has thousands of rows. But a leading eigenvector is a smooth function plus spikes
+    where the diagonal was raised most, so it is sought among those (the Rayleigh-Ritz method).
+    `splines` is the design of the smooth functions on the grid.
+    """
+    spikes = np.argsort(raised)[-_SPIKES:]
+    smooth = splines.copy()
+    smooth[spikes] = 0.0
+    sizes, axes = eigh(smooth.T @ smooth)
+    is_seen = sizes > 1e-12 * max(sizes[-1], 1.0)  # a spline may lie where no curve reaches
+    smooth = smooth @ (axes[:, is_seen] / np.sqrt(sizes[is_seen]))
+    seen, count = np.vstack([smooth.T @ factor, factor[spikes]]), smooth.shape[1]
+    diagonal = block_diag((smooth.T * raised) @ smooth, np.diag(raised[spikes]))
+    values, weights = eigh(seen @ surface @ seen.T + diagonal)
+    vectors = smooth @ weights[:count]
+    vectors[spikes] = weights[count:]
+    return values[::-1], vectors[:, ::-1]
+
+
 @dataclass(kw_only=True)
 class RegistrTwoStep(TwoStep):
-    """The two-step estimator on registr's covariance. `step` rounds times on [0, 1]."""
+    """The two-step estimator on registr's covariance. `step` rounds times on [0, 1].
 
+    The covariance is smoothed in `covariance_basis`. The finer `surface_basis` holds its
+    eigenvectors, since these can have spikes.
+    """
+
+    covariance_basis: Basis
     floor: float
     step: float
     _shifted: Array | None = None  # the last mean of step 1
 
     def spectrum(self, sample: Sample, mean: Array, joint: Basis) -> Spectrum:
-        """The matrix's eigenvectors among the splines of `joint`.
-
-        A grid has thousands of times, but the floor only adds spikes, each with a tiny eigenvalue:
-        they enlarge the trace and never lead.
-        """
+        """The eigenvectors on the grid of distinct times, smoothed by the splines of `joint`."""
         rounded = sample.at(np.minimum(np.round(sample.t / self.step) * self.step, 1.0))
         grid = np.unique(rounded.t)
-        bases = (self.mean_basis, self.surface_basis)
+        bases = (self.mean_basis, self.covariance_basis)
         factor, surface, self._shifted = smooth_surface(rounded, *bases, grid, self._shifted)
         diagonal = ((factor @ surface) * factor).sum(axis=1)
-        raised, design = np.maximum(self.floor - diagonal, 0.0), joint.design(grid)
-        seen = design.T @ factor
-        matrix = seen @ surface @ seen.T + (design.T * raised) @ design
+        raised = np.maximum(self.floor - diagonal, 0.0)
+        smooth = self.mean_basis.joined_with(self.covariance_basis).design(grid)
+        values, vectors = leading_eigenvectors(factor, surface, raised, smooth)
+        total = (diagonal + raised).sum() - values[values < 0].sum()
+        count = self.covariance_basis.size  # no rank is larger
+        values, design = np.maximum(values[:count], 0.0), joint.design(grid)
         # A trace of roughness continues the functions over stretches that no curve reaches.
         steps = np.diff(np.eye(joint.size), axis=0)
-        values, functions = eigh(matrix, design.T @ design + 1e-6 * steps.T @ steps)
-        total = (diagonal + raised).sum() - values[values < 0].sum()
-        values, functions = np.maximum(values[::-1], 0.0), functions[:, ::-1]
+        gram = design.T @ design + 1e-6 * steps.T @ steps
+        functions = np.linalg.solve(gram, design.T @ vectors[:, :count])
         norms = np.sqrt(((joint.gram @ functions) * functions).sum(axis=0))
         return Spectrum(values * norms**2, signed(joint, functions / norms), values / total)
 
 
 def _decomposer(problem: Problem) -> RegistrTwoStep:
     options, units = problem.options, problem.units
-    # Digits are counted on the largest time. registr's optimiser keeps a free end just inside.
-    largest = units.end * (1 - 1e-9 * FREE_ENDS[options.incomplete][1])
+    # Digits are counted on the largest time. A free end may pass the domain's by 1e-6
+    # (R/registr.R, 673), and in Gaussian fits some end does. Gamma fits stay just inside.
+    stays_inside = FREE_ENDS[options.incomplete][1] and options.family == "gamma"
+    largest = units.end * (1 - 1e-9 * stays_inside)
     step = 10 ** (np.floor(np.log10(largest)) + 1 - _DIGITS) / units.span
-    bases = (Basis.uniform(options.mean_basis), Basis.uniform(options.covariance_basis))
-    return RegistrTwoStep(*bases, problem.rank, floor=FLOOR / units.scale**2, step=step)
+    coarse = Basis.uniform(options.covariance_basis)
+    fine = Basis.uniform(3 + _FINER * (coarse.size - 3))
+    return RegistrTwoStep(
+        Basis.uniform(options.mean_basis),
+        fine,
+        problem.rank,
+        covariance_basis=coarse,
+        floor=FLOOR / units.scale**2,
+        step=step,
+    )
 
 
 def fit(data: Any, method: str, **options: Any) -> "warpfit.Fit":

@@ -1,8 +1,8 @@
-"""varEM with an adaptive rank as the R package registr 2.1 computes it.
+"""varEM as the R package registr 2.1 computes it (R/fpca_gauss.R).
 
 It takes at most 49 steps of plain expectation-maximisation from loadings that R draws with the seed
-1988, and reads the rank off a fit of 20 components. That fit has not converged, so its shares of
-variance, and with them the rank, still depend on that one draw.
+1988. An adaptive rank is read off a fit of 20 components. That fit has not converged, so its shares
+of variance, and with them the rank, still depend on that one draw.
 """
 
 import functools
@@ -57,7 +57,7 @@ def _regressed(bands: Array, totals: Array, means: Array, seconds: Array) -> Arr
 
 @dataclass(frozen=True)
 class RegistrVarEM:
-    """For Gaussian curves."""
+    """It takes the values as Gaussian."""
 
     problem: Problem
 
@@ -84,14 +84,19 @@ class RegistrVarEM:
                 break
         return vectors, float(noise)
 
+    def _shares(self, sample: Sample, basis: Basis, vectors: Array) -> Array:
+        grid = np.linspace(sample.t.min(), sample.t.max(), 100)
+        sizes = np.linalg.svd(basis.design(grid) @ vectors[:-1].T, compute_uv=False) ** 2
+        return sizes / sizes.sum()
+
     def __call__(self, sample: Sample) -> Components:
         """The components of a sample."""
         basis = Basis.at_quantiles(sample.ordered_times, self.problem.options.mean_basis, False)
-        loadings = self._fitted(sample, basis, basis.size)[0][:-1]
-        grid = np.linspace(sample.t.min(), sample.t.max(), 100)
-        sizes = np.linalg.svd(basis.design(grid) @ loadings.T, compute_uv=False) ** 2
-        rank = self.problem.rank.choose(shares := sizes / sizes.sum())
-        vectors, noise = self._fitted(sample, basis, rank)
+        first_rank = self.problem.rank.fixed or basis.size
+        vectors, noise = self._fitted(sample, basis, first_rank)
+        rank = self.problem.rank.choose(shares := self._shares(sample, basis, vectors))
+        if rank != first_rank:
+            vectors, noise = self._fitted(sample, basis, rank)
         values, functions = eigenfunctions(basis, vectors[:-1].T @ vectors[:-1])
         variances = np.maximum(values[:rank], 1e-12)
         return Components(basis, vectors[-1], functions[:, :rank], variances, shares[:rank], noise)

@@ -72,6 +72,16 @@ def _axis_errors(data: DataSet, answer: Answer, grid: Array, axis: Array) -> dic
     return result
 
 
+def _at_true_level(data: DataSet, fitted: Array, at_true_times: Array) -> Array:
+    """Each fitted curve, moved so that its mean over the true times is the true one.
+
+    No user could do this. The authors do it for SRVF (IncRegHelpers/R/simStudy_evalPerformance.R,
+    151 to 161), so it is needed to meet their numbers.
+    """
+    curve = np.unique(data.curve, return_inverse=True)[1]
+    return fitted + (np.bincount(curve, data.true_mean - at_true_times) / np.bincount(curve))[curve]
+
+
 def paper_errors(data: DataSet, answer: Answer) -> dict[str, float]:
     """The errors that an answer allows: as it is, without its mean warp, and of not registering."""
     grid = np.linspace(0, 1, data.design.n_points)
@@ -83,4 +93,7 @@ def paper_errors(data: DataSet, answer: Answer) -> dict[str, float]:
     }
     if answer.fitted is not None:
         result["mise_y"] = mise(data.curve, answer.fitted - data.true_mean, data.time)
+    if answer.fitted_at is not None:
+        moved = _at_true_level(data, answer.fitted, answer.fitted_at(data.true_time))
+        result["mise_y_true_level"] = mise(data.curve, moved - data.true_mean, data.time)
     return result

@@ -15,7 +15,6 @@ from warpfit_study.methods.answer import Answer
 from warpfit_study.methods.srvf.align import Alignment, align, integrate
 
 _EXPLAINED = 0.9
-_ALIGNING_RANK = 3  # fdasrsf's default, used while the rank is still to be chosen
 
 
 def _align_with_fdasrsf(values: Array, rank: int, threads: int) -> Alignment:
@@ -32,22 +31,34 @@ def _align_with_fdasrsf(values: Array, rank: int, threads: int) -> Alignment:
 BACKENDS = {"compiled": align, "fdasrsf": _align_with_fdasrsf}
 
 
-def fit_srvf(curves: pd.DataFrame, rank: int | None, backend: str, threads: int = 1) -> Answer:
+def _enough(aligned: Alignment) -> int:
+    """The least rank that explains 90% of the aligned SRVFs' variance."""
+    centred = aligned.velocities - aligned.velocities.mean(axis=0)
+    variances = np.linalg.svd(centred, compute_uv=False) ** 2
+    return int(np.searchsorted(np.cumsum(variances), _EXPLAINED * variances.sum())) + 1
+
+
+def fit_srvf(
+    curves: pd.DataFrame, rank: int, backend: str, threads: int = 1, adapts: bool = False
+) -> Answer:
     """For complete curves on [0, 1], ordered by id and time.
 
     A fitted curve is the mean SRVF plus its components, integrated, shifted to the curve's own
-    level and taken back to observed time. Without a rank, the least that explains 90% is used.
+    level and taken back to observed time. If it `adapts`, the curves are aligned at `rank`, and
+    then again at the rank that this calls for, as in the authors'
+    IncRegHelpers/R/simStudy_algorithmWrappers.R, 363 to 377.
     """
     cuts = np.flatnonzero(np.diff(curves["id"])) + 1
     times, values = (np.split(curves[name].to_numpy(), cuts) for name in ("time", "value"))
     grid = np.linspace(0, 1, max(map(len, times)))
     regular = np.array([np.interp(grid, t, y) for t, y in zip(times, values, strict=True)])
-    aligned = BACKENDS[backend](regular, rank or _ALIGNING_RANK, threads)
+    aligned = BACKENDS[backend](regular, rank, threads)
+    if adapts and _enough(aligned) != rank:
+        rank = _enough(aligned)
+        aligned = BACKENDS[backend](regular, rank, threads)
 
     mean = aligned.velocities.mean(axis=0)
-    _, singular, axes = np.linalg.svd(aligned.velocities - mean, full_matrices=False)
-    if rank is None:
-        rank = int(np.searchsorted(np.cumsum(singular**2), _EXPLAINED * (singular**2).sum())) + 1
+    axes = np.linalg.svd(aligned.velocities - mean, full_matrices=False)[2]
     velocities = mean + (aligned.velocities - mean) @ axes[:rank].T @ axes[:rank]
     fitted = integrate(velocities * np.abs(velocities))
     fitted += (aligned.values - fitted).mean(axis=1, keepdims=True)

@@ -7,7 +7,6 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from warpfit.toolkit import Array, kernel
 from warpfit_study.methods.srvf.dynamic import best_warps
@@ -28,9 +27,8 @@ class Alignment(NamedTuple):
 
 @functools.cache
 def _derivative(steps: int) -> Array:
-    """The matrix that differentiates the interpolating cubic spline."""
-    grid = np.linspace(0, 1, steps)
-    return np.ascontiguousarray(CubicSpline(grid, np.eye(steps))(grid, 1).T)
+    """The matrix of central differences, as in fdasrvf 1.9.4 (R/utility_functions.R, line 252)."""
+    return np.gradient(np.eye(steps), 1 / (steps - 1), axis=1)
 
 
 def to_srvf(values: Array) -> Array:
