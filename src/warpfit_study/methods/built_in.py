@@ -28,7 +28,7 @@ class Estimator(NamedTuple):
 LIBRARY = {
     "auto": Estimator({"method": "auto"}, "default", _BASES),
     "mixed": Estimator({"method": "mixed"}, "default", ("mean_basis",)),
-    "pamm": Estimator({"method": "pamm"}, "pamm", _ALL),
+    "pamm": Estimator({"method": "pamm"}, "pamm", _BASES),
     "elastic": Estimator({"method": "elastic"}, "default", ("mean_basis",)),
     "fgamm": Estimator({"method": "fgamm"}, "alternating", _ALL),
     "varem": Estimator({"method": "varem"}, "alternating", _ALL),
