@@ -1,3 +1,4 @@
+# The Python from which .venv is made, as in `make PYTHON=python3.12`.
 PYTHON ?= python3
 CORES ?= all
 # One progress bar; `make PROGRESS=jobs` lists every job instead.
@@ -42,7 +43,9 @@ bench: $(READY)
 setup: $(READY)
 
 $(READY): requirements.lock pyproject.toml
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11))" || { \
+	  echo "warpfit needs Python 3.11 or newer. Name one, as in: make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv --clear .venv
 	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	touch $@
