@@ -29,8 +29,8 @@ validation:
   anchors: warn
 nav:
   - index.md
+  - The workflow: [workflow.md, reproduction.md, studies.md, repository/config/README.md]
   - Guide: [start.md, concepts.md, gallery.md, timing.md, cohorts.md, shapes.md, choosing.md, files.md]
   - Methods: [model.md, methods.md, accuracy.md, performance.md]
   - Functions: [api.md, reference.md, registr.md]
-  - The workflow: [studies.md, workflow.md, repository/config/README.md, reproduction.md]
   - development.md

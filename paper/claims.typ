@@ -2,34 +2,32 @@
 
 = The paper's claims <claims>
 
-Each verdict follows from the rule beneath it, as @judging describes. Unless a claim names other
-settings, its cases are those of fixed rank and no correlation; the gains are for complete curves of
-rank 3. The published counts come from bare medians. @changed-table has the results of the measures, rules and estimators that we have since replaced.
+Unless a claim names other settings, its cases are those of fixed rank and no correlation; the gains
+are for complete curves of rank 3. The published counts come from bare medians. A rule that several
+claims share stands at the head of their group, and any other stands under its claim. @judging says
+how an interval settles a verdict.
 
 #let colours = ("holds": rgb("#006B4F"), "partly": rgb("#8A5A00"), "does not hold": rgb("#B00020"))
-#let small(body) = text(7pt, fill: luma(80), body)
+#let small(body) = text(7.5pt, fill: luma(80), body)
 #let rows = ()
-#for (index, row) in facts.claims.enumerate() {
-  if index == 0 or facts.claims.at(index - 1).topic != row.topic {
-    rows.push(table.header(level: 2, table.cell(colspan: 4, fill: luma(238), emph(row.topic))))
+#for topic in facts.claims.map(row => row.topic).dedup() {
+  let own = facts.claims.filter(row => row.topic == topic)
+  let uses(rule) = own.filter(row => row.rule == rule).len()
+  let shared = own.map(row => row.rule).find(rule => uses(rule) > own.len() / 2)
+  let head = [#emph(topic) #if shared != none { small[#h(1em) Rule: #shared.] }]
+  rows.push(table.header(level: 2, table.cell(colspan: 4, fill: luma(238), head)))
+  for row in own {
+    let verdict = text(fill: colours.at(row.verdict, default: luma(90)), strong(row.verdict))
+    let said = if row.rule == shared { row.claim } else [#row.claim \ #small[Rule: #row.rule.]]
+    rows.push((said, row.published, row.ours, verdict).map(table.cell.with(breakable: false)))
   }
-  let verdict = text(fill: colours.at(row.verdict, default: luma(90)), strong(row.verdict))
-  let cells = (row.claim, row.published, row.ours, [#verdict \ #small(row.rule)])
-  rows.push(cells.map(table.cell.with(breakable: false)))
 }
 #results-table(
   [What the paper states, and what we find.],
-  (1.8fr, 0.85fr, 2.2fr, 1.6fr),
+  (2.6fr, 0.9fr, 2.2fr, 0.85fr),
   ([Claim], [Published], [Ours], [Verdict]),
   rows,
   breakable: true,
 )
 
-#results-table(
-  name: "changed-table",
-  [Claims whose measure, rule or estimator we changed after seeing a result, with what this run gives under the old one.],
-  (1.4fr, 2fr, auto),
-  ([Claim], [Under the old one], [Verdict now]),
-  facts.claims.filter(row => row.earlier != "").map(row => (row.claim, row.earlier, row.verdict)),
-  breakable: true,
-)
+#include "changes.typ"

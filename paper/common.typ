@@ -14,9 +14,21 @@
 #let prose(key) = cite(key, form: "prose")
 
 #let claim(start) = facts.claims.find(row => row.claim.starts-with(start))
-#let stands(row) = {
-  let words = ("partly": "holds in part", "inconclusive": "is inconclusive", "not tested": "was not tested")
-  words.at(row.verdict, default: row.verdict)
+#let joined(words) = words.join(", ", last: " and ")
+// What became of one claim about several things, as in "holds for A and B, and fails for C".
+#let stands(..pairs) = {
+  let words = (
+    "holds": "holds",
+    "partly": "holds in part",
+    "does not hold": "fails",
+    "inconclusive": "is left open",
+    "not tested": "was not tested",
+  )
+  let parts = words.pairs().map(((verdict, said)) => {
+    let things = pairs.pos().filter(((_, start)) => claim(start).verdict == verdict).map(array.first)
+    if things != () [#said for #joined(things)]
+  })
+  parts.filter(part => part != none).join([, but ])
 }
 #let agreement(start) = facts.agreement.find(row => row.rule.starts-with(start))
 #let rival(..key) = facts.extension.rivals.find(row => (row.group, row.reference, row.metric) == key.pos())

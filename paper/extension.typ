@@ -54,7 +54,7 @@ the ratios, and Figures E3 to E5 the errors.
   name: "rivals-table",
   [PAMM's median over a reference's at fixed rank, as geometric means over settings. The best rival
     is chosen for each setting and error among all FGAMM and varEM fits to the same data. A setting
-    is won or lost if its paired interval excludes 1. _Best published_ is our earlier reference.],
+    is won or lost if its paired interval excludes 1. _Best published_ is the lowest published median, on other data sets.],
   (auto, 1fr, auto, auto, auto, auto),
   ([Settings], [Reference], mise-y, lv, mise-h, mse-d),
   facts.extension.groups.map(group => {
@@ -99,12 +99,12 @@ correlated with phase.
 
 #for (name, fit) in facts.pamm [
   #let data = if name == "Berkeley" [our Berkeley draw] else if facts.real.seismic [the seismic curves] else [the synthetic stand-in]
-  On #data PAMM #if fit.converged [converged] else [did not converge], with
-  #fit.n_components components and #fit.warp_basis #fit.warp_direction warp functions.
+  On #data, PAMM chose #fit.n_components components, and #fit.warp_direction warps with
+  #fit.warp_basis basis functions#if not fit.converged [, but did not converge].
 ]
 To test the methods out of sample we hid a random fifth of each curve, #settings.holdout.repeats
-#if settings.holdout.repeats == 1 [time] else [times], and separately the last fifth. Hiding that of
-all curves, our earlier test, asks about times that no curve shows, where every model is held level.
+#if settings.holdout.repeats == 1 [time] else [times], and separately the last fifth. Hiding the last fifth of
+all curves asks about times that no curve shows, where every model is held level.
 So we also hide it in half of the curves. Two naive guesses stand beside the models: straight lines
 between a curve's points, level beyond them, and the curve's own mean.
 

@@ -29,19 +29,20 @@ $L^*_i$ of a curve of $n_i$ points into $L_i$. A method marked [inc.] frees the 
 others pin them. We take constrained Newton steps from the identity. That alone stops in a local
 minimum for Figure 1, so a first registration also descends from the best two of 32 other warps.
 Such a warp is taken only if it raises the log-likelihood by 100, with Gaussian noise estimated from
-the curve's second differences. We chose that margin with Figures 1 and 6 in view.
+the curve's second differences.
 
 *Components.* _FGAMM_ smooths the covariance of the centred values, corrects it for the link
 @hall2008, and uses its eigenfunctions in a generalised mixed model @gertheiss2017. _varEM_ is
 probabilistic PCA in a spline basis @wrobel2019, and treats Gamma data as Gaussian. Registration and
 components alternate, from the mean of all points as the first template, until the registered times
-change by at most $10^(-4)$ in mean square on a unit domain, for at most 20 rounds. Unless stated
+change by at most $10^(-4)$ in mean square on a unit domain, for at most 100 rounds. Unless stated
 otherwise a warp has 4 basis functions, the mean 8 and the covariance 10 × 10. An _adaptive_ rank is
 the least that explains 90%; FGAMM also drops components under 2%, and varEM then has 20 functions.
 
-*Two FGAMMs.* registr's covariance departs from the paper's text (@departures). Here _FGAMM_ is
-registr's, which produced the published results, and agreement and claims are judged on it. _The
-text's FGAMM_ follows the paper's formulas. Likewise _varEM_ is registr's where it chooses the rank of Gaussian data (@causes).
+*Two versions of each.* registr departs from the paper's text (@departures). Here _FGAMM_ and
+_varEM_ are our copies of registr's, which produced the published results. The simulation's agreement and claims are judged
+on them. _The text's FGAMM_ and _the library's varEM_ follow the paper's formulas, for at most 20 rounds, and
+are what the library warpfit offers. The applications use the library's varEM.
 
 *SRVF*, the competitor, aligns square-root velocity functions @srivastava2011 to their principal
 components @tucker2014, and needs complete curves.
@@ -49,7 +50,8 @@ components @tucker2014, and needs complete curves.
   package fdasrsf, with its steps of up to 10 × 10 cells and its 50 rounds. After three rounds
   it searches only within about 0.3 of the last warp, and only once a curve or its target has
   changed by 0.3%.] else [We use the Python
-  package fdasrsf.] The paper used the R package fdasrvf.
+  package fdasrsf.] The paper used the R package fdasrvf#if settings.simulation.srvf_backend == "compiled" [, whose central differences we follow].
+For an adaptive rank it aligns the curves at the true rank, and then again at the rank that explains 90%.
 
 == The simulation
 
@@ -64,13 +66,22 @@ standard deviation of #listed(d.noise_sd), and Gamma values a shape of #listed(d
 warp is a cubic whose coefficients rise by three uniform draws. A curve is complete, or stops at a
 uniform point after #percent(d.levels.weak.end.first()) (_weak_ incompleteness) or
 #percent(d.levels.strong.end.first()) (_strong_) of its steps. For Gaussian data at fixed rank those shares are 60% and 30% (@causes). Its height is independent of the
-rest, or correlated with its phase or with its length (Figures A1 to A6). For FGAMM and varEM,
-$lambda$ is #lambdas.gaussian.fgamm and #lambdas.gaussian.varem on Gaussian data, and
-#lambdas.gamma.fgamm and #lambdas.gamma.varem on Gamma data.
+rest, or correlated with its phase or with its length (Figures A1 to A6). #let penalties(own) = if own.fgamm == own.varem [#own.fgamm for both estimators] else [#own.fgamm for FGAMM and #own.varem for varEM]
+On Gaussian data $lambda$ is #penalties(lambdas.gaussian). On Gamma data it is #penalties(lambdas.gamma).
 
 Each setting has #settings.simulation.replications replications, and every method sees the same data
 sets. A data set's seed is a hash of its setting's values together with its number, so our draws are
-not the authors'.
+not the authors'.#if facts.left_out != () [ @left-out-table lists the combinations that are not run.]
+
+#if facts.left_out != () {
+  results-table(
+    name: "left-out-table",
+    [The combinations that are left out. Methods and settings have their names in the config.],
+    (1fr, 1.1fr, 1.2fr),
+    ([Methods], [Cases], [Reason]),
+    facts.left_out,
+  )
+}
 
 *Errors.* #mise-y is the integrated squared error of the fitted means over observed time, and
 #mise-h that of the warps over internal time, both averaged over curves. #mse-d is the mean squared

@@ -12,20 +12,15 @@ number of components, or rank, is either fixed at the true one or chosen adaptiv
 We wrote the method again in Python, and reran the simulation study and both applications. We find:
 
 #let strict = agreement("All error medians: within Monte")
-#let overall = agreement("All error medians: within a factor of 1.35")
-#if overall != none [
-  + *#percent(strict.share) of the published simulation results are met within Monte Carlo error,* of
-    #grouped(strict.medians) error medians; with FGAMM and varEM swapped, #percent(strict.swapped) would be.
-    Within a factor of 1.35 it is #percent(overall.share), but that test is weak: swapped, it passes
-    #percent(overall.swapped). This takes the authors' code as the definition of the estimators. Following
-    their text gives #percent(strict.text_share) and #percent(overall.text_share) (@agreement).
-]
-#let (first, second) = (agreement("The code's cut-offs"), agreement("The text's cut-offs"))
-#if first != none [
-  + *Two details that the paper does not state decide many of its numbers.* Its Gaussian runs of
-    fixed rank cut the curves shorter than all its other runs. And varEM's adaptive rank is read off
-    a fit that has not converged. Without either we meet #percent(first.share) of the medians, and with
-    the first alone #percent(second.share) (@causes).
+#if strict != none [
+  + *Our copy of registr meets #percent(strict.share) of the #grouped(strict.medians) published error
+    medians within Monte Carlo error.* An exact copy would meet about 95%, and with FGAMM and varEM
+    swapped we would meet #percent(strict.swapped). The methods of the library warpfit follow the paper's text
+    and not its code, and meet #percent(strict.text_share) (@agreement).
+  + *Details that the paper does not state decide many of its numbers.* Its Gaussian runs of fixed
+    rank cut the curves shorter than its other runs. varEM stops before it has converged. Some of
+    FGAMM's components on Gamma data are single spikes. And SRVF's fitted curves take their level
+    from the truth (@causes).
 ]
 #if facts.srvf.mise_h != none [
   + *The published warp error of the competitor, SRVF, is not SRVF's.* The authors' code returns the
@@ -45,17 +40,13 @@ We wrote the method again in Python, and reran the simulation study and both app
   + *For Gamma data the code and the text are different estimators.* The text divides the
     covariance by the slope of the response function; the code shifts the data and multiplies it by
     the link-scale mean.#source(package, "R/gfpca_covHall.R", "65 to 69 and 111 to 122")
-    Neither is better throughout. The text's errors #mise-y, #lv, #mise-h and #mse-d are
-    #for (k, row) in facts.text_fgamm.filter(row => row.distribution == "Gamma").enumerate() [
-      #if k > 0 [and]
-      #("mise_y", "one_minus_lv", "mise_h", "mse_d").map(key => fixed(if row.at(key) != none { row.at(key).first() }, 2)).join(", ")
-      times the code's at #row.rank_mode rank
-    ] (@text-fgamm).
-    #let other = facts.text_fgamm.find(row => row.distribution == "Gaussian")
+    At fixed rank, the text's estimator has #fixed(gamma.mise_y.first(), 2) times the code's error in the
+    fitted curves, and #fixed(gamma.one_minus_lv.first(), 2) times its error in the components.
+    #let other = facts.text_fgamm.find(row => (row.rank_mode, row.distribution) == ("adaptive", "Gaussian"))
     #if other != none [
-      On Gaussian data of adaptive rank its first two are #fixed(other.mise_y.first(), 2) and
-      #fixed(other.one_minus_lv.first(), 2) times as large.
-    ]
+      On Gaussian data of adaptive rank, these ratios are #fixed(other.mise_y.first(), 2) and
+      #fixed(other.one_minus_lv.first(), 2)
+    ] (@text-fgamm).
 ]
 #let count(verdict) = facts.claims.filter(row => row.verdict == verdict).len()
 + *The central claim, that free ends help with incomplete curves, depends on the error.* Over all
@@ -80,4 +71,4 @@ We wrote the method again in Python, and reran the simulation study and both app
 ]
 
 Ranges in brackets are 95% bootstrap intervals. Every number and verdict of ours is computed by the
-workflow that typesets this text, but for a few separate trials that are marked as such. Figures keep the paper's numbers; those added are E1, E2 and so on.
+workflow that typesets this text, but for the earlier results in @changed-table. Figures keep the paper's numbers; those added are E1, E2 and so on.

@@ -12,6 +12,7 @@ NAMES = {
 }
 METHOD_NAMES = {
     "srvf": "SRVF",
+    "srvf_true_level": "SRVF at true level",
     "varem": "varEM",
     "varem_inc": "varEM [inc.]",
     "varem_registr_1.0": "varEM 1.0",

@@ -249,7 +249,7 @@ class Project:
     def read_by_the_report(self) -> list[str]:
         """The names of those stored results."""
         applications = ("berkeley", "berkeley_own", "berkeley_pamm", "seismic", "seismic_pamm")
-        return [*_TABLES, "provenance", "fits", "subordinate", *applications]
+        return [*_TABLES, "provenance", "runtime", "fits", "subordinate", *applications]
 
     @property
     def snapshot(self) -> list[Path]:

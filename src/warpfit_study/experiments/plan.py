@@ -175,7 +175,7 @@ def _why_not_run(method: Method, case: Case) -> str | None:
     if method.name == "srvf" and design.incomplete != "none":
         return "SRVF needs complete curves."
     if variant and variant.free_ends and design.incomplete == "none" and not design.observe:
-        return f"Complete curves have no end to free, so it is the same as {variant.estimator}."
+        return "Complete curves have no end to free, so the fit is that with pinned ends."
     return None
 
 

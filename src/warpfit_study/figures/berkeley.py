@@ -49,30 +49,40 @@ def _tidy(axes: np.ndarray) -> None:
             ax.set_ylabel("")
 
 
-def _four_fits(berkeley: str, rows: int, with_warps: bool) -> Figure:
-    """A column for each fit, under the observed curves and the legend."""
-    figure, axes = panels(rows + 1, 4, min(0.5 + 1.85 * (rows + 1), 9.6), sharey="row")
-    observed = pd.read_csv(Path(berkeley, "incomplete.csv"))
-    plot.curves(observed, axes[0, 0]).set(title="observed", xlabel=AGE, ylabel=VELOCITY)
-    for column, name in zip(axes[1:].T, _FITS, strict=True):
+def _label_once(axes: np.ndarray) -> None:
+    """Rows that share their x axis need its label only at the bottom, which leaves them height."""
+    for ax in axes[:-1].flat:
+        ax.set_xlabel("")
+
+
+def _four_fits(berkeley: str, axes: np.ndarray, with_warps: bool) -> None:
+    for column, name in zip(axes.T, _FITS, strict=True):
         fit, (label, colour) = _load(berkeley, name), method_style(name)
         _draw_fit(column, fit, with_warps, colour)
         column[0].set_title(f"{label}\n{fit.n_components} components")
-    for empty in axes[0, 1:]:
-        empty.set_axis_off()
-    _tidy(axes)
-    axes[0, 1].legend(handles=axes[2 + with_warps, 0].lines, loc="center").set_in_layout(False)
-    return figure
 
 
 def main(berkeley: str) -> Figure:
-    """Registered curves and two components."""
-    return _four_fits(berkeley, 3, False)
+    """A column for each fit, with two components, under the observed curves and the legend."""
+    figure, axes = panels(4, 4, 7.0, sharey="row")
+    observed = pd.read_csv(Path(berkeley, "incomplete.csv"))
+    plot.curves(observed, axes[0, 0]).set(title="observed", xlabel=AGE, ylabel=VELOCITY)
+    _four_fits(berkeley, axes[1:], with_warps=False)
+    for empty in axes[0, 1:]:
+        empty.set_axis_off()
+    _tidy(axes)
+    axes[0, 1].legend(handles=axes[2, 0].lines, loc="center").set_in_layout(False)
+    return figure
 
 
 def detailed(berkeley: str) -> Figure:
-    """Also the warps, and four components."""
-    return _four_fits(berkeley, 6, True)
+    """Also the warps, and four components. The observed curves are in `main`."""
+    figure, axes = panels(6, 4, 9.7, sharey="row")
+    _four_fits(berkeley, axes, with_warps=True)
+    _tidy(axes)
+    _label_once(axes[2:])
+    legend_above(figure, axes[2, 0].lines)
+    return figure
 
 
 def lasagna(berkeley: str) -> Figure:
@@ -114,7 +124,7 @@ def penalties(berkeley: str) -> Figure:
 def templates(berkeley: str) -> Figure:
     """A column for each first template."""
     names = pd.read_csv(Path(berkeley, "templates.csv"))["template"]
-    figure, axes = panels(5, len(names), 5.7, sharey="row")
+    figure, axes = panels(5, len(names), 8.4, sharey="row")
     fits = zip(names, _numbered(berkeley, "start"), _numbered(berkeley, "template"), strict=True)
     for column, (name, start, fit) in zip(axes.T, fits, strict=True):
         plot.curves(fit, column[0], color="0.5").set(title=name, xlabel=AGE, ylabel=VELOCITY)

@@ -155,8 +155,8 @@ _FIXED = {
         "simulation.comparison",
         ("comparison",),
         "Our medians against the published ones, a point for each setting and method, on "
-        "logarithmic scales. The band is a factor of 1.35 wide on each side. SRVF's MISE_h is "
-        "set aside.",
+        "logarithmic scales. The band is a factor of 1.35 wide on each side. SRVF's MISE_y is "
+        "at the true level, as the authors take it, and its MISE_h is set aside.",
     ),
     "extra/seismic_text": Entry(
         "seismic.text_components",
@@ -208,29 +208,23 @@ Group = tuple[str, str, str]  # distribution label, correlation, rank mode
 
 
 _BOXES = (
-    "Boxes span the quartiles of the replications and whiskers 5 to 95%, on logarithmic scales."
+    "Boxes span the quartiles of the replications and whiskers 5 to 95%, on logarithmic scales. "
+    "Black ticks are the published medians."
 )
 
 
 def _departures(group: Group) -> list[str]:
     """Where a box plot differs from the paper's."""
     distribution, correlation, rank_mode = group
-    gamma, whole = distribution == "gamma", correlation != _CUT
-    notes = (
-        (whole, "SRVF's MISE_h is that of its warps; the paper's is the dotted line."),
-        (whole and not gamma, "SRVF's MISE_y is lower than the paper's."),
-        (
-            not gamma and rank_mode == "fixed",
-            "As in the authors' runs, curves stop within the last 40% or 70%.",
-        ),
-        (not gamma and rank_mode == "adaptive", "varEM chooses its rank as registr does."),
-        (
-            gamma and correlation != _NONE,
-            "Under strong incompleteness, free ends lower FGAMM's MSE_d less than "
-            "in the paper, or not at all.",
-        ),
-    )
-    return [note for applies, note in notes if applies]
+    notes = []
+    if correlation != _CUT:
+        notes.append(
+            "SRVF's published MISE_y takes each curve's level from the truth, and its published "
+            "MISE_h is the error of no registration."
+        )
+    if (distribution, rank_mode) == ("gaussian", "fixed"):
+        notes.append("As in the authors' runs, curves stop within the last 40% or 70%.")
+    return notes
 
 
 def _box_plot(group: Group, methods: Mapping[str, list[str]], with_pamm: bool) -> Entry:

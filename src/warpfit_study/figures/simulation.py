@@ -12,11 +12,19 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from warpfit_study.experiments.published import PUBLISHED_RUNTIME, as_published
+from warpfit_study.experiments.published import (
+    PUBLISHED,
+    PUBLISHED_RUNTIME,
+    TRUE_LEVEL,
+    as_published,
+    error_medians,
+)
+from warpfit_study.experiments.settings import LABELS
 from warpfit_study.figures.style import METHODS, METRICS, legend_above, method_style, notice, panels
 
 _LEVELS = ("complete", "weak", "strong")
 _UNREGISTERED: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1}
+_PUBLISHED: dict[str, Any] = {"color": "black", "marker": "_", "linestyle": "", "markersize": 6}
 
 
 def ordered(found: Any, first: Sequence[str]) -> list[str]:
@@ -80,11 +88,14 @@ def method_patches(methods: Sequence[str]) -> list[Any]:
 
 
 def _draw_cell(ax: Axes, cell: pd.DataFrame, metric: str, ranks: list[int]) -> None:
-    methods = ordered(cell["method"], list(METHODS))
-    width = 0.8 / max(len(methods), 4)
-    for (rank, method), part in cell.groupby(["rank", "method"]):
-        offset = (methods.index(method) - (len(methods) - 1) / 2) * width
-        draw_box(ax, part[metric], ranks.index(rank) + offset, width, method)
+    boxes = cell.dropna(subset=metric)
+    methods = ordered(boxes["method"], list(METHODS))
+    width = 0.86 / max(len(methods), 4)
+    for (rank, method), part in boxes.groupby(["rank", "method"]):
+        position = ranks.index(rank) + (methods.index(method) - (len(methods) - 1) / 2) * width
+        draw_box(ax, part[metric], position, width, method)
+        if (median := part[f"published_{metric}"].iloc[0]) > 0:
+            ax.plot(position, median, markeredgewidth=0.8, zorder=4, **_PUBLISHED)
     if metric == "mise_h":
         for rank, level in cell.groupby("rank")["mise_h_unregistered"].median().items():
             ax.plot(ranks.index(rank) + np.array([-0.45, 0.45]), [level] * 2, **_UNREGISTERED)
@@ -111,6 +122,22 @@ def _draw_metric(
     row[0].set_ylabel(METRICS[metric])
 
 
+def _with_published(table: pd.DataFrame) -> pd.DataFrame:
+    """With SRVF at the true level as a method, and the published medians beside each fit.
+
+    Those belong to the methods that follow the authors' code.
+    """
+    medians = pd.read_csv(PUBLISHED).pivot_table("median", list(LABELS), "metric")
+    medians = medians.reindex(columns=list(METRICS)).add_prefix("published_").reset_index()
+    medians["method"] = medians["method"].str.replace("fgamm", "fgamm_registr")
+    of_srvf = medians["method"] == "srvf"
+    levelled = medians.loc[of_srvf, [*LABELS, "published_mise_y"]].assign(method="srvf_true_level")
+    medians.loc[of_srvf, "published_mise_y"] = np.nan
+    own = table.loc[table["method"] == "srvf", [*LABELS, TRUE_LEVEL]]
+    own = own.rename(columns={TRUE_LEVEL: "mise_y"}).assign(method="srvf_true_level")
+    return pd.concat([table, own]).merge(pd.concat([medians, levelled]), "left", on=list(LABELS))
+
+
 def box_plots(
     fits: pd.DataFrame | None, group: Sequence[str], title: str, methods: Sequence[str]
 ) -> Figure:
@@ -123,6 +150,7 @@ def box_plots(
     table = pd.concat([as_published(table[is_varem]), table[~is_varem]])
     if table.empty:
         return notice(f"{title}: this run has no such fit.")
+    table = _with_published(table)
     levels, ranks = ordered(table["incompleteness"], _LEVELS), sorted(set(table["rank"]))
     metrics = [metric for metric in METRICS if (table[metric] > 0).any()]
     metrics = [metric for metric in metrics if metric != "n_components" or group[2] == "adaptive"]
@@ -139,14 +167,16 @@ def box_plots(
         *method_patches(ordered(table["method"], list(METHODS))),
         Line2D([], [], label="no registration", **_UNREGISTERED),
     ]
+    if table["published_mise_h"].notna().any():
+        handles.append(Line2D([], [], label="published median", **_PUBLISHED))
     figure.legend(
         handles=handles,
         loc="outside lower center",
-        ncols=len(handles),
-        columnspacing=0.7,
+        ncols=-(-len(handles) // 2),
+        columnspacing=1.2,
         handlelength=1,
         handletextpad=0.4,
-        fontsize=6.5,
+        fontsize=7,
     )
     figure.suptitle(textwrap.fill(title, 100), fontsize=9)
     return figure
@@ -157,7 +187,7 @@ def comparison(comparison: str) -> Figure:
     table = pd.read_csv(comparison)
     if table.empty:
         return notice("No setting of this run was published.")
-    table, (figure, axes) = table[table["judged"]], panels(2, 4, 4.0)
+    table, (figure, axes) = error_medians(table[table["judged"]]), panels(2, 4, 4.0)
     plain = table["method"].str.replace("_registr", "")
     table = table.assign(method=plain.str.replace("fgamm", "fgamm_registr"))
     markers = {"gaussian": ("o", "Gaussian"), "gamma": ("^", "Gamma"), "t3": ("s", "t3")}

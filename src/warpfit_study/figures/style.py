@@ -13,16 +13,17 @@ from warpfit_study.names import METHOD_NAMES
 
 WIDTH = 7.2  # inches
 
-# Okabe and Ito's palette; a method that assumes completeness has the lighter shade.
+# The paper's five methods in its order and colours; then ours.
 METHODS = {
-    "srvf": "#777777",
-    "fgamm_registr": "#56B4E9",
-    "fgamm_registr_inc": "#0072B2",
-    "varem": "#E69F00",
-    "varem_inc": "#D55E00",
-    "fgamm": "#CC79A7",
-    "fgamm_inc": "#7B3F87",
-    "pamm": "#009E73",
+    "srvf": "#F8766D",
+    "srvf_true_level": "#A8322A",
+    "fgamm_registr": "#A3A500",
+    "fgamm_registr_inc": "#00BF7D",
+    "varem_inc": "#00B0F6",
+    "varem": "#E76BF3",
+    "fgamm": "#A6A6A6",
+    "fgamm_inc": "#5E5E5E",
+    "pamm": "#3B3B98",
 }
 METRICS = {
     "mise_y": r"$\mathrm{MISE}_y$",

@@ -63,7 +63,11 @@ STUDY_REPORT = (
     ),
 )
 CLAIMS = (*SUMMARY, *study("reports/claims/*.py", "reports/results.py"))
-PAPER = (*CLAIMS, *study("reports/facts.py", "reports/typeset.py"), "paper/*.*")
+PAPER = (
+    *CLAIMS,
+    *study("reports/facts.py", "reports/sections.py", "reports/typeset.py"),
+    "paper/*.*",
+)
 
 STORAGE = _library("io/model_file.py", "io/schema.py")
 BERKELEY = (

@@ -11,13 +11,14 @@ import pandas as pd
 from warpfit_study.applications.berkeley import PUBLISHED_COMPONENTS
 from warpfit_study.experiments.extension import SETTING, added_label
 from warpfit_study.experiments.plan import Plan
-from warpfit_study.experiments.published import ERRORS, PUBLISHED
+from warpfit_study.experiments.published import ERRORS, PUBLISHED, TRUE_LEVEL, error_medians
 from warpfit_study.experiments.summary import Medians, read_table
 from warpfit_study.metrics.intervals import Interval
 from warpfit_study.names import METHOD_NAMES, NAMES
 from warpfit_study.reports.claims.berkeley import subordinate_shares
 from warpfit_study.reports.claims.simulation import Sources, free_ends
 from warpfit_study.reports.results import read_json
+from warpfit_study.reports.sections import left_out_rows
 
 _GROUPS = ("none", "amplitude_incompleteness", "amplitude_phase", "added")
 
@@ -28,8 +29,7 @@ def _records(table: pd.DataFrame) -> Any:
 
 def _agreement_rows(comparison: pd.DataFrame) -> pd.DataFrame:
     """By group: the median of our median over the published one, and the settings that miss."""
-    rows = comparison[(comparison["distribution"] != "t3") & comparison["metric"].isin(ERRORS)]
-    rows = rows.assign(missed=np.abs(np.log(rows["ratio"])) > 1.96 * rows["error"])
+    rows = error_medians(comparison[comparison["distribution"] != "t3"])
     cells = rows.groupby(["rank_mode", "distribution", "method", "judged", "metric"]).agg(
         ratio=("ratio", "median"), missed=("missed", "sum"), settings=("missed", "size")
     )
@@ -40,8 +40,10 @@ def _agreement_rows(comparison: pd.DataFrame) -> pd.DataFrame:
     )
     names = table["method"].str.replace("varem_registr", "varem").map(METHOD_NAMES)
     replaced = ~table["judged"] & table["method"].str.startswith("varem")
+    names = names.mask(replaced, "library's " + names)
+    is_honest = ~table["judged"] & (table["method"] == "srvf")
     return table.assign(
-        method=names.mask(replaced, "library's " + names),
+        method=names.mask(is_honest, "SRVF at its own level"),
         distribution=table["distribution"].map(NAMES),
     )
 
@@ -78,7 +80,8 @@ def _srvf(fits: pd.DataFrame, published: pd.DataFrame) -> dict[str, Any]:
     both = ours.dropna(subset="mise_h_shifted")
     fgamm = chosen(fits, "fgamm").set_index("replication")["mise_h"].reindex(both["replication"])
     medians = {
-        **ours[["mise_h", "mise_h_unregistered"]].median(),
+        **ours[["mise_h", "mise_h_unregistered", "mise_y", TRUE_LEVEL]].median(),
+        "published_mise_y": theirs.get("mise_y"),
         "published": theirs.get("mise_h"),
         "shifted": both["mise_h_shifted"].median(),
         "beside_shifted": both["mise_h"].median(),
@@ -88,11 +91,12 @@ def _srvf(fits: pd.DataFrame, published: pd.DataFrame) -> dict[str, Any]:
     return _records(pd.DataFrame([medians]))[0]
 
 
-def _largest_miss(comparison: pd.DataFrame) -> Any:
-    """Of FGAMM's MSE_d on Gamma data."""
-    rows = comparison.query("judged and distribution == 'gamma' and metric == 'mse_d'")
-    rows = rows[rows["method"].str.startswith("fgamm")]
-    return next(iter(_records(rows.nlargest(1, "ratio"))), None)
+def _rounds(comparison: pd.DataFrame) -> dict[str, Any] | None:
+    """The range of Gamma FGAMM's median rounds, with free ends and strong incompleteness."""
+    wanted = ["gamma", "strong", "fgamm_registr_inc", "iterations"]
+    keys = comparison[["distribution", "incompleteness", "method", "metric"]]
+    rows = comparison.loc[(keys == wanted).all(axis=1), ["ours", "published"]]
+    return rows.agg(["min", "max"]).to_dict("list") if len(rows) else None
 
 
 def _extension(ratios: pd.DataFrame, rivals: pd.DataFrame, replications: int) -> dict[str, Any]:
@@ -160,7 +164,9 @@ def facts(
         "ratios": _records(_agreement_rows(table("comparison"))),
         "text_fgamm": _text_over_registr(table("fits")),
         "srvf": _srvf(table("fits"), read_table(PUBLISHED)),
-        "largest_miss": _largest_miss(table("comparison")),
+        "runtime_processor": table("runtime")["processor"].iloc[0],
+        "rounds": _rounds(table("comparison")),
+        "left_out": left_out_rows(grid for grid in plan.grids.values() if grid.is_in_paper),
         "free_ends": free_ends(Sources.of(table("fits"), read_table(PUBLISHED))),
         "subordinate": {"floor": subordinate[True], "without": subordinate[False]},
         "berkeley": _berkeley(files["berkeley"], files["berkeley_own"]),

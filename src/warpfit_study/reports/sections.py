@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from warpfit_study.experiments.plan import Grid, Study
+from warpfit_study.experiments.plan import Grid, LeftOut, Study
 from warpfit_study.experiments.results import FLOOR, log_errors
 from warpfit_study.figures import studies as figures
 from warpfit_study.metrics.intervals import NOTHING, Interval, mean_over_cases, ratio
@@ -92,15 +92,18 @@ def pictures_of(designs: Mapping[str, Design]) -> Callable[[], Figure]:
 
 def left_out_rows(grids: Iterable[Grid]) -> list[list[str]]:
     """The methods, the cases and the reason, for each kind of combination that is not run."""
-    found: dict[tuple[str, str], list[Any]] = {}
-    for case, method, reason in (one for grid in grids for one in grid.left_out):
-        found.setdefault((method or "all", reason), []).append(case)
+    found: dict[str, list[LeftOut]] = {}
+    for one in (one for grid in grids for one in grid.left_out):
+        found.setdefault(one.reason, []).append(one)
     rows = []
-    for (method, reason), cases in found.items():
-        keys = ["incompleteness"] if method != "all" else ["incompleteness", "correlation"]
-        values = {key: list(dict.fromkeys(case.chosen[key] for case in cases)) for key in keys}
-        which = "; ".join(f"{key} {in_a_row(own)}" for key, own in values.items())
-        rows.append([method, f"{len({case.key for case in cases})}, with {which}", reason])
+    for reason, each in found.items():
+        methods = list(dict.fromkeys(one.method or "all" for one in each))
+        keys = ["incompleteness", "correlation"] if methods == ["all"] else ["incompleteness"]
+        values = {key: list(dict.fromkeys(one.case.chosen[key] for one in each)) for key in keys}
+        which = "; ".join(f"{key}: {in_a_row(own)}" for key, own in values.items())
+        rows.append(
+            [", ".join(methods), f"{len({one.case.key for one in each})} ({which})", reason]
+        )
     return rows
 
 

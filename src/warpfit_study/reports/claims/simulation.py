@@ -30,7 +30,7 @@ _ERRORS = ("mise_y", "one_minus_lv", "mise_h", "mse_d")
 _FREE_ENDS = (("fgamm_inc", "fgamm"), ("varem_inc", "varem"))
 _FGAMM = (("fgamm", "varem"), ("fgamm_inc", "varem_inc"))
 _VAREM = tuple((second, first) for first, second in _FGAMM)
-_COUNTING = "holds in 80% of cases, partly in half"
+_COUNTING = "it holds if true in 80% of the cases, and partly if in half"
 
 
 class Sources(NamedTuple):
@@ -132,7 +132,7 @@ def gains(sources: Sources) -> Iterator[Claim]:
         (case,) = _cases([metric], "method", [("fgamm", "srvf")], **crossed)
         text = f"{NAMES[distribution]}: FGAMM's {NAMES[metric]} is below SRVF's"
         row = Claim("Gains over SRVF", text, f"by {published}%", "", UNTESTED, "")
-        row = row._replace(rule="holds within 10 points, partly with any gain")
+        row = row._replace(rule="it holds within 10 points, and partly with any gain")
         if (ratio := case.ratio(sources.judged)) is not None:
             gain = Interval.of(100 * (1 - ratio))
             result = agreed(rule(published, value) for value in gain)
@@ -215,7 +215,9 @@ def orderings(sources: Sources) -> Iterator[Claim]:
             def count(medians: Lookup, cases: list[Case] = cases, bound: float = bound) -> Count:
                 return Count.below(bound, [case.ratio(medians) for case in cases])
 
-            rule = _COUNTING if bound == 1 else f"under {bound} times: {_COUNTING}"
+            rule = (
+                _COUNTING if bound == 1 else f"as above, for an error under {bound} times as large"
+            )
             yield _counted(topic, text, rule, count, sources)
 
 
@@ -253,7 +255,7 @@ def similarities(sources: Sources) -> Iterator[Claim]:
                     ratios.append(after if before[0] < 1 else 1 / after)
             return Count.below(1, list(ratios))
 
-        rule = f"pairs of methods over 10% apart keep their order: {_COUNTING}"
+        rule = f"methods over 10% apart keep their order; {_COUNTING}"
         yield _counted("Other settings", f"{text} gives similar results", rule, count, sources)
 
 
