@@ -11,6 +11,12 @@
     if strict == none [–] else { percent(strict.share, digits: 1) },
   ),
   (
+    [PAMM's registered times past the domain],
+    [At commit b259709 they were cut off at its ends before scoring. Over 186 fits, scoring them as they are raised #mise-h
+      by 0.07% on average, and by 3.5% at most.],
+    [As they are],
+  ),
+  (
     [Distant starts of a warp],
     [When any better start was taken, one Berkeley child's age of 6 was registered at nearly 13, and the first
       component went with a later peak. We chose the margin with Figures 1 and 6 in view.],

@@ -154,6 +154,7 @@ def facts(
         return read_table(Path(files[name], *inner))
 
     applications = {"Berkeley": files["berkeley_pamm"], "Seismic": files["seismic_pamm"]}
+    comparison = pd.read_csv(files["comparison"])
     subordinate = subordinate_shares(table("subordinate", "shares.csv"))
     return {
         "run": read_json(files["provenance"]),
@@ -161,11 +162,11 @@ def facts(
         "captions": captions,
         "claims": _records(pd.read_csv(files["claims"], dtype=str, keep_default_na=False)),
         "agreement": _records(table("agreement")),
-        "ratios": _records(_agreement_rows(table("comparison"))),
+        "ratios": _records(_agreement_rows(comparison)),
         "text_fgamm": _text_over_registr(table("fits")),
         "srvf": _srvf(table("fits"), read_table(PUBLISHED)),
         "runtime_processor": table("runtime")["processor"].iloc[0],
-        "rounds": _rounds(table("comparison")),
+        "rounds": _rounds(comparison),
         "left_out": left_out_rows(grid for grid in plan.grids.values() if grid.is_in_paper),
         "free_ends": free_ends(Sources.of(table("fits"), read_table(PUBLISHED))),
         "subordinate": {"floor": subordinate[True], "without": subordinate[False]},
