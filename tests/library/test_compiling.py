@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
+from tests.support import ROOT
 from warpfit.methods.table import METHODS
 from warpfit.numerics import jit
 from warpfit.numerics.splines import Basis
@@ -84,6 +86,22 @@ def test_a_failed_write_never_lets_old_code_run(tmp_path, monkeypatch, failing):
         disk.setattr(IndexDataCacheFile, failing, full)
         assert answer("22") == 22
     assert answer("22") == answer("22") == 22
+
+
+def test_an_edit_to_a_helper_anywhere_in_the_package_renews_every_kernel(tmp_path):
+    package = shutil.copytree(ROOT / "src/warpfit", tmp_path / "warpfit")
+    script = (
+        "from warpfit.numerics import jit, splines; print(jit._cache_folder(splines.Basis.design))"
+    )
+
+    def folder():
+        return subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path)
+
+    before = folder()
+    (package / "plot/plain.py").write_text("def plain(): ...")
+    assert folder() == before
+    (package / "plot/compiled.py").write_text("@helper\ndef compiled(): ...")
+    assert folder() != before
 
 
 _FITS = """

@@ -1,10 +1,14 @@
 """Models that earlier releases saved, and the size of those that this one saves."""
 
+import lzma
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import warpfit
+from tests.library import released_fits
 from tests.support import ROOT, quiet_fit
 
 FOLDER = ROOT / "tests" / "data" / "format3"
@@ -40,6 +44,39 @@ def test_groups_of_format_three_give_their_curves_the_same_labels(name):
     shapes = warpfit.load(FOLDER / f"{name}.npz")
     data = pd.concat([data_of(fit) for fit in shapes.fits.values()])
     assert shapes.predict(data).equals(shapes.labels)
+
+
+FOURTH = ROOT / "tests" / "data" / "format4"
+
+
+def assert_as_released(result, name, tolerance=1e-6):
+    with np.load(FOURTH / "answers.npz") as released:
+        for key, found in released_fits.answers(result, name).items():
+            expected = released[f"{name}.{key}"]
+            assert np.asarray(found, float) == pytest.approx(
+                expected, abs=tolerance, rel=tolerance
+            ), key
+
+
+@pytest.mark.parametrize("name", released_fits.CASES)
+def test_files_of_format_four_open_whole_and_can_be_saved_again(name, tmp_path):
+    warpfit.load(FOURTH / f"{name}.npz").save(tmp_path / "again.npz")
+    assert_as_released(warpfit.load(tmp_path / "again.npz"), name)
+
+
+def test_pickles_of_released_fits_open_whole():
+    fits = pickle.loads(lzma.decompress((FOURTH / "fits.pickle.xz").read_bytes()))
+    for name, fit in fits.items():
+        if name in released_fits.CASES:
+            assert_as_released(pickle.loads(pickle.dumps(fit)), name)
+        else:
+            loaded = warpfit.load(FOLDER / f"{name.removeprefix('format3_')}.npz")
+            pd.testing.assert_frame_equal(fit.complete(), loaded.complete())
+
+
+@pytest.mark.parametrize("name", released_fits.CASES)
+def test_a_new_fit_is_the_released_one(name):
+    assert_as_released(released_fits.made(name), name)
 
 
 def test_a_model_file_grows_linearly_with_the_channels(tmp_path):

@@ -1,13 +1,12 @@
 """How kernels are compiled, and where the machine code is kept.
 
-A kernel calls helpers only from this package or from its own. Its cache folder is named
-after its own file, the helpers of both packages, and numba's version, so no change finds old code.
+A kernel's cache folder is named after its own file, every file of the package that has helpers, and
+numba's version, so no change finds old code. A kernel outside the package also has its folder's.
 """
 
 import functools
 import hashlib
 import os
-import re
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -68,11 +67,11 @@ def cache_root() -> Path | None:
 
 
 @functools.cache
-def _helpers_in(folder: Path) -> bytes:
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return b"".join(
-        text for text in sources if re.search(rb"@(helper|inline|intrinsic|allocator)\b", text)
-    )
+def _helpers_in(folder: Path, pattern: str) -> bytes:
+    """The sources that define helpers, in an order that does not depend on their names."""
+    sources = (path.read_bytes() for path in folder.glob(pattern))
+    marks = (b"@helper", b"@inline", b"@intrinsic", b"@allocator")
+    return b"".join(sorted(text for text in sources if any(mark in text for mark in marks)))
 
 
 @functools.cache
@@ -87,7 +86,9 @@ def _processor() -> str:
 def _cache_folder(function: Callable[..., Any]) -> Path | None:
     here, own = Path(__file__), Path(function.__code__.co_filename)
     sources = here.read_bytes() + here.with_name("shortcuts.py").read_bytes()
-    sources += _helpers_in(here.parent) + _helpers_in(own.parent) + numba.__version__.encode()
+    package = here.parents[1]
+    sources += _helpers_in(package, "**/*.py") + numba.__version__.encode()
+    sources += b"" if own.is_relative_to(package) else _helpers_in(own.parent, "*.py")
     sources += own.read_bytes() if own.is_file() else b""
     root = cache_root()
     return root and root / _processor() / hashlib.sha256(sources).hexdigest()[:16]
