@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import warpfit
+from warpfit.families import FAMILIES
 from warpfit.inputs.curves import as_curves
 from warpfit.inputs.screening import to_sample
 from warpfit.inputs.units import Units
-from warpfit.numerics.families import FAMILIES
 
 ROOT = Path(__file__).parent.parent
 RELEASED_METHODS = ("fgamm", "varem", "pamm")

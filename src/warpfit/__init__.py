@@ -1,11 +1,11 @@
 """Registration and generalised functional PCA for incomplete, non-Gaussian curves."""
 
 import importlib
-import importlib.util
 import sys
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import TYPE_CHECKING, Any
 
 from warpfit.messages import ConvergenceWarning, DataWarning, FitWarning
+from warpfit.moved import MovedModules
 
 if TYPE_CHECKING:
     from warpfit import plot
@@ -58,27 +58,5 @@ def __dir__() -> list[str]:
     return __all__
 
 
-class _MovedModules:
-    """Lets the modules of version 0.1 be imported under the names that they had."""
-
-    HOMES: ClassVar = {
-        **{name: f"inputs.{name}" for name in ("clock", "curves", "options", "screening", "units")},
-        **{name: f"numerics.{name}" for name in ("families", "sample", "splines")},
-        "result": "api",
-        "summary": "results.summary",
-    }
-
-    def find_spec(self, name: str, *_: Any) -> Any:
-        package, _dot, module = name.partition(".")
-        moved = package == __name__ and module in self.HOMES
-        return importlib.util.spec_from_loader(name, cast(Any, self)) if moved else None
-
-    def create_module(self, spec: Any) -> None:
-        return None
-
-    def exec_module(self, module: Any) -> None:
-        home = self.HOMES[module.__name__.partition(".")[2]]
-        sys.modules[module.__name__] = importlib.import_module(f"{__name__}.{home}")
-
-
-sys.meta_path.append(_MovedModules())
+# It comes first, or Python would load a moved package's modules a second time under their old names.
+sys.meta_path.insert(0, MovedModules())

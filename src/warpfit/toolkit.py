@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from warpfit.api import Fit
+from warpfit.families import FAMILIES
 from warpfit.fpca.components import Components, eigenfunctions, signed
 from warpfit.fpca.covariance import PairEquations, pair_equations
 from warpfit.fpca.em_steps import expect
@@ -21,7 +22,6 @@ from warpfit.methods.choice import checked_options
 from warpfit.methods.estimate import Context, estimate
 from warpfit.methods.protocol import Problem
 from warpfit.methods.table import DEFAULT
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.piecewise import fill_normal_equations, fill_rows
 from warpfit.numerics.sample import Sample

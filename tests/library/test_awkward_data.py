@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import warpfit
 from tests.support import METHODS, MODES, assert_finite, quiet_fit, simulate
 from warpfit import DataWarning
+from warpfit.families import EXPONENTIAL
 from warpfit.inputs import curves
-from warpfit.numerics.families import EXPONENTIAL
 
 DATA = simulate(count=12, points=20)[["id", "time", "value"]]
 every_method = pytest.mark.parametrize("method", METHODS)

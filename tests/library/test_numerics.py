@@ -8,9 +8,9 @@ from scipy import special, stats
 from scipy.interpolate import BSpline
 from scipy.optimize import nnls
 
+from warpfit.families import FAMILIES
 from warpfit.numerics.batches import whiteners
 from warpfit.numerics.elementary import exp, log
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.likelihood import log_gamma_and_derivatives, point_loss
 from warpfit.numerics.qp import new_problem, solve_problem
 from warpfit.numerics.rows import medians

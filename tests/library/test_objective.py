@@ -8,6 +8,7 @@ from scipy import integrate, optimize, special, stats
 from scipy.interpolate import BSpline
 from scipy.linalg import block_diag
 
+from warpfit.families import FAMILIES
 from warpfit.methods.model import processes
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.candidate import Form
@@ -22,7 +23,6 @@ from warpfit.methods.model.posterior import conditioned
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.smooths import Smooth
 from warpfit.methods.model.variances import variance_gradient
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.sample import Sample
 
 CASES = {

@@ -11,8 +11,8 @@ import warpfit
 from tests.support import MODES, quiet_fit, simulate
 from warpfit import DataWarning, FitWarning
 from warpfit.datasets import growth_velocities
+from warpfit.families import GAUSSIAN
 from warpfit.fpca.each import Smoother
-from warpfit.numerics.families import GAUSSIAN
 from warpfit.numerics.sample import Sample
 
 GRID = np.linspace(0, 1, 100)

@@ -14,9 +14,9 @@ from pkgutil import resolve_name
 
 import numpy as np
 
+from warpfit.families import FAMILIES
 from warpfit.methods.table import method_named
 from warpfit.numerics.cache import if_cold, take_turns
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import cache_root
 from warpfit.numerics.threads import available_cores
 from warpfit.stopping import if_stopped

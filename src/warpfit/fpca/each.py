@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.families import GAUSSIAN, STUDENT
 from warpfit.numerics.descent import points_of
-from warpfit.numerics.families import GAUSSIAN, STUDENT
 from warpfit.numerics.jit import Array, helper, kernel
 from warpfit.numerics.likelihood import STUDENT_FREEDOM
 from warpfit.numerics.piecewise import (

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.families import GAUSSIAN
 from warpfit.fpca.smoothing import smooth
 from warpfit.fpca.working import working_sums
-from warpfit.numerics.families import GAUSSIAN
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample
 from warpfit.numerics.splines import Basis

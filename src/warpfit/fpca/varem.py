@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.families import GAUSSIAN
 from warpfit.fpca import em_steps
 from warpfit.fpca.components import (
     LEAST_VARIANCE,
@@ -24,7 +25,6 @@ from warpfit.fpca.components import (
 )
 from warpfit.fpca.mean import fit_mean
 from warpfit.fpca.working import working_sums
-from warpfit.numerics.families import GAUSSIAN
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample
 from warpfit.numerics.splines import Basis

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.numerics.families import Family
+from warpfit.families import Family
 from warpfit.numerics.jit import Array, helper, inline, kernel
 from warpfit.numerics.likelihood import GAMMA, GAUSSIAN, point_loss
 from warpfit.numerics.linalg import cholesky, copy, dot, solve_lower, solve_upper

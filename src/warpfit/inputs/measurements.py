@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from warpfit.families import FAMILIES, Family
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
 from warpfit.messages import listing, name_curves
-from warpfit.numerics.families import FAMILIES, Family
 from warpfit.numerics.jit import Array
 
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from warpfit.families import FAMILIES
 from warpfit.messages import check_choice
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.threads import available_cores
 
 # Whether the start and the end of a curve may move.

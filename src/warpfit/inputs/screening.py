@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.families import BINOMIAL, GAMMA, POISSON, STUDENT, Family
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.measurements import Measurements, interpolated
 from warpfit.inputs.options import FREE_ENDS, Options
 from warpfit.inputs.units import Units
 from warpfit.messages import name_curves, warn
 from warpfit.numerics.agreement import misfits
-from warpfit.numerics.families import BINOMIAL, GAMMA, POISSON, STUDENT, Family
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.rows import medians
 from warpfit.numerics.sample import Sample

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from warpfit.families import FAMILIES
 from warpfit.methods.outcome import Outcome
 from warpfit.methods.overlap import NODES
 from warpfit.numerics.checks import require, require_array
-from warpfit.numerics.families import FAMILIES
 from warpfit.results import timing
 
 

@@ -7,11 +7,11 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
+from warpfit.families import FAMILIES
 from warpfit.fpca.components import Components, RankRule
 from warpfit.inputs.landmarks import Landmarks
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 

@@ -4,16 +4,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
 from warpfit.numerics.descent import Points
-from warpfit.numerics.families import Family
 from warpfit.numerics.jit import Array
 from warpfit.numerics.piecewise import evaluate_each
 from warpfit.numerics.splines import Basis
 from warpfit.numerics.threads import ordered_map
+
+if TYPE_CHECKING:
+    from warpfit.families import Family
 
 Result = TypeVar("Result")
 
@@ -41,10 +43,10 @@ class Sample:
     y: Array
     offsets: Array
     movable: Array
-    family: Family
+    family: "Family"
     threads: int = 1
     channels: Array | None = None  # (channels, points), if there are several; `y` is the first
-    families: tuple[Family, ...] = ()  # of the channels, if they differ; `family` is the first
+    families: tuple["Family", ...] = ()  # of the channels, if they differ; `family` is the first
     # The variance that each value is known to have, (channels, points). It is ∞ where a channel
     # was not measured: the value there is interpolated, and only good for a start.
     errors: Array | None = None

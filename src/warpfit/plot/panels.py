@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from warpfit.families import FAMILIES
 from warpfit.inputs.options import whole_number
 from warpfit.messages import check_choice
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.plot.axes import (
     BLUE,

@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from warpfit.families import FAMILIES
 from warpfit.inputs.objects import as_curves, as_new_curves
 from warpfit.inputs.options import thread_count
 from warpfit.messages import FitWarning, check_choice, name_curves, warn
 from warpfit.methods.estimate import apply
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.results import distances, odd_curves, tables, timing
 from warpfit.results.landmarks import landmarks_of

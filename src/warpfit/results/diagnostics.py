@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from warpfit.families import FAMILIES
 from warpfit.inputs.measurements import Measurements
 from warpfit.messages import name_curves
 from warpfit.methods.outcome import Outcome
 from warpfit.numerics.agreement import misfit_in_pieces, misfits
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.sample import Sample, gather
 from warpfit.results import odd_curves, tables

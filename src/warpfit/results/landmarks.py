@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.families import FAMILIES
 from warpfit.inputs.options import number
 from warpfit.methods.outcome import Outcome
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.results.timing import wraps
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from warpfit.families import FAMILIES, STUDENT
 from warpfit.inputs.screening import FEWEST_TIMES
 from warpfit.messages import name_curves
 from warpfit.methods.blanks import squares
 from warpfit.methods.outcome import Outcome
-from warpfit.numerics.families import FAMILIES, STUDENT
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import medians
 

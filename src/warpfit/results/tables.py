@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
+from warpfit.families import FAMILIES
 from warpfit.inputs.curves import column
 from warpfit.inputs.measurements import Measurements
 from warpfit.inputs.options import share
@@ -16,7 +17,6 @@ from warpfit.methods.outcome import Outcome
 from warpfit.methods.overlap import unknown_shares, variances_of_any_curve
 from warpfit.methods.protocol import Forecast, ModelOfWarps
 from warpfit.methods.table import method_named
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample, gather, offsets_of
 from warpfit.results.quantiles import value_quantiles

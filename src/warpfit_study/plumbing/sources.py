@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[3]  # of the checkout
 
 
 def _library(*patterns: str) -> tuple[str, ...]:
-    return tuple(f"src/warpfit/{pattern}" for pattern in patterns)
+    return ("src/warpfit/**/*.py",)
 
 
 def study(*patterns: str) -> tuple[str, ...]:

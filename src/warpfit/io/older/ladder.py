@@ -5,6 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from warpfit.families import STUDENT
 from warpfit.io.older.conversion import converted, standard_process
 from warpfit.methods.aligned.model import AlignedModel, Aligner
 from warpfit.methods.elastic.aligner import ElasticAligner
@@ -13,7 +14,6 @@ from warpfit.methods.model.population import Population
 from warpfit.methods.model.scan import NODES as SCAN_NODES
 from warpfit.methods.protocol import Forecast, WarpShape
 from warpfit.numerics.checks import require, require_array
-from warpfit.numerics.families import STUDENT
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate_each
 from warpfit.numerics.sample import Sample

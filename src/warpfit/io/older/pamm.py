@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.families import STUDENT
 from warpfit.fpca.components import Components, signed
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.io.older.conversion import converted, standard_process
@@ -18,7 +19,6 @@ from warpfit.methods.model.scan import NODES
 from warpfit.methods.model.windows import posterior_means
 from warpfit.methods.protocol import Estimates, Forecast, WarpShape
 from warpfit.numerics.checks import require, require_array, require_splines
-from warpfit.numerics.families import STUDENT
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis

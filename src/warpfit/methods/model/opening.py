@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.families import STUDENT
 from warpfit.methods.model import algebra, processes
 from warpfit.methods.model.axis import Axis, sparse_design, spline_at
 from warpfit.methods.model.candidate import Candidate, Form
@@ -16,7 +17,6 @@ from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.parameters import Effects, Noise, Parameters
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.smooths import Smooth
-from warpfit.numerics.families import STUDENT
 from warpfit.numerics.jit import Array
 
 _LEAST_VARIANCE = 1e-7

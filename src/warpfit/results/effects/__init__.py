@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from warpfit.families import FAMILIES
 from warpfit.inputs.options import share
 from warpfit.messages import listing, warn
 from warpfit.methods.outcome import Outcome
-from warpfit.numerics.families import FAMILIES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.threads import serial_blas
 from warpfit.results import timing
