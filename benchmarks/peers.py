@@ -14,9 +14,9 @@ from benchmarks.measure import show, study_data, timed, warm_seconds
 from benchmarks.scipy_registration import register_curve
 from warpfit.families import GAUSSIAN
 from warpfit.fpca.mean import fit_mean
-from warpfit.inputs.curves import as_curves
 from warpfit.inputs.screening import to_sample
 from warpfit.inputs.units import Units
+from warpfit.io.objects import as_curves
 from warpfit.numerics.splines import Basis
 from warpfit.registration import Registration, Templates
 from warpfit_study.methods.srvf import fit_srvf

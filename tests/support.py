@@ -8,9 +8,9 @@ import pandas as pd
 
 import warpfit
 from warpfit.families import FAMILIES
-from warpfit.inputs.curves import as_curves
 from warpfit.inputs.screening import to_sample
 from warpfit.inputs.units import Units
+from warpfit.io.objects import as_curves
 
 ROOT = Path(__file__).parent.parent
 RELEASED_METHODS = ("fgamm", "varem", "pamm")

@@ -14,6 +14,8 @@ _HOMES = {
     "result": "api",
     "summary": "results.summary",
     "numerics.families": "families",
+    **{f"inputs.{name}": f"io.{name}" for name in ("objects", "roles", "reasons")},
+    **{f"inputs.{name}": f"io.{name}" for name in ("rivals", "long_rivals")},
     # more
 }
 

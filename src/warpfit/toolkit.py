@@ -14,9 +14,9 @@ from warpfit.fpca.em_steps import expect
 from warpfit.fpca.mean import fit_mean
 from warpfit.fpca.two_step import Spectrum, TwoStep
 from warpfit.fpca.working import working_sums
-from warpfit.inputs.curves import as_curves
 from warpfit.inputs.options import FREE_ENDS, thread_count
 from warpfit.io.folder import write_table
+from warpfit.io.objects import as_curves
 from warpfit.methods.alternating import Decomposer, alternating
 from warpfit.methods.choice import checked_options
 from warpfit.methods.estimate import Context, estimate

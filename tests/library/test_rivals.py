@@ -17,7 +17,7 @@ from tests.library import layouts
 from tests.support import ROOT, simulate
 from warpfit import DataWarning, read_curves
 from warpfit.cli import app
-from warpfit.inputs.objects import as_curves
+from warpfit.io.objects import as_curves
 
 AWKWARD = ROOT / "tests" / "data" / "awkward"
 EXPECTED = json.loads((AWKWARD / "expected.json").read_text())

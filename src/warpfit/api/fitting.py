@@ -12,9 +12,9 @@ from warpfit.api.rehearsal import compiling_ahead
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.landmarks import GivenLandmarks
 from warpfit.inputs.measurements import for_curves
-from warpfit.inputs.objects import as_curves
 from warpfit.inputs.options import LANDMARKS, SIMPLE_WARPS, Options, flag, thread_count
 from warpfit.io.model_file import write_model
+from warpfit.io.objects import as_curves
 from warpfit.messages import FitWarning, check_choice, warn
 from warpfit.methods.choice import checked_options, methods_that
 from warpfit.methods.estimate import Context, estimate

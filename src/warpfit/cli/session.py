@@ -112,7 +112,7 @@ class Session:
         verbatim: Sequence[str] = (),
     ) -> "Curves":
         """The curves of a file, with their covariates and the columns `beside` their values."""
-        from warpfit.inputs.objects import as_curves
+        from warpfit.io.objects import as_curves
 
         named = list(dict.fromkeys(name for name in beside if not name.startswith(MARKS)))
         reading = self.look(file, options | {"beside": named, "verbatim": verbatim})

@@ -342,5 +342,5 @@ def _in_order(order: Array, offsets: Array, time: Array, value: Array) -> tuple[
 
 
 def as_curves(data: Any, time: Any = None) -> Curves:
-    """`warpfit.inputs.objects.as_curves`, under the name that version 0.1 gave it."""
-    return resolve_name("warpfit.inputs.objects:as_curves")(data, time)
+    """`warpfit.io.objects.as_curves`, under the name that version 0.1 gave it."""
+    return resolve_name("warpfit.io.objects:as_curves")(data, time)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from warpfit.inputs.curves import Curves
-from warpfit.inputs.objects import by_curve
+from warpfit.inputs.tables import by_curve
 from warpfit.inputs.units import Units, numeric
 from warpfit.messages import listing, name_curves
 from warpfit.numerics.jit import Array

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.rivals import Order
-from warpfit.inputs.roles import ALIASES, hint, simplified
 from warpfit.io.cells import to_text
 from warpfit.io.matrices import CORNER, is_monotone, order_along_rows, rough_numbers
+from warpfit.io.rivals import Order
+from warpfit.io.roles import ALIASES, hint, simplified
 from warpfit.messages import listing, warn
 from warpfit.numerics.jit import Array
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.roles import usual_names
 from warpfit.io.cells import MISSING, to_text, trimmed
 from warpfit.io.labels import UNIT, is_summary, pattern_of
+from warpfit.io.roles import usual_names
 from warpfit.messages import listing, warn
 from warpfit.numerics.jit import Array
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from warpfit.inputs.long_rivals import long_rivals
-from warpfit.inputs.reasons import described, overruled, unsettled
-from warpfit.inputs.rivals import Decision, Rival, decide
-from warpfit.inputs.roles import FLAG, chosen_roles, hint, is_row_name
 from warpfit.io.cells import to_text
 from warpfit.io.header import numbered
 from warpfit.io.labels import SPELLED, Timed, time_headers
+from warpfit.io.long_rivals import long_rivals
 from warpfit.io.matrices import CORNER, Matrix, is_counter, is_even, order_along_rows, rough_numbers
+from warpfit.io.reasons import described, overruled, unsettled
+from warpfit.io.rivals import Decision, Rival, decide
+from warpfit.io.roles import FLAG, chosen_roles, hint, is_row_name
 from warpfit.io.times import looks_like_date
 from warpfit.messages import warn
 

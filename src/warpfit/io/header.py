@@ -6,11 +6,11 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.roles import hint, is_row_name, simplified, usual_names
 from warpfit.io.blocks import NUMBER, Block, kinds_of
 from warpfit.io.cells import MISSING, trimmed
 from warpfit.io.labels import UNIT, pattern_of, time_headers
 from warpfit.io.matrices import CORNER, is_counter, is_monotone, rough_numbers
+from warpfit.io.roles import hint, is_row_name, simplified, usual_names
 from warpfit.messages import listing, warn
 
 _STARTS_AS_NUMBER = re.compile(r"[-+−<>]?\s*[.,]?\d(?!/[^\W\d])")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.roles import simplified
+from warpfit.io.roles import simplified
 from warpfit.io.spelled import may_be_spelled, spelled
 from warpfit.io.times import looks_like_date
 

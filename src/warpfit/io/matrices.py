@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.long_rivals import plain_numbers
-from warpfit.inputs.rivals import Order, Rival
-from warpfit.inputs.roles import USUAL, hint, is_row_name, simplified
 from warpfit.io.cells import MISSING, number_text, to_text
 from warpfit.io.labels import Timed, pattern_of
+from warpfit.io.long_rivals import plain_numbers
+from warpfit.io.rivals import Order, Rival
+from warpfit.io.roles import USUAL, hint, is_row_name, simplified
 from warpfit.io.spelled import may_be_spelled, spelled
 from warpfit.io.times import looks_like_date, parse_times
 from warpfit.messages import listing

@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.roles import ALIASES, simplified
+from warpfit.io.roles import ALIASES, simplified
 from warpfit.messages import warn
 
 _MARKS = (

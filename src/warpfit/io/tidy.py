@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs import roles as find
 from warpfit.io import cells as parse
 from warpfit.io import header, times
+from warpfit.io import roles as find
 from warpfit.io.blocks import Block
 from warpfit.io.choosing import Choice, choose
 from warpfit.io.labels import not_curves

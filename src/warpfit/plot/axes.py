@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 
-from warpfit.inputs.objects import as_curves
+from warpfit.io.objects import as_curves
 from warpfit.numerics.jit import Array
 from warpfit.results.result import Result
 

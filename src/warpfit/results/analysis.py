@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from warpfit.families import FAMILIES
-from warpfit.inputs.objects import as_curves, as_new_curves
 from warpfit.inputs.options import thread_count
+from warpfit.io.objects import as_curves, as_new_curves
 from warpfit.messages import FitWarning, check_choice, name_curves, warn
 from warpfit.methods.estimate import apply
 from warpfit.numerics.jit import Array

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from warpfit.inputs.curves import Curves
-from warpfit.inputs.objects import by_curve
+from warpfit.inputs.tables import by_curve
 from warpfit.messages import listing, name_curves, warn
 from warpfit.numerics.jit import Array
 from warpfit.results.effects.names import with_names, with_stand_ins

@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs.rivals import Order, Rival
-from warpfit.inputs.roles import ALIASES, USUAL, codes_of, hint, is_row_name, simplified
+from warpfit.io.rivals import Order, Rival
+from warpfit.io.roles import ALIASES, USUAL, codes_of, hint, is_row_name, simplified
 from warpfit.numerics.jit import Array
 
 Numbers = Callable[[pd.Series], Array]  # a column's cells as floats, NaN where they are none

@@ -7,29 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warpfit.inputs import roles
 from warpfit.inputs.channels import curves_with_channels
 from warpfit.inputs.curves import Curves
-from warpfit.inputs.long_rivals import long_rivals
-from warpfit.inputs.reasons import overruled, unsettled
-from warpfit.inputs.rivals import decide
-from warpfit.messages import listing, name_curves, warn
+from warpfit.inputs.tables import as_table
+from warpfit.io import roles
+from warpfit.io.long_rivals import long_rivals
+from warpfit.io.reasons import overruled, unsettled
+from warpfit.io.rivals import decide
+from warpfit.messages import listing, warn
 
 _PLAIN = ["id", "time", "value"]
-
-
-def as_table(data: Any) -> pd.DataFrame | None:
-    """A table of pandas, polars, pyarrow or their like as a DataFrame; None for anything else."""
-    if isinstance(data, pd.DataFrame):
-        return data
-    if isinstance(data, np.ndarray | list | tuple | Mapping | Curves):
-        return None
-    import narwhals
-
-    table = narwhals.from_native(data, pass_through=True)
-    if isinstance(table, narwhals.LazyFrame):
-        table = table.collect()
-    return table.to_pandas() if isinstance(table, narwhals.DataFrame) else None
 
 
 def as_curves(
@@ -261,23 +248,6 @@ def _from_functional_data(data: Any, names: Any) -> Curves:
     return Curves.from_frame(
         pd.DataFrame({"id": labels.array, "time": times, "value": values.iloc[:, 0]})
     )
-
-
-def by_curve(given: Any, curves: Curves, what: str) -> pd.DataFrame:
-    """A user's table, indexed by id or with such a column, in the order of the curves."""
-    table = given.to_frame() if isinstance(given, pd.Series) else as_table(given)
-    if table is None:
-        raise ValueError(f"`{what}` must be a table indexed by id, not {type(given).__name__!r}.")
-    table = table.set_index("id") if "id" in table.columns else table
-    if not curves.ids.isin(table.index).any():  # a file's ids are text, a table's often numbers
-        as_text = dict(zip(map(str, curves.ids), curves.ids, strict=True))
-        table = table.rename(index=lambda name: as_text.get(str(name), name))
-    if len(absent := np.flatnonzero(~curves.ids.isin(table.index))):
-        raise ValueError(
-            f"`{what}` has no row for {name_curves(curves.named(absent))}. Index it by the "
-            "curves' ids."
-        )
-    return table
 
 
 def as_new_curves(fitted: Curves, data: Any, time: Any, id: Any, value: Any) -> Curves:

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from warpfit.inputs.rivals import Decision, Rival
-from warpfit.inputs.roles import ALIASES, USUAL, hint, simplified
+from warpfit.io.rivals import Decision, Rival
+from warpfit.io.roles import ALIASES, USUAL, hint, simplified
 from warpfit.messages import listing
 
 
