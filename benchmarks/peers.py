@@ -12,8 +12,8 @@ from scipy.interpolate import BSpline
 import warpfit
 from benchmarks.measure import show, study_data, timed, warm_seconds
 from benchmarks.scipy_registration import register_curve
+from warpfit.core.mean import fit_mean
 from warpfit.families import GAUSSIAN
-from warpfit.fpca.mean import fit_mean
 from warpfit.inputs.screening import to_sample
 from warpfit.inputs.units import Units
 from warpfit.io.objects import as_curves

@@ -9,7 +9,7 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from warpfit.fpca.smoothing import smooth
+from warpfit.core.smoothing import smooth
 from warpfit.numerics.splines import Basis
 
 _SMOOTHING_BASIS = 15

@@ -16,6 +16,9 @@ _HOMES = {
     "numerics.families": "families",
     **{f"inputs.{name}": f"io.{name}" for name in ("objects", "roles", "reasons")},
     **{f"inputs.{name}": f"io.{name}" for name in ("rivals", "long_rivals")},
+    "fpca.each": "core.smoothers",
+    **{f"fpca.{name}": f"core.{name}" for name in ("components", "working", "smoothing", "mean")},
+    "methods.protocol": "core.protocol",
     # more
 }
 

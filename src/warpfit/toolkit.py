@@ -7,20 +7,20 @@ from functools import partial
 from typing import Any
 
 from warpfit.api import Fit
+from warpfit.core.components import Components, eigenfunctions, signed
+from warpfit.core.mean import fit_mean
+from warpfit.core.protocol import Problem
+from warpfit.core.working import working_sums
 from warpfit.families import FAMILIES
-from warpfit.fpca.components import Components, eigenfunctions, signed
 from warpfit.fpca.covariance import PairEquations, pair_equations
 from warpfit.fpca.em_steps import expect
-from warpfit.fpca.mean import fit_mean
 from warpfit.fpca.two_step import Spectrum, TwoStep
-from warpfit.fpca.working import working_sums
 from warpfit.inputs.options import FREE_ENDS, thread_count
 from warpfit.io.folder import write_table
 from warpfit.io.objects import as_curves
 from warpfit.methods.alternating import Decomposer, alternating
 from warpfit.methods.choice import checked_options
 from warpfit.methods.estimate import Context, estimate
-from warpfit.methods.protocol import Problem
 from warpfit.methods.table import DEFAULT
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.piecewise import fill_normal_equations, fill_rows

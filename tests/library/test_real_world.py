@@ -10,9 +10,9 @@ from scipy.ndimage import gaussian_filter1d
 import warpfit
 from tests.support import MODES, quiet_fit, simulate
 from warpfit import DataWarning, FitWarning
+from warpfit.core.smoothers import Smoother
 from warpfit.datasets import growth_velocities
 from warpfit.families import GAUSSIAN
-from warpfit.fpca.each import Smoother
 from warpfit.numerics.sample import Sample
 
 GRID = np.linspace(0, 1, 100)

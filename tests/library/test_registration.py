@@ -10,8 +10,8 @@ from scipy.stats import norm
 import warpfit
 from benchmarks.scipy_registration import curve_loss, register_curve, warp_design
 from tests.support import MODES, sample_of, simulate
+from warpfit.core.mean import fit_mean
 from warpfit.families import EXPONENTIAL, FAMILIES
-from warpfit.fpca.mean import fit_mean
 from warpfit.numerics.piecewise import fill_pieces
 from warpfit.numerics.qp import new_problem
 from warpfit.numerics.splines import Basis

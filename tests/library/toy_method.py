@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from warpfit.fpca.components import Components
+from warpfit.core.components import Components
+from warpfit.core.protocol import Estimates, Fitted, Method, WarpShape
 from warpfit.fpca.varem import VariationalEM
-from warpfit.methods.protocol import Estimates, Fitted, Method, WarpShape
 
 
 def centres(sample):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.support import sample_of
-from warpfit.fpca.components import RankRule
+from warpfit.core.components import RankRule
 from warpfit.numerics.splines import Basis
 from warpfit_study.applications import illustrations
 from warpfit_study.methods import registr

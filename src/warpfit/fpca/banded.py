@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.core.components import LEAST_VARIANCE, Components, eigenfunctions
+from warpfit.core.working import working_sums
 from warpfit.families import GAUSSIAN
-from warpfit.fpca.components import LEAST_VARIANCE, Components, eigenfunctions
-from warpfit.fpca.working import working_sums
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample
 from warpfit.numerics.splines import Basis

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.fpca.smoothing import smooth
+from warpfit.core.smoothing import smooth
 from warpfit.numerics.jit import Array, helper, kernel
 from warpfit.numerics.piecewise import fill_normal_equations, fill_rows, longest_curve
 from warpfit.numerics.sample import Block, Sample

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.core.components import LEAST_VARIANCE, Components
+from warpfit.core.working import score_sums, working_sums
 from warpfit.families import GAUSSIAN
-from warpfit.fpca.components import LEAST_VARIANCE, Components
-from warpfit.fpca.working import score_sums, working_sums
 from warpfit.numerics.jit import Array, helper, kernel
 from warpfit.numerics.linalg import cholesky, dot, solve_lower, solve_upper, sweep
 from warpfit.numerics.sample import Block, Sample

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.fpca.components import Components, RankRule, eigenfunctions, shares_of
+from warpfit.core.components import Components, RankRule, eigenfunctions, shares_of
+from warpfit.core.mean import Mean, fit_mean
 from warpfit.fpca.covariance import smooth_covariance
-from warpfit.fpca.mean import Mean, fit_mean
 from warpfit.fpca.mixed import MixedFit, fit_mixed
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample

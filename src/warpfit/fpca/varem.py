@@ -14,17 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.families import GAUSSIAN
-from warpfit.fpca import em_steps
-from warpfit.fpca.components import (
+from warpfit.core.components import (
     LEAST_VARIANCE,
     Components,
     RankRule,
     eigenfunctions,
     shares_of,
 )
-from warpfit.fpca.mean import fit_mean
-from warpfit.fpca.working import working_sums
+from warpfit.core.mean import fit_mean
+from warpfit.core.working import working_sums
+from warpfit.families import GAUSSIAN
+from warpfit.fpca import em_steps
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample
 from warpfit.numerics.splines import Basis

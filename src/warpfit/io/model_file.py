@@ -17,7 +17,8 @@ import numpy as np
 import pandas as pd
 
 from warpfit import __version__
-from warpfit.fpca.components import Components
+from warpfit.core.components import Components
+from warpfit.core.protocol import Channel, Estimates, Weighed
 from warpfit.inputs.clock import Clock
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
@@ -28,7 +29,6 @@ from warpfit.io.model_check import check_stored
 from warpfit.io.schema import ADDED, VERSION, fields_of
 from warpfit.methods import periodic
 from warpfit.methods.outcome import Outcome, PhaseAxes
-from warpfit.methods.protocol import Channel, Estimates, Weighed
 from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array
 from warpfit.numerics.splines import Basis

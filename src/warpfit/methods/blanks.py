@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.core.protocol import Model
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.screening import FEWEST_FOR_SHAPE
 from warpfit.messages import name_curves, warn
-from warpfit.methods.protocol import Model
 from warpfit.numerics.agreement import misfits_about
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample

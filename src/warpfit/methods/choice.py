@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from warpfit.core.protocol import Method, Problem
 from warpfit.families import FAMILIES
 from warpfit.inputs.options import BY_CHANNEL, LANDMARKS, SIMPLE_WARPS, Options, entries_of, stated
 from warpfit.messages import check_choice
-from warpfit.methods.protocol import Method, Problem
 from warpfit.methods.table import every_method, method_named
 
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, ParamSpec
 
 import numpy as np
 
-from warpfit.fpca.components import RankRule
+from warpfit.core.components import RankRule
+from warpfit.core.protocol import Channel, Fitted, Problem
 from warpfit.inputs import screening
 from warpfit.inputs.channels import varying_channels, with_every_channel
 from warpfit.inputs.curves import Curves
@@ -22,7 +23,6 @@ from warpfit.methods.choice import either, methods_that, takes_records
 from warpfit.methods.outcome import Outcome, Task
 from warpfit.methods.overlap import count_overlaps
 from warpfit.methods.periodic import around_the_circle
-from warpfit.methods.protocol import Channel, Fitted, Problem
 from warpfit.methods.table import method_named
 from warpfit.methods.template import template_points
 from warpfit.numerics.sample import Sample

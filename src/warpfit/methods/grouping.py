@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from warpfit.core.protocol import Problem
 from warpfit.inputs import screening
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
@@ -17,7 +18,6 @@ from warpfit.methods.mixture import FEWEST_MEMBERS, Found, Mixture
 from warpfit.methods.mixture.classes import folds_of, training_curves
 from warpfit.methods.mixture.leaks import leaking_columns
 from warpfit.methods.outcome import Outcome
-from warpfit.methods.protocol import Problem
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 

@@ -5,12 +5,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from warpfit.fpca.each import without_outliers
+from warpfit.core.protocol import Channel, Estimates, Model, Weighed
+from warpfit.core.smoothers import without_outliers
 from warpfit.inputs import screening
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
-from warpfit.methods.protocol import Channel, Estimates, Model, Weighed
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample, gather
 

@@ -7,7 +7,7 @@ the middle of a curve's own range, the band also allows for their being unrelate
 
 import numpy as np
 
-from warpfit.fpca.components import Components
+from warpfit.core.components import Components
 from warpfit.numerics.jit import Array
 
 NODES = 21

@@ -11,9 +11,8 @@ from typing import cast
 
 import numpy as np
 
-from warpfit.fpca.components import Components
-from warpfit.fpca.each import without_outliers
-from warpfit.methods.protocol import (
+from warpfit.core.components import Components
+from warpfit.core.protocol import (
     Estimates,
     Fitted,
     Forecast,
@@ -22,6 +21,7 @@ from warpfit.methods.protocol import (
     Problem,
     WarpShape,
 )
+from warpfit.core.smoothers import without_outliers
 from warpfit.methods.template import first_registration
 from warpfit.numerics.agreement import misfits
 from warpfit.numerics.checks import require, require_array

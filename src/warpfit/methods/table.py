@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from warpfit.messages import check_choice
 
 if TYPE_CHECKING:
-    from warpfit.methods.protocol import Method
+    from warpfit.core.protocol import Method
 
 # Each is imported on first use, so that a command loads only the method that it runs.
 METHODS = {

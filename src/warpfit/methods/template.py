@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from warpfit.fpca.each import Smoother
-from warpfit.fpca.mean import Mean, fit_mean
+from warpfit.core.mean import Mean, fit_mean
+from warpfit.core.protocol import Problem
+from warpfit.core.smoothers import Smoother
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import MAX_MEAN_BASIS
 from warpfit.inputs.units import Units
 from warpfit.messages import listing
-from warpfit.methods.protocol import Problem
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis
 from warpfit.registration import Registration, Templates

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.fpca.each import without_outliers
+from warpfit.core.smoothers import without_outliers
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from warpfit.core.protocol import MARGIN, Placed
 from warpfit.inputs import screening
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import share
 from warpfit.messages import FitWarning, name_curves, warn
 from warpfit.methods.estimate import like, numerical_work
 from warpfit.methods.outcome import Outcome
-from warpfit.methods.protocol import MARGIN, Placed
 from warpfit.numerics.jit import Array
 
 _HALVINGS = 40

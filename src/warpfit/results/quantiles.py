@@ -5,8 +5,8 @@ The two are combined by their moments, within the family or its overdispersed fo
 
 import numpy as np
 
+from warpfit.core.protocol import Forecast
 from warpfit.families import GAMMA, POISSON, Family
-from warpfit.methods.protocol import Forecast
 from warpfit.numerics.jit import Array
 
 

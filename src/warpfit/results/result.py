@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from warpfit.core.protocol import Weighed
 from warpfit.inputs.options import whole_number
 from warpfit.methods.outcome import Outcome
-from warpfit.methods.protocol import Weighed
 from warpfit.numerics.jit import Array
 from warpfit.results import tables
 from warpfit.results.diagnostics import diagnostics_table

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
+from warpfit.core.protocol import Forecast, ModelOfWarps
 from warpfit.families import FAMILIES
 from warpfit.inputs.curves import column
 from warpfit.inputs.measurements import Measurements
@@ -15,7 +16,6 @@ from warpfit.methods.choice import methods_that
 from warpfit.methods.estimate import numerical_work
 from warpfit.methods.outcome import Outcome
 from warpfit.methods.overlap import unknown_shares, variances_of_any_curve
-from warpfit.methods.protocol import Forecast, ModelOfWarps
 from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample, gather, offsets_of

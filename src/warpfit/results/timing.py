@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from warpfit.core.protocol import Model
 from warpfit.methods.outcome import Outcome, PhaseAxes
-from warpfit.methods.protocol import Model
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 from warpfit.results import tables

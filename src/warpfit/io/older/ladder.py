@@ -5,6 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from warpfit.core.protocol import Forecast, WarpShape
 from warpfit.families import STUDENT
 from warpfit.io.older.conversion import converted, standard_process
 from warpfit.methods.aligned.model import AlignedModel, Aligner
@@ -12,7 +13,6 @@ from warpfit.methods.elastic.aligner import ElasticAligner
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.population import Population
 from warpfit.methods.model.scan import NODES as SCAN_NODES
-from warpfit.methods.protocol import Forecast, WarpShape
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate_each

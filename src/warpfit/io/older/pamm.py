@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.core.components import Components, signed
+from warpfit.core.protocol import Estimates, Forecast, WarpShape
 from warpfit.families import STUDENT
-from warpfit.fpca.components import Components, signed
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.io.older.conversion import converted, standard_process
 from warpfit.methods.model.algebra import times
@@ -17,7 +18,6 @@ from warpfit.methods.model.posterior import Posterior
 from warpfit.methods.model.predictor import registered_times
 from warpfit.methods.model.scan import NODES
 from warpfit.methods.model.windows import posterior_means
-from warpfit.methods.protocol import Estimates, Forecast, WarpShape
 from warpfit.numerics.checks import require, require_array, require_splines
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample

@@ -1,6 +1,6 @@
 """What methods share that first align curves, and then describe the aligned curves."""
 
-from warpfit.fpca.each import Smoother
+from warpfit.core.smoothers import Smoother
 from warpfit.methods.aligned.describing import described
 from warpfit.methods.aligned.model import AlignedModel, Spread
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.core.components import LEAST_VARIANCE, Components, eigenfunctions, shares_of
+from warpfit.core.protocol import Channel, Estimates, Fitted, Problem
+from warpfit.core.smoothers import Smoother, without_outliers
 from warpfit.fpca.banded import refined
-from warpfit.fpca.components import LEAST_VARIANCE, Components, eigenfunctions, shares_of
-from warpfit.fpca.each import Smoother, without_outliers
 from warpfit.methods.aligned.model import AlignedModel, Aligner, Spread
-from warpfit.methods.protocol import Channel, Estimates, Fitted, Problem
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import blurred, interpolate, inverted
 from warpfit.numerics.sample import Sample

@@ -5,11 +5,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from warpfit.core.components import Components
+from warpfit.core.protocol import Estimates, Forecast, WarpShape
+from warpfit.core.smoothers import LARGEST_SIZE, Smoother, without_outliers
+from warpfit.core.working import working_sums
 from warpfit.fpca.banded import score_covariances
-from warpfit.fpca.components import Components
-from warpfit.fpca.each import LARGEST_SIZE, Smoother, without_outliers
-from warpfit.fpca.working import working_sums
-from warpfit.methods.protocol import Estimates, Forecast, WarpShape
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample
@@ -40,15 +40,6 @@ class Aligner(Protocol):
 
     def check(self) -> None:
         """Raise ValueError if the arrays do not fit together."""
-
-
-def every_channel(sample: Sample, count: int) -> list[Sample]:
-    """The sample's channels, if it has as many as the aligner."""
-    if len(channels := sample.each()) != count:
-        raise ValueError(
-            f"The warps come from {count} channels together: ask the whole fit, not one channel."
-        )
-    return channels
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from warpfit.core.components import LEAST_VARIANCE, Components
+from warpfit.core.protocol import Estimates, Fitted, Method, Problem
 from warpfit.families import EXPONENTIAL
-from warpfit.fpca.components import LEAST_VARIANCE, Components
 from warpfit.fpca.two_step import TwoStep
 from warpfit.fpca.varem import VariationalEM
 from warpfit.methods.alternating.model import AlternatingModel, Round
-from warpfit.methods.protocol import Estimates, Fitted, Method, Problem
 from warpfit.methods.template import first_registration
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample

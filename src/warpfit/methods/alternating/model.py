@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.fpca.components import Components
+from warpfit.core.components import Components
+from warpfit.core.protocol import Estimates, WarpShape
 from warpfit.inputs.options import FREE_ENDS
-from warpfit.methods.protocol import Estimates, WarpShape
 from warpfit.numerics.checks import require, require_splines
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample

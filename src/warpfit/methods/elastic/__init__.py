@@ -5,11 +5,11 @@ mean one by dynamic programming. That lines up rises, peaks and falls whatever t
 needs no model of how heights vary. The components are fitted to the aligned curves afterwards.
 """
 
+from warpfit.core.protocol import Method
 from warpfit.methods import aligned
 from warpfit.methods.elastic.aligner import ElasticAligner
 from warpfit.methods.elastic.fitting import fit_elastic
 from warpfit.methods.elastic.matching import Shape
-from warpfit.methods.protocol import Method
 
 ELASTIC = Method(
     fit=fit_elastic,

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from warpfit.fpca.each import LARGEST_SIZE, Smoother, without_outliers
+from warpfit.core.protocol import WarpShape, every_channel
+from warpfit.core.smoothers import LARGEST_SIZE, Smoother, without_outliers
 from warpfit.inputs.options import FREE_ENDS
-from warpfit.methods.aligned.model import every_channel
 from warpfit.methods.elastic.matching import (
     FINER,
     MOST_STEPS,
@@ -15,7 +15,6 @@ from warpfit.methods.elastic.matching import (
     best_warps,
     strides,
 )
-from warpfit.methods.protocol import WarpShape
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import blurred, interpolate, interpolate_each

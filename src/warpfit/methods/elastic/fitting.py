@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.fpca.each import Smoother, density, without_outliers
+from warpfit.core.protocol import Fitted, Problem
+from warpfit.core.smoothers import Smoother, density, without_outliers
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.methods.aligned.describing import CURVES_FOR_MODEL, described
 from warpfit.methods.elastic import surrogates
@@ -21,7 +22,6 @@ from warpfit.methods.elastic.matching import (
     mean_template,
     whole_steps,
 )
-from warpfit.methods.protocol import Fitted, Problem
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate
 from warpfit.numerics.sample import Sample

@@ -6,6 +6,7 @@
 from dataclasses import replace
 from functools import partial
 
+from warpfit.core.protocol import Fitted, Method, Problem
 from warpfit.inputs.options import SIMPLE_WARPS
 from warpfit.methods.choice import with_method
 from warpfit.methods.mixed.fitting import fit_mixed
@@ -14,7 +15,6 @@ from warpfit.methods.model.parameters import Noise, Parameters
 from warpfit.methods.model.population import MixedModel, Population
 from warpfit.methods.model.processes import Process
 from warpfit.methods.model.smooths import Smooth
-from warpfit.methods.protocol import Fitted, Method, Problem
 from warpfit.methods.table import method_named
 
 MIXED = Method(

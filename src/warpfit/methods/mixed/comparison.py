@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.core.protocol import Weighed
 from warpfit.methods.mixed.selection import (
     CLEAR,
     FREE,
@@ -17,7 +18,6 @@ from warpfit.methods.model.candidate import WARP_KINDS, Candidate
 from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.scan import NODES
 from warpfit.methods.model.windows import single
-from warpfit.methods.protocol import Weighed
 from warpfit.numerics.jit import Array
 
 NAMES = {

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.fpca.components import LEAST_VARIANCE, Components, eigenfunctions, shares_of
+from warpfit.core.components import LEAST_VARIANCE, Components, eigenfunctions, shares_of
+from warpfit.core.protocol import Problem
 from warpfit.methods.aligned.describing import LARGEST_AUTOMATIC_RANK, principal_delays
 from warpfit.methods.model.candidate import Candidate
 from warpfit.methods.model.modes import settled
@@ -12,7 +13,6 @@ from warpfit.methods.model.monotone import nearest_monotone
 from warpfit.methods.model.population import MixedModel, Population
 from warpfit.methods.model.posterior import Asked
 from warpfit.methods.model.scan import NODES
-from warpfit.methods.protocol import Problem
 from warpfit.numerics.jit import Array
 from warpfit.numerics.splines import Basis
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.fpca.each import Smoother, without_outliers
+from warpfit.core.protocol import Channel, Fitted, Problem
+from warpfit.core.smoothers import Smoother, without_outliers
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.inputs.screening import has_short_curves
 from warpfit.methods.aligned.describing import widened
@@ -27,7 +28,6 @@ from warpfit.methods.model.records import BINS, Records
 from warpfit.methods.model.scan import NODES
 from warpfit.methods.model.smooths import Smooth
 from warpfit.methods.periodic import around_the_circle, keeps_still_at_start
-from warpfit.methods.protocol import Channel, Fitted, Problem
 from warpfit.methods.template import first_registration
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate

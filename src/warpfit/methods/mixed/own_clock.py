@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.core.protocol import Problem
 from warpfit.inputs.screening import has_short_curves
 from warpfit.methods.mixed.course import first_course, on_course
 from warpfit.methods.mixed.starts import Starts, on_reach
@@ -16,7 +17,6 @@ from warpfit.methods.model.candidate import Candidate, Form
 from warpfit.methods.model.objective import Evaluation
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.smooths import Smooth
-from warpfit.methods.protocol import Problem
 from warpfit.numerics.sample import Sample
 
 _REACH = 2.0  # standard deviations of the starts that the axis holds on either side

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.fpca.each import Smoother
+from warpfit.core.smoothers import Smoother
 from warpfit.methods.elastic.fitting import rough_moves
 from warpfit.methods.mixed.consensus import consensus_shifts
 from warpfit.methods.mixed.course import on_course

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.core.protocol import Problem
 from warpfit.methods.mixed.fitting import population_of
 from warpfit.methods.mixed.starts import on_reach
 from warpfit.methods.mixture.model import Found, Mixture, Verdict, far_above
@@ -18,7 +19,6 @@ from warpfit.methods.model.population import Population
 from warpfit.methods.model.posterior import weighed
 from warpfit.methods.model.processes import Process
 from warpfit.methods.model.records import Records
-from warpfit.methods.protocol import Problem
 from warpfit.numerics.jit import Array
 
 _CURVES_FOR_CLASS = 100

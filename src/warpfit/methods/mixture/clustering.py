@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.core.protocol import Problem
 from warpfit.families import GAUSSIAN, STUDENT
 from warpfit.methods.mixed.fitting import population_of
 from warpfit.methods.mixed.starts import FEWEST_POINTS
@@ -14,7 +15,6 @@ from warpfit.methods.mixture.neighbours import by_neighbours, shape_distances
 from warpfit.methods.mixture.partition import Partition
 from warpfit.methods.mixture.pointwise import by_points
 from warpfit.methods.mixture.pool import FEWEST_MEMBERS, Pool
-from warpfit.methods.protocol import Problem
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 

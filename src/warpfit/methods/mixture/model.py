@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.aligned.model import every_channel
+from warpfit.core.protocol import every_channel
 from warpfit.methods.model.population import Population
 from warpfit.methods.model.posterior import weighed
 from warpfit.methods.model.records import Records

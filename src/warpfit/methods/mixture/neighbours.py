@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from warpfit.fpca.each import Smoother, without_outliers
+from warpfit.core.smoothers import Smoother, without_outliers
 from warpfit.numerics.jit import Array, helper, kernel
 from warpfit.numerics.sample import Sample
 

@@ -5,7 +5,7 @@ It is a mixture without warps, in which each group has a smooth mean and a smoot
 
 import numpy as np
 
-from warpfit.fpca.each import without_outliers
+from warpfit.core.smoothers import without_outliers
 from warpfit.methods.model.processes import correlation
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.core.protocol import Problem
+from warpfit.core.smoothers import Smoother, without_outliers
 from warpfit.families import GAUSSIAN
-from warpfit.fpca.each import Smoother, without_outliers
 from warpfit.methods.mixed.fitting import population_of, top_form
 from warpfit.methods.mixed.own_clock import course_starts
 from warpfit.methods.mixed.selection import with_smooth_heights
@@ -20,7 +21,6 @@ from warpfit.methods.model.opening import first_candidate, first_mean
 from warpfit.methods.model.parameters import Effects
 from warpfit.methods.model.posterior import weighed
 from warpfit.methods.model.records import Records
-from warpfit.methods.protocol import Problem
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from warpfit.fpca.components import Components
-from warpfit.methods.aligned.model import every_channel
+from warpfit.core.components import Components
+from warpfit.core.protocol import Estimates, Forecast, Placed, WarpShape, every_channel
 from warpfit.methods.model import scan
 from warpfit.methods.model.checks import check_parameters
 from warpfit.methods.model.locating import stages, starts
@@ -18,7 +18,6 @@ from warpfit.methods.model.posterior import Asked, Posterior, conditioned
 from warpfit.methods.model.predictor import registered_times
 from warpfit.methods.model.records import Records
 from warpfit.methods.model.windows import posterior_means
-from warpfit.methods.protocol import Estimates, Forecast, Placed, WarpShape
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property

@@ -6,6 +6,7 @@ scale. A warp's few parameters have a Gaussian prior, and are found from many st
 Williams et al. (2020), warps and templates are fitted in turn.
 """
 
+from warpfit.core.protocol import Fitted, Method, Problem
 from warpfit.inputs.options import LANDMARKS, SIMPLE_WARPS
 from warpfit.methods import aligned
 from warpfit.methods.parametric.aligner import ParametricAligner
@@ -13,7 +14,6 @@ from warpfit.methods.parametric.fitting import KNOTS_ONLY, fit_parametric
 from warpfit.methods.parametric.knots import Form
 from warpfit.methods.parametric.templates import Templates
 from warpfit.methods.periodic import around_the_circle
-from warpfit.methods.protocol import Fitted, Method, Problem
 from warpfit.methods.table import method_named
 
 

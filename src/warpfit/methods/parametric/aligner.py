@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.core.protocol import WarpShape, every_channel
 from warpfit.inputs.options import FREE_ENDS, LANDMARKS, SIMPLE_WARPS
-from warpfit.methods.aligned.model import every_channel
 from warpfit.methods.parametric.knots import Form, along
 from warpfit.methods.parametric.templates import NODES, Observed, Templates
-from warpfit.methods.protocol import WarpShape
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.core.smoothers import density, without_outliers
 from warpfit.families import BINOMIAL, POISSON, Family
-from warpfit.fpca.each import density, without_outliers
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.core.smoothing import smooth
+from warpfit.core.working import working_sums
 from warpfit.families import GAUSSIAN
-from warpfit.fpca.smoothing import smooth
-from warpfit.fpca.working import working_sums
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample
 from warpfit.numerics.splines import Basis

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from warpfit.fpca.working import find_modes
+from warpfit.core.working import find_modes
 from warpfit.numerics.checks import require, require_array, require_splines
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample

@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
+from warpfit.core.components import Components, RankRule
 from warpfit.families import FAMILIES
-from warpfit.fpca.components import Components, RankRule
 from warpfit.inputs.landmarks import Landmarks
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
@@ -46,6 +46,15 @@ class WarpShape(NamedTuple):
     width: int
     functions: int | None = None
     direction: str | None = None
+
+
+def every_channel(sample: Sample, count: int) -> list[Sample]:
+    """The sample's channels, if it has as many as the aligner."""
+    if len(channels := sample.each()) != count:
+        raise ValueError(
+            f"The warps come from {count} channels together: ask the whole fit, not one channel."
+        )
+    return channels
 
 
 class Model(Protocol):

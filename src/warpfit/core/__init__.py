@@ -1,0 +1,1 @@
+"""What the methods share: their protocol, components, and smoothers."""
