@@ -12,13 +12,13 @@ from scipy.interpolate import BSpline
 import warpfit
 from benchmarks.measure import show, study_data, timed, warm_seconds
 from benchmarks.scipy_registration import register_curve
+from warpfit.classical.bauer.registration import Registration, Templates
 from warpfit.core.mean import fit_mean
 from warpfit.families import GAUSSIAN
 from warpfit.inputs.screening import to_sample
 from warpfit.inputs.units import Units
 from warpfit.io.objects import as_curves
 from warpfit.numerics.splines import Basis
-from warpfit.registration import Registration, Templates
 from warpfit_study.methods.srvf import fit_srvf
 from warpfit_study.metrics.errors import paper_errors
 

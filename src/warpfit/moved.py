@@ -19,6 +19,16 @@ _HOMES = {
     "fpca.each": "core.smoothers",
     **{f"fpca.{name}": f"core.{name}" for name in ("components", "working", "smoothing", "mean")},
     "methods.protocol": "core.protocol",
+    "fpca": "classical.bauer",
+    "fpca.banded": "classical.aligned.banded",
+    "registration": "classical.bauer.registration",
+    "registration.circular": "classical.circular",
+    "registration.gridded": "classical.aligned.gridded",
+    "registration.paths": "classical.elastic.paths",
+    **{f"methods.{name}": f"classical.{name}" for name in ("aligned", "elastic", "periodic")},
+    "methods.alternating": "classical.bauer",
+    "methods.parametric": "classical.knots",
+    "methods.template": "classical.bauer.template",
     # more
 }
 

@@ -7,18 +7,20 @@ from functools import partial
 from typing import Any
 
 from warpfit.api import Fit
+from warpfit.classical.bauer.alternation import Decomposer
+from warpfit.classical.bauer.covariance import PairEquations, pair_equations
+from warpfit.classical.bauer.em_steps import expect
+from warpfit.classical.bauer.two_step import Spectrum, TwoStep
+from warpfit.classical.elastic.paths import BARRED, Pairs, best_paths, steps_up_to, whole_lanes
 from warpfit.core.components import Components, eigenfunctions, signed
 from warpfit.core.mean import fit_mean
 from warpfit.core.protocol import Problem
 from warpfit.core.working import working_sums
 from warpfit.families import FAMILIES
-from warpfit.fpca.covariance import PairEquations, pair_equations
-from warpfit.fpca.em_steps import expect
-from warpfit.fpca.two_step import Spectrum, TwoStep
 from warpfit.inputs.options import FREE_ENDS, thread_count
 from warpfit.io.folder import write_table
 from warpfit.io.objects import as_curves
-from warpfit.methods.alternating import Decomposer, alternating
+from warpfit.methods.bauer import alternating
 from warpfit.methods.choice import checked_options
 from warpfit.methods.estimate import Context, estimate
 from warpfit.methods.table import DEFAULT
@@ -27,7 +29,6 @@ from warpfit.numerics.piecewise import fill_normal_equations, fill_rows
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis
 from warpfit.numerics.threads import ordered_map, serial_blas
-from warpfit.registration.paths import BARRED, Pairs, best_paths, steps_up_to, whole_lanes
 
 __all__ = [
     "BARRED",

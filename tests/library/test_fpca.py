@@ -10,12 +10,12 @@ from scipy import optimize, stats
 
 import warpfit
 from tests.support import sample_of, simulate
+from warpfit.classical.bauer import varem
+from warpfit.classical.bauer.covariance import pair_equations
+from warpfit.classical.bauer.mixed import MixedFit, fit_mixed
 from warpfit.core.components import Components, RankRule
 from warpfit.core.mean import fit_mean
 from warpfit.core.smoothing import smooth
-from warpfit.fpca import varem
-from warpfit.fpca.covariance import pair_equations
-from warpfit.fpca.mixed import MixedFit, fit_mixed
 from warpfit.numerics.splines import Basis
 
 GLM_FAMILIES = {

@@ -10,13 +10,13 @@ from scipy.stats import norm
 import warpfit
 from benchmarks.scipy_registration import curve_loss, register_curve, warp_design
 from tests.support import MODES, sample_of, simulate
+from warpfit.classical.bauer.registration import Registration, Templates, loss
+from warpfit.classical.bauer.registration.warps import fill_warp_design, new_design
 from warpfit.core.mean import fit_mean
 from warpfit.families import EXPONENTIAL, FAMILIES
 from warpfit.numerics.piecewise import fill_pieces
 from warpfit.numerics.qp import new_problem
 from warpfit.numerics.splines import Basis
-from warpfit.registration import Registration, Templates, loss
-from warpfit.registration.warps import fill_warp_design, new_design
 
 
 def template_of(sample):

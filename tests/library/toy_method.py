@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from warpfit.classical.bauer.varem import VariationalEM
 from warpfit.core.components import Components
 from warpfit.core.protocol import Estimates, Fitted, Method, WarpShape
-from warpfit.fpca.varem import VariationalEM
 
 
 def centres(sample):

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from warpfit import __version__
+from warpfit.classical import periodic
 from warpfit.core.components import Components
 from warpfit.core.protocol import Channel, Estimates, Weighed
 from warpfit.inputs.clock import Clock
@@ -27,7 +28,6 @@ from warpfit.io import older
 from warpfit.io.containers import check_expansion
 from warpfit.io.model_check import check_stored
 from warpfit.io.schema import ADDED, VERSION, fields_of
-from warpfit.methods import periodic
 from warpfit.methods.outcome import Outcome, PhaseAxes
 from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array

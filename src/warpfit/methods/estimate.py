@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, ParamSpec
 
 import numpy as np
 
+from warpfit.classical.periodic import around_the_circle
 from warpfit.core.components import RankRule
 from warpfit.core.protocol import Channel, Fitted, Problem
 from warpfit.inputs import screening
@@ -22,9 +23,8 @@ from warpfit.methods.blanks import held_still
 from warpfit.methods.choice import either, methods_that, takes_records
 from warpfit.methods.outcome import Outcome, Task
 from warpfit.methods.overlap import count_overlaps
-from warpfit.methods.periodic import around_the_circle
 from warpfit.methods.table import method_named
-from warpfit.methods.template import template_points
+from warpfit.methods.templates import template_points
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.threads import serial_blas
 

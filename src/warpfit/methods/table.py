@@ -11,12 +11,12 @@ if TYPE_CHECKING:
 # Each is imported on first use, so that a command loads only the method that it runs.
 METHODS = {
     "auto": "warpfit.methods.mixed:AUTO",
-    "elastic": "warpfit.methods.elastic:ELASTIC",
-    "fgamm": "warpfit.methods.alternating:FGAMM",
-    "varem": "warpfit.methods.alternating:VAREM",
+    "elastic": "warpfit.methods.elastic_alignment:ELASTIC",
+    "fgamm": "warpfit.methods.bauer:FGAMM",
+    "varem": "warpfit.methods.bauer:VAREM",
     "mixed": "warpfit.methods.mixed:MIXED",
     "pamm": "warpfit.methods.mixed:PAMM",
-    "parametric": "warpfit.methods.parametric:PARAMETRIC",
+    "parametric": "warpfit.methods.knots:PARAMETRIC",
 }
 DEFAULT = "auto"
 REGISTRATION = "fgamm"  # the method whose first step `register` is

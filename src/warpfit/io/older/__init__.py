@@ -7,9 +7,9 @@ through the present solver, under parameters that are converted from the stored 
 from dataclasses import replace
 from typing import Any
 
+from warpfit.classical import aligned
 from warpfit.io.older import ladder, pamm
-from warpfit.methods import aligned
-from warpfit.methods.elastic import ELASTIC
+from warpfit.methods.elastic_alignment import ELASTIC
 from warpfit.methods.mixed import MIXED
 
 PARTS = {**aligned.PARTS, **ELASTIC.parts, **MIXED.parts, **ladder.PARTS, **pamm.PARTS}

@@ -5,11 +5,11 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from warpfit.classical.aligned.model import AlignedModel, Aligner
+from warpfit.classical.elastic.aligner import ElasticAligner
 from warpfit.core.protocol import Forecast, WarpShape
 from warpfit.families import STUDENT
 from warpfit.io.older.conversion import converted, standard_process
-from warpfit.methods.aligned.model import AlignedModel, Aligner
-from warpfit.methods.elastic.aligner import ElasticAligner
 from warpfit.methods.model.axis import Axis
 from warpfit.methods.model.population import Population
 from warpfit.methods.model.scan import NODES as SCAN_NODES

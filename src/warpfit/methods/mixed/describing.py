@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.classical.aligned.describing import LARGEST_AUTOMATIC_RANK, principal_delays
 from warpfit.core.components import LEAST_VARIANCE, Components, eigenfunctions, shares_of
 from warpfit.core.protocol import Problem
-from warpfit.methods.aligned.describing import LARGEST_AUTOMATIC_RANK, principal_delays
 from warpfit.methods.model.candidate import Candidate
 from warpfit.methods.model.modes import settled
 from warpfit.methods.model.monotone import nearest_monotone

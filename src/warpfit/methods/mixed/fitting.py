@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.classical.aligned.describing import widened
+from warpfit.classical.bauer.template import first_registration
+from warpfit.classical.periodic import around_the_circle, keeps_still_at_start
 from warpfit.core.protocol import Channel, Fitted, Problem
 from warpfit.core.smoothers import Smoother, without_outliers
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.inputs.screening import has_short_curves
-from warpfit.methods.aligned.describing import widened
 from warpfit.methods.mixed import comparison, loadings
 from warpfit.methods.mixed.components import surprising_directions
 from warpfit.methods.mixed.describing import channel_models
@@ -27,8 +29,6 @@ from warpfit.methods.model.population import Population
 from warpfit.methods.model.records import BINS, Records
 from warpfit.methods.model.scan import NODES
 from warpfit.methods.model.smooths import Smooth
-from warpfit.methods.periodic import around_the_circle, keeps_still_at_start
-from warpfit.methods.template import first_registration
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate
 from warpfit.numerics.sample import Sample

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.classical.elastic.fitting import rough_moves
 from warpfit.core.smoothers import Smoother
-from warpfit.methods.elastic.fitting import rough_moves
 from warpfit.methods.mixed.consensus import consensus_shifts
 from warpfit.methods.mixed.course import on_course
 from warpfit.methods.model.axis import Axis

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.classical.aligned.describing import CURVES_FOR_MODEL, described, widened
+from warpfit.classical.knots.aligner import ParametricAligner, Solution
+from warpfit.classical.knots.knots import LARGEST_SHIFT, Form, along, through_landmarks
+from warpfit.classical.knots.templates import Observed, basis_size, mean_templates, with_noise
 from warpfit.core.protocol import Fitted, Problem
 from warpfit.core.smoothers import Smoother, density, without_outliers
 from warpfit.inputs.options import LANDMARKS
-from warpfit.methods.aligned.describing import CURVES_FOR_MODEL, described, widened
-from warpfit.methods.parametric.aligner import ParametricAligner, Solution
-from warpfit.methods.parametric.knots import LARGEST_SHIFT, Form, along, through_landmarks
-from warpfit.methods.parametric.templates import Observed, basis_size, mean_templates, with_noise
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 

@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.core.protocol import Fitted, Problem
-from warpfit.core.smoothers import Smoother, density, without_outliers
-from warpfit.inputs.options import FREE_ENDS
-from warpfit.methods.aligned.describing import CURVES_FOR_MODEL, described
-from warpfit.methods.elastic import surrogates
-from warpfit.methods.elastic.aligner import ElasticAligner
-from warpfit.methods.elastic.matching import (
+from warpfit.classical.aligned.describing import CURVES_FOR_MODEL, described
+from warpfit.classical.aligned.gridded import Gridded
+from warpfit.classical.elastic import surrogates
+from warpfit.classical.elastic.aligner import ElasticAligner
+from warpfit.classical.elastic.matching import (
     Freedom,
     Shape,
     Template,
@@ -22,10 +20,12 @@ from warpfit.methods.elastic.matching import (
     mean_template,
     whole_steps,
 )
+from warpfit.core.protocol import Fitted, Problem
+from warpfit.core.smoothers import Smoother, density, without_outliers
+from warpfit.inputs.options import FREE_ENDS
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate
 from warpfit.numerics.sample import Sample
-from warpfit.registration.gridded import Gridded
 
 _FEWEST_ROUNDS, _FREE_ROUNDS = 3, 10
 _CURVES_FOR_TEMPLATE, _CURVES_FOR_ERRORS = 400, 40

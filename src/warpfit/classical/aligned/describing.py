@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpfit.classical.aligned.banded import refined
+from warpfit.classical.aligned.gridded import Gridded
+from warpfit.classical.aligned.model import AlignedModel, Aligner, Spread
 from warpfit.core.components import LEAST_VARIANCE, Components, eigenfunctions, shares_of
 from warpfit.core.protocol import Channel, Estimates, Fitted, Problem
 from warpfit.core.smoothers import Smoother, without_outliers
-from warpfit.fpca.banded import refined
-from warpfit.methods.aligned.model import AlignedModel, Aligner, Spread
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import blurred, interpolate, inverted
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis
-from warpfit.registration.gridded import Gridded
 
 CURVES_FOR_MODEL = 1_000
 LARGEST_AUTOMATIC_RANK = 10

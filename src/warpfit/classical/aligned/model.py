@@ -5,11 +5,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from warpfit.classical.aligned.banded import score_covariances
 from warpfit.core.components import Components
 from warpfit.core.protocol import Estimates, Forecast, WarpShape
 from warpfit.core.smoothers import LARGEST_SIZE, Smoother, without_outliers
 from warpfit.core.working import working_sums
-from warpfit.fpca.banded import score_covariances
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample

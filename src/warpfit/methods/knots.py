@@ -6,14 +6,14 @@ scale. A warp's few parameters have a Gaussian prior, and are found from many st
 Williams et al. (2020), warps and templates are fitted in turn.
 """
 
+from warpfit.classical import aligned
+from warpfit.classical.knots.aligner import ParametricAligner
+from warpfit.classical.knots.fitting import KNOTS_ONLY, fit_parametric
+from warpfit.classical.knots.knots import Form
+from warpfit.classical.knots.templates import Templates
+from warpfit.classical.periodic import around_the_circle
 from warpfit.core.protocol import Fitted, Method, Problem
 from warpfit.inputs.options import LANDMARKS, SIMPLE_WARPS
-from warpfit.methods import aligned
-from warpfit.methods.parametric.aligner import ParametricAligner
-from warpfit.methods.parametric.fitting import KNOTS_ONLY, fit_parametric
-from warpfit.methods.parametric.knots import Form
-from warpfit.methods.parametric.templates import Templates
-from warpfit.methods.periodic import around_the_circle
 from warpfit.methods.table import method_named
 
 

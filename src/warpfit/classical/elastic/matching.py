@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.classical.aligned.gridded import Gridded
+from warpfit.classical.elastic.paths import BARRED, Pairs, best_paths, steps_up_to, whole_lanes
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import blurred, interpolate, slopes
-from warpfit.registration.gridded import Gridded
-from warpfit.registration.paths import BARRED, Pairs, best_paths, steps_up_to, whole_lanes
 
 REACH = 6  # a warp's slope lies between 1/6 and 6
 STIFFNESS = 0.3  # against SRVFs of unit mean square

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.classical.bauer.registration.solver import Task, Warps, register_block
+from warpfit.classical.bauer.registration.warps import evaluate_warps, other_starts
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample
 from warpfit.numerics.splines import Basis
-from warpfit.registration.solver import Task, Warps, register_block
-from warpfit.registration.warps import evaluate_warps, other_starts
 
 
 class Templates(NamedTuple):

@@ -2,22 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
+from warpfit.classical.bauer.model import AlternatingModel, Round
+from warpfit.classical.bauer.registration import Templates
+from warpfit.classical.bauer.template import first_registration
 from warpfit.core.components import LEAST_VARIANCE, Components
-from warpfit.core.protocol import Estimates, Fitted, Method, Problem
-from warpfit.families import EXPONENTIAL
-from warpfit.fpca.two_step import TwoStep
-from warpfit.fpca.varem import VariationalEM
-from warpfit.methods.alternating.model import AlternatingModel, Round
-from warpfit.methods.template import first_registration
+from warpfit.core.protocol import Estimates, Fitted, Problem
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis
-from warpfit.registration import Registration, Templates
 
 _OFF_CENTRE = 0.05  # standard deviations
 
@@ -50,7 +45,7 @@ def _centred(components: Components, sample: Sample, scores: Array) -> tuple[Com
     return moved, moved.scores(sample)
 
 
-def _alternate(decomposer: Decomposer, problem: Problem) -> Fitted:
+def alternate(decomposer: Decomposer, problem: Problem) -> Fitted:
     """Run until the mean squared change of the registered times is at most the tolerance."""
     sample, options, report = problem.sample, problem.options, problem.report
     registration, first, penalty = first_registration(
@@ -76,7 +71,8 @@ def _alternate(decomposer: Decomposer, problem: Problem) -> Fitted:
         report(f"round {len(changes)}: change {changes[-1]:.1e}, stopping at {options.tol:.1e}")
 
 
-def _decompose_alone(decomposer: Decomposer, problem: Problem) -> Fitted:
+def decompose_alone(decomposer: Decomposer, problem: Problem) -> Fitted:
+    """The components of curves that are not warped."""
     sample = problem.sample
     components = decomposer(problem)(sample)
     components, scores = _centred(components, sample, components.scores(sample))
@@ -84,7 +80,7 @@ def _decompose_alone(decomposer: Decomposer, problem: Problem) -> Fitted:
     return Fitted(AlternatingModel(None, None, (), components), estimates)
 
 
-def _register_alone(problem: Problem) -> Fitted:
+def register_alone(problem: Problem) -> Fitted:
     """The first registration, with its template as the mean and no components."""
     sample, options, empty = problem.sample, problem.options, np.zeros(0)
     registration, first, penalty = first_registration(
@@ -94,48 +90,3 @@ def _register_alone(problem: Problem) -> Fitted:
     warps = registration.run(sample, first)
     estimates = Estimates(warps.coefficients, np.zeros((sample.n_curves, 0)), warps.registered)
     return Fitted(model, estimates, penalty=penalty, losses=warps.losses)
-
-
-def alternating(decomposer: Decomposer, **traits: Any) -> Method:
-    """Algorithm 1 around an estimator of the components, which `decomposer` makes for a problem."""
-    parts = {
-        "alternating": AlternatingModel,
-        "registration": Registration,
-        "templates": Templates,
-        "round": Round,
-    }
-    decompose = partial(_decompose_alone, decomposer)
-    return Method(
-        partial(_alternate, decomposer),
-        parts,
-        register=_register_alone,
-        decompose=decompose,
-        **traits,
-    )
-
-
-def _two_step(problem: Problem) -> TwoStep:
-    options = problem.options
-    sizes = (options.mean_basis, options.covariance_basis)
-    mean, surface = (Basis.uniform(size, options.periodic) for size in sizes)
-    return TwoStep(mean, surface, problem.rank)
-
-
-def _variational_em(problem: Problem) -> VariationalEM:
-    return VariationalEM(problem.options.mean_basis, problem.options.periodic, problem.rank)
-
-
-_NO_LIMIT = {"max_shift": "has no limit on its warps"}
-FGAMM = alternating(
-    _two_step,
-    families=EXPONENTIAL,
-    defaults={"min_share": 0.02},
-    refuses=_NO_LIMIT,
-    rank_limit="covariance_basis",
-)
-VAREM = alternating(
-    _variational_em,
-    families=("gaussian", "binomial"),
-    adaptive_defaults={"mean_basis": 20},
-    refuses={"covariance_basis": "smooths no covariance", **_NO_LIMIT},
-)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.classical.bauer.registration.warps import Design, warp_at
 from warpfit.numerics.elementary import exp
 from warpfit.numerics.jit import Array, allocator, helper, inline
 from warpfit.numerics.likelihood import GAMMA, POISSON, log_gamma_and_derivatives, point_loss
 from warpfit.numerics.linalg import copy
 from warpfit.numerics.piecewise import cubic, cubic_slope, fill_normal_equations, find_span
 from warpfit.numerics.qp import Problem
-from warpfit.registration.warps import Design, warp_at
 
 _LARGEST_SHAPE = 1e7  # a Gamma curve without noise would send its rate to infinity
 _SCREENED_POINTS = 12

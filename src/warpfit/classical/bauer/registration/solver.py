@@ -14,13 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.numerics.descent import Backtracking, Points, must_halve, points_of
-from warpfit.numerics.jit import Array, helper, inline, kernel
-from warpfit.numerics.likelihood import GAMMA, GAUSSIAN
-from warpfit.numerics.linalg import copy, dot
-from warpfit.numerics.piecewise import fill_pieces, longest_curve
-from warpfit.numerics.qp import Problem, new_problem, solve_problem
-from warpfit.registration.loss import (
+from warpfit.classical.bauer.registration.loss import (
     Curve,
     Rules,
     fill_derivatives,
@@ -30,7 +24,18 @@ from warpfit.registration.loss import (
     penalised_loss,
     rough_loss,
 )
-from warpfit.registration.warps import fill_registered, fill_start, fill_warp_design, new_design
+from warpfit.classical.bauer.registration.warps import (
+    fill_registered,
+    fill_start,
+    fill_warp_design,
+    new_design,
+)
+from warpfit.numerics.descent import Backtracking, Points, must_halve, points_of
+from warpfit.numerics.jit import Array, helper, inline, kernel
+from warpfit.numerics.likelihood import GAMMA, GAUSSIAN
+from warpfit.numerics.linalg import copy, dot
+from warpfit.numerics.piecewise import fill_pieces, longest_curve
+from warpfit.numerics.qp import Problem, new_problem, solve_problem
 
 LEAST_SLOPE = 1e-4  # of a warp, so that it rises strictly
 _TOLERANCE = 1e-7

@@ -11,6 +11,8 @@ from typing import cast
 
 import numpy as np
 
+from warpfit.classical.bauer.template import first_registration
+from warpfit.classical.circular import NODES, Circle, best_turns, circle_of, steepness
 from warpfit.core.components import Components
 from warpfit.core.protocol import (
     Estimates,
@@ -22,13 +24,11 @@ from warpfit.core.protocol import (
     WarpShape,
 )
 from warpfit.core.smoothers import without_outliers
-from warpfit.methods.template import first_registration
 from warpfit.numerics.agreement import misfits
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis
-from warpfit.registration.circular import NODES, Circle, best_turns, circle_of, steepness
 
 _CLOSEST_KNOTS = 1e-6
 _QUIET = 0.25  # times the mean's average steepness

@@ -1,24 +1,18 @@
 """The first template: the mean of all curves, of some, or of the user's own."""
 
-from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from warpfit.classical.bauer.registration import Registration, Templates
 from warpfit.core.mean import Mean, fit_mean
 from warpfit.core.protocol import Problem
 from warpfit.core.smoothers import Smoother
-from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import MAX_MEAN_BASIS
-from warpfit.inputs.units import Units
-from warpfit.messages import listing
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis
-from warpfit.registration import Registration, Templates
 
-_LARGEST_GAP = 0.1  # of the domain, at an end that the user's template does not reach
+LARGEST_GAP = 0.1  # of the domain, at an end that the user's template does not reach
 LENGTH_SD = 0.08  # of the domain: the prior behind penalty="auto"
 
 
@@ -68,7 +62,7 @@ def _among(
         strict=True,
     )
     matched = levels[1] + np.sqrt(variances[1] / max(variances[0], 1e-24)) * (own - levels[0])
-    fading = np.exp(-np.abs(nodes - inside) / _LARGEST_GAP)
+    fading = np.exp(-np.abs(nodes - inside) / LARGEST_GAP)
     return joint, mean._replace(coefficients=joint.project(at_nodes + fading * (matched - usual)))
 
 
@@ -102,53 +96,3 @@ def first_registration(
     scaled = min(penalty * factor, 1e7 * automatic)  # already pins the length
     registration = Registration(options.incomplete, warp_size, scaled)
     return Start(registration, Templates.common(basis, mean.coefficients), penalty)
-
-
-def template_points(template: Any, curves: Curves, sample: Sample, units: Units) -> Sample | None:
-    """The points that the option `template` stands for."""
-    if template is None:
-        return None
-    if callable(template):
-        grid = np.linspace(units.start, units.end, 500)
-        template = pd.DataFrame(
-            {"time": units.to_user(grid), "value": template(units.to_user(grid))}
-        )
-    if isinstance(template, pd.DataFrame):
-        template = Curves.from_frame(
-            template if "id" in template else template.assign(id="template")
-        )
-    if isinstance(template, Curves):
-        source = _own_curve(template.on_clock(units.clock), sample, units)
-    else:
-        several = isinstance(template, Iterable) and not isinstance(template, str)
-        wanted = pd.Index(list(template) if several else [template])
-        positions = curves.ids.get_indexer(wanted)
-        if len(wanted) == 0 or positions.min() < 0:
-            raise ValueError(
-                f"`template` names {listing(wanted[positions < 0]) or 'no curve'}, but the ids "
-                f"are {listing(curves.ids[curves.by_id])}. Give ids of the data, or a table with "
-                "the columns time and value."
-            )
-        source = sample.take(np.unique(positions))
-    if np.unique(source.ordered_times).size < 4:
-        raise ValueError("`template` needs values at four or more distinct times in the domain.")
-    return source
-
-
-def _own_curve(template: Curves, sample: Sample, units: Units) -> Sample:
-    """The template's points in the domain. Its values are means, so fractions are fine."""
-    template = replace(template, time=units.common(template.time, template.offsets, template.ends))
-    family, inside = sample.family, (template.time >= units.start) & (template.time <= units.end)
-    t, y = units.to_unit(template.time[inside]), template.value[inside]
-    if t.size == 0 or t.min() > _LARGEST_GAP or t.max() < 1 - _LARGEST_GAP:
-        raise ValueError(f"`template` must cover the curves' domain, {units.describe()}.")
-    low, high = family.mean_range
-    if y.min() < low or y.max() > high or (family.name == "gamma" and y.min() == 0):
-        raise ValueError(
-            f"`template` runs from {y.min():g} to {y.max():g}, which no mean of the family "
-            f"{family.name!r} can. Give it on the scale of the values."
-        )
-    order, offsets = np.argsort(t, kind="stable"), np.array([0, t.size])
-    return Sample(
-        t[order], (y[order] - units.centre) / units.scale, offsets, np.ones(1, bool), family
-    )

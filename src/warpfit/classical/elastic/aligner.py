@@ -4,10 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from warpfit.core.protocol import WarpShape, every_channel
-from warpfit.core.smoothers import LARGEST_SIZE, Smoother, without_outliers
-from warpfit.inputs.options import FREE_ENDS
-from warpfit.methods.elastic.matching import (
+from warpfit.classical.aligned.gridded import Gridded
+from warpfit.classical.elastic.matching import (
     FINER,
     MOST_STEPS,
     Freedom,
@@ -15,11 +13,13 @@ from warpfit.methods.elastic.matching import (
     best_warps,
     strides,
 )
+from warpfit.core.protocol import WarpShape, every_channel
+from warpfit.core.smoothers import LARGEST_SIZE, Smoother, without_outliers
+from warpfit.inputs.options import FREE_ENDS
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import blurred, interpolate, interpolate_each
 from warpfit.numerics.sample import Block, Sample
-from warpfit.registration.gridded import Gridded
 
 _NEAR_THE_END = 0.05  # of the domain, beyond a curve's own step
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.classical.bauer.covariance import smooth_covariance
+from warpfit.classical.bauer.mixed import MixedFit, fit_mixed
 from warpfit.core.components import Components, RankRule, eigenfunctions, shares_of
 from warpfit.core.mean import Mean, fit_mean
-from warpfit.fpca.covariance import smooth_covariance
-from warpfit.fpca.mixed import MixedFit, fit_mixed
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from warpfit.methods.elastic.matching import Freedom, Template, best_warps
+from warpfit.classical.aligned.gridded import Gridded
+from warpfit.classical.elastic.matching import Freedom, Template, best_warps
 from warpfit.numerics.jit import Array
-from warpfit.registration.gridded import Gridded
 
 _GOLDEN = 0.6180339887498949
 _FEWEST_SURROGATES = 40

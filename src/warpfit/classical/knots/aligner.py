@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.classical.knots.knots import Form, along
+from warpfit.classical.knots.templates import NODES, Observed, Templates
 from warpfit.core.protocol import WarpShape, every_channel
 from warpfit.inputs.options import FREE_ENDS, LANDMARKS, SIMPLE_WARPS
-from warpfit.methods.parametric.knots import Form, along
-from warpfit.methods.parametric.templates import NODES, Observed, Templates
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.classical.bauer import em_steps
 from warpfit.core.components import (
     LEAST_VARIANCE,
     Components,
@@ -24,7 +25,6 @@ from warpfit.core.components import (
 from warpfit.core.mean import fit_mean
 from warpfit.core.working import working_sums
 from warpfit.families import GAUSSIAN
-from warpfit.fpca import em_steps
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample
 from warpfit.numerics.splines import Basis

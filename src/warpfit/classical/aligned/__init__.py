@@ -1,8 +1,8 @@
 """What methods share that first align curves, and then describe the aligned curves."""
 
+from warpfit.classical.aligned.describing import described
+from warpfit.classical.aligned.model import AlignedModel, Spread
 from warpfit.core.smoothers import Smoother
-from warpfit.methods.aligned.describing import described
-from warpfit.methods.aligned.model import AlignedModel, Spread
 
 __all__ = ["PARTS", "described"]
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.classical.bauer.registration import Registration, Templates, warp_times
 from warpfit.core.components import Components
 from warpfit.core.protocol import Estimates, WarpShape
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.numerics.checks import require, require_splines
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
-from warpfit.registration import Registration, Templates, warp_times
 
 
 class Round(NamedTuple):

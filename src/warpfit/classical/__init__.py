@@ -1,0 +1,1 @@
+"""Methods that align curves and describe them in separate steps."""

@@ -1,0 +1,1 @@
+"""The methods of Bauer et al. (2021): registration, two kinds of GFPCA, and their alternation."""

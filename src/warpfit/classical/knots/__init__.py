@@ -1,0 +1,1 @@
+"""Warps that are straight between free knots, or between landmarks."""

@@ -1,1 +1,0 @@
-"""Generalised functional principal components of curves whose times are taken as given."""
