@@ -29,6 +29,7 @@ _HOMES = {
     "methods.alternating": "classical.bauer",
     "methods.parametric": "classical.knots",
     "methods.template": "classical.bauer.template",
+    "methods.model": "model",
     # more
 }
 

@@ -9,20 +9,20 @@ from scipy.interpolate import BSpline
 from scipy.linalg import block_diag
 
 from warpfit.families import FAMILIES
-from warpfit.methods.model import processes
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import Form
-from warpfit.methods.model.gradient import Gradient
-from warpfit.methods.model.locating import starts
-from warpfit.methods.model.modes import reweighted
-from warpfit.methods.model.noise import Likelihood, weight_costs
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.opening import first_candidate
-from warpfit.methods.model.parameters import Effects, Noise, Parameters
-from warpfit.methods.model.posterior import conditioned
-from warpfit.methods.model.records import Records
-from warpfit.methods.model.smooths import Smooth
-from warpfit.methods.model.variances import variance_gradient
+from warpfit.model import processes
+from warpfit.model.axis import Axis
+from warpfit.model.candidate import Form
+from warpfit.model.gradient import Gradient
+from warpfit.model.locating import starts
+from warpfit.model.modes import reweighted
+from warpfit.model.noise import Likelihood, weight_costs
+from warpfit.model.objective import Evaluation
+from warpfit.model.opening import first_candidate
+from warpfit.model.parameters import Effects, Noise, Parameters
+from warpfit.model.posterior import conditioned
+from warpfit.model.records import Records
+from warpfit.model.smooths import Smooth
+from warpfit.model.variances import variance_gradient
 from warpfit.numerics.sample import Sample
 
 CASES = {

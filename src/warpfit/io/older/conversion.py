@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.parameters import Noise, Parameters
-from warpfit.methods.model.processes import Process
-from warpfit.methods.model.smooths import Smooth
+from warpfit.model.axis import Axis
+from warpfit.model.parameters import Noise, Parameters
+from warpfit.model.processes import Process
+from warpfit.model.smooths import Smooth
 from warpfit.numerics.jit import Array
 from warpfit.numerics.likelihood import STUDENT_FREEDOM
 

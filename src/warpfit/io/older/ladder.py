@@ -10,9 +10,9 @@ from warpfit.classical.elastic.aligner import ElasticAligner
 from warpfit.core.protocol import Forecast, WarpShape
 from warpfit.families import STUDENT
 from warpfit.io.older.conversion import converted, standard_process
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.population import Population
-from warpfit.methods.model.scan import NODES as SCAN_NODES
+from warpfit.model.axis import Axis
+from warpfit.model.population import Population
+from warpfit.model.scan import NODES as SCAN_NODES
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate_each

@@ -10,14 +10,14 @@ from warpfit.core.protocol import Estimates, Forecast, WarpShape
 from warpfit.families import STUDENT
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.io.older.conversion import converted, standard_process
-from warpfit.methods.model.algebra import times
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.population import Population
-from warpfit.methods.model.posterior import Posterior
-from warpfit.methods.model.predictor import registered_times
-from warpfit.methods.model.scan import NODES
-from warpfit.methods.model.windows import posterior_means
+from warpfit.model.algebra import times
+from warpfit.model.axis import Axis
+from warpfit.model.objective import Evaluation
+from warpfit.model.population import Population
+from warpfit.model.posterior import Posterior
+from warpfit.model.predictor import registered_times
+from warpfit.model.scan import NODES
+from warpfit.model.windows import posterior_means
 from warpfit.numerics.checks import require, require_array, require_splines
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample

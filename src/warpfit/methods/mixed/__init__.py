@@ -10,12 +10,12 @@ from warpfit.core.protocol import Fitted, Method, Problem
 from warpfit.inputs.options import SIMPLE_WARPS
 from warpfit.methods.choice import with_method
 from warpfit.methods.mixed.fitting import fit_mixed
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.parameters import Noise, Parameters
-from warpfit.methods.model.population import MixedModel, Population
-from warpfit.methods.model.processes import Process
-from warpfit.methods.model.smooths import Smooth
 from warpfit.methods.table import method_named
+from warpfit.model.axis import Axis
+from warpfit.model.parameters import Noise, Parameters
+from warpfit.model.population import MixedModel, Population
+from warpfit.model.processes import Process
+from warpfit.model.smooths import Smooth
 
 MIXED = Method(
     fit=fit_mixed,

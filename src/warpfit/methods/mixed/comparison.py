@@ -14,10 +14,10 @@ from warpfit.methods.mixed.selection import (
     with_smooth_heights,
 )
 from warpfit.methods.mixed.starts import between
-from warpfit.methods.model.candidate import WARP_KINDS, Candidate
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.scan import NODES
-from warpfit.methods.model.windows import single
+from warpfit.model.candidate import WARP_KINDS, Candidate
+from warpfit.model.objective import Evaluation
+from warpfit.model.scan import NODES
+from warpfit.model.windows import single
 from warpfit.numerics.jit import Array
 
 NAMES = {

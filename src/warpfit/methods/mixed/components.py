@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import Candidate
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.posterior import Asked
-from warpfit.methods.model.smooths import Smooth
-from warpfit.methods.model.windows import posterior_means
+from warpfit.model.axis import Axis
+from warpfit.model.candidate import Candidate
+from warpfit.model.objective import Evaluation
+from warpfit.model.posterior import Asked
+from warpfit.model.smooths import Smooth
+from warpfit.model.windows import posterior_means
 from warpfit.numerics.jit import Array
 
 MOST_LOADINGS = 6

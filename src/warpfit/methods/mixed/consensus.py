@@ -6,7 +6,7 @@ single curves are tried as the first template too, and the shifts of most agreem
 
 import numpy as np
 
-from warpfit.methods.model.records import Records
+from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
 
 _TEMPLATES, _ROUNDS = 4, 3

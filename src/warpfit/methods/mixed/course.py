@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.model import scan
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import Candidate, Form
-from warpfit.methods.model.opening import first_candidate
-from warpfit.methods.model.records import Records
-from warpfit.methods.model.smooths import Smooth
+from warpfit.model import scan
+from warpfit.model.axis import Axis
+from warpfit.model.candidate import Candidate, Form
+from warpfit.model.opening import first_candidate
+from warpfit.model.records import Records
+from warpfit.model.smooths import Smooth
 from warpfit.numerics.jit import Array, kernel
 
 STARTS = np.linspace(-3.0, 3.0, 41)

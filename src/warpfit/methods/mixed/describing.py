@@ -7,12 +7,12 @@ import numpy as np
 from warpfit.classical.aligned.describing import LARGEST_AUTOMATIC_RANK, principal_delays
 from warpfit.core.components import LEAST_VARIANCE, Components, eigenfunctions, shares_of
 from warpfit.core.protocol import Problem
-from warpfit.methods.model.candidate import Candidate
-from warpfit.methods.model.modes import settled
-from warpfit.methods.model.monotone import nearest_monotone
-from warpfit.methods.model.population import MixedModel, Population
-from warpfit.methods.model.posterior import Asked
-from warpfit.methods.model.scan import NODES
+from warpfit.model.candidate import Candidate
+from warpfit.model.modes import settled
+from warpfit.model.monotone import nearest_monotone
+from warpfit.model.population import MixedModel, Population
+from warpfit.model.posterior import Asked
+from warpfit.model.scan import NODES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.splines import Basis
 

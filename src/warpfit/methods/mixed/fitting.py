@@ -22,13 +22,13 @@ from warpfit.methods.mixed.own_clock import (
 )
 from warpfit.methods.mixed.selection import FREE, Selection, least_gain, score, with_smooth_heights
 from warpfit.methods.mixed.starts import between, first_step, starts
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import WARP_KINDS, Candidate, Form
-from warpfit.methods.model.opening import first_candidate, first_mean, without_nugget
-from warpfit.methods.model.population import Population
-from warpfit.methods.model.records import BINS, Records
-from warpfit.methods.model.scan import NODES
-from warpfit.methods.model.smooths import Smooth
+from warpfit.model.axis import Axis
+from warpfit.model.candidate import WARP_KINDS, Candidate, Form
+from warpfit.model.opening import first_candidate, first_mean, without_nugget
+from warpfit.model.population import Population
+from warpfit.model.records import BINS, Records
+from warpfit.model.scan import NODES
+from warpfit.model.smooths import Smooth
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate
 from warpfit.numerics.sample import Sample

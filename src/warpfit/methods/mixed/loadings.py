@@ -9,7 +9,7 @@ from warpfit.methods.mixed.selection import (
     with_smooth_heights,
 )
 from warpfit.methods.mixed.starts import best_of, cubic_start
-from warpfit.methods.model.candidate import WARP_KINDS, Candidate
+from warpfit.model.candidate import WARP_KINDS, Candidate
 
 _LEAST_SHARE = 0.01  # of the heights' variance, for a loading to start with
 _NEEDED = 0.9  # a loading stays if curves reveal this share of the variance of its score

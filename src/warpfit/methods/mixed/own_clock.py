@@ -12,11 +12,11 @@ from warpfit.core.protocol import Problem
 from warpfit.inputs.screening import has_short_curves
 from warpfit.methods.mixed.course import first_course, on_course
 from warpfit.methods.mixed.starts import Starts, on_reach
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import Candidate, Form
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.records import Records
-from warpfit.methods.model.smooths import Smooth
+from warpfit.model.axis import Axis
+from warpfit.model.candidate import Candidate, Form
+from warpfit.model.objective import Evaluation
+from warpfit.model.records import Records
+from warpfit.model.smooths import Smooth
 from warpfit.numerics.sample import Sample
 
 _REACH = 2.0  # standard deviations of the starts that the axis holds on either side

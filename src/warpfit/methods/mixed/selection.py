@@ -11,10 +11,10 @@ from itertools import pairwise
 import numpy as np
 
 from warpfit.methods.mixed.starts import FEWEST_POINTS, Starts, best_of, on_reach
-from warpfit.methods.model.candidate import WARP_KINDS, Candidate, Form
-from warpfit.methods.model.objective import PART_PENALTY
-from warpfit.methods.model.processes import GAIN_RANGES, LEVEL_RANGES
-from warpfit.methods.model.variances import term_freedoms
+from warpfit.model.candidate import WARP_KINDS, Candidate, Form
+from warpfit.model.objective import PART_PENALTY
+from warpfit.model.processes import GAIN_RANGES, LEVEL_RANGES
+from warpfit.model.variances import term_freedoms
 from warpfit.numerics.jit import Array
 
 FREE = "free"  # the key of the model with free loadings

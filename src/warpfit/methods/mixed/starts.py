@@ -13,11 +13,11 @@ from warpfit.classical.elastic.fitting import rough_moves
 from warpfit.core.smoothers import Smoother
 from warpfit.methods.mixed.consensus import consensus_shifts
 from warpfit.methods.mixed.course import on_course
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import Candidate, Form
-from warpfit.methods.model.opening import first_candidate, first_mean
-from warpfit.methods.model.records import Records
-from warpfit.methods.model.scan import NODES
+from warpfit.model.axis import Axis
+from warpfit.model.candidate import Candidate, Form
+from warpfit.model.opening import first_candidate, first_mean
+from warpfit.model.records import Records
+from warpfit.model.scan import NODES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate_each
 from warpfit.numerics.sample import Sample

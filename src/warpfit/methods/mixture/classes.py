@@ -12,13 +12,13 @@ from warpfit.methods.mixed.fitting import population_of
 from warpfit.methods.mixed.starts import on_reach
 from warpfit.methods.mixture.model import Found, Mixture, Verdict, far_above
 from warpfit.methods.mixture.pool import Pool, with_heights
-from warpfit.methods.model.candidate import WARP_KINDS, Candidate
-from warpfit.methods.model.modes import settled
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.population import Population
-from warpfit.methods.model.posterior import weighed
-from warpfit.methods.model.processes import Process
-from warpfit.methods.model.records import Records
+from warpfit.model.candidate import WARP_KINDS, Candidate
+from warpfit.model.modes import settled
+from warpfit.model.objective import Evaluation
+from warpfit.model.population import Population
+from warpfit.model.posterior import weighed
+from warpfit.model.processes import Process
+from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
 
 _CURVES_FOR_CLASS = 100

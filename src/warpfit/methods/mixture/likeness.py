@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from warpfit.methods.model.candidate import Candidate
+from warpfit.model.candidate import Candidate
 from warpfit.numerics.jit import Array
 
 _GRID = np.linspace(0.0, 1.0, 48)

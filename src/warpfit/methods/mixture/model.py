@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from warpfit.core.protocol import every_channel
-from warpfit.methods.model.population import Population
-from warpfit.methods.model.posterior import weighed
-from warpfit.methods.model.records import Records
+from warpfit.model.population import Population
+from warpfit.model.posterior import weighed
+from warpfit.model.records import Records
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Block, Sample

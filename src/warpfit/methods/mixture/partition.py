@@ -6,8 +6,8 @@ import numpy as np
 
 from warpfit.methods.mixture.pointwise import by_points
 from warpfit.methods.mixture.pool import FEWEST_MEMBERS, Part, Pool
-from warpfit.methods.model.candidate import Candidate
-from warpfit.methods.model.variances import term_freedoms
+from warpfit.model.candidate import Candidate
+from warpfit.model.variances import term_freedoms
 from warpfit.numerics.jit import Array
 
 _PASSES, _ROUNDS, _MANY_ROUNDS = 6, 2, 12

@@ -6,7 +6,7 @@ It is a mixture without warps, in which each group has a smooth mean and a smoot
 import numpy as np
 
 from warpfit.core.smoothers import without_outliers
-from warpfit.methods.model.processes import correlation
+from warpfit.model.processes import correlation
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 

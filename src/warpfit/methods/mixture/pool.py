@@ -13,14 +13,14 @@ from warpfit.methods.mixed.own_clock import course_starts
 from warpfit.methods.mixed.selection import with_smooth_heights
 from warpfit.methods.mixed.starts import Starts, first_step, on_reach, starts
 from warpfit.methods.mixture.model import records_of
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.candidate import WARP_KINDS, Candidate, Form
-from warpfit.methods.model.modes import reweighted
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.opening import first_candidate, first_mean
-from warpfit.methods.model.parameters import Effects
-from warpfit.methods.model.posterior import weighed
-from warpfit.methods.model.records import Records
+from warpfit.model.axis import Axis
+from warpfit.model.candidate import WARP_KINDS, Candidate, Form
+from warpfit.model.modes import reweighted
+from warpfit.model.objective import Evaluation
+from warpfit.model.opening import first_candidate, first_mean
+from warpfit.model.parameters import Effects
+from warpfit.model.posterior import weighed
+from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 

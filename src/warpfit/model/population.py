@@ -9,15 +9,15 @@ import numpy as np
 
 from warpfit.core.components import Components
 from warpfit.core.protocol import Estimates, Forecast, Placed, WarpShape, every_channel
-from warpfit.methods.model import scan
-from warpfit.methods.model.checks import check_parameters
-from warpfit.methods.model.locating import stages, starts
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.parameters import Parameters
-from warpfit.methods.model.posterior import Asked, Posterior, conditioned
-from warpfit.methods.model.predictor import registered_times
-from warpfit.methods.model.records import Records
-from warpfit.methods.model.windows import posterior_means
+from warpfit.model import scan
+from warpfit.model.checks import check_parameters
+from warpfit.model.locating import stages, starts
+from warpfit.model.objective import Evaluation
+from warpfit.model.parameters import Parameters
+from warpfit.model.posterior import Asked, Posterior, conditioned
+from warpfit.model.predictor import registered_times
+from warpfit.model.records import Records
+from warpfit.model.windows import posterior_means
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property

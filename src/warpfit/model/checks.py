@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.parameters import Parameters
+from warpfit.model.axis import Axis
+from warpfit.model.parameters import Parameters
 from warpfit.numerics.checks import require, require_array, require_splines
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import digamma, gammaln, log_ndtr
 
 from warpfit.families import BINOMIAL, GAMMA, GAUSSIAN, POISSON, Family
-from warpfit.methods.model.parameters import Noise
-from warpfit.methods.model.records import Records
+from warpfit.model.parameters import Noise
+from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from warpfit.methods.model.algebra import Pair, times
-from warpfit.methods.model.gradient import cost_gradient
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.parameters import Effects, Parameters, joined
-from warpfit.methods.model.records import Records
-from warpfit.methods.model.tails import best_weights
+from warpfit.model.algebra import Pair, times
+from warpfit.model.gradient import cost_gradient
+from warpfit.model.objective import Evaluation
+from warpfit.model.parameters import Effects, Parameters, joined
+from warpfit.model.records import Records
+from warpfit.model.tails import best_weights
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.linalg import add_scaled, cholesky, copy, dot, solve_lower, solve_upper
 

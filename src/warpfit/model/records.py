@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from warpfit.families import POISSON, Family
-from warpfit.methods.model.algebra import sparse_rows, totals
-from warpfit.methods.model.axis import sparse_design
-from warpfit.methods.model.processes import Process
+from warpfit.model.algebra import sparse_rows, totals
+from warpfit.model.axis import sparse_design
+from warpfit.model.processes import Process
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 from warpfit.numerics.sample import Sample, gather, offsets_of

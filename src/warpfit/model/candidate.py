@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.model import modes, processes, scan, windows
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.censoring import censoring_correction
-from warpfit.methods.model.gradient import Gradient
-from warpfit.methods.model.monotone import with_monotone_means
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.parameters import Effects, Parameters
-from warpfit.methods.model.posterior import conditioned
-from warpfit.methods.model.processes import Process
-from warpfit.methods.model.profile import first_profile
-from warpfit.methods.model.records import Records
-from warpfit.methods.model.smooths import Smooth
-from warpfit.methods.model.steps import Step
-from warpfit.methods.model.variances import term_freedoms
+from warpfit.model import modes, processes, scan, windows
+from warpfit.model.axis import Axis
+from warpfit.model.censoring import censoring_correction
+from warpfit.model.gradient import Gradient
+from warpfit.model.monotone import with_monotone_means
+from warpfit.model.objective import Evaluation
+from warpfit.model.parameters import Effects, Parameters
+from warpfit.model.posterior import conditioned
+from warpfit.model.processes import Process
+from warpfit.model.profile import first_profile
+from warpfit.model.records import Records
+from warpfit.model.smooths import Smooth
+from warpfit.model.steps import Step
+from warpfit.model.variances import term_freedoms
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 

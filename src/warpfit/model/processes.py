@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.model.axis import Axis
+from warpfit.model.axis import Axis
 from warpfit.numerics.jit import Array
 
 # The ranges of the smooth terms, as shares of the domain.

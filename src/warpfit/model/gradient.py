@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from warpfit.methods.model import algebra
-from warpfit.methods.model.algebra import Pair, by_channel, by_series
-from warpfit.methods.model.noise import previous
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.records import Records
+from warpfit.model import algebra
+from warpfit.model.algebra import Pair, by_channel, by_series
+from warpfit.model.noise import previous
+from warpfit.model.objective import Evaluation
+from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from warpfit.methods.model.algebra import by_channel, times
-from warpfit.methods.model.axis import spline_at
-from warpfit.methods.model.gradient import Gradient
-from warpfit.methods.model.modes import descended, newton_step
-from warpfit.methods.model.monotone import monotone_step, with_monotone_means
-from warpfit.methods.model.noise import previous
-from warpfit.methods.model.objective import PART_PENALTY, Evaluation
-from warpfit.methods.model.parameters import Noise, Parameters, joined
-from warpfit.methods.model.profile import next_profile
-from warpfit.methods.model.tails import with_next_tails
-from warpfit.methods.model.variances import variance_steps
+from warpfit.model.algebra import by_channel, times
+from warpfit.model.axis import spline_at
+from warpfit.model.gradient import Gradient
+from warpfit.model.modes import descended, newton_step
+from warpfit.model.monotone import monotone_step, with_monotone_means
+from warpfit.model.noise import previous
+from warpfit.model.objective import PART_PENALTY, Evaluation
+from warpfit.model.parameters import Noise, Parameters, joined
+from warpfit.model.profile import next_profile
+from warpfit.model.tails import with_next_tails
+from warpfit.model.variances import variance_steps
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 

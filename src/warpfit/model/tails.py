@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.model.algebra import totals
-from warpfit.methods.model.gradient import Gradient
-from warpfit.methods.model.noise import weight_costs
-from warpfit.methods.model.objective import PART_PENALTY, Evaluation
-from warpfit.methods.model.parameters import Effects, Parameters
+from warpfit.model.algebra import totals
+from warpfit.model.gradient import Gradient
+from warpfit.model.noise import weight_costs
+from warpfit.model.objective import PART_PENALTY, Evaluation
+from warpfit.model.parameters import Effects, Parameters
 from warpfit.numerics.jit import Array
 
 FREEDOMS = np.array([2.0, 3.0, 4.0, 6.0, 10.0, 20.0, np.inf])

@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.families import STUDENT
-from warpfit.methods.model import algebra, processes
-from warpfit.methods.model.axis import Axis, sparse_design, spline_at
-from warpfit.methods.model.candidate import Candidate, Form
-from warpfit.methods.model.monotone import with_monotone_means
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.parameters import Effects, Noise, Parameters
-from warpfit.methods.model.records import Records
-from warpfit.methods.model.smooths import Smooth
+from warpfit.model import algebra, processes
+from warpfit.model.axis import Axis, sparse_design, spline_at
+from warpfit.model.candidate import Candidate, Form
+from warpfit.model.monotone import with_monotone_means
+from warpfit.model.objective import Evaluation
+from warpfit.model.parameters import Effects, Noise, Parameters
+from warpfit.model.records import Records
+from warpfit.model.smooths import Smooth
 from warpfit.numerics.jit import Array
 
 _LEAST_VARIANCE = 1e-7

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.model.modes import admissible
-from warpfit.methods.model.parameters import Parameters
-from warpfit.methods.model.predictor import registered_times
-from warpfit.methods.model.records import Records
+from warpfit.model.modes import admissible
+from warpfit.model.parameters import Parameters
+from warpfit.model.predictor import registered_times
+from warpfit.model.records import Records
 from warpfit.numerics.jit import Array, helper, inline, kernel
 from warpfit.numerics.likelihood import GAMMA, GAUSSIAN, scaled_loss
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.model import algebra
-from warpfit.methods.model.algebra import Pair, by_channel, by_series, times
-from warpfit.methods.model.axis import sparse_design
-from warpfit.methods.model.noise import Likelihood, weight_costs
-from warpfit.methods.model.parameters import Effects
-from warpfit.methods.model.predictor import Predictor
+from warpfit.model import algebra
+from warpfit.model.algebra import Pair, by_channel, by_series, times
+from warpfit.model.axis import sparse_design
+from warpfit.model.noise import Likelihood, weight_costs
+from warpfit.model.parameters import Effects
+from warpfit.model.predictor import Predictor
 from warpfit.numerics.batches import whiteners
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.model.axis import Axis
+from warpfit.model.axis import Axis
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 

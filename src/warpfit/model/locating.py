@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.core.protocol import MARGIN, Placed
-from warpfit.methods.model import modes
-from warpfit.methods.model.objective import WINDOW_WIDTH, Evaluation
-from warpfit.methods.model.parameters import Parameters
-from warpfit.methods.model.posterior import conditioned
-from warpfit.methods.model.records import Records
-from warpfit.methods.model.windows import displacement_priors
+from warpfit.model import modes
+from warpfit.model.objective import WINDOW_WIDTH, Evaluation
+from warpfit.model.parameters import Parameters
+from warpfit.model.posterior import conditioned
+from warpfit.model.records import Records
+from warpfit.model.windows import displacement_priors
 from warpfit.numerics.jit import Array
 
 _STEP = 0.02  # between windows, unless the mean's knots are closer

@@ -8,8 +8,8 @@ most of that.
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri_exp
 
-from warpfit.methods.model.gradient import Gradient
-from warpfit.methods.model.noise import tail_terms
+from warpfit.model.gradient import Gradient
+from warpfit.model.noise import tail_terms
 
 _NODES = np.linspace(-5.0, 5.0, 41)  # posterior standard deviations
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.methods.model import algebra
-from warpfit.methods.model.algebra import Pair
-from warpfit.methods.model.axis import Axis, sparse_design
-from warpfit.methods.model.gradient import Gradient
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.parameters import Noise
-from warpfit.methods.model.smooths import Smooth
+from warpfit.model import algebra
+from warpfit.model.algebra import Pair
+from warpfit.model.axis import Axis, sparse_design
+from warpfit.model.gradient import Gradient
+from warpfit.model.objective import Evaluation
+from warpfit.model.parameters import Noise
+from warpfit.model.smooths import Smooth
 from warpfit.numerics.jit import Array
 
 _LOG_SQUARE_VARIANCE = np.pi**2 / 2  # of the log of a squared normal number

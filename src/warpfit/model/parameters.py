@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.model.axis import Axis
-from warpfit.methods.model.processes import Process
-from warpfit.methods.model.records import Records
-from warpfit.methods.model.smooths import Smooth
+from warpfit.model.axis import Axis
+from warpfit.model.processes import Process
+from warpfit.model.records import Records
+from warpfit.model.smooths import Smooth
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 

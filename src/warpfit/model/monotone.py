@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.methods.model.parameters import Parameters
+from warpfit.model.parameters import Parameters
 from warpfit.numerics.jit import Array
 
 

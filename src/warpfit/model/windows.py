@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.methods.model import modes
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.parameters import Effects, Parameters
-from warpfit.methods.model.records import Records
+from warpfit.model import modes
+from warpfit.model.objective import Evaluation
+from warpfit.model.parameters import Effects, Parameters
+from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
 
 _REACH = 3.5  # prior standard deviations

@@ -4,8 +4,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from warpfit.methods.model.gradient import Gradient
-from warpfit.methods.model.parameters import Parameters, joined
+from warpfit.model.gradient import Gradient
+from warpfit.model.parameters import Parameters, joined
 from warpfit.numerics.jit import Array, kernel
 
 _FASTEST_FALL = 0.04  # the least factor on a variance in one round

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.model import modes, scan, windows
-from warpfit.methods.model.gradient import Gradient
-from warpfit.methods.model.objective import Evaluation
-from warpfit.methods.model.parameters import Effects, Parameters
-from warpfit.methods.model.predictor import Predictor
-from warpfit.methods.model.records import Records
+from warpfit.model import modes, scan, windows
+from warpfit.model.gradient import Gradient
+from warpfit.model.objective import Evaluation
+from warpfit.model.parameters import Effects, Parameters
+from warpfit.model.predictor import Predictor
+from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import gather, offsets_of
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from warpfit.methods.model.algebra import side_by_side, sparse_rows
-from warpfit.methods.model.axis import inverse_at, sparse_design, spline_at
-from warpfit.methods.model.parameters import Effects, Parameters, deviations
-from warpfit.methods.model.processes import Process
-from warpfit.methods.model.records import Records
+from warpfit.model.algebra import side_by_side, sparse_rows
+from warpfit.model.axis import inverse_at, sparse_design, spline_at
+from warpfit.model.parameters import Effects, Parameters, deviations
+from warpfit.model.processes import Process
+from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 
