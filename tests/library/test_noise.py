@@ -10,12 +10,12 @@ from scipy.special import expit
 import warpfit
 from tests.library.test_selection import bump, moves_of
 from tests.support import quiet_fit, sample_of, simulate
-from warpfit.methods.mixed.selection import with_smooth_heights
 from warpfit.model import scan
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import Form
 from warpfit.model.opening import first_candidate, first_mean
 from warpfit.model.records import Records
+from warpfit.search.selection import with_smooth_heights
 
 TIMES = np.linspace(0, 1, 45)
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -6,7 +6,7 @@ import pytest
 import warpfit
 from tests.support import simulate
 from warpfit import plot
-from warpfit.methods.mixed import fitting
+from warpfit.search import fitting
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.core.protocol import Problem
-from warpfit.methods.mixed.fitting import population_of
-from warpfit.methods.mixed.starts import on_reach
 from warpfit.methods.mixture.model import Found, Mixture, Verdict, far_above
 from warpfit.methods.mixture.pool import Pool, with_heights
 from warpfit.model.candidate import WARP_KINDS, Candidate
@@ -20,6 +18,8 @@ from warpfit.model.posterior import weighed
 from warpfit.model.processes import Process
 from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
+from warpfit.search.fitting import population_of
+from warpfit.search.starts import on_reach
 
 _CURVES_FOR_CLASS = 100
 _FOLDS, _ROUNDS, _FEW_ROUNDS = 5, 12, 3

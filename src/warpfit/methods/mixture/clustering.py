@@ -7,8 +7,6 @@ import numpy as np
 
 from warpfit.core.protocol import Problem
 from warpfit.families import GAUSSIAN, STUDENT
-from warpfit.methods.mixed.fitting import population_of
-from warpfit.methods.mixed.starts import FEWEST_POINTS
 from warpfit.methods.mixture.likeness import owners
 from warpfit.methods.mixture.model import Found, Mixture, far_above
 from warpfit.methods.mixture.neighbours import by_neighbours, shape_distances
@@ -17,6 +15,8 @@ from warpfit.methods.mixture.pointwise import by_points
 from warpfit.methods.mixture.pool import FEWEST_MEMBERS, Pool
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
+from warpfit.search.fitting import population_of
+from warpfit.search.starts import FEWEST_POINTS
 
 MOST_CHOSEN = 10
 # Groups are sought among so many curves, or so many for each group, of over 60 points.

@@ -8,10 +8,6 @@ import numpy as np
 from warpfit.core.protocol import Problem
 from warpfit.core.smoothers import Smoother, without_outliers
 from warpfit.families import GAUSSIAN
-from warpfit.methods.mixed.fitting import population_of, top_form
-from warpfit.methods.mixed.own_clock import course_starts
-from warpfit.methods.mixed.selection import with_smooth_heights
-from warpfit.methods.mixed.starts import Starts, first_step, on_reach, starts
 from warpfit.methods.mixture.model import records_of
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import WARP_KINDS, Candidate, Form
@@ -23,6 +19,10 @@ from warpfit.model.posterior import weighed
 from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
+from warpfit.search.fitting import population_of, top_form
+from warpfit.search.own_clock import course_starts
+from warpfit.search.selection import with_smooth_heights
+from warpfit.search.starts import Starts, first_step, on_reach, starts
 
 FEWEST_MEMBERS = 3
 _MOST_SPANS, _BINS_PER_SPAN = 64, 1.5

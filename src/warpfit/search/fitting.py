@@ -11,17 +11,6 @@ from warpfit.core.protocol import Channel, Fitted, Problem
 from warpfit.core.smoothers import Smoother, without_outliers
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.inputs.screening import has_short_curves
-from warpfit.methods.mixed import comparison, loadings
-from warpfit.methods.mixed.components import surprising_directions
-from warpfit.methods.mixed.describing import channel_models
-from warpfit.methods.mixed.own_clock import (
-    course_starts,
-    laid_out,
-    wants_own_clocks,
-    with_best_length,
-)
-from warpfit.methods.mixed.selection import FREE, Selection, least_gain, score, with_smooth_heights
-from warpfit.methods.mixed.starts import between, first_step, starts
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import WARP_KINDS, Candidate, Form
 from warpfit.model.opening import first_candidate, first_mean, without_nugget
@@ -32,6 +21,17 @@ from warpfit.model.smooths import Smooth
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate
 from warpfit.numerics.sample import Sample
+from warpfit.search import comparison, loadings
+from warpfit.search.components import surprising_directions
+from warpfit.search.describing import channel_models
+from warpfit.search.own_clock import (
+    course_starts,
+    laid_out,
+    wants_own_clocks,
+    with_best_length,
+)
+from warpfit.search.selection import FREE, Selection, least_gain, score, with_smooth_heights
+from warpfit.search.starts import between, first_step, starts
 
 _FEWEST_CURVES = 30  # of a larger sample, however long they are
 _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE = 10_000, 200

@@ -10,14 +10,14 @@ import numpy as np
 
 from warpfit.core.protocol import Problem
 from warpfit.inputs.screening import has_short_curves
-from warpfit.methods.mixed.course import first_course, on_course
-from warpfit.methods.mixed.starts import Starts, on_reach
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import Candidate, Form
 from warpfit.model.objective import Evaluation
 from warpfit.model.records import Records
 from warpfit.model.smooths import Smooth
 from warpfit.numerics.sample import Sample
+from warpfit.search.course import first_course, on_course
+from warpfit.search.starts import Starts, on_reach
 
 _REACH = 2.0  # standard deviations of the starts that the axis holds on either side
 _STRETCH = 0.12  # the log of the factor by which the course is tried longer and shorter

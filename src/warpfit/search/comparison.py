@@ -5,7 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.core.protocol import Weighed
-from warpfit.methods.mixed.selection import (
+from warpfit.model.candidate import WARP_KINDS, Candidate
+from warpfit.model.objective import Evaluation
+from warpfit.model.scan import NODES
+from warpfit.model.windows import single
+from warpfit.numerics.jit import Array
+from warpfit.search.selection import (
     CLEAR,
     FREE,
     Selection,
@@ -13,12 +18,7 @@ from warpfit.methods.mixed.selection import (
     score,
     with_smooth_heights,
 )
-from warpfit.methods.mixed.starts import between
-from warpfit.model.candidate import WARP_KINDS, Candidate
-from warpfit.model.objective import Evaluation
-from warpfit.model.scan import NODES
-from warpfit.model.windows import single
-from warpfit.numerics.jit import Array
+from warpfit.search.starts import between
 
 NAMES = {
     "none": "no warps",

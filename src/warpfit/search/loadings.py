@@ -1,15 +1,15 @@
 """The search among models with free loadings. `rank` is their number, or None to choose it."""
 
-from warpfit.methods.mixed import components
-from warpfit.methods.mixed.selection import (
+from warpfit.model.candidate import WARP_KINDS, Candidate
+from warpfit.search import components
+from warpfit.search.selection import (
     FREE,
     Selection,
     with_better_knots,
     with_serial_noise,
     with_smooth_heights,
 )
-from warpfit.methods.mixed.starts import best_of, cubic_start
-from warpfit.model.candidate import WARP_KINDS, Candidate
+from warpfit.search.starts import best_of, cubic_start
 
 _LEAST_SHARE = 0.01  # of the heights' variance, for a loading to start with
 _NEEDED = 0.9  # a loading stays if curves reveal this share of the variance of its score

@@ -11,8 +11,6 @@ import numpy as np
 
 from warpfit.classical.elastic.fitting import rough_moves
 from warpfit.core.smoothers import Smoother
-from warpfit.methods.mixed.consensus import consensus_shifts
-from warpfit.methods.mixed.course import on_course
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import Candidate, Form
 from warpfit.model.opening import first_candidate, first_mean
@@ -21,6 +19,8 @@ from warpfit.model.scan import NODES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate_each
 from warpfit.numerics.sample import Sample
+from warpfit.search.consensus import consensus_shifts
+from warpfit.search.course import on_course
 
 FEWEST_POINTS = 15  # in a curve that shows its own shape, as elastic alignment needs
 _FINEST = 1 / 300  # span of the first mean

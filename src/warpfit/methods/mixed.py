@@ -1,4 +1,4 @@
-"""The methods that fit the model of `methods.model`, and choose among its parts by the evidence.
+"""The methods that fit the model of `warpfit.model`, and choose among its parts by the evidence.
 
 "mixed" has heights of fixed terms, "pamm" has free loadings as well, and "auto" weighs both.
 """
@@ -9,13 +9,13 @@ from functools import partial
 from warpfit.core.protocol import Fitted, Method, Problem
 from warpfit.inputs.options import SIMPLE_WARPS
 from warpfit.methods.choice import with_method
-from warpfit.methods.mixed.fitting import fit_mixed
 from warpfit.methods.table import method_named
 from warpfit.model.axis import Axis
 from warpfit.model.parameters import Noise, Parameters
 from warpfit.model.population import MixedModel, Population
 from warpfit.model.processes import Process
 from warpfit.model.smooths import Smooth
+from warpfit.search.fitting import fit_mixed
 
 MIXED = Method(
     fit=fit_mixed,

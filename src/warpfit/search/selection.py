@@ -10,12 +10,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from warpfit.methods.mixed.starts import FEWEST_POINTS, Starts, best_of, on_reach
 from warpfit.model.candidate import WARP_KINDS, Candidate, Form
 from warpfit.model.objective import PART_PENALTY
 from warpfit.model.processes import GAIN_RANGES, LEVEL_RANGES
 from warpfit.model.variances import term_freedoms
 from warpfit.numerics.jit import Array
+from warpfit.search.starts import FEWEST_POINTS, Starts, best_of, on_reach
 
 FREE = "free"  # the key of the model with free loadings
 CLEAR = 0.5  # log evidence for each curve, which holds even if the model is not quite right

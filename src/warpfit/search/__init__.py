@@ -1,0 +1,1 @@
+"""The starts of the mixed model, and the choice among its forms."""
