@@ -30,6 +30,10 @@ _HOMES = {
     "methods.parametric": "classical.knots",
     "methods.template": "classical.bauer.template",
     "methods.model": "model",
+    **{
+        f"methods.{name}": f"running.{name}"
+        for name in ("estimate", "outcome", "blanks", "overlap")
+    },
     # more
 }
 

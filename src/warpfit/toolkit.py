@@ -22,13 +22,13 @@ from warpfit.io.folder import write_table
 from warpfit.io.objects import as_curves
 from warpfit.methods.bauer import alternating
 from warpfit.methods.choice import checked_options
-from warpfit.methods.estimate import Context, estimate
 from warpfit.methods.table import DEFAULT
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.piecewise import fill_normal_equations, fill_rows
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis
 from warpfit.numerics.threads import ordered_map, serial_blas
+from warpfit.running.estimate import Context, estimate
 
 __all__ = [
     "BARRED",

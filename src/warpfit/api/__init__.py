@@ -6,7 +6,7 @@ from typing import Any
 from warpfit.api.fitting import ChannelFit, Fit, Progress, as_fit, fit, gfpca, register
 from warpfit.api.shapes import Shapes, classify, cluster
 from warpfit.io.model_file import read_model
-from warpfit.methods.outcome import Outcome
+from warpfit.running.outcome import Outcome
 
 __all__ = [
     "ChannelFit",

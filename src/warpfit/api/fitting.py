@@ -17,8 +17,6 @@ from warpfit.io.model_file import write_model
 from warpfit.io.objects import as_curves
 from warpfit.messages import FitWarning, check_choice, warn
 from warpfit.methods.choice import checked_options, methods_that
-from warpfit.methods.estimate import Context, estimate
-from warpfit.methods.outcome import Outcome
 from warpfit.methods.table import (
     DEFAULT,
     REGISTRATION,
@@ -30,6 +28,8 @@ from warpfit.results import odd_curves
 from warpfit.results.analysis import Analysis
 from warpfit.results.channels import Channels
 from warpfit.results.diagnostics import faults
+from warpfit.running.estimate import Context, estimate
+from warpfit.running.outcome import Outcome
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -18,8 +18,8 @@ from warpfit.io.model_file import write_model
 from warpfit.io.objects import as_curves, as_new_curves
 from warpfit.messages import DataWarning, check_choice, listing, warn
 from warpfit.methods.choice import checked_options
-from warpfit.methods.estimate import Context
 from warpfit.results.groups import Groups
+from warpfit.running.estimate import Context
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

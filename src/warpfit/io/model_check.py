@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from warpfit.families import FAMILIES
-from warpfit.methods.outcome import Outcome
-from warpfit.methods.overlap import NODES
 from warpfit.numerics.checks import require, require_array
 from warpfit.results import timing
+from warpfit.running.outcome import Outcome
+from warpfit.running.overlap import NODES
 
 
 def check_stored(stored: Any) -> Any:

@@ -28,10 +28,10 @@ from warpfit.io import older
 from warpfit.io.containers import check_expansion
 from warpfit.io.model_check import check_stored
 from warpfit.io.schema import ADDED, VERSION, fields_of
-from warpfit.methods.outcome import Outcome, PhaseAxes
 from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array
 from warpfit.numerics.splines import Basis
+from warpfit.running.outcome import Outcome, PhaseAxes
 
 if TYPE_CHECKING:
     from warpfit.methods.grouping import Grouping

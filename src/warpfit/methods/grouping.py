@@ -12,13 +12,13 @@ from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
 from warpfit.messages import FitWarning, listing, name_curves, warn
 from warpfit.methods import mixture
-from warpfit.methods.estimate import Context, like, numerical_work, posed, within_domain
 from warpfit.methods.mixture import FEWEST_MEMBERS, Found, Mixture
 from warpfit.methods.mixture.classes import folds_of, training_curves
 from warpfit.methods.mixture.leaks import leaking_columns
-from warpfit.methods.outcome import Outcome
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
+from warpfit.running.estimate import Context, like, numerical_work, posed, within_domain
+from warpfit.running.outcome import Outcome
 from warpfit.search.own_clock import laid_out
 
 _ENOUGH_FOR_CLASS = 10

@@ -12,11 +12,11 @@ from warpfit.families import FAMILIES
 from warpfit.inputs.options import thread_count
 from warpfit.io.objects import as_curves, as_new_curves
 from warpfit.messages import FitWarning, check_choice, name_curves, warn
-from warpfit.methods.estimate import apply
 from warpfit.numerics.jit import Array
 from warpfit.results import distances, odd_curves, tables, timing
 from warpfit.results.landmarks import landmarks_of
 from warpfit.results.result import Result
+from warpfit.running.estimate import apply
 
 
 class Analysis(Result):

@@ -9,12 +9,12 @@ import pandas as pd
 from warpfit.families import FAMILIES
 from warpfit.inputs.measurements import Measurements
 from warpfit.messages import name_curves
-from warpfit.methods.outcome import Outcome
 from warpfit.numerics.agreement import misfit_in_pieces, misfits
 from warpfit.numerics.jit import Array, kernel
 from warpfit.numerics.sample import Sample, gather
 from warpfit.results import odd_curves, tables
 from warpfit.results.odd_curves import shows_shapes
+from warpfit.running.outcome import Outcome
 
 _EXTREME_SLOPE = 5.0
 _EXTREME_SHARE = 0.2  # of a curve's range, observed or registered

@@ -8,9 +8,9 @@ import numpy as np
 
 from warpfit.families import FAMILIES
 from warpfit.inputs.options import number
-from warpfit.methods.outcome import Outcome
 from warpfit.numerics.jit import Array
 from warpfit.results.timing import wraps
+from warpfit.running.outcome import Outcome
 
 _STEPS = 4000
 _LEAST_PROMINENCE = 0.05  # of the range of the mean, or of its slope

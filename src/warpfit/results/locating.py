@@ -10,9 +10,9 @@ from warpfit.inputs import screening
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import share
 from warpfit.messages import FitWarning, name_curves, warn
-from warpfit.methods.estimate import like, numerical_work
-from warpfit.methods.outcome import Outcome
 from warpfit.numerics.jit import Array
+from warpfit.running.estimate import like, numerical_work
+from warpfit.running.outcome import Outcome
 
 _HALVINGS = 40
 

@@ -7,10 +7,10 @@ import numpy as np
 from warpfit.families import FAMILIES, STUDENT
 from warpfit.inputs.screening import FEWEST_TIMES
 from warpfit.messages import name_curves
-from warpfit.methods.blanks import squares
-from warpfit.methods.outcome import Outcome
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import medians
+from warpfit.running.blanks import squares
+from warpfit.running.outcome import Outcome
 
 _FAR_OUT = 3.5  # robust standard deviations, as Iglewicz and Hoaglin (1993) advise
 _LEAST_RATIO = 5.0  # to the median: curves that are all alike have next to no spread

@@ -9,11 +9,11 @@ import pandas as pd
 
 from warpfit.core.protocol import Weighed
 from warpfit.inputs.options import whole_number
-from warpfit.methods.outcome import Outcome
 from warpfit.numerics.jit import Array
 from warpfit.results import tables
 from warpfit.results.diagnostics import diagnostics_table
 from warpfit.results.summary import Summary, family_of, summarise
+from warpfit.running.outcome import Outcome
 
 
 class Result:

@@ -8,9 +8,9 @@ from warpfit.inputs.curves import Curves
 from warpfit.inputs.measurements import Measurements
 from warpfit.inputs.options import Options
 from warpfit.messages import listing
-from warpfit.methods.outcome import Outcome
 from warpfit.results.diagnostics import some_alignment
 from warpfit.results.odd_curves import shows_shapes
+from warpfit.running.outcome import Outcome
 
 
 def family_of(options: Options, curves: Curves) -> str | dict[str, str]:

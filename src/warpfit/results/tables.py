@@ -13,13 +13,13 @@ from warpfit.inputs.measurements import Measurements
 from warpfit.inputs.options import share
 from warpfit.messages import listing
 from warpfit.methods.choice import methods_that
-from warpfit.methods.estimate import numerical_work
-from warpfit.methods.outcome import Outcome
-from warpfit.methods.overlap import unknown_shares, variances_of_any_curve
 from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample, gather, offsets_of
 from warpfit.results.quantiles import value_quantiles
+from warpfit.running.estimate import numerical_work
+from warpfit.running.outcome import Outcome
+from warpfit.running.overlap import unknown_shares, variances_of_any_curve
 
 
 class Query(NamedTuple):

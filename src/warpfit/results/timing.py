@@ -3,10 +3,10 @@
 import numpy as np
 
 from warpfit.core.protocol import Model
-from warpfit.methods.outcome import Outcome, PhaseAxes
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 from warpfit.results import tables
+from warpfit.running.outcome import Outcome, PhaseAxes
 
 NODES = np.linspace(0.0, 1.0, 101)
 _FINE = np.linspace(0.0, 1.0, 801)

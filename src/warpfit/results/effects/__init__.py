@@ -8,13 +8,13 @@ import pandas as pd
 from warpfit.families import FAMILIES
 from warpfit.inputs.options import share
 from warpfit.messages import listing, warn
-from warpfit.methods.outcome import Outcome
 from warpfit.numerics.jit import Array
 from warpfit.numerics.threads import serial_blas
 from warpfit.results import timing
 from warpfit.results.effects.design import design_of
 from warpfit.results.effects.regression import Regression
 from warpfit.results.effects.unshrinking import unshrunk
+from warpfit.running.outcome import Outcome
 
 _CURVES_FOR_ERRORS = 200
 

@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from warpfit.inputs.options import LANDMARKS
-from warpfit.methods.outcome import Outcome
 from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate, interpolate_each
 from warpfit.numerics.sample import Sample, offsets_of
 from warpfit.results import timing
 from warpfit.results.effects.regression import Regression
+from warpfit.running.outcome import Outcome
 
 _NEWTON_STEPS = 2
 _LEAST_RESPONSE = 0.3  # so that no direction is magnified without bound

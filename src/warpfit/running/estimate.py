@@ -19,14 +19,14 @@ from warpfit.inputs.measurements import check_measurements
 from warpfit.inputs.options import LANDMARKS, Options
 from warpfit.inputs.units import Units
 from warpfit.messages import ConvergenceWarning, FitWarning, name_curves, warn
-from warpfit.methods.blanks import held_still
 from warpfit.methods.choice import either, methods_that, takes_records
-from warpfit.methods.outcome import Outcome, Task
-from warpfit.methods.overlap import count_overlaps
 from warpfit.methods.table import method_named
-from warpfit.methods.templates import template_points
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.threads import serial_blas
+from warpfit.running.blanks import held_still
+from warpfit.running.outcome import Outcome, Task
+from warpfit.running.overlap import count_overlaps
+from warpfit.running.templates import template_points
 
 Arguments = ParamSpec("Arguments")
 _BREAKDOWN = (
