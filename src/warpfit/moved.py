@@ -34,6 +34,8 @@ _HOMES = {
         f"methods.{name}": f"running.{name}"
         for name in ("estimate", "outcome", "blanks", "overlap")
     },
+    "methods.mixture": "groups",
+    "methods.grouping": "groups.grouping",
     # more
 }
 

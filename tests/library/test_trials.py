@@ -91,7 +91,7 @@ def test_wild_values_and_doubled_rows_do_not_change_the_groups():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_wild_values_do_not_blur_the_shapes_in_the_first_guess(monkeypatch):
-    monkeypatch.setattr("warpfit.methods.mixture.clustering._EXCHANGES", 0)
+    monkeypatch.setattr("warpfit.groups.clustering._EXCHANGES", 0)
     kind, t = np.arange(30) % 3, T - np.random.default_rng(2).normal(0, 0.02, (30, 1))
     means = [hill(t, 0.35, 0.06) + hill(t, 0.65, 0.06), hill(t, 0.5, 0.15), expit((t - 0.5) / 0.08)]
     values = noisy(np.choose(kind[:, None], means))

@@ -24,8 +24,8 @@ from warpfit.running.estimate import Context
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from warpfit.groups.grouping import Grouping
     from warpfit.inputs.options import Options
-    from warpfit.methods.grouping import Grouping
 
 _MOST_GROUPS = 30
 _CURVES_FOR_FIT = 3
@@ -86,7 +86,7 @@ class Shapes(Groups):
 
         A `FitWarning` names those that are like no group.
         """
-        from warpfit.methods.grouping import predict
+        from warpfit.groups.grouping import predict
 
         curves = as_new_curves(self._grouping.curves, new_data, time, id, value)
         return Groups(predict(self._grouping, curves, thread_count(threads)))
@@ -155,7 +155,7 @@ def cluster(data: Any, groups: int | str = "auto", **options: Any) -> Shapes:
         >>> warpfit.cluster(rows, time=t).labels.value_counts().tolist()
         [10, 10]
     """
-    from warpfit.methods import grouping
+    from warpfit.groups import grouping
 
     if isinstance(groups, str) and groups != "auto":
         raise ValueError(f"`groups` must be 'auto' or a number, not {groups!r}.")
@@ -208,7 +208,7 @@ def classify(data: Any, labels: Any, *, cluster: Any = None, **options: Any) -> 
         >>> shapes.predict(rows[[0, -1]], time=t).tolist()
         ['hill', 'ramp']
     """
-    from warpfit.methods import grouping
+    from warpfit.groups import grouping
 
     curves, checked, context = _request(data, options)
     people = None if cluster is None else _by_id(cluster, curves, "cluster")

@@ -34,7 +34,7 @@ from warpfit.numerics.splines import Basis
 from warpfit.running.outcome import Outcome, PhaseAxes
 
 if TYPE_CHECKING:
-    from warpfit.methods.grouping import Grouping
+    from warpfit.groups.grouping import Grouping
 
 FORMAT = "warpfit model"
 _SEEN = ""  # among the arrays while they are gathered: the key of each part, by its identity
@@ -72,7 +72,7 @@ def _parts(method: str) -> dict[str, type]:
 
 
 def _grouping_parts() -> dict[str, type]:
-    from warpfit.methods.grouping import PARTS
+    from warpfit.groups.grouping import PARTS
 
     return _PARTS | older.PARTS | PARTS
 

@@ -9,7 +9,7 @@ import pandas as pd
 from warpfit.results.summary import family_in_words, family_of
 
 if TYPE_CHECKING:
-    from warpfit.methods.grouping import Grouping
+    from warpfit.groups.grouping import Grouping
 
 _SURE = 0.9
 _MEASURES = {"cluster": "evidence", "classify": "accuracy"}

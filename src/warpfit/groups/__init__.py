@@ -5,11 +5,11 @@ evidence under a group has its warp and its heights integrated out. So it weighs
 timing alike, and holds for curves that are sparse, cut short or not Gaussian.
 """
 
+from warpfit.groups.classes import classified
+from warpfit.groups.clustering import MOST_CHOSEN, clustered
+from warpfit.groups.model import Found, Mixture
+from warpfit.groups.pool import FEWEST_MEMBERS
 from warpfit.methods.mixed import MIXED
-from warpfit.methods.mixture.classes import classified
-from warpfit.methods.mixture.clustering import MOST_CHOSEN, clustered
-from warpfit.methods.mixture.model import Found, Mixture
-from warpfit.methods.mixture.pool import FEWEST_MEMBERS
 
 __all__ = ["FEWEST_MEMBERS", "MOST_CHOSEN", "Found", "Mixture", "classified", "clustered"]
 

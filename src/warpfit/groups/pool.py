@@ -8,7 +8,7 @@ import numpy as np
 from warpfit.core.protocol import Problem
 from warpfit.core.smoothers import Smoother, without_outliers
 from warpfit.families import GAUSSIAN
-from warpfit.methods.mixture.model import records_of
+from warpfit.groups.model import records_of
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import WARP_KINDS, Candidate, Form
 from warpfit.model.modes import reweighted

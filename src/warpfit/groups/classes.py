@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.core.protocol import Problem
-from warpfit.methods.mixture.model import Found, Mixture, Verdict, far_above
-from warpfit.methods.mixture.pool import Pool, with_heights
+from warpfit.groups.model import Found, Mixture, Verdict, far_above
+from warpfit.groups.pool import Pool, with_heights
 from warpfit.model.candidate import WARP_KINDS, Candidate
 from warpfit.model.modes import settled
 from warpfit.model.objective import Evaluation

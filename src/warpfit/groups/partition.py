@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.methods.mixture.pointwise import by_points
-from warpfit.methods.mixture.pool import FEWEST_MEMBERS, Part, Pool
+from warpfit.groups.pointwise import by_points
+from warpfit.groups.pool import FEWEST_MEMBERS, Part, Pool
 from warpfit.model.candidate import Candidate
 from warpfit.model.variances import term_freedoms
 from warpfit.numerics.jit import Array

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from warpfit import groups as mixture
 from warpfit.core.protocol import Problem
+from warpfit.groups import FEWEST_MEMBERS, Found, Mixture
+from warpfit.groups.classes import folds_of, training_curves
+from warpfit.groups.leaks import leaking_columns
 from warpfit.inputs import screening
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
 from warpfit.messages import FitWarning, listing, name_curves, warn
-from warpfit.methods import mixture
-from warpfit.methods.mixture import FEWEST_MEMBERS, Found, Mixture
-from warpfit.methods.mixture.classes import folds_of, training_curves
-from warpfit.methods.mixture.leaks import leaking_columns
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.running.estimate import Context, like, numerical_work, posed, within_domain

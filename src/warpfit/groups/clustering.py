@@ -7,12 +7,12 @@ import numpy as np
 
 from warpfit.core.protocol import Problem
 from warpfit.families import GAUSSIAN, STUDENT
-from warpfit.methods.mixture.likeness import owners
-from warpfit.methods.mixture.model import Found, Mixture, far_above
-from warpfit.methods.mixture.neighbours import by_neighbours, shape_distances
-from warpfit.methods.mixture.partition import Partition
-from warpfit.methods.mixture.pointwise import by_points
-from warpfit.methods.mixture.pool import FEWEST_MEMBERS, Pool
+from warpfit.groups.likeness import owners
+from warpfit.groups.model import Found, Mixture, far_above
+from warpfit.groups.neighbours import by_neighbours, shape_distances
+from warpfit.groups.partition import Partition
+from warpfit.groups.pointwise import by_points
+from warpfit.groups.pool import FEWEST_MEMBERS, Pool
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 from warpfit.search.fitting import population_of
