@@ -36,7 +36,8 @@ _HOMES = {
     },
     "methods.mixture": "groups",
     "methods.grouping": "groups.grouping",
-    # more
+    **{f"io.{name}": f"storage.{name}" for name in ("model_file", "schema", "model_check")},
+    **{f"io.{name}": f"storage.{name}" for name in ("older", "folder")},
 }
 
 

@@ -18,7 +18,6 @@ from warpfit.core.protocol import Problem
 from warpfit.core.working import working_sums
 from warpfit.families import FAMILIES
 from warpfit.inputs.options import FREE_ENDS, thread_count
-from warpfit.io.folder import write_table
 from warpfit.io.objects import as_curves
 from warpfit.methods.bauer import alternating
 from warpfit.methods.choice import checked_options
@@ -29,6 +28,7 @@ from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis
 from warpfit.numerics.threads import ordered_map, serial_blas
 from warpfit.running.estimate import Context, estimate
+from warpfit.storage.folder import write_table
 
 __all__ = [
     "BARRED",

@@ -5,8 +5,8 @@ from typing import Any
 
 from warpfit.api.fitting import ChannelFit, Fit, Progress, as_fit, fit, gfpca, register
 from warpfit.api.shapes import Shapes, classify, cluster
-from warpfit.io.model_file import read_model
 from warpfit.running.outcome import Outcome
+from warpfit.storage.model_file import read_model
 
 __all__ = [
     "ChannelFit",

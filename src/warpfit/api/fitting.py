@@ -13,7 +13,6 @@ from warpfit.inputs.curves import Curves
 from warpfit.inputs.landmarks import GivenLandmarks
 from warpfit.inputs.measurements import for_curves
 from warpfit.inputs.options import LANDMARKS, SIMPLE_WARPS, Options, flag, thread_count
-from warpfit.io.model_file import write_model
 from warpfit.io.objects import as_curves
 from warpfit.messages import FitWarning, check_choice, warn
 from warpfit.methods.choice import checked_options, methods_that
@@ -30,6 +29,7 @@ from warpfit.results.channels import Channels
 from warpfit.results.diagnostics import faults
 from warpfit.running.estimate import Context, estimate
 from warpfit.running.outcome import Outcome
+from warpfit.storage.model_file import write_model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,12 +14,12 @@ from warpfit.api.fitting import Fit, as_fit, fit, fitted, reporter
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.measurements import for_curves
 from warpfit.inputs.options import thread_count, whole_number
-from warpfit.io.model_file import write_model
 from warpfit.io.objects import as_curves, as_new_curves
 from warpfit.messages import DataWarning, check_choice, listing, warn
 from warpfit.methods.choice import checked_options
 from warpfit.results.groups import Groups
 from warpfit.running.estimate import Context
+from warpfit.storage.model_file import write_model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 from warpfit import plot
 from warpfit.api import Fit
-from warpfit.io.folder import write_table
 from warpfit.io.reading import Reading
 from warpfit.messages import warn
 from warpfit.plot.axes import MOST_LINES, as_text, draw_lines
 from warpfit.results.groups import Groups
+from warpfit.storage.folder import write_table
 
 _MOST_CHANNELS = 6
 

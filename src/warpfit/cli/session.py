@@ -72,7 +72,7 @@ class Session:
         raise typer.Exit(1)
 
     def _check(self) -> None:
-        from warpfit.io.folder import check_folder
+        from warpfit.storage.folder import check_folder
 
         check_choice("format", self.table_format, ("auto", "csv", "parquet"))
         if self.out is not None:
@@ -183,8 +183,8 @@ class Session:
 
     def write_locations(self, table: "pd.DataFrame", level: float) -> None:
         """The table of `Fit.locate`."""
-        from warpfit.io.folder import write_table
         from warpfit.results.summary import Located
+        from warpfit.storage.folder import write_table
 
         with self._writing(Located(n_curves=len(table), level=level), []) as (draft, _):
             write_table([table.reset_index()], draft / "locations.csv")
@@ -192,7 +192,7 @@ class Session:
     @contextmanager
     def _writing(self, summary: dict[str, Any], words: list[str]) -> Iterator[tuple[Path, str]]:
         """A folder to write to, and the suffix of large tables."""
-        from warpfit.io.folder import staged
+        from warpfit.storage.folder import staged
 
         assert self.out is not None
         self.report("writing the results")

@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from warpfit.classical import aligned
-from warpfit.io.older import ladder, pamm
 from warpfit.methods.elastic_alignment import ELASTIC
 from warpfit.methods.mixed import MIXED
+from warpfit.storage.older import ladder, pamm
 
 PARTS = {**aligned.PARTS, **ELASTIC.parts, **MIXED.parts, **ladder.PARTS, **pamm.PARTS}
 

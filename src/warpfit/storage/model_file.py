@@ -24,14 +24,14 @@ from warpfit.inputs.clock import Clock
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
-from warpfit.io import older
 from warpfit.io.containers import check_expansion
-from warpfit.io.model_check import check_stored
-from warpfit.io.schema import ADDED, VERSION, fields_of
 from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array
 from warpfit.numerics.splines import Basis
 from warpfit.running.outcome import Outcome, PhaseAxes
+from warpfit.storage import older
+from warpfit.storage.model_check import check_stored
+from warpfit.storage.schema import ADDED, VERSION, fields_of
 
 if TYPE_CHECKING:
     from warpfit.groups.grouping import Grouping

@@ -9,7 +9,6 @@ from warpfit.core.components import Components, signed
 from warpfit.core.protocol import Estimates, Forecast, WarpShape
 from warpfit.families import STUDENT
 from warpfit.inputs.options import FREE_ENDS
-from warpfit.io.older.conversion import converted, standard_process
 from warpfit.model.algebra import times
 from warpfit.model.axis import Axis
 from warpfit.model.objective import Evaluation
@@ -22,6 +21,7 @@ from warpfit.numerics.checks import require, require_array, require_splines
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis
+from warpfit.storage.older.conversion import converted, standard_process
 
 _MARGIN = 0.005  # of the domain, by which a warp could pass its ends
 

@@ -9,7 +9,6 @@ from warpfit.classical.aligned.model import AlignedModel, Aligner
 from warpfit.classical.elastic.aligner import ElasticAligner
 from warpfit.core.protocol import Forecast, WarpShape
 from warpfit.families import STUDENT
-from warpfit.io.older.conversion import converted, standard_process
 from warpfit.model.axis import Axis
 from warpfit.model.population import Population
 from warpfit.model.scan import NODES as SCAN_NODES
@@ -17,6 +16,7 @@ from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate_each
 from warpfit.numerics.sample import Sample
+from warpfit.storage.older.conversion import converted, standard_process
 
 _NODES = np.linspace(0.0, 1.0, 49)  # between which a displacement ran straight
 _ERROR_NODES = _NODES[::2]

@@ -1,0 +1,1 @@
+"""The model file with its schema and older formats, and the output folder."""
