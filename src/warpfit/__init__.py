@@ -58,5 +58,5 @@ def __dir__() -> list[str]:
     return __all__
 
 
-# It comes first, or Python would load a moved package's modules a second time under their old names.
+# It comes first, or Python would load a moved package's modules again under their old names.
 sys.meta_path.insert(0, MovedModules())

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.study.configs import PAPER, configured, fits_of, grid, small_tasks
 from tests.support import ROOT
+from tests.support.configs import PAPER, configured, fits_of, grid, small_tasks
 from warpfit_study.experiments import published as summary
 from warpfit_study.experiments.checks import check_studies
 from warpfit_study.experiments.plan import Plan

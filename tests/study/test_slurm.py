@@ -15,7 +15,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.study.checkout import Checkout, write_study
+from tests.support.checkout import Checkout, write_study
 
 pytestmark = [
     pytest.mark.slurm,

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import warpfit
-from tests.study.configs import PAPER, configured, fits_of, grid, small_tasks
 from tests.support import ROOT
+from tests.support.configs import PAPER, configured, fits_of, grid, small_tasks
 from warpfit_study.applications import reading
 from warpfit_study.benchmark import sets
 from warpfit_study.experiments.checks import check_studies

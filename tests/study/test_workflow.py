@@ -12,8 +12,8 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from tests.study.checkout import Checkout, write_study
-from tests.study.configs import PAPER
+from tests.support.checkout import Checkout, write_study
+from tests.support.configs import PAPER
 from warpfit_study.experiments.plan import Plan
 from warpfit_study.experiments.summary import QUARTILES
 from warpfit_study.metrics.intervals import SCORE_COLUMNS
@@ -68,13 +68,13 @@ def test_snakemakes_own_report_has_the_captions(done):
 def test_editing_an_estimator_refits_and_editing_a_figure_does_not(done):
     with edited(done.folder / "src/warpfit_study/figures/simulation.py"):
         assert planned_rules(done.run("--dry-run")) == {"draw", "provenance", "typeset", "all"}
-    with edited(done.folder / "src/warpfit/fpca/mixed.py"):
+    with edited(done.folder / "src/warpfit/classical/bauer/mixed.py"):
         assert planned_methods(done.run("--dry-run")) == {
             "alternating",
             "registr",
             "pamm",
         }
-    with edited(done.folder / "src/warpfit/methods/mixed/selection.py"):
+    with edited(done.folder / "src/warpfit/search/selection.py"):
         assert planned_methods(done.run("--dry-run")) == {"pamm"}
 
 

@@ -4,13 +4,3 @@ Each group has its own mean, and its own variation in timing and in height about
 evidence under a group has its warp and its heights integrated out. So it weighs shape, height and
 timing alike, and holds for curves that are sparse, cut short or not Gaussian.
 """
-
-from warpfit.groups.classes import classified
-from warpfit.groups.clustering import MOST_CHOSEN, clustered
-from warpfit.groups.model import Found, Mixture
-from warpfit.groups.pool import FEWEST_MEMBERS
-from warpfit.methods.mixed import MIXED
-
-__all__ = ["FEWEST_MEMBERS", "MOST_CHOSEN", "Found", "Mixture", "classified", "clustered"]
-
-PARTS = {**MIXED.parts, "mixture": Mixture}

@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from warpfit import groups as mixture
 from warpfit.core.protocol import Problem
-from warpfit.groups import FEWEST_MEMBERS, Found, Mixture
-from warpfit.groups.classes import folds_of, training_curves
+from warpfit.groups.classes import classified, folds_of, training_curves
+from warpfit.groups.clustering import MOST_CHOSEN, clustered
 from warpfit.groups.leaks import leaking_columns
+from warpfit.groups.model import Found, Mixture
+from warpfit.groups.pool import FEWEST_MEMBERS
 from warpfit.inputs import screening
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
 from warpfit.messages import FitWarning, listing, name_curves, warn
+from warpfit.methods.mixed import MIXED
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.running.estimate import Context, like, numerical_work, posed, within_domain
@@ -48,7 +50,7 @@ class Grouping:
         require(self.codes.shape == (count,) and np.isin(self.codes, range(groups)).all(), "labels")
 
 
-PARTS = {**mixture.PARTS, "grouping": Grouping}
+PARTS = {**MIXED.parts, "mixture": Mixture, "grouping": Grouping}
 
 
 def _posed(curves: Curves, options: Options, context: Context) -> tuple[Curves, Problem]:
@@ -89,12 +91,12 @@ def cluster(curves: Curves, count: int | None, options: Options, context: Contex
         )
     with numerical_work():
         curves, problem = _posed(curves, options, context)
-        found = mixture.clustered(problem, count)
+        found = clustered(problem, count)
         probabilities = _of_all(found, problem, curves)
     codes, names = probabilities.argmax(axis=1), pd.Index(np.arange(probabilities.shape[1]))
-    if len(found.candidates) == mixture.MOST_CHOSEN and found.candidates[-1][2]:
+    if len(found.candidates) == MOST_CHOSEN and found.candidates[-1][2]:
         warn(
-            f"The evidence still rises at {mixture.MOST_CHOSEN} groups, where the search ends. The "
+            f"The evidence still rises at {MOST_CHOSEN} groups, where the search ends. The "
             "shapes may blend into each other: set `groups` to the number that you can use.",
             FitWarning,
         )
@@ -162,7 +164,7 @@ def classify(
                 f"give cluster={leaks[0]!r} to find it.",
                 FitWarning,
             )
-        found = mixture.classified(problem, codes, _folds(curves, codes, names, cluster))
+        found = classified(problem, codes, _folds(curves, codes, names, cluster))
         probabilities = _of_all(found, problem, curves)
     parts = (found.mixture, names, curves, codes, probabilities, found.candidates)
     return Grouping("classify", problem.options, problem.units, *parts)

@@ -25,14 +25,14 @@ PARTS: dict[str, tuple[str, Callable[..., Any]]] = {
         "model.steps.Step._correlations",
         lambda _, step, share: step.at.parameters.noise.correlations,
     ),
-    "smooth heights": ("mixed.selection.wants_smooth_heights", lambda _, model: False),
+    "smooth heights": ("search.selection.wants_smooth_heights", lambda _, model: False),
 }
 
 
 def fit_without(part: str, curves: pd.DataFrame, **options: Any) -> warpfit.Fit:
     """`warpfit.fit` without one of the `PARTS`."""
     name, instead = PARTS[part]
-    original = resolve_name(name := f"warpfit.methods.{name}")
+    original = resolve_name(name := f"warpfit.{name}")
     with patch(name, lambda *arguments: instead(original, *arguments)):
         return warpfit.fit(curves, threads=1, **options)
 

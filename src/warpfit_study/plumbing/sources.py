@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[3]  # of the checkout
 
 
 def _library(*patterns: str) -> tuple[str, ...]:
-    return ("src/warpfit/**/*.py",)
+    return tuple(f"src/warpfit/{pattern}" for pattern in patterns)
 
 
 def study(*patterns: str) -> tuple[str, ...]:
@@ -20,16 +20,20 @@ def study(*patterns: str) -> tuple[str, ...]:
     return tuple(f"src/warpfit_study/{pattern}" for pattern in patterns)
 
 
-_NUMERICS = _library("numerics/*.py")
+_NUMERICS = _library("numerics/*.py", "families/*.py")
 _ALTERNATING = (
     *_NUMERICS,
-    *_library("api/fitting.py", "toolkit.py", "messages.py", "inputs/*.py", "results/*.py"),
-    *_library("methods/*.py", "methods/alternating/*.py", "registration/*.py", "fpca/*.py"),
+    *_library("api/fitting.py", "toolkit.py", "messages.py", "inputs/*.py", "io/objects.py"),
+    *_library("core/*.py", "classical/bauer/**/*.py", "methods/bauer.py", "methods/choice.py"),
+    *_library("running/*.py", "results/*.py"),
 )
-_EVERY_METHOD = (*_ALTERNATING, *_library("methods/*/*.py"))
+_EVERY_METHOD = (
+    *_ALTERNATING,
+    *_library("classical/**/*.py", "model/*.py", "search/*.py", "methods/*.py"),
+)
 # An engine is the compiled code that some methods share.
 ENGINES = {
-    "srvf": (*_NUMERICS, *_library("registration/paths.py"), *study("methods/srvf/*.py")),
+    "srvf": (*_NUMERICS, *_library("classical/elastic/paths.py"), *study("methods/srvf/*.py")),
     "alternating": _ALTERNATING,
     "registr": (*_ALTERNATING, *study("methods/registr*.py")),
     "pamm": _EVERY_METHOD,
@@ -69,7 +73,7 @@ PAPER = (
     "paper/*.*",
 )
 
-STORAGE = _library("io/model_file.py", "io/schema.py")
+STORAGE = _library("storage/model_file.py", "storage/schema.py")
 BERKELEY = (
     *STORAGE,
     *_library("datasets.py"),

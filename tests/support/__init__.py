@@ -12,7 +12,7 @@ from warpfit.inputs.screening import to_sample
 from warpfit.inputs.units import Units
 from warpfit.io.objects import as_curves
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 RELEASED_METHODS = ("fgamm", "varem", "pamm")
 METHODS = (*RELEASED_METHODS, "elastic", "auto")
 MODES = ("none", "leading", "trailing", "full")

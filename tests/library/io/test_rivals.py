@@ -13,8 +13,7 @@ from scipy.io import savemat
 from typer.testing import CliRunner
 
 import warpfit
-from tests.library import layouts
-from tests.support import ROOT, simulate
+from tests.support import ROOT, layouts, simulate
 from warpfit import DataWarning, read_curves
 from warpfit.cli import app
 from warpfit.io.objects import as_curves

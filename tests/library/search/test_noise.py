@@ -8,8 +8,8 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 import warpfit
-from tests.library.test_selection import bump, moves_of
 from tests.support import quiet_fit, sample_of, simulate
+from tests.support.waves import bump, moves_of
 from warpfit.model import scan
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import Form

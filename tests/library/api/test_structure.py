@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 
 import warpfit
 from tests.support import ROOT, simulate
+from warpfit import moved
 from warpfit.cli import app
 from warpfit.methods.table import METHODS
 
@@ -20,7 +21,7 @@ LIBRARY = ROOT / "src" / "warpfit"
 
 
 def test_a_new_method_is_one_file_and_one_line(monkeypatch, tmp_path):
-    monkeypatch.setitem(METHODS, "toy", "tests.library.toy_method:TOY")
+    monkeypatch.setitem(METHODS, "toy", "tests.support.toy_method:TOY")
     data = simulate(points=60)
     fit = warpfit.fit(data, method="toy")
     before, after = (
@@ -48,7 +49,7 @@ def test_a_new_method_is_one_file_and_one_line(monkeypatch, tmp_path):
 
 
 def test_the_root_is_small_and_no_imports_form_a_circle():
-    assert len(list(LIBRARY.glob("*.py"))) <= 6
+    assert len(list(LIBRARY.glob("*.py"))) <= 7
     graph = grimp.build_graph("warpfit", cache_dir=None)
     # The package's own names are imported on first use, and listed for type checkers only.
     needs = {
@@ -86,3 +87,9 @@ def test_a_model_file_names_no_module(tmp_path):
 def test_released_import_paths_lead_to_the_same_objects(path):
     module, _, name = path.rpartition(".")
     assert getattr(importlib.import_module(module), name) is getattr(warpfit, name)
+
+
+def test_every_old_name_of_a_module_leads_to_the_present_one():
+    for old, new in moved._HOMES.items():
+        assert importlib.import_module(f"warpfit.{old}").__name__ == f"warpfit.{new}"
+    assert importlib.import_module("warpfit.methods.model.axis").__name__ == "warpfit.model.axis"

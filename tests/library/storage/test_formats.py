@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 import warpfit
-from tests.library import released_fits
-from tests.support import ROOT, quiet_fit
+from tests.support import ROOT, quiet_fit, released_fits
 
 FOLDER = ROOT / "tests" / "data" / "format3"
 EXPECTED = pd.read_csv(FOLDER / "expected.csv")

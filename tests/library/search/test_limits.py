@@ -6,8 +6,8 @@ import pytest
 from typer.testing import CliRunner
 
 import warpfit
-from tests.library.test_selection import TIMES, left, moves_of, shape, warped
 from tests.support import quiet_fit
+from tests.support.waves import TIMES, left, moves_of, shape, warped
 from warpfit import FitWarning
 from warpfit.cli import app
 
