@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from warpfit.api.rehearsal import compiling_ahead
+from warpfit.families import COMPILED, FAMILIES
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.landmarks import GivenLandmarks
 from warpfit.inputs.measurements import for_curves
@@ -271,6 +272,7 @@ def register(
     weighed = flag("free_height", free_height) or max_shift is not None
     if weighed and landmarks is not None:
         raise ValueError("`landmarks` fix the warps: leave out `max_shift` and `free_height`.")
+    weighed |= isinstance(family, str) and family in FAMILIES.keys() - COMPILED
     method = WEIGHED_REGISTRATION if weighed else REGISTRATION
     method = method if warps == "spline" else SIMPLE_REGISTRATION
     options = checked_options(

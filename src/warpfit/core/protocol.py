@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from warpfit.core.components import Components, RankRule
-from warpfit.families import FAMILIES
+from warpfit.families import COMPILED
 from warpfit.inputs.landmarks import Landmarks
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
@@ -164,7 +164,7 @@ class Method:
     parts: Mapping[str, type]
     runs: tuple[str, ...] = ()  # other methods, whose kernels are all that it surely needs
     builds_on: Collection[str] = ()  # the methods whose parts its model may hold as well
-    families: Collection[str] = tuple(FAMILIES)
+    families: Collection[str] = COMPILED
     # Its own values for options that are not given, and those that differ if it chooses the rank.
     defaults: Mapping[str, Any] = field(default_factory=dict)
     adaptive_defaults: Mapping[str, Any] = field(default_factory=dict)

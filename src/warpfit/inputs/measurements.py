@@ -79,10 +79,9 @@ def check_measurements(curves: Curves, options: Options) -> Measurements:
                 else f"measurements, and not the family {family.name!r}, which sets its own errors"
             )
         if found.sides is not None:
-            is_binary = family.name == "binomial"
-            valid = np.isin(found.sides[k], [0] if is_binary else [-1, 0, 1])
+            valid = np.isin(found.sides[k], [0] if family.is_binary else [-1, 0, 1])
             rules.append(("censoring", found.sides[k], valid, "`censored` and `limits` need"))
-            needs.append("values that are not binary" if is_binary else "-1, 0 or 1")
+            needs.append("values that are not binary" if family.is_binary else "-1, 0 or 1")
         for (what, entries, valid, rule), need in zip(rules, needs, strict=True):
             if (points := np.flatnonzero(~valid & ~np.isnan(values))).size:
                 curve = name_curves(curves.ids[curves.curve_of(points[:1])])

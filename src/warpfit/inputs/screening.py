@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.families import BINOMIAL, GAMMA, POISSON, STUDENT, Family
+from warpfit.families import LOG, Family
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.measurements import Measurements, interpolated
 from warpfit.inputs.options import FREE_ENDS, Options
@@ -54,7 +54,7 @@ def in_units(curves: Curves, options: Options | Family, units: Units, movable: A
     t, offsets = units.observed(curves.time, curves.offsets, curves.ends), curves.offsets
     centres, scales = np.array([(units.centre, units.scale), *units.others]).T[:, :, None]
     if errors is not None:  # on the scale of the link
-        is_relative = np.array([family is GAMMA for family in families])[:, None]
+        is_relative = np.array([family.link is LOG for family in families])[:, None]
         errors = np.nan_to_num(errors / np.where(is_relative, values, scales)) ** 2
     if np.isnan(values.min(initial=0.0)):
         errors = np.where(np.isnan(values), np.inf, 0.0 if errors is None else errors)
@@ -117,14 +117,16 @@ def are_identical(sample: Sample) -> bool:
 
 def warn_of_outliers(curves: Curves, sample: Sample) -> None:
     """Name the curves with values so far out that they would decide the fit."""
-    if sample.family in (BINOMIAL, STUDENT) or sample.n_curves < 3:
+    family = sample.family
+    if family.value_range[1] < np.inf or family.has_heavy_tails or sample.n_curves < 3:
         return
     _, low, high = _profile(sample.t, sample.y, sample.offsets)
-    if sample.family is GAMMA:
+    is_skewed = family.link is LOG and not family.is_discrete
+    if is_skewed:
         low, high = np.sqrt(low), np.sqrt(high)
     floor, ceiling = float(medians(low)), float(medians(high))
-    room = _OUTLYING * max(ceiling - floor, 1.0 if sample.family is POISSON else 0.0)
-    if sample.family is GAMMA:
+    room = _OUTLYING * max(ceiling - floor, 1.0 if family.is_discrete else 0.0)
+    if is_skewed:
         room /= 3
     outlying = np.flatnonzero((high > ceiling + room) | (low < floor - room))
     if room > 0 and outlying.size:
@@ -205,8 +207,8 @@ def warn_of_strangers(curves: Curves, sample: Sample, highest_mean: float) -> No
     """Name the new curves whose values are far beyond those of a model with this largest mean η."""
     _, low, high = _profile(sample.t, sample.y, sample.offsets)
     limit = _OUTLYING  # Gaussian values are in standard deviations of the fitted ones
-    if sample.family in (GAMMA, POISSON):
-        limit = 10 * _OUTLYING * max(np.exp(highest_mean), sample.family is POISSON)
+    if sample.family.link is LOG:
+        limit = 10 * _OUTLYING * max(np.exp(highest_mean), sample.family.is_discrete)
     if (strange := np.flatnonzero(np.maximum(high, -low) > limit)).size:
         warn(
             f"The values of {name_curves(curves.named(strange))} go far beyond those that the "

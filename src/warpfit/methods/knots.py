@@ -13,7 +13,9 @@ from warpfit.classical.knots.knots import Form
 from warpfit.classical.knots.templates import Templates
 from warpfit.classical.periodic import around_the_circle
 from warpfit.core.protocol import Fitted, Method, Problem
+from warpfit.families import COMPILED, FAMILIES
 from warpfit.inputs.options import LANDMARKS, SIMPLE_WARPS
+from warpfit.methods.choice import either
 from warpfit.methods.table import method_named
 
 
@@ -23,6 +25,11 @@ def _fit(problem: Problem) -> Fitted:
         raise ValueError(KNOTS_ONLY)
     if options.warps in mixed.warps:
         return mixed.fit(problem)
+    if options.family not in COMPILED:
+        raise ValueError(
+            f"Free knots and landmarks take the families {either(COMPILED, 'and')}, not "
+            f"{options.family!r}. Use warps='spline', 'shift' or 'affine'."
+        )
     if options.periodic and problem.landmarks is None:
         return around_the_circle(fit_parametric, problem)
     return fit_parametric(problem)
@@ -35,6 +42,7 @@ PARAMETRIC = Method(
     parts={**aligned.PARTS, "parametric": ParametricAligner, "form": Form, "templates": Templates},
     defaults={"mean_basis": 30, "explained": 0.95, "max_iter": 50, "tol": 1e-5},
     refuses={"penalty": "has no λ", "covariance_basis": "smooths no covariance"},
+    families=FAMILIES,
     has_intervals=True,
     warps=(*SIMPLE_WARPS, LANDMARKS),
     takes_channels=True,

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from warpfit.core.protocol import Fitted, Method, Problem
+from warpfit.families import FAMILIES
 from warpfit.inputs.options import SIMPLE_WARPS
 from warpfit.methods.choice import with_method
 from warpfit.methods.table import method_named
@@ -35,6 +36,7 @@ MIXED = Method(
         "warp_basis": "has no basis for its warps",
         "covariance_basis": "smooths no covariance",
     },
+    families=FAMILIES,
     has_intervals=True,
     warps=("spline", "shift", "affine"),
     takes_channels=True,

@@ -21,7 +21,7 @@ METHODS = {
 DEFAULT = "auto"
 REGISTRATION = "fgamm"  # the method whose first step `register` is
 SIMPLE_REGISTRATION = "parametric"  # and the one for simple warps or landmarks
-WEIGHED_REGISTRATION = "mixed"  # and the one with free heights or a limit
+WEIGHED_REGISTRATION = "mixed"  # and the one with free heights, a limit, or another family
 
 
 def method_named(name: str) -> "Method":

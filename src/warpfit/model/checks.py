@@ -19,6 +19,8 @@ def check_parameters(model: Parameters) -> None:
         require_array(part, (channels,), "variances")
     for part in (noise.value_freedom, noise.curve_freedom):
         require(part.shape == (channels,) and (part > 0).all(), "degrees of freedom")
+    require(len(noise.shapes) in (0, channels), "shapes")
+    require(all(np.isfinite(shape).all() for shape in noise.shapes), "shapes")
     require((abs(noise.correlations) < 1).all() and noise.spacing > 0 < model.limit, "variances")
     require(model.mean.count == 1 >= max(model.clock.count, noise.profile.count), "means")
     for one in (*model.smooths, noise.profile):

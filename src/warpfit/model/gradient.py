@@ -98,10 +98,15 @@ class Gradient:
         at = self.at
         return self.eta_covariances(at.records, at.jacobian, at.design, at.likelihood.precision)
 
+    @property
+    def eta_moments(self) -> Array:
+        """The posterior covariance of each η with that of the record before, and its variance."""
+        return self._products[0]
+
     @cached_property
     def residual_moments(self) -> tuple[Array, Array]:
         """The expected product of each standardised residual with itself and the one before."""
-        (lagged, own), (residual, root, _) = self._products[0], self.at.likelihood.terms
+        (lagged, own), (residual, root, _) = self.eta_moments, self.at.likelihood.terms
         e, scale = residual.value, root.value
         products = e * previous(e) + scale * previous(scale) * lagged
         return e**2 + scale**2 * own, products

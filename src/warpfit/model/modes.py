@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from warpfit.families import LOG
 from warpfit.model.algebra import Pair, times
 from warpfit.model.gradient import cost_gradient
 from warpfit.model.objective import Evaluation
@@ -74,7 +75,7 @@ def _on_log_scale(at: Evaluation, own: Array, shared: Array) -> Pair:
     For a curve at 100 times its mean, that step raises η by 99, where log 100 is wanted.
     """
     records = at.records
-    logs = np.array([family.link is np.log for family in records.families])
+    logs = np.array([family.link is LOG for family in records.families])
     if not logs.any():
         return own, shared
     steps = (joined(own, shared) / at.deviations).reshape(at.series_deviations.shape)

@@ -2,72 +2,31 @@
 
 Each family gives a residual that is about standard normal: the deviance residual, over the root of
 its dispersion. Along a series these follow an autoregression in continuous time. The precision of
-each innovation is multiplied by a weight of its own. Correlated Gamma noise would have no density
-of this form, so it is normal on the log scale instead.
+each innovation is multiplied by a weight of its own.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma, gammaln, log_ndtr
+from scipy.special import gammaln, log_ndtr
 
-from warpfit.families import BINOMIAL, GAMMA, GAUSSIAN, POISSON, Family
+from warpfit.families import Family
+from warpfit.families.family import HALF_LOG_TWO_PI
 from warpfit.model.parameters import Noise
 from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 
-_HALF_LOG_TWO_PI = 0.5 * np.log(2 * np.pi)
 _ZERO = np.zeros(1)
 
 
-class Term(NamedTuple):
+class Sloped(NamedTuple):
     """A value for each record, with its derivatives in η and in the log variance v."""
 
     value: Array
     by_eta: Array
     by_variance: Array
-
-
-def _deviance_residuals(family: Family, y: Array, eta: Array) -> tuple[Array, ...]:
-    """The residuals r and dr/dη; the root of Fisher's weight, and the derivative of its log."""
-    ones = np.ones(y.size)
-    if family.is_standardised:
-        return y - eta, -ones, ones, 0 * ones
-    mean = family.response(eta.clip(-200, 200))
-    if family is GAMMA:
-        score, root, log_slope = y / mean - 1, ones, 0 * ones
-        half = score - np.log(y / mean)
-    elif family is POISSON:
-        score, root, log_slope = y - mean, np.sqrt(mean), ones / 2
-        half = mean - y * eta - family.least_loss(y)
-    else:
-        assert family is BINOMIAL
-        score, root, log_slope = y - mean, np.sqrt(family.response_slope(eta)), 0.5 - mean
-        entropy = y * np.log(np.maximum(y, 1e-300)) + (1 - y) * np.log(np.maximum(1 - y, 1e-300))
-        half = np.logaddexp(0, eta) - y * eta + entropy
-    residuals = np.sign(score) * np.sqrt(2 * np.maximum(half, 0.0))
-    near = np.abs(residuals) < 1e-5
-    return residuals, np.where(near, -root, -score / (residuals + near)), root, log_slope
-
-
-def _normal(variance: Array) -> tuple[Array, Array]:
-    """A value's negative log density besides its residual's part, and its slope in log variance."""
-    return np.log(variance) / 2 + _HALF_LOG_TWO_PI, np.full(variance.size, 0.5)
-
-
-def _gamma(variance: Array) -> tuple[Array, Array]:
-    """The same for a Gamma value. From a shape of 3 on, Stirling's series has five digits."""
-    constant, slope = _normal(variance)
-    squares = variance**2
-    constant += variance * (1 / 12 - squares * (1 / 360 - squares / 1260))
-    slope += variance * (1 / 12 - squares * (1 / 120 - squares / 252))
-    if (wide := np.flatnonzero(variance > 1 / 3)).size:
-        shape = 1 / variance[wide]
-        constant[wide] = gammaln(shape) - shape * (np.log(shape) - 1)
-        slope[wide] = shape * (np.log(shape) - digamma(shape))
-    return constant, slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,32 +45,36 @@ class Likelihood:
         own = np.exp(self.log_variance) / self.records.counts
         return own, own + self.records.errors + self.noise.floors[self.records.channel]
 
+    @property
+    def families(self) -> tuple[Family, ...]:
+        """Of the channels, under this noise."""
+        each = zip(self.noise.shaped(self.records.families), self.noise.correlations, strict=True)
+        return tuple(family.when_correlated() if rho else family for family, rho in each)
+
     def _parts_by_family(self, variance: Array) -> Array:
+        """For each record: the four parts of its `residuals`, and the two of its `normaliser`."""
         records, parts = self.records, np.empty((6, variance.size))
-        for family, at in records.by_family:
-            parts[:4, at] = _deviance_residuals(family, records.y[at], self.eta[at])
-            parts[4:, at] = (_gamma if family is GAMMA else _normal)(variance[at])
-            if family is GAMMA and self.noise.correlations.any():
-                at = np.arange(variance.size)[at][self.noise.correlations[records.channel[at]] > 0]
-                parts[:4, at] = _deviance_residuals(GAUSSIAN, np.log(records.y[at]), self.eta[at])
-                parts[4:, at] = _normal(variance[at])
+        families = self.families
+        groups = records.by_family if families == records.families else records.grouped(families)
+        for family, at in groups:
+            y = records.y[at]
+            found = (*family.residuals(y, self.eta[at]), *family.normaliser(y, variance[at]))
+            for row, part in zip(parts, found, strict=True):
+                row[at] = part
         return parts
 
     @cached_property
-    def terms(self) -> tuple[Term, Term, Term]:
+    def terms(self) -> tuple[Sloped, Sloped, Sloped]:
         """The standardised residual e; the root of the weight of η, with the derivatives of its
         log; and the normalising constant.
         """
         records, (own, variance) = self.records, self._variances
         share, scale = self.estimated, 1 / np.sqrt(variance)
-        if len(records.by_family) == 1 and (family := records.families[0]) is not GAMMA:
-            parts = (*_deviance_residuals(family, records.y, self.eta), *_normal(variance))
-        else:
-            parts = tuple(self._parts_by_family(variance))
+        parts = self._parts_by_family(variance)
         standardised, slope = parts[0] * scale, share * -0.5
-        residual = Term(standardised, parts[1] * scale, standardised * slope)
-        root = Term(parts[2] * scale, parts[3], slope)
-        constant = Term(parts[4], np.zeros(own.size), parts[5] * share)
+        residual = Sloped(standardised, parts[1] * scale, standardised * slope)
+        root = Sloped(parts[2] * scale, parts[3], slope)
+        constant = Sloped(parts[4], np.zeros(own.size), parts[5] * share)
         if (bounds := records.bounds).size:
             # A bound has no neighbour to lean on, and so has the whole variance of serial noise.
             whole = np.sqrt(1 - self.noise.correlations[records.channel[bounds]] ** 2)
@@ -184,11 +147,11 @@ class Likelihood:
 def tail_terms(x: Array) -> tuple[Array, Array, Array]:
     """x within safe limits; and there, the slope of log Φ and the curvature of -log Φ."""
     x = np.clip(x, -1e3, 8.0)
-    ratio = np.exp(-(x**2) / 2 - _HALF_LOG_TWO_PI - log_ndtr(x))
+    ratio = np.exp(-(x**2) / 2 - HALF_LOG_TWO_PI - log_ndtr(x))
     return x, ratio, np.clip(ratio * (ratio + x), 1e-300, 1.0)
 
 
-def _censor(at: Array, sides: Array, residual: Term, root: Term, constant: Term) -> None:
+def _censor(at: Array, sides: Array, residual: Sloped, root: Sloped, constant: Sloped) -> None:
     """Give these records the residual whose half square is -log Φ(x), and that loss's curvature."""
     x, ratio, curvature = tail_terms(-sides[at] * residual.value[at])
     size = np.sqrt(-2 * log_ndtr(x))

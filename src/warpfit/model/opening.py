@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.families import STUDENT
 from warpfit.model import algebra, processes
 from warpfit.model.axis import Axis, sparse_design, spline_at
 from warpfit.model.candidate import Candidate, Form
@@ -16,6 +15,7 @@ from warpfit.model.monotone import with_monotone_means
 from warpfit.model.objective import Evaluation
 from warpfit.model.parameters import Effects, Noise, Parameters
 from warpfit.model.records import Records
+from warpfit.model.shapes import first_shapes
 from warpfit.model.smooths import Smooth
 from warpfit.numerics.jit import Array
 
@@ -95,8 +95,9 @@ def first_candidate(records: Records, form: Form, mean: Smooth, heights: int) ->
         floors=np.maximum(_rounding(records), nuggets),
         correlations=np.zeros(channels),
         spacing=float(np.median(gaps)) if gaps.size else 1.0,
-        value_freedom=np.array([4.0 if one is STUDENT else np.inf for one in families]),
+        value_freedom=np.array([family.tail_freedom for family in families]),
         curve_freedom=np.full(channels, np.inf),
+        shapes=first_shapes(records),
     )
     if mean.is_template:  # which may be in any units
         gains = gains._replace(largest=1e4 * gains.largest)

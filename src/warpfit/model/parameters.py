@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.families import Family
 from warpfit.model.axis import Axis
 from warpfit.model.processes import Process
 from warpfit.model.records import Records
@@ -36,6 +37,11 @@ class Noise(NamedTuple):
     spacing: float
     value_freedom: Array  # of the scale of each value
     curve_freedom: Array  # of the scale of each curve
+    shapes: tuple[tuple[float, ...], ...] = ()  # of each channel's family, if any has one
+
+    def shaped(self, families: tuple[Family, ...]) -> tuple[Family, ...]:
+        """The channels' families with these shapes."""
+        return tuple(map(Family.with_shape, families, self.shapes)) if self.shapes else families
 
 
 @dataclass(frozen=True, eq=False)

@@ -181,6 +181,12 @@ class MixedModel:
         return self.every_components[self.channel]
 
     @property
+    def family_shape(self) -> tuple[float, ...]:
+        """The estimated shape parameters of this channel's family."""
+        shapes = self.population.parameters.noise.shapes
+        return shapes[self.channel] if shapes else ()
+
+    @property
     def warp_shape(self) -> WarpShape:
         """A warp is its effects."""
         model = self.population.parameters

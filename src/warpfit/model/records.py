@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from warpfit.families import POISSON, Family
+from warpfit.families import Family
 from warpfit.model.algebra import sparse_rows, totals
 from warpfit.model.axis import sparse_design
 from warpfit.model.processes import Process
@@ -45,9 +45,9 @@ class Records:
             np.zeros(values.shape) if part is None else part
             for part in (sample.errors, sample.sides)
         )
-        if sample.sides is not None:  # the correction for continuity, of a count that is a bound
-            are_counts = np.array([family is POISSON for family in families])[:, None]
-            values = np.where(are_counts, np.maximum(values - sides / 2, 0.0), values)
+        if sample.sides is not None:
+            each = zip(families, values, sides, strict=True)
+            values = np.array([family.at_bound(y, side) for family, y, side in each])
         channel, point = np.nonzero(~np.isnan(values) & np.isfinite(errors))
         curve = np.repeat(np.arange(sample.n_curves), np.diff(sample.offsets))
         series = curve[point] * len(values) + channel
@@ -189,10 +189,14 @@ class Records:
     @cached_property
     def by_family(self) -> list[tuple[Family, Array | slice]]:
         """Each family that occurs, with the positions of its records."""
-        if len(kinds := dict.fromkeys(self.families)) == 1:
-            return [(self.families[0], slice(None))]
-        codes = np.array([family.code for family in self.families])[self.channel]
-        return [(family, np.flatnonzero(codes == family.code)) for family in kinds]
+        return self.grouped(self.families)
+
+    def grouped(self, families: tuple[Family, ...]) -> list[tuple[Family, Array | slice]]:
+        """Each of these families, one for each channel, with the positions of its records."""
+        if len(kinds := list(dict.fromkeys(families))) == 1:
+            return [(families[0], slice(None))]
+        places = np.array([kinds.index(family) for family in families])[self.channel]
+        return [(family, np.flatnonzero(places == k)) for k, family in enumerate(kinds)]
 
     @cached_property
     def roughly_eta(self) -> Array:

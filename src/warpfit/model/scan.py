@@ -8,8 +8,8 @@ from warpfit.model.modes import admissible
 from warpfit.model.parameters import Parameters
 from warpfit.model.predictor import registered_times
 from warpfit.model.records import Records
-from warpfit.numerics.jit import Array, helper, inline, kernel
-from warpfit.numerics.likelihood import GAMMA, GAUSSIAN, scaled_loss
+from warpfit.numerics.jit import Array, helper, kernel
+from warpfit.numerics.likelihood import add_losses
 
 NODES = np.linspace(0.0, 1.0, 65)
 _GRID = 2048
@@ -24,7 +24,6 @@ class _Means(NamedTuple):
     step: float
     periodic: bool
     values: Array  # (channels, grid)
-    families: Array
     centres: Array
     levels: Array  # the variance of a curve's level,
     gains: Array  # of its gain,
@@ -46,23 +45,6 @@ def _fill_means(means: _Means, mean: Array, tries: Array, t: float, out: Array) 
         out[k] = mean[np.uint32(np.int32(out[k]))]
 
 
-@inline
-def _add_value(family: int, value: Array, centre: float, at: Array, sums: Array) -> None:
-    """Rows of `sums`: the loss; its gradient in level and gain; the three second derivatives."""
-    y, weight, least = value[0], value[1], value[1] * value[2]
-    for k in range(at.size):
-        x = at[k]
-        loss, slope, curvature = scaled_loss(family, y, centre + x, weight)
-        if family != GAUSSIAN:  # far below a value, the parabola would dip under the least loss
-            curvature = max(curvature, slope * slope / (2 * abs(loss - least) + 1e-6))
-        sums[0, k] += loss
-        sums[1, k] += slope
-        sums[2, k] += slope * x
-        sums[3, k] += curvature
-        sums[4, k] += curvature * x
-        sums[5, k] += curvature * x * x
-
-
 @helper
 def _add_least_losses(sums: Array, levels: float, gains: float, out: Array) -> None:
     for k in range(out.size):
@@ -75,7 +57,9 @@ def _add_least_losses(sums: Array, levels: float, gains: float, out: Array) -> N
 
 
 @kernel
-def _losses(t: Array, values: Array, offsets: Array, means: _Means, tries: Array) -> Array:
+def _losses(
+    t: Array, values: Array, codes: Array, offsets: Array, means: _Means, tries: Array
+) -> Array:
     """The loss (curves, tries) under displacements (nodes, tries), at the best level and gain.
 
     A row of `values` has a value, its precision, and the least loss that it can have.
@@ -85,20 +69,15 @@ def _losses(t: Array, values: Array, offsets: Array, means: _Means, tries: Array
     at, sums = np.empty(width), np.empty((6, width))
     for s in range(offsets.size - 1):
         c = s % channels
-        family, centre, sums[:] = means.families[c], means.centres[c], 0.0
+        code, centre, sums[:] = codes[c], means.centres[c], 0.0
         for j in range(offsets[s], offsets[s + 1]):
             _fill_means(means, means.values[c], tries, t[j], at)
-            if family == GAUSSIAN:  # a loop is vectorised only if its family is a constant
-                _add_value(GAUSSIAN, values[j], centre, at, sums)
-            elif family == GAMMA:
-                _add_value(GAMMA, values[j], centre, at, sums)
-            else:
-                _add_value(family, values[j], centre, at, sums)
+            add_losses(code, values[j], centre, at, sums)
         _add_least_losses(sums, means.levels[c], means.gains[c], out[s // channels])
     return out
 
 
-def _means_of(records: Records, model: Parameters) -> _Means:
+def _means_of(model: Parameters) -> _Means:
     """The model with no more than a level and a gain, and all other heights counted as noise."""
     axis, noise = model.mean.axis, model.noise
     values, inside = (
@@ -114,9 +93,23 @@ def _means_of(records: Records, model: Parameters) -> _Means:
     rest += free.var(axis=2).sum(axis=1)
     profile = np.exp(noise.profile.at(NODES).sum(axis=1)).mean(axis=1)
     rest += np.exp(noise.log_variances) * profile / (1 - noise.correlations**2) + noise.floors
-    codes = [GAUSSIAN if family.is_standardised else family.code for family in records.families]
     grid = (axis.low, (axis.high - axis.low) / (_GRID - 1), axis.periodic)
-    return _Means(*grid, values - centres[:, None], np.array(codes), centres, level, gain, rest)
+    return _Means(*grid, values - centres[:, None], centres, level, gain, rest)
+
+
+def _rough_values(records: Records, model: Parameters, means: _Means) -> tuple[Array, Array]:
+    """The `values` of `_losses`, and the code of each channel's loss."""
+    y, channel, families = records.y, records.channel, model.noise.shaped(records.families)
+    if np.isfinite(model.noise.value_freedom).any():  # one wild value must not outweigh a peak
+        reach = 2 * np.abs(means.values).max(axis=1) + 3 * np.sqrt(means.levels + means.dispersions)
+        reach = np.where([family.is_standardised for family in families], reach, np.inf)[channel]
+        y = y.clip(means.centres[channel] - reach, means.centres[channel] + reach)
+    dispersions = means.dispersions[channel]
+    values, codes = np.empty((y.size, 3)), {}
+    for family, at in records.grouped(families):
+        codes[family], values[at, 0], values[at, 1], values[at, 2] = family.rough_loss(y[at])
+    values[:, 1] *= 1 / (1 / records.counts + records.errors / dispersions) / dispersions
+    return values, np.array([codes[family] for family in families])
 
 
 def moves_of(model: Parameters, warps: Array, t: Array = NODES) -> Array:
@@ -130,23 +123,15 @@ def proposals(records: Records, model: Parameters, known: Array, count: int) -> 
 
     Each later one lies away from those before it, in another valley if there is one.
     """
-    process, means = model.warps, _means_of(records, model)
+    process, means = model.warps, _means_of(model)
     deviations = np.sqrt(process.variances @ process.spectra)[0]
     shapes = process.axis.design(NODES) @ process.functions[0] * deviations
     main = np.linalg.eigh(shapes.T @ shapes)[1][:, -1]
     draws = np.random.default_rng(0).normal(size=(process.size, _DRAWS * (process.size > 1))).T
     tries = np.vstack([np.outer(_ALONG_MAIN_MODE, main), draws, -draws]) * deviations
     tries = admissible(model, np.vstack([tries, known]))
-    moves, y = moves_of(model, tries), records.y
-    if np.isfinite(model.noise.value_freedom).any():  # one wild value must not outweigh a peak
-        reach = 2 * np.abs(means.values).max(axis=1) + 3 * np.sqrt(means.levels + means.dispersions)
-        reach = np.where(means.families == GAUSSIAN, reach, np.inf)[records.channel]
-        y = y.clip(means.centres[records.channel] - reach, means.centres[records.channel] + reach)
-    weights = 1 / (1 / records.counts + records.errors / means.dispersions[records.channel])
-    values = np.column_stack([y, weights / means.dispersions[records.channel], 0 * y])
-    for family, at in records.by_family:
-        values[at, 2] = family.least_loss(y[at])
-    costs = _losses(records.t, values, records.offsets, means, moves.T.copy())
+    moves, (values, codes) = moves_of(model, tries), _rough_values(records, model, means)
+    costs = _losses(records.t, values, codes, records.offsets, means, moves.T.copy())
     found = [known[costs[:, -len(known) :].argmin(axis=1)]] if len(known) else []
     costs += ((tries / deviations) ** 2).sum(axis=1) / 2
     spread, squares = (shapes**2).mean(axis=0).sum(), (moves**2).mean(axis=1)

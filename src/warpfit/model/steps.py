@@ -16,6 +16,7 @@ from warpfit.model.noise import previous
 from warpfit.model.objective import PART_PENALTY, Evaluation
 from warpfit.model.parameters import Noise, Parameters, joined
 from warpfit.model.profile import next_profile
+from warpfit.model.shapes import next_shapes
 from warpfit.model.tails import with_next_tails
 from warpfit.model.variances import variance_steps
 from warpfit.numerics.jit import Array
@@ -173,10 +174,13 @@ class Step:
             + np.log1p(share * (self._variance_steps(share)[3][:, 0] - 1))
         )
         bounds = np.log([family.dispersions for family in at.records.families]).T
-        correlations = self._correlations(share)
-        return noise._replace(
-            log_variances=levels.clip(*bounds), profile=profile, correlations=correlations
-        ), change
+        noise = noise._replace(
+            log_variances=levels.clip(*bounds),
+            profile=profile,
+            correlations=self._correlations(share),
+            shapes=next_shapes(self.gradient, share),
+        )
+        return noise, change
 
     def taken(self, share: float) -> Evaluation:
         """The point that this share of the step leads to."""

@@ -3,7 +3,7 @@
 import math
 
 from warpfit.numerics.elementary import exp, log
-from warpfit.numerics.jit import inline
+from warpfit.numerics.jit import Array, helper, inline
 
 GAUSSIAN, GAMMA, POISSON, BINOMIAL, STUDENT = range(5)
 STUDENT_FREEDOM = 4.0
@@ -67,3 +67,34 @@ def log_gamma_and_derivatives(x: float) -> tuple[float, float, float]:
         digamma - first,
         trigamma + first * first - curvature * scale,
     )
+
+
+@inline
+def _add_value(family: int, value: Array, centre: float, at: Array, sums: Array) -> None:
+    y, weight, least = value[0], value[1], value[1] * value[2]
+    for k in range(at.size):
+        x = at[k]
+        loss, slope, curvature = scaled_loss(family, y, centre + x, weight)
+        if family != GAUSSIAN:  # far below a value, the parabola would dip under the least loss
+            curvature = max(curvature, slope * slope / (2 * abs(loss - least) + 1e-6))
+        sums[0, k] += loss
+        sums[1, k] += slope
+        sums[2, k] += slope * x
+        sums[3, k] += curvature
+        sums[4, k] += curvature * x
+        sums[5, k] += curvature * x * x
+
+
+@helper
+def add_losses(family: int, value: Array, centre: float, at: Array, sums: Array) -> None:
+    """Add one value's loss at each η = centre + `at`, as a parabola in a level and a gain.
+
+    `value` has y, its precision and its least loss. The rows of `sums` are the loss, its gradient
+    in level and gain, and its three second derivatives.
+    """
+    if family == GAUSSIAN:  # a loop is vectorised only if its family is a constant
+        _add_value(GAUSSIAN, value, centre, at, sums)
+    elif family == GAMMA:
+        _add_value(GAMMA, value, centre, at, sums)
+    else:
+        _add_value(family, value, centre, at, sums)

@@ -32,7 +32,7 @@ def groups(fits: Mapping[Any, Result], figure: Figure | None = None) -> Figure:
             first.setdefault(channel, ax)
             if count := fit.summary()["n_curves"]:
                 # Lines through zeros and ones only fill the panel with ink.
-                view = "fitted" if fit.family == "binomial" else "registered"
+                view = "fitted" if fit.distribution.is_binary else "registered"
                 curves(fit, ax, which=view, most=_MOST_LINES)
             mean(fit, ax)
             ax.set(xlabel="registered time", ylabel=as_text(channel))

@@ -16,7 +16,7 @@ def _before_and_after(fit: Result, before: Axes, after: Axes) -> None:
     facts = fit.summary()
     is_sparse = facts["clock"] == "own" or facts["n_points"] < _FEW_POINTS * facts["n_curves"]
     # Lines through zeros and ones only fill the panel with ink.
-    draw = lasagna if fit.family == "binomial" and not is_sparse else curves
+    draw = lasagna if fit.distribution.is_binary and not is_sparse else curves
     draw(fit, before)
     draw(fit, after, which="registered")
     if is_sparse:

@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from warpfit.families import FAMILIES
 from warpfit.inputs.options import whole_number
 from warpfit.messages import check_choice
 from warpfit.numerics.jit import Array
@@ -116,7 +115,7 @@ def fine_grid(fit: Result) -> Any:
 def mean(fit: Result, ax: Axes) -> None:
     """The mean on the response scale, over whatever the axes show."""
     grid = fine_grid(fit)
-    line = within_values(fit, np.asarray(FAMILIES[fit.family].response(fit.mean(grid))))
+    line = within_values(fit, np.asarray(fit.distribution.response(fit.mean(grid))))
     ax.plot(positions(grid, ax.xaxis), line, color=RED, linewidth=2)
 
 
@@ -140,7 +139,7 @@ def components(fit: Result, ax: Axes | None = None, *, component: int = 1) -> Ax
     A line stops where it goes far beyond all the values: no curve bears it out there.
     """
     k, grid, ax = component_index(fit, component), fine_grid(fit), axes_or_new(ax)
-    x, middle, response = positions(grid, ax.xaxis), fit.mean(grid), FAMILIES[fit.family].response
+    x, middle, response = positions(grid, ax.xaxis), fit.mean(grid), fit.distribution.response
     swing = 2 * np.sqrt(fit.variances[k]) * fit.eigenfunctions(grid)[:, k]
     ax.plot(x, response(middle), color=DARK, label="mean")
     above, below = (within_values(fit, response(middle + sign * swing)) for sign in (1, -1))

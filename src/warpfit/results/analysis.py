@@ -8,7 +8,6 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from warpfit.families import FAMILIES
 from warpfit.inputs.options import thread_count
 from warpfit.io.objects import as_curves, as_new_curves
 from warpfit.messages import FitWarning, check_choice, name_curves, warn
@@ -197,7 +196,7 @@ class Analysis(Result):
         if fill:
             model, units = outcome.model.components, outcome.units
             eta = model.splines(outcome.estimates.scores) @ model.basis.design(np.clip(at, 0, 1)).T
-            fitted = FAMILIES[outcome.options.family].response(units.centre + units.scale * eta)
+            fitted = outcome.family.response(units.centre + units.scale * eta)
             values = np.where(np.isnan(values), fitted, values)
         return self._by_id(values, time)
 

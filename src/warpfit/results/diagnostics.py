@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from warpfit.families import FAMILIES
 from warpfit.inputs.measurements import Measurements
 from warpfit.messages import name_curves
 from warpfit.numerics.agreement import misfit_in_pieces, misfits
@@ -136,7 +135,7 @@ def _beyond_the_data(outcome: Outcome, chosen: Array) -> float | None:
     if model.rank:
         query, points = tables.observed(outcome, chosen)
         eta = np.append(eta, tables.fitted_values(outcome, query, points))
-    low, high = FAMILIES[outcome.options.family].response(
+    low, high = outcome.family.response(
         units.centre + units.scale * np.array([eta.min(), eta.max()])
     )
     least, most = np.nanmin(values), np.nanmax(values)

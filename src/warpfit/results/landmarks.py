@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.families import FAMILIES
 from warpfit.inputs.options import number
 from warpfit.numerics.jit import Array
 from warpfit.results.timing import wraps
@@ -58,7 +57,7 @@ def landmarks_of(outcome: Outcome, onset: float | None) -> list[Landmark]:
         marks[kind] = peaks[is_steep] if kind in ("rise", "fall") else peaks
     found = [(node, kind) for kind, nodes in marks.items() for node in nodes]
     if onset is not None:
-        values = FAMILIES[outcome.options.family].response(mean)
+        values = outcome.family.response(mean)
         for first, last, kind in _stretches(mean, marks):
             start, end = _crossings(values[first : last + 1] * (1 if kind == "rise" else -1), onset)
             found += [(first + start, f"{kind}_onset"), (first + end, f"{kind}_end")]

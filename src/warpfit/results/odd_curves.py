@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from warpfit.families import FAMILIES, STUDENT
 from warpfit.inputs.screening import FEWEST_TIMES
 from warpfit.messages import name_curves
 from warpfit.numerics.jit import Array
@@ -42,7 +41,7 @@ def far_above(logs: Array, least_ratio: float) -> Array:
 def limits(outcome: Outcome) -> tuple[float, float] | None:
     """Where the two `_misfits` lie far above those of these curves, if that can be said."""
     # Student's spikes are expected, and swamp squares.
-    if FAMILIES[outcome.options.family] is STUDENT or len(outcome.curves) < 3:
+    if outcome.family.has_heavy_tails or len(outcome.curves) < 3:
         return None
     some = outcome.some(_MOST_CURVES)
     # Nor can squares weigh errors or bounds.

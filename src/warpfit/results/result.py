@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from warpfit.core.protocol import Weighed
+from warpfit.families import Family
 from warpfit.inputs.options import whole_number
 from warpfit.numerics.jit import Array
 from warpfit.results import tables
@@ -103,6 +104,11 @@ class Result:
     def family(self) -> Any:
         """The name of the family; a dictionary by channel, if they differ."""
         return family_of(self._outcome.options, self._outcome.curves)
+
+    @property
+    def distribution(self) -> Family:
+        """The first channel's family, with its estimated shape. Its `response` takes η to means."""
+        return self._outcome.family
 
     @property
     def penalty(self) -> float | None:

@@ -54,6 +54,9 @@ class Summary(dict[str, Any]):
         }
         if any(facts.values()):
             lines["values"] = ", ".join(fact for fact, holds in facts.items() if holds)
+        if self["family_shape"]:
+            each = (f"{name} {value:.3g}" for name, value in self["family_shape"].items())
+            lines["family"] = ", ".join(each)
         if self["reason"]:
             lines["chosen"] = f"because {self['reason']}"
         if self["channels"]:
@@ -88,6 +91,16 @@ class Located(dict[str, Any]):
         return f"{'located':<11} {self['n_curves']:,} curves, with {self['level']:.0%} intervals"
 
 
+def _shapes(channels: list[Outcome], names: tuple[str, ...]) -> dict[str, float]:
+    """The shape parameters of the families; with several channels, each after its channel."""
+    prefixes = [f"{name}: " for name in names] or [""]
+    return {
+        prefix + key: value
+        for prefix, channel in zip(prefixes, channels, strict=True)
+        for key, value in channel.family.named_shape().items()
+    }
+
+
 def summarise(outcome: Outcome) -> Summary:
     """The summary of an outcome."""
     options, curves, units, model = outcome.options, outcome.curves, outcome.units, outcome.model
@@ -105,6 +118,7 @@ def summarise(outcome: Outcome) -> Summary:
         }[outcome.task],
         reason=outcome.reason or None,
         family=family_of(options, curves),
+        family_shape=_shapes(channels, names),
         incomplete=options.incomplete,
         n_curves=len(curves),
         n_points=curves.time.size,

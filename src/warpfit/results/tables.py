@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from warpfit.core.protocol import Forecast, ModelOfWarps
-from warpfit.families import FAMILIES
+from warpfit.families.family import Uncertain
 from warpfit.inputs.curves import column
 from warpfit.inputs.measurements import Measurements
 from warpfit.inputs.options import share
@@ -16,7 +16,6 @@ from warpfit.methods.choice import methods_that
 from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample, gather, offsets_of
-from warpfit.results.quantiles import value_quantiles
 from warpfit.running.estimate import numerical_work
 from warpfit.running.outcome import Outcome
 from warpfit.running.overlap import unknown_shares, variances_of_any_curve
@@ -77,7 +76,7 @@ def _frame(outcome: Outcome, query: Query, **columns: Any) -> pd.DataFrame:
 
 def link_values(outcome: Outcome, query: Query, registered: Array) -> Array:
     """η of the queried curves at these registered times, in the estimators' units."""
-    components, family = outcome.model.components, FAMILIES[outcome.options.family]
+    components, family = outcome.model.components, outcome.family
     points = Sample(registered, registered, query.offsets, outcome.movable[query.curves], family)
     splines = components.splines(outcome.estimates.scores[query.curves])
     return points.evaluate(components.basis, splines)
@@ -92,7 +91,7 @@ def fitted_values(outcome: Outcome, query: Query, points: Array) -> Array:
 
 def _response(outcome: Outcome, eta: Array) -> Array:
     units = outcome.units
-    return FAMILIES[outcome.options.family].response(units.centre + units.scale * eta)
+    return outcome.family.response(units.centre + units.scale * eta)
 
 
 def _common(outcome: Outcome, query: Query) -> Array:
@@ -189,8 +188,9 @@ def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.
             bound = np.clip(unit + sign * found.time_error, 0.0, 1.0)
             columns[f"registered_{side}"] = _registered(outcome, query, bound)
             columns[f"fitted_{side}"] = _response(outcome, found.eta + sign * found.eta_error)
+        new = Uncertain(found.eta, found.eta_error**2, found.dispersion, found.freedom)
         for side, below in (("lower", 0.5 - level / 2), ("upper", 0.5 + level / 2)):
-            values = value_quantiles(FAMILIES[outcome.options.family], found, below)
+            values = outcome.family.quantiles(below, new)
             columns[f"value_{side}"] = units.centre + units.scale * values
     return _frame(outcome, query, **columns)
 

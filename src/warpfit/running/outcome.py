@@ -7,6 +7,7 @@ import numpy as np
 
 from warpfit.core.protocol import Channel, Estimates, Model, Weighed
 from warpfit.core.smoothers import without_outliers
+from warpfit.families import FAMILIES, Family
 from warpfit.inputs import screening
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import Options
@@ -51,6 +52,11 @@ class Outcome:
     def models(self) -> list[Model]:
         """The model of each channel."""
         return [self.model, *(other.model for other in self.others)]
+
+    @property
+    def family(self) -> Family:
+        """That of the first channel, with its estimated shape."""
+        return FAMILIES[self.options.family].with_shape(getattr(self.model, "family_shape", ()))
 
     def sample(self, chosen: Array | None = None) -> Sample:
         """The curves at these positions, or all, in the estimators' units."""

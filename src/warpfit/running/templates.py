@@ -52,8 +52,10 @@ def _own_curve(template: Curves, sample: Sample, units: Units) -> Sample:
     t, y = units.to_unit(template.time[inside]), template.value[inside]
     if t.size == 0 or t.min() > LARGEST_GAP or t.max() < 1 - LARGEST_GAP:
         raise ValueError(f"`template` must cover the curves' domain, {units.describe()}.")
-    low, high = family.mean_range
-    if y.min() < low or y.max() > high or (family.name == "gamma" and y.min() == 0):
+    low, high = family.value_range
+    with np.errstate(all="ignore"):
+        is_possible = y.min() >= low and y.max() <= high and np.isfinite(family.even(y)).all()
+    if not is_possible:
         raise ValueError(
             f"`template` runs from {y.min():g} to {y.max():g}, which no mean of the family "
             f"{family.name!r} can. Give it on the scale of the values."

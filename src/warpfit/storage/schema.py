@@ -4,7 +4,7 @@ This table, and not the working classes, says what is stored. A class may gain o
 without changing any file. To change a row, raise `VERSION`, and read the old row in `io/older/`.
 """
 
-VERSION = 4
+VERSION = 5
 
 _FIELDS = {
     "outcome": "task options units model penalty changes converged curves estimates movable "
@@ -18,7 +18,7 @@ _FIELDS = {
     "mixed_model": "population channel every_components phase",
     "population": "parameters beta_covariance known model_variance low high stretch_variance",
     "parameters": "mean pivots loadings clock levels gains warps forward limit warp_freedom noise",
-    "noise": "log_variances profile floors correlations spacing value_freedom curve_freedom",
+    "noise": "log_variances profile floors correlations spacing value_freedom curve_freedom shapes",
     "smooth": "axis coefficients log_variances centre known",
     "process": "axis functions spectra variances largest",
     "spline_axis": "basis low high",

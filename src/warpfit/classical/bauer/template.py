@@ -1,5 +1,6 @@
 """The first template: the mean of all curves, of some, or of the user's own."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from warpfit.classical.bauer.registration import Registration, Templates
 from warpfit.core.mean import Mean, fit_mean
 from warpfit.core.protocol import Problem
 from warpfit.core.smoothers import Smoother
+from warpfit.families import COMPILED, GAUSSIAN
 from warpfit.inputs.options import MAX_MEAN_BASIS
 from warpfit.numerics.sample import Sample
 from warpfit.numerics.splines import Basis
@@ -66,6 +68,11 @@ def _among(
     return joint, mean._replace(coefficients=joint.project(at_nodes + fading * (matched - usual)))
 
 
+def _on_link_scale(sample: Sample) -> Sample:
+    family = sample.family
+    return replace(sample, y=family.from_even(family.even(sample.y)), family=GAUSSIAN)
+
+
 def first_registration(
     problem: Problem, mean_size: int, warp_size: int, for_timing: bool = True
 ) -> Start:
@@ -75,6 +82,11 @@ def first_registration(
     log-likelihood. The Gaussian loss is not divided by its variance, so there the prior is
     multiplied by it.
     """
+    if (
+        problem.sample.family.name not in COMPILED
+    ):  # the template is on the link's scale all the same
+        template = problem.template and _on_link_scale(problem.template)
+        problem = problem._replace(sample=_on_link_scale(problem.sample), template=template)
     sample, options, factor = problem.sample, problem.options, problem.units.penalty_factor
 
     def pooled(source: Sample) -> tuple[Basis, Mean]:

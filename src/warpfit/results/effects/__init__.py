@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from warpfit.families import FAMILIES
 from warpfit.inputs.options import share
 from warpfit.messages import listing, warn
 from warpfit.numerics.jit import Array
@@ -62,7 +61,7 @@ def _timing_errors(outcome: Outcome, at: Array) -> Array:
 
 def _noise(channel: Outcome) -> float:
     """The standard error of a curve's level, if its height varied in no other way."""
-    if not FAMILIES[channel.options.family].has_dispersion:
+    if not channel.family.has_dispersion:
         return 0.0
     points = np.diff(channel.curves.offsets).max()
     return float(channel.units.scale * np.sqrt(channel.model.components.dispersion / points))

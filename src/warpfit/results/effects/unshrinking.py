@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from warpfit.families import LOG
 from warpfit.inputs.options import LANDMARKS
 from warpfit.methods.table import method_named
 from warpfit.numerics.jit import Array
@@ -58,7 +59,7 @@ class _Experiment:
         fall = aligned.evaluate(
             model.basis, change[:, len(self.modes) :] @ model.functions[:, : self.heights].T
         )
-        if family.link is np.log:
+        if family.link is LOG:
             return sample.y * np.exp(-fall)
         eta = aligned.evaluate(model.basis, model.splines(self.outcome.estimates.scores))
         return sample.y + family.response(eta - fall) - family.response(eta)

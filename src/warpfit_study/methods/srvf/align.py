@@ -28,7 +28,7 @@ class Alignment(NamedTuple):
 @functools.cache
 def _derivative(steps: int) -> Array:
     """The matrix of central differences, as in fdasrvf 1.9.4 (R/utility_functions.R, line 252)."""
-    return np.gradient(np.eye(steps), 1 / (steps - 1), axis=1)
+    return np.asarray(np.gradient(np.eye(steps), 1 / (steps - 1), axis=1))
 
 
 def to_srvf(values: Array) -> Array:
