@@ -11,6 +11,7 @@ from warpfit.core.protocol import Problem
 from warpfit.groups.model import Found, Mixture, Verdict, far_above
 from warpfit.groups.pool import Pool, with_heights
 from warpfit.model.candidate import WARP_KINDS, Candidate
+from warpfit.model.effects import joined
 from warpfit.model.modes import settled
 from warpfit.model.objective import Evaluation
 from warpfit.model.population import Population
@@ -51,18 +52,19 @@ def _turned(process: Process, roots: Array) -> Process:
 def _with_own_covariances(model: Candidate) -> Population:
     """After a few steps of expectation-maximisation, under an inverse Wishart prior."""
     at, first = model.at, model.parameters
-    edges = np.cumsum([0, first.levels.size, first.gains.size, first.warps.size])
-    blocks = [slice(*edges[k : k + 2]) for k in range(3)]
-    total = np.tile(np.eye(edges[-1]), (len(first.pivots), 1, 1))
+    blocks, width = (
+        [term.columns for term in (at.terms.levels, at.terms.gains, at.terms.warps)],
+        at.terms.width,
+    )
+    total = np.tile(np.eye(width), (len(first.pivots), 1, 1))
     for _ in range(_FEW_ROUNDS):
-        own, shared = at.standardised
-        effects = np.concatenate([own, np.repeat(shared[:, None], own.shape[1], axis=1)], axis=2)
+        effects = joined(*at.standardised)
         squares = np.einsum("ica,icb->cab", effects, effects) + at.covariances.sum(axis=0)
-        squares = total @ squares @ total.mT + _PRIOR_CURVES * np.eye(edges[-1])
+        squares = total @ squares @ total.mT + _PRIOR_CURVES * np.eye(width)
         effects, total = (total @ effects[..., None]), 0 * total
         for block in blocks:
             total[:, block, block] = np.linalg.cholesky(
-                squares[:, block, block] / (len(own) + _PRIOR_CURVES)
+                squares[:, block, block] / (len(effects) + _PRIOR_CURVES)
             )
         levels, gains, warps = (total[:, block, block] for block in blocks)
         new = replace(
@@ -71,8 +73,8 @@ def _with_own_covariances(model: Candidate) -> Population:
             gains=_turned(first.gains, gains),
             warps=_turned(first.warps, warps[:1]),
         )
-        own, shared = np.split(np.linalg.solve(total, effects)[..., 0], [edges[2]], axis=2)
-        start = at.effects._replace(own=own, shared=shared[:, 0].copy())
+        own, shared = at.terms.split(np.linalg.solve(total, effects)[..., 0])
+        start = at.effects._replace(own=own, shared=shared.copy())
         at = settled(Evaluation(at.records, new, start), 1, 0.01)
     return replace(population_of(model), parameters=new, known=at.warps)
 

@@ -11,10 +11,10 @@ from warpfit.families import GAUSSIAN
 from warpfit.groups.model import records_of
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import WARP_KINDS, Candidate, Form
+from warpfit.model.effects import Effects
 from warpfit.model.modes import reweighted
 from warpfit.model.objective import Evaluation
 from warpfit.model.opening import first_candidate, first_mean
-from warpfit.model.parameters import Effects
 from warpfit.model.posterior import weighed
 from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
@@ -85,7 +85,7 @@ class Pool:
         """`part`, where all curves but those at the positions `near` keep their old evidence."""
         known, records = population_of(model).known, self.records
         new = Part(
-            model, Effects.none(records, model.parameters), old.logs.copy(), old.misfits.copy()
+            model, model.parameters.terms.typical(records), old.logs.copy(), old.misfits.copy()
         )
         effects, new.logs[near], new.misfits[near] = weighed(
             records.take(near), model.parameters, known

@@ -19,26 +19,21 @@ np.empty(30 * 2**20, np.uint8)
 
 
 @kernel
-def side_by_side(
-    blocks: tuple[Array, ...], factors: tuple[Array, ...], scales: Array, offsets: Array
-) -> Array:
-    """The blocks' columns, times each block's factor for the row and the scale for the series."""
-    out, first = np.empty((offsets[-1], scales.shape[1])), 0
-    for b in range(len(blocks)):
-        block, factor = blocks[b], factors[b]
-        for s in range(len(scales) if block.size else 0):
-            scale = scales[s, first:]
-            for j in range(offsets[s], offsets[s + 1]):
-                row, target = block[j], out[j, first:]
-                for k in range(row.size):
-                    target[k] = factor[j] * scale[k] * row[k]
-        first += block.shape[1]
-    return out
+def fill_columns(
+    out: Array, first: int, block: Array, factor: Array, scales: Array, offsets: Array
+) -> None:
+    """From the column `first` on: the block, times each row's factor and each series' scales."""
+    for s in range(len(scales)):
+        scale = scales[s, first:]
+        for j in range(offsets[s], offsets[s + 1]):
+            row, target = block[j], out[j, first:]
+            for k in range(row.size):
+                target[k] = factor[j] * scale[k] * row[k]
 
 
 @kernel
 def block_dots(rows: Array, first: int, block: Array, scales: Array, offsets: Array) -> Array:
-    """The adjoint of `side_by_side`: the derivatives in a block's factors, from those in `rows`."""
+    """The adjoint of `fill_columns`: the derivatives in a block's factors, from those in `rows`."""
     out = np.zeros(len(rows))
     for s in range(len(scales) if block.size else 0):
         scale = scales[s, first:]
@@ -48,6 +43,25 @@ def block_dots(rows: Array, first: int, block: Array, scales: Array, offsets: Ar
                 total += row[k] * scale[k] * own[k]
             out[j] = total
     return out
+
+
+@kernel
+def _rows_dot(rows: Array, vectors: Array, offsets: Array) -> Array:
+    out = np.empty(len(rows))
+    for s in range(len(vectors)):
+        for j in range(offsets[s], offsets[s + 1]):
+            out[j] = dot(rows[j], vectors[s], rows.shape[1])
+    return out
+
+
+def rows_dot(rows: Array, vectors: Array, offsets: Array) -> Array:
+    """Each row times the vector of its series."""
+    return _rows_dot(rows, np.ascontiguousarray(vectors), offsets)
+
+
+def row_dots(left: Array, right: Array) -> Array:
+    """Each row times the same row of the other."""
+    return np.einsum("jk,jk->j", left, right)
 
 
 @kernel

@@ -1,5 +1,6 @@
 """One model on its way to convergence. Every round gives a new one, whose evidence is higher."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,13 +12,15 @@ from warpfit.model.censoring import censoring_correction
 from warpfit.model.gradient import Gradient
 from warpfit.model.monotone import with_monotone_means
 from warpfit.model.objective import Evaluation
-from warpfit.model.parameters import Effects, Parameters
+from warpfit.model.parameters import Parameters
 from warpfit.model.posterior import conditioned
 from warpfit.model.processes import Process
 from warpfit.model.profile import first_profile
 from warpfit.model.records import Records
 from warpfit.model.smooths import Smooth
 from warpfit.model.steps import Step
+from warpfit.model.terms.term import Term
+from warpfit.model.terms.warps import Warps
 from warpfit.model.variances import term_freedoms
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
@@ -50,12 +53,6 @@ class Form(NamedTuple):
         lines = len(processes.lines_of(self.free_start, self.free_end, periodic))
         count = {"none": 0, "shift": 1}.get(self.kind, lines + _SMOOTH_TERMS.get(self.kind, 0))
         return whole.first_terms(count, start / max(count, 1))
-
-
-def _resized(effects: Array, size: int) -> Array:
-    """With so many entries along the last axis: the first ones, and then zeros."""
-    more = np.zeros((*effects.shape[:-1], max(size - effects.shape[-1], 0)))
-    return np.concatenate([effects[..., :size], more], axis=-1)
 
 
 def _thinned(axis: Axis) -> Axis:
@@ -143,14 +140,9 @@ class Candidate:
                 break
         return current
 
-    def changed(self, model: Parameters, effects: Effects | None = None) -> "Candidate":
-        """With other parameters, and effects that are cut or padded to suit them."""
-        effects, old = effects or self.at.effects, self.parameters
-        levels, gains = np.split(effects.own, [old.levels.size], axis=2)
-        scores, warps = np.split(effects.shared, [old.loadings.count], axis=1)
-        own = [_resized(levels, model.levels.size), _resized(gains, model.gains.size)]
-        shared = [_resized(scores, model.loadings.count), _resized(warps, model.warps.size)]
-        effects = effects._replace(own=np.concatenate(own, axis=2), shared=np.hstack(shared))
+    def changed(self, model: Parameters, given: Mapping[type[Term], Array] = {}) -> "Candidate":
+        """With other parameters, and effects that are cut or padded to suit them, or `given`."""
+        effects = model.terms.carried(self.at.effects, self.at.terms, given)
         model = with_monotone_means(model, self.form.monotone)
         return replace(self, at=Evaluation(self.records, model, effects), gain=np.inf)
 
@@ -212,8 +204,8 @@ class Candidate:
             process = process._replace(variances=process.variances + lost)
         model = replace(old, warps=process, forward=form.forward, warp_freedom=np.inf)
         warps = self.warps_like(moves, model, self.steepness if goes_on else 1.0)
-        shared = np.hstack([at.effects.shared[:, : old.loadings.count], warps])
-        effects = at.effects._replace(shared=shared, warp_weights=np.ones(len(shared)))
+        effects = model.terms.carried(at.effects, at.terms, {Warps: warps})
+        effects = effects._replace(warp_weights=np.ones(len(warps)))
         at = windows.windowed(modes.with_best_heights(Evaluation(at.records, model, effects)))
         return replace(self, at=at, form=form, gain=np.inf)
 

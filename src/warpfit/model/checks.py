@@ -26,7 +26,13 @@ def check_parameters(model: Parameters) -> None:
     for one in (*model.smooths, noise.profile):
         _check_axis(one.axis)
         require_array(one.coefficients, (channels, one.count, one.axis.size), "means")
-    for process, rows in ((model.levels, channels), (model.gains, channels), (model.warps, 1)):
+    others = [(term.process, 1 if term.is_shared else channels) for term in model.other_terms]
+    for process, rows in [
+        (model.levels, channels),
+        (model.gains, channels),
+        (model.warps, 1),
+        *others,
+    ]:
         _check_axis(process.axis)
         require(len(process.functions) in (1, rows), "components")
         shape = (len(process.functions), process.axis.size, process.size)

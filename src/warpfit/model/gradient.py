@@ -10,42 +10,36 @@ from dataclasses import dataclass
 import numpy as np
 
 from warpfit.model import algebra
-from warpfit.model.algebra import Pair, by_channel, by_series
+from warpfit.model.algebra import Pair, by_channel, by_series, row_dots
 from warpfit.model.noise import previous
 from warpfit.model.objective import Evaluation
 from warpfit.model.records import Records
+from warpfit.model.terms.term import Adjoint
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 
 _CORRELATION_STEP = 1e-6
 
 
-def _dots(left: Array, right: Array) -> Array:
-    return np.einsum("jk,jk->j", left, right)
-
-
 def to_effects(at: Evaluation, by_eta: Array, by_h: Array | None) -> Pair:
     """Derivatives in each record's η, and in its h for a fixed η, as those in the effects."""
-    records, model, shape = at.records, at.parameters, at.deviations.shape
+    records, shape = at.records, at.deviations.shape
     each = algebra.weighted_sums(at.jacobian, by_eta, records.offsets).reshape(shape)
-    each /= at.deviations
-    shared = each[..., model.n_own :].sum(axis=1)
+    gradient = at.terms.summed(each / at.deviations)
     if by_h is not None:
         by_warp = algebra.weighted_sums(at.warp_jacobian, by_h, records.copy_offsets)
-        shared[:, model.loadings.count :] += by_warp
-    return each[..., : model.n_own], shared
+        at.terms.warps.of(gradient)[...] += by_warp
+    return gradient
 
 
-def cost_gradient(at: Evaluation) -> tuple[Array, Array]:
+def cost_gradient(at: Evaluation) -> Pair:
     """The gradient of each copy's `costs` in its own and its shared effects."""
-    by_eta = at.likelihood.by_residual * at.likelihood.terms[0].by_eta
-    model, variances = at.parameters, at.deviations**2
+    model, by_eta = at.parameters, at.likelihood.by_residual * at.likelihood.terms[0].by_eta
     by_h = at.likelihood.by_variance * at.log_variance[1] if model.noise.profile.count else None
-    own, shared = to_effects(at, by_eta, by_h)
+    own, shared = gradient = to_effects(at, by_eta, by_h)
     penalties = at.excess @ model.constraints[0] + at.window[1][:, None] * at.window[0]
-    shared[:, model.loadings.count :] += penalties
-    own = own + at.effects.own / variances[..., : model.n_own]
-    return own, shared + at.effects.shared / variances[:, 0, model.n_own :]
+    at.terms.warps.of(gradient)[...] += penalties
+    return own + at.standardised[0] / at.scales[0], shared + at.standardised[1] / at.scales[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +64,11 @@ class Gradient:
     @cached_property
     def covariances(self) -> Array:
         """Of the standardised effects of each series, with β integrated out."""
-        at, size = self.at, self.at.parameters.n_own
+        at = self.at
         through_beta = by_series(at.response).mT @ by_series(self.with_beta)
         covariances = at.covariances - through_beta
         if at.records.n_channels > 1:
-            shared = through_beta[..., size:, size:]
+            shared = at.factors.shared_block(through_beta)
             covariances -= at.factors.lifted(shared.sum(1, keepdims=True) - shared)
         return covariances
 
@@ -129,9 +123,9 @@ class Gradient:
     @cached_property
     def warp_covariances(self) -> Array:
         """The posterior covariance of the effects of each copy's warp."""
-        first = self.at.parameters.n_own + self.at.parameters.loadings.count
-        scale = self.at.deviations[:, 0, first:]
-        return self.covariances[:, 0, first:, first:] * scale[:, None] * scale[..., None]
+        term = self.at.terms.warps
+        scale, columns = term.of(self.at.scales), term.columns
+        return self.covariances[:, 0, columns, columns] * scale[:, None] * scale[..., None]
 
     def with_warp(self, records: Records, warp_jacobian: Array) -> Array:
         """The covariance of each of these records' h with its warp's effects."""
@@ -144,58 +138,45 @@ class Gradient:
     @cached_property
     def time_variances(self) -> Array:
         """The posterior variance of each record's h."""
-        return _dots(self._with_warp, self.at.warp_jacobian)
+        return row_dots(self._with_warp, self.at.warp_jacobian)
 
     @cached_property
-    def _by_parts(self) -> tuple[Array, Array, Array, Array]:
-        """Through D, in each record's μ(h), loadings and slope of the shape; and in its v′."""
-        at, model, by_jacobian = self.at, self.at.parameters, self._products[1]
-        where, first = (at.series_deviations, at.records.offsets), model.n_own
-        by_mean = algebra.block_dots(by_jacobian, model.levels.size, at.blocks[1], *where)
-        last = first + model.loadings.count
-        by_slope = algebra.block_dots(by_jacobian, last, at.warp_jacobian, *where)
-        by_steepness = at.variance_information * at.log_variance[1] * self.time_variances
-        return by_mean, by_jacobian[:, first:last], by_slope, by_steepness
+    def _by_steepness(self) -> Array:
+        """In each record's v′, which informs on its time."""
+        at = self.at
+        return at.variance_information * at.log_variance[1] * self.time_variances
 
     @cached_property
-    def determinant_by_effects(self) -> tuple[Array, Array]:
+    def _adjoint(self) -> Adjoint:
+        """After every term has pulled its columns back."""
+        at, (_, by_jacobian, by_design) = self.at, self._products
+        count, of_profile = at.terms.scores.size, at.variance_information * at.log_variance[1] ** 2
+        adjoint = Adjoint(
+            by_jacobian,
+            by_mean_design=(by_design[:, :4], by_design[:, -1]),
+            by_loading_design=by_design[:, 4 : 4 + 4 * count].reshape(at.h.size, count, 4),
+            by_warp_jacobian=of_profile[:, None] * self._with_warp if of_profile.any() else 0.0,
+            by_h=np.zeros(at.h.size),
+            by_mean=np.zeros(at.h.size),
+            by_slope=np.zeros(at.h.size),
+        )
+        for term in at.terms:
+            term.pull_back(at, adjoint)
+        return adjoint
+
+    @cached_property
+    def determinant_by_effects(self) -> Pair:
         """The gradient of half the log determinant in the own and the shared effects."""
-        at, model, records = self.at, self.at.parameters, self.at.records
-        by_mean, by_loadings, by_slope, by_steepness = self._by_parts
-        root, by_design, count = at.likelihood.terms[1], self._products[2], model.loadings.count
-        by_h = by_mean * at.mean[1] + by_slope * at.shape[2] + by_steepness * at.log_variance[2]
-        by_h += self.leverages * root.by_variance * at.log_variance[1]
-        basis = at.bases[0][1]
-        by_h += (1 + at.gain) * _dots(by_design[:, :4], basis[1])
-        by_gain = by_slope * at.mean[1] + _dots(by_design[:, :4], basis[0]) - by_design[:, -1]
-        direct, offsets = np.zeros((records.n_copies, model.n_shared)), records.copy_offsets
-        if count:
-            slopes, basis = at.loadings_at(1), at.bases[1][1]
-            entries = by_design[:, 4 : 4 + 4 * count].reshape(-1, count, 4)
-            by_scores = by_slope[:, None] * slopes + np.einsum("jka,ja->jk", entries, basis[0])
-            by_h += _dots(by_loadings, slopes)
-            by_h += _dots(np.einsum("jka,ja->jk", entries, basis[1]), at.scores)
-            direct[:, :count] = np.add.reduceat(by_scores, offsets[:-1])
-        if model.forward:
-            more, direct[:, count:] = self._through_forward_warp()
-            by_h += more
-        own, shared = to_effects(at, self.leverages * root.by_eta, by_h)
-        by_gains = algebra.weighted_sums(at.blocks[1], by_gain, records.offsets)
-        own[..., model.levels.size :] += by_gains.reshape(*own.shape[:2], model.gains.size)
-        return own, shared + direct
-
-    def _through_forward_warp(self) -> Pair:
-        """∂h/∂u = -P(h) / (1 + d′(h)) depends on h and u: what that adds to their derivatives."""
-        at, process, records = self.at, self.at.parameters.warps, self.at.records
-        scale = at.deviations[:, 0, -process.size :][records.copy]
-        by_jacobian = at.shape[1][:, None] * scale * self._products[1][:, -process.size :]
-        of_variance = at.variance_information * at.log_variance[1] ** 2
-        by_jacobian += of_variance[:, None] * self._with_warp
-        (columns, basis), stretch = at.warp_basis, np.maximum(1 + at.displacement[1], 0.02)
-        slopes = algebra.sparse_rows((columns, basis[1]), process.functions, records.copy)
-        along = _dots(by_jacobian, at.warp_jacobian)
-        by_h = -_dots(by_jacobian, slopes) - along * at.displacement[2] / stretch
-        return by_h, algebra.weighted_sums(slopes, -along, records.copy_offsets)
+        at, adjoint, root = self.at, self._adjoint, self.at.likelihood.terms[1]
+        by_h = adjoint.by_h + adjoint.by_mean * at.mean[1] + adjoint.by_slope * at.shape[2]
+        by_h += (1 + at.gain) * row_dots(adjoint.by_mean_design[0], at.bases[0][1][1])
+        if at.parameters.noise.profile.count:
+            by_h += self._by_steepness * at.log_variance[2]
+            by_h += self.leverages * root.by_variance * at.log_variance[1]
+        gradient = to_effects(at, self.leverages * root.by_eta, by_h)
+        for term in at.terms:
+            term.of(gradient)[...] += term.by_effects(at, adjoint)
+        return gradient
 
     @cached_property
     def by_effects(self) -> tuple[Array, Array]:
@@ -207,7 +188,8 @@ class Gradient:
     def by_coefficients(self) -> Array:
         """In β, without its prior."""
         at, (residual, root, _) = self.at, self.at.likelihood.terms
-        by_mean, by_loadings, by_slope, _ = (part.T[..., None] for part in self._by_parts)
+        by_mean, by_slope = self._adjoint.by_mean[:, None], self._adjoint.by_slope[:, None]
+        by_loadings = self._adjoint.by_jacobian[:, at.terms.scores.columns].T[..., None]
         by_eta = at.likelihood.by_residual * residual.by_eta + self.leverages * root.by_eta
         (columns, design), basis = at.design, at.bases[0][1]
         values = by_eta[:, None] * design
@@ -229,7 +211,7 @@ class Gradient:
     def by_profile(self) -> Array:
         """In the coefficients of the noise's profile, without their prior."""
         columns, basis = self.at.profile_basis
-        values = self.by_log_variance[:, None] * basis[0] + self._by_parts[3][:, None] * basis[1]
+        values = self.by_log_variance[:, None] * basis[0] + self._by_steepness[:, None] * basis[1]
         return self.at.gathered(columns, values, self.at.parameters.noise.profile.axis.size)
 
     @property

@@ -34,9 +34,8 @@ def _with_free_start(model: Parameters) -> Parameters:
 
 def _deviations(at: Evaluation, rows: Array) -> Array:
     """The posterior deviation of each copy's warp effects times its row."""
-    first = at.parameters.loadings.count
-    rows = rows * at.deviations[:, 0, at.parameters.n_own + first :]
-    return np.linalg.norm(at.factors.shared[..., first:] @ rows[..., None], axis=(1, 2))
+    term = at.terms.warps
+    return np.linalg.norm(at.roots_of(term) @ (rows * term.of(at.scales))[..., None], axis=(1, 2))
 
 
 def _prior(at: Evaluation, allowed: Array) -> Array:

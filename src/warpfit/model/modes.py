@@ -4,9 +4,10 @@ import numpy as np
 
 from warpfit.families import LOG
 from warpfit.model.algebra import Pair, times
+from warpfit.model.effects import Effects, joined
 from warpfit.model.gradient import cost_gradient
 from warpfit.model.objective import Evaluation
-from warpfit.model.parameters import Effects, Parameters, joined
+from warpfit.model.parameters import Parameters
 from warpfit.model.records import Records
 from warpfit.model.tails import best_weights
 from warpfit.numerics.jit import Array, kernel
@@ -48,12 +49,12 @@ def _bend(normals: Array, slack: Array, steps: Array) -> None:
 
 def _within_constraints(at: Evaluation, steps: Array) -> Array:
     """Whitened steps of the shared effects, once they foresee the constraints' penalty."""
-    (rows, bounds), first = at.parameters.constraints, at.parameters.loadings.count
-    scale, roots = at.deviations[:, 0, at.parameters.n_own + first :], at.factors.shared
-    slack, moves = bounds - at.warps @ rows.T, times(roots.mT, steps)[:, first:] * scale
+    (rows, bounds), term = at.parameters.constraints, at.terms.warps
+    scale, roots = term.of(at.scales), at.roots_of(term)
+    slack, moves = bounds - at.warps @ rows.T, times(roots.mT, steps) * scale
     near = np.flatnonzero((np.maximum(moves @ rows.T, 0.0) > slack).any(axis=1))
     if near.size:
-        normals = rows @ (roots[near, :, first:] * scale[near, None]).mT
+        normals = rows @ (roots[near] * scale[near, None]).mT
         bent = steps[near] + times(normals.mT, at.excess[near])
         _bend(normals, slack[near], bent)
         steps[near] = bent
@@ -62,8 +63,7 @@ def _within_constraints(at: Evaluation, steps: Array) -> Array:
 
 def newton_step(at: Evaluation, by_own: Array, by_shared: Array) -> Pair:
     """The step of the own and the shared effects for this gradient."""
-    size = at.parameters.n_own
-    scales = at.deviations[..., :size], at.deviations[:, 0, size:]
+    scales = at.scales
     ascent = -by_own * scales[0], -by_shared * scales[1]
     own, shared = at.factors.solve(*ascent, _within_constraints(at, at.factors.whitened(*ascent)))
     return own * scales[0], shared * scales[1]
@@ -132,14 +132,14 @@ def admissible(parameters: Parameters, warps: Array) -> Array:
 
 def started(records: Records, parameters: Parameters, warps: Array) -> Evaluation:
     """Curves with these warps and the best heights for them."""
-    effects, first = Effects.none(records, parameters), parameters.loadings.count
-    effects.shared[:, first:] = admissible(parameters, warps)
+    terms = parameters.terms
+    effects = terms.warps.put(terms.typical(records), admissible(parameters, warps))
     return with_best_heights(Evaluation(records, parameters, effects))
 
 
 def with_best_heights(at: Evaluation) -> Evaluation:
     """After a step of the own effects alone."""
-    scale, roots = at.deviations[..., : at.parameters.n_own], at.factors.own
+    scale, roots = at.scales[0], at.factors.own
     step = times(roots.mT, times(roots, cost_gradient(at)[0] * scale)) * scale
     step = _on_log_scale(at, -step, 0 * at.effects.shared)[0]
     trial = at.with_effects(at.effects._replace(own=at.effects.own + step))
@@ -158,9 +158,9 @@ def reweighted(at: Evaluation) -> Evaluation:
     values = best_weights(squares, records.exact, noise.value_freedom[records.channel])
     counts = records.by_series(likelihood.estimated * records.exact).reshape(shape)
     sums = records.by_series(likelihood.estimated * values * squares).reshape(shape)
-    sums += at.standardised[0] ** 2 @ at.parameters.scaled_with_noise
+    sums += at.standardised[0] ** 2 @ at.terms.follows_noise
     curves = best_weights(sums / effects.curve_weights, counts, noise.curve_freedom)
-    sizes = (at.warps**2 / (at.parameters.warps.variances @ at.parameters.warps.spectra)).sum(1)
+    sizes = (at.terms.warps.of(at.standardised) ** 2).sum(axis=1) / effects.warp_weights
     rank = at.warp_rank if np.isfinite(at.parameters.warp_freedom) else 0.0
     warps = best_weights(sizes, rank, at.parameters.warp_freedom)
     return at.with_effects(Effects(effects.own, effects.shared, values, curves, warps))

@@ -13,9 +13,10 @@ import numpy as np
 from warpfit.model import algebra
 from warpfit.model.algebra import Pair, by_channel, by_series, times
 from warpfit.model.axis import sparse_design
+from warpfit.model.effects import Effects
 from warpfit.model.noise import Likelihood, weight_costs
-from warpfit.model.parameters import Effects
 from warpfit.model.predictor import Predictor
+from warpfit.model.terms.term import Term
 from warpfit.numerics.batches import whiteners
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
@@ -59,6 +60,16 @@ class Factors(NamedTuple):
         own = times(self.own.mT, times(self.own, own)) - times(self.response, shared[:, None])
         return own, shared
 
+    def own_block(self, matrices: Array) -> Array:
+        """The rows and columns of the own effects, in a matrix for each series."""
+        size = self.own.shape[2]
+        return matrices[..., :size, :size]
+
+    def shared_block(self, matrices: Array) -> Array:
+        """The rows and columns of the shared effects, in a matrix for each series."""
+        size = self.own.shape[2]
+        return matrices[..., size:, size:]
+
     def lifted(self, shared: Array) -> Array:
         """The covariance of a series' effects, if they only follow shared ones of this."""
         size, width = self.response.shape[2], sum(self.response.shape[2:])
@@ -91,9 +102,9 @@ class Evaluation(Predictor):
 
     @cached_property
     def standardised(self) -> tuple[Array, Array]:
-        """The own and the shared effects over their `deviations`."""
-        own, size = self.effects.own, self.parameters.n_own
-        return own / self.deviations[..., :size], self.effects.shared / self.deviations[:, 0, size:]
+        """The own and the shared effects, less their prior means and over their `deviations`."""
+        (own, shared), effects = self.terms.prior_means(self.records), self.effects
+        return (effects.own - own) / self.scales[0], (effects.shared - shared) / self.scales[1]
 
     @cached_property
     def excess(self) -> Array:
@@ -136,27 +147,31 @@ class Evaluation(Predictor):
         """On the standardised effects: DᵀWD of each series, and what each warp has besides."""
         records, at, scale = self.records, self.parameters, self.deviations
         grams = algebra.grams(self.jacobian, self.weighted_jacobian, records.offsets)
-        more, first = np.zeros((records.n_copies, at.n_shared, at.n_shared)), at.loadings.count
-        of_warps = scale[:, 0, at.n_own + first :].copy()
+        more = np.zeros((records.n_copies, self.terms.n_shared, self.terms.n_shared))
+        span, of_warps = self.terms.warps.span, self.terms.warps.of(self.scales).copy()
         if records.window_step:
             rows = self.window[0] * of_warps
-            more[:, first:, first:] = rows[:, :, None] * rows[:, None]
+            more[:, span, span] = rows[:, :, None] * rows[:, None]
         if at.noise.profile.count:
             roots, offsets = np.sqrt(self.variance_information), records.copy_offsets
             rows = self.warp_jacobian * (roots * self.log_variance[1])[:, None]
             of_profile = algebra.grams(rows, rows, offsets)
-            more[:, first:, first:] += of_profile * of_warps[:, :, None] * of_warps[:, None]
+            more[:, span, span] += of_profile * of_warps[:, :, None] * of_warps[:, None]
         return grams.reshape(*scale.shape, scale.shape[2]), more
 
     @cached_property
     def factors(self) -> Factors:
         """The effects' posterior covariance, for given β."""
-        return Factors.of(*self.information, self.parameters.n_own)
+        return Factors.of(*self.information, self.terms.n_own)
+
+    def roots_of(self, term: Term) -> Array:
+        """For a shared term: the R for which RᵀR is the covariance of its standardised effects."""
+        return self.factors.shared[..., term.span]
 
     @cached_property
     def warp_rank(self) -> Array:
         """The number of each warp's effects that its curve determines, as degrees of freedom."""
-        roots = self.factors.shared[..., self.parameters.loadings.count :]
+        roots = self.roots_of(self.terms.warps)
         return np.maximum(roots.shape[2] - (roots**2).sum(axis=(1, 2)), 0.0)
 
     @cached_property

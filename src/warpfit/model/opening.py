@@ -13,7 +13,7 @@ from warpfit.model.axis import Axis, sparse_design, spline_at
 from warpfit.model.candidate import Candidate, Form
 from warpfit.model.monotone import with_monotone_means
 from warpfit.model.objective import Evaluation
-from warpfit.model.parameters import Effects, Noise, Parameters
+from warpfit.model.parameters import Noise, Parameters
 from warpfit.model.records import Records
 from warpfit.model.shapes import first_shapes
 from warpfit.model.smooths import Smooth
@@ -116,7 +116,7 @@ def first_candidate(records: Records, form: Form, mean: Smooth, heights: int) ->
         noise=noise,
     )
     model = with_monotone_means(model, form.monotone)
-    return Candidate(Evaluation(records, model, Effects.none(records, model)), form).refreshed()
+    return Candidate(Evaluation(records, model, model.terms.typical(records)), form).refreshed()
 
 
 def without_nugget(model: Candidate) -> Candidate:

@@ -1,6 +1,7 @@
-"""The model's parameters, and the random effects that each curve has under them."""
+"""The model's parameters."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import NamedTuple
@@ -10,8 +11,12 @@ import numpy as np
 from warpfit.families import Family
 from warpfit.model.axis import Axis
 from warpfit.model.processes import Process
-from warpfit.model.records import Records
 from warpfit.model.smooths import Smooth
+from warpfit.model.terms.heights import Gains, Levels
+from warpfit.model.terms.layout import Layout
+from warpfit.model.terms.scores import Scores
+from warpfit.model.terms.term import Term
+from warpfit.model.terms.warps import ForwardWarps, Warps
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 
@@ -62,16 +67,20 @@ class Parameters:
     limit: float  # on the displacement
     warp_freedom: float  # of the scale of each warp
     noise: Noise
+    other_terms: tuple[Term, ...] = ()
 
-    @property
-    def n_own(self) -> int:
-        """The number of effects that each channel of a curve has for itself: levels, then gains."""
-        return self.levels.size + self.gains.size
+    @cached_property
+    def terms(self) -> Layout:
+        """The blocks of a curve's effects."""
+        warps = (ForwardWarps if self.forward else Warps)(self.warps)
+        heights = Levels(self.levels), Gains(self.gains), Scores.on(self.loadings)
+        return Layout(*heights, warps, self.other_terms)
 
-    @property
-    def n_shared(self) -> int:
-        """The number of effects that a curve's channels share: scores, then the warp's."""
-        return self.loadings.count + self.warps.size
+    def with_processes(self, processes: Sequence[Process]) -> "Parameters":
+        """With another process for each of `terms.every`. The scores keep their loadings."""
+        levels, gains, _, warps, *others = processes
+        terms = (type(term)(one) for term, one in zip(self.other_terms, others, strict=True))
+        return replace(self, levels=levels, gains=gains, warps=warps, other_terms=tuple(terms))
 
     @cached_property
     def freedoms(self) -> Array:
@@ -137,12 +146,6 @@ class Parameters:
         flat = [one.prior_gradient.reshape(len(self.pivots), -1) for one in self.smooths]
         return np.column_stack([*flat, -self._standardised_pivots / _PIVOT_DEVIATION])
 
-    @cached_property
-    def scaled_with_noise(self) -> Array:
-        """Which own effects have a curve's scale: all but its constant level and gain."""
-        each = [np.arange(process.size) > 0 for process in (self.levels, self.gains)]
-        return np.concatenate(each)
-
     @property
     def checks(self) -> tuple[Array, Array, Array]:
         """The times where a warp's constraints are checked, and its design and slopes there."""
@@ -162,15 +165,6 @@ class Parameters:
         moves = design @ functions * (300 / self.limit)
         return np.vstack([rows, moves, -moves]), np.append(bounds, np.full(2 * times.size, 300.0))
 
-    @cached_property
-    def effect_variances(self) -> Array:
-        """The prior variances of each channel's own and then the shared effects."""
-        variances = np.ones((len(self.pivots), self.n_own + self.n_shared))
-        firsts = (0, self.levels.size, self.n_own + self.loadings.count)
-        for one, first in zip((self.levels, self.gains, self.warps), firsts, strict=True):
-            variances[:, first : first + one.size] = one.variances @ one.spectra
-        return variances
-
     def falls(self, excess: Array) -> Array:
         """From their excess, which warps are too near to falling to be allowed at any cost."""
         return excess[:, : self.checks[0].size].max(axis=1) > 0.9 * LEAST_SLOPE / SLOPE_TOLERANCE
@@ -179,58 +173,3 @@ class Parameters:
         """By how much each warp breaks each of its constraints."""
         rows, bounds = self.constraints
         return np.maximum(warps @ rows.T - bounds, 0.0)
-
-
-class Effects(NamedTuple):
-    """What is unknown of each copy of a curve. A weight multiplies a precision."""
-
-    own: Array  # (copies, channels, n_own)
-    shared: Array  # (copies, n_shared)
-    value_weights: Array  # (records,)
-    curve_weights: Array  # (copies, channels)
-    warp_weights: Array  # (copies,)
-
-    @staticmethod
-    def none(records: Records, parameters: Parameters) -> "Effects":
-        """The effects of curves that follow the mean."""
-        copies, channels = records.sizes.shape
-        own, shared = np.zeros((copies, channels, parameters.n_own)), (copies, parameters.n_shared)
-        weights = (np.ones(records.t.size), np.ones((copies, channels)), np.ones(copies))
-        return Effects(own, np.zeros(shared), *weights)
-
-    def take(self, records: Records, copies: Array) -> "Effects":
-        """Those of these copies of the records."""
-        own, shared, values, curves, warps = self
-        at = records.positions(copies)[1]
-        return Effects(own[copies], shared[copies], values[at], curves[copies], warps[copies])
-
-    def put(self, records: Records, copies: Array, other: "Effects") -> None:
-        """Overwrite those of these copies."""
-        rows = (copies, copies, records.positions(copies)[1], copies, copies)
-        for target, at, source in zip(self, rows, other, strict=True):
-            target[at] = source
-
-    def moved(self, own: Array, shared: Array, shares: Array) -> "Effects":
-        """After each copy has taken its share of a step."""
-        own, shared = self.own + shares[:, None, None] * own, self.shared + shares[:, None] * shared
-        return self._replace(own=own, shared=shared)
-
-    def where(self, records: Records, chosen: Array, other: "Effects") -> "Effects":
-        """These for the chosen copies, and the other's for the rest."""
-        masks = (chosen[:, None, None], chosen[:, None], chosen[records.copy], chosen[:, None])
-        return Effects(*map(np.where, (*masks, chosen), self, other))
-
-
-def deviations(parameters: Parameters, effects: Effects) -> Array:
-    """The prior deviation of the own and then the shared effects, (copies, channels, effects)."""
-    at, (copies, channels, own) = parameters, effects.own.shape
-    weights = np.ones((copies, channels, own + at.n_shared))
-    weights[..., 1 : at.levels.size] = effects.curve_weights[..., None]
-    weights[..., at.levels.size + 1 : own] = effects.curve_weights[..., None]
-    weights[..., own + at.loadings.count :] = effects.warp_weights[:, None, None]
-    return np.sqrt(at.effect_variances / weights)
-
-
-def joined(own: Array, shared: Array) -> Array:
-    """The effects that each series depends on: its own, and then those of its copy."""
-    return np.concatenate([own, shared[:, None].repeat(own.shape[1], axis=1)], axis=2)

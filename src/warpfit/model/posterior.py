@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from warpfit.model import modes, scan, windows
+from warpfit.model.effects import Effects
 from warpfit.model.gradient import Gradient
 from warpfit.model.objective import Evaluation
-from warpfit.model.parameters import Effects, Parameters
+from warpfit.model.parameters import Parameters
 from warpfit.model.predictor import Predictor
 from warpfit.model.records import Records
 from warpfit.numerics.jit import Array

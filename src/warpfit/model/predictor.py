@@ -4,24 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from warpfit.model.algebra import side_by_side, sparse_rows
-from warpfit.model.axis import inverse_at, sparse_design, spline_at
-from warpfit.model.parameters import Effects, Parameters, deviations
-from warpfit.model.processes import Process
+from warpfit.model.algebra import Pair, fill_columns
+from warpfit.model.axis import sparse_design, spline_at
+from warpfit.model.effects import Effects
+from warpfit.model.parameters import Parameters
 from warpfit.model.records import Records
+from warpfit.model.terms.layout import Layout
+from warpfit.model.terms.term import Columns, Term
+from warpfit.model.terms.warps import LEAST_STRETCH
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 
 
 def registered_times(parameters: Parameters, warps: Array, rows: Array, t: Array) -> Array:
     """The registered time of each t, under the warp whose effects are `warps[rows]`."""
-    process = parameters.warps
-    if not process.size:
-        return t
-    splines = warps @ process.functions[0].T
-    if parameters.forward:
-        return inverse_at(process.axis.pieces, splines, rows, t)
-    return t + spline_at(process.axis.pieces, splines, rows, t)[0]
+    return parameters.terms.warps.registered(warps, rows, t) if parameters.warps.size else t
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +30,19 @@ class Predictor:
     effects: Effects
 
     @property
+    def terms(self) -> Layout:
+        """The blocks of the effects."""
+        return self.parameters.terms
+
+    @property
     def warps(self) -> Array:
         """The effects of each copy's warp."""
-        return self.effects.shared[:, self.parameters.loadings.count :]
+        return self.terms.warps.of(self.effects)
 
     @cached_property
     def deviations(self) -> Array:
         """The prior standard deviations of the effects of each series."""
-        return deviations(self.parameters, self.effects)
+        return self.terms.deviations(self.effects)
 
     @property
     def series_deviations(self) -> Array:
@@ -48,27 +50,24 @@ class Predictor:
         return self.deviations.reshape(self.records.offsets.size - 1, -1)
 
     @cached_property
+    def scales(self) -> Pair:
+        """The same as an own and a shared part."""
+        return self.terms.split(self.deviations)
+
+    @cached_property
     def scores(self) -> Array:
         """The scores of each record's curve, (records, loadings)."""
-        return self.effects.shared[:, : self.parameters.loadings.count][self.records.copy]
+        return self.terms.scores.of(self.effects)[self.records.copy]
 
     @cached_property
     def h(self) -> Array:
         """The registered times."""
         return registered_times(self.parameters, self.warps, self.records.copy, self.records.t)
 
-    def _height(self, process: Process, effects: Array) -> Array:
-        if process.size < 2 and np.abs(np.diff(process.functions, axis=1)).sum() < 1e-9:  # constant
-            return (effects * process.functions[:, 0]).sum(axis=2).ravel()[self.records.series]
-        splines = (effects.swapaxes(0, 1) @ process.functions.mT).swapaxes(0, 1)
-        splines = np.ascontiguousarray(splines).reshape(-1, process.axis.size)
-        return spline_at(process.axis.pieces, splines, self.records.series, self.records.t)[0]
-
     @cached_property
     def gain(self) -> Array:
         """The share by which a curve exceeds the mean's height above the pivot."""
-        at = self.parameters
-        return self._height(at.gains, self.effects.own[..., at.levels.size :])
+        return self.terms.gains.at_times(self) if self.terms.gains.size else np.zeros(self.h.size)
 
     @cached_property
     def mean(self) -> Array:
@@ -80,20 +79,18 @@ class Predictor:
     @cached_property
     def shape(self) -> Array:
         """All of η that moves with the warp."""
-        shape, loadings = (1 + self.gain) * self.mean, self.parameters.loadings
-        if loadings.count:
-            scores = self.effects.shared[:, : loadings.count]
-            splines = np.ascontiguousarray((scores @ loadings.coefficients).swapaxes(0, 1))
-            splines = splines.reshape(-1, loadings.axis.size)
-            shape += spline_at(loadings.axis.pieces, splines, self.records.series, self.h)
+        shape = self.mean.copy()
+        for term in self.terms:
+            term.add_to_shape(self, shape)
         return shape
 
     @cached_property
     def eta(self) -> Array:
         """η."""
         at, records = self.parameters, self.records
-        level = self._height(at.levels, self.effects.own[..., : at.levels.size])
-        eta = self.shape[0] + level + at.pivots[records.channel]
+        eta = self.shape[0] + at.pivots[records.channel]
+        for term in self.terms:
+            term.add_to_eta(self, eta)
         if at.clock.count:
             splines = at.clock.coefficients[:, 0].copy()
             eta += spline_at(at.clock.axis.pieces, splines, records.channel, records.t)[0]
@@ -116,43 +113,38 @@ class Predictor:
     @cached_property
     def displacement(self) -> Array:
         """A forward warp's d(h)."""
-        process = self.parameters.warps
-        splines = self.warps @ process.functions[0].T
-        return spline_at(process.axis.pieces, splines, self.records.copy, self.h)
+        term = self.terms.warps
+        return spline_at(
+            term.process.axis.pieces, term.splines(self.warps), self.records.copy, self.h
+        )
 
     @cached_property
     def warp_basis(self) -> tuple[Array, Array]:
         """The `sparse_design` of a forward warp at h, over the slope of t in h."""
         columns, basis = sparse_design(self.parameters.warps.axis.pieces, self.h)
-        return columns, basis[:2] / np.maximum(1 + self.displacement[1], 0.02)[:, None]
+        return columns, basis[:2] / np.maximum(1 + self.displacement[1], LEAST_STRETCH)[:, None]
 
     @cached_property
+    def _columns(self) -> dict[Term, Columns]:
+        return {term: term.jacobian(self) for term in self.terms}
+
+    def columns_of(self, term: Term) -> Columns:
+        """Its columns of D, for effects that are not standardised."""
+        return self._columns[term]
+
+    @property
     def warp_jacobian(self) -> Array:
         """∂h/∂u, (records, warp effects)."""
-        process, records = self.parameters.warps, self.records
-        if not self.parameters.forward:
-            return records.functions(process)
-        columns, basis = self.warp_basis
-        return sparse_rows((columns, basis[0]), -process.functions, records.channel)
-
-    def loadings_at(self, derivative: int) -> Array:
-        """The loadings at h, or their slopes, (records, loadings)."""
-        (columns, basis), splines = self.bases[1], self.parameters.loadings.coefficients.mT
-        return sparse_rows((columns, basis[derivative]), splines, self.records.channel)
-
-    @cached_property
-    def blocks(self) -> tuple[Array, Array, Array, Array]:
-        """The functions that the levels, gains, scores and the warp's effects multiply."""
-        at, functions = self.parameters, self.records.functions
-        loadings = self.loadings_at(0) if at.loadings.count else np.zeros((self.h.size, 0))
-        return functions(at.levels), functions(at.gains), loadings, self.warp_jacobian
+        term = self.terms.warps
+        return self._columns[term].functions if term.size else np.zeros((self.h.size, 0))
 
     @cached_property
     def jacobian(self) -> Array:
-        """D = ∂η/∂z for the standardised levels, gains, scores and warp, (records, effects)."""
-        ones = np.ones(self.h.size)
-        factors = (ones, self.mean[0], ones, self.shape[1])
-        return side_by_side(self.blocks, factors, self.series_deviations, self.records.offsets)
+        """D = ∂η/∂z for the standardised effects, (records, effects)."""
+        jacobian, scales = np.empty((self.h.size, self.terms.width)), self.series_deviations
+        for term, columns in self._columns.items():
+            fill_columns(jacobian, term.first_column, *columns, scales, self.records.offsets)
+        return jacobian
 
     @cached_property
     def bases(self) -> list[tuple[Array, Array]]:

@@ -138,6 +138,11 @@ class Records:
         return self.series % self.n_channels
 
     @cached_property
+    def ones(self) -> Array:
+        """A 1 for each record."""
+        return np.ones(self.t.size)
+
+    @cached_property
     def sizes(self) -> Array:
         """The number of records in each series, (copies, channels)."""
         return np.diff(self.offsets).reshape(self.n_copies, -1)

@@ -9,12 +9,13 @@ import numpy as np
 
 from warpfit.model.algebra import by_channel, times
 from warpfit.model.axis import spline_at
+from warpfit.model.effects import joined
 from warpfit.model.gradient import Gradient
 from warpfit.model.modes import descended, newton_step
 from warpfit.model.monotone import monotone_step, with_monotone_means
 from warpfit.model.noise import previous
 from warpfit.model.objective import PART_PENALTY, Evaluation
-from warpfit.model.parameters import Noise, Parameters, joined
+from warpfit.model.parameters import Noise, Parameters
 from warpfit.model.profile import next_profile
 from warpfit.model.shapes import next_shapes
 from warpfit.model.tails import with_next_tails
@@ -69,10 +70,11 @@ class Step:
             of_mean[:, 0] = at.gram((columns, basis[1] * factors[:, None]), model.mean.axis.size)
         if model.gains.size:  # moving the pivot gives every curve a level of its gain's size
             ratios = model.gains.variances[:, 0] / model.levels.variances[:, 0]
-            curvature[:, -1, -1] = ratios * (at.shares @ (1 - at.covariances[..., 0, 0]))
+            level = at.terms.levels.first_column
+            curvature[:, -1, -1] = ratios * (at.shares @ (1 - at.covariances[..., level, level]))
         columns, basis = at.bases[1]
-        for k in range(model.loadings.count):
-            precisions = 1 + at.information[0][:, :, model.n_own + k, model.n_own + k].sum(axis=1)
+        on_effects = at.information[0].diagonal(axis1=2, axis2=3).sum(axis=1)
+        for k, precisions in enumerate(1 + on_effects[:, at.terms.scores.columns].T):
             size = model.loadings.axis.size
             of_loadings[:, k] = at.gram((columns, basis[0].copy()), size, 1 / precisions)
         return curvature
@@ -80,14 +82,12 @@ class Step:
     @cached_property
     def _slack(self) -> tuple[Array, Array]:
         """How far the standardised own and shared effects lie past their best values."""
-        scale, size = self.at.deviations, self.at.parameters.n_own
         own, shared = newton_step(self.at, *self.gradient.by_effects)
-        return -own / scale[..., :size], -shared / scale[:, 0, size:]
+        return -own / self.at.scales[0], -shared / self.at.scales[1]
 
     def _followed(self, step: Array) -> tuple[Array, Array]:
         """By how much the standardised effects fall when β takes this step."""
-        push, size = _on_effects(self.at.cross, step), self.at.parameters.n_own
-        return self.at.factors.solve(push[..., :size], push[..., size:].sum(axis=1))
+        return self.at.factors.solve(*self.at.terms.summed(_on_effects(self.at.cross, step)))
 
     def _on_beta(self, effects: Array) -> Array:
         """XᵀWD times the standardised effects of each series, summed over the curves."""
@@ -171,7 +171,7 @@ class Step:
         levels = (
             noise.log_variances
             + offsets
-            + np.log1p(share * (self._variance_steps(share)[3][:, 0] - 1))
+            + np.log1p(share * (self._variance_steps(share)[-1][:, 0] - 1))
         )
         bounds = np.log([family.dispersions for family in at.records.families]).T
         noise = noise._replace(
@@ -190,33 +190,26 @@ class Step:
             one.with_better_variances(covariance, share)
             for one, covariance in zip(old.smooths, covariances, strict=True)
         )
-        levels, gains, warps = (
-            one.scaled(1 + share * (factors - 1))
-            for one, factors in zip(
-                (old.levels, old.gains, old.warps), self._variance_steps(share), strict=False
-            )
-        )
+        each = zip(old.terms.every, self._variance_steps(share), strict=False)
+        model = old.with_processes([term.process.scaled(1 + share * (by - 1)) for term, by in each])
         noise, change = self._next_noise(share)
-        model = replace(old, mean=mean, loadings=loadings, clock=clock)
-        model = replace(model, levels=levels, gains=gains, warps=warps, noise=noise)
+        model = replace(model, mean=mean, loadings=loadings, clock=clock, noise=noise)
         step = share * self._trusted(self._beta_step(model))
         # A part of a step from a rising to a falling mean does neither.
         model = with_monotone_means(model.with_coefficients(old.coefficients + step), self.monotone)
         heavy = (self.heavy_values, self.heavy_curves)
         model, effects = with_next_tails(self.gradient, model, change, share, *heavy)
 
-        (own, shared), scale = self._followed(step), at.deviations
-        own, shared = own * scale[..., : old.n_own], shared * scale[:, 0, old.n_own :]
+        own, shared = map(np.multiply, self._followed(step), at.scales)
         # The linear model knows nothing of the constraints, so a warp that meets one stays.
-        excess = old.excess(at.warps - shared[:, old.loadings.count :])
+        excess = old.excess(at.warps - at.terms.warps.of((own, shared)))
         follows = ~old.falls(excess) & ((excess**2 - at.excess**2).sum(axis=1) < _MOST_EXCESS)
         start = Evaluation(at.records, model, effects.moved(own, shared, -1.0 * follows))
         # The effects follow the parameters in full, but take only the share of their own step.
         # Under a wider prior, the same gradient would hold them back much further.
-        held = (1 - share) * np.minimum(scale / start.deviations, 1.0) ** 2
+        held = at.terms.split((1 - share) * np.minimum(at.deviations / start.deviations, 1.0) ** 2)
         (own, shared), whole = self.gradient.determinant_by_effects, self.gradient.by_effects
-        own = own - held[..., : old.n_own] * whole[0]
-        end = descended(start, (own, shared - held[:, 0, old.n_own :] * whole[1]))
+        end = descended(start, (own - held[0] * whole[0], shared - held[1] * whole[1]))
         if (better := end.copy_evidence >= start.copy_evidence - _HARMLESS).all():
             return end
         # The step takes determinants and penalties as linear, which fails for weakly known warps.

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from warpfit.model.algebra import totals
+from warpfit.model.effects import Effects
 from warpfit.model.gradient import Gradient
 from warpfit.model.noise import weight_costs
 from warpfit.model.objective import PART_PENALTY, Evaluation
-from warpfit.model.parameters import Effects, Parameters
+from warpfit.model.parameters import Parameters
 from warpfit.numerics.jit import Array
 
 FREEDOMS = np.array([2.0, 3.0, 4.0, 6.0, 10.0, 20.0, np.inf])
@@ -99,8 +100,8 @@ def _of_values(gradient: Gradient, change: Array) -> Groups:
 
 def _of_curves(gradient: Gradient) -> Groups:
     """What the residuals and the smooth heights should add up to, at the present weights."""
-    at, records, scaled = gradient.at, gradient.at.records, gradient.at.parameters.scaled_with_noise
-    unknown = gradient.covariances.diagonal(axis1=2, axis2=3)[..., : scaled.size]
+    at, records, scaled = gradient.at, gradient.at.records, gradient.at.terms.follows_noise
+    unknown = at.terms.split(gradient.covariances.diagonal(axis1=2, axis2=3))[0]
     each = at.likelihood.estimated * (1 - np.minimum(gradient.leverages, 1.0))
     counts = records.by_series(each) + ((1 - unknown) @ scaled).ravel()
     sums = np.maximum(records.by_series(each - 2 * gradient.by_log_variance), 0.0)
@@ -110,7 +111,7 @@ def _of_curves(gradient: Gradient) -> Groups:
 
 
 def _of_warps(at: Evaluation) -> Groups:
-    squares = (at.standardised[1][:, at.parameters.loadings.count :] ** 2).sum(axis=1)
+    squares = (at.terms.warps.of(at.standardised) ** 2).sum(axis=1)
     squares /= at.effects.warp_weights
     return Groups(squares, at.warp_rank, at.shares, np.array([0, squares.size]), np.ones(1, bool))
 

@@ -1,11 +1,13 @@
 """Fisher's scoring step for the variances of the terms and of the noise, which stay above 0."""
 
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
+from warpfit.model.effects import joined
 from warpfit.model.gradient import Gradient
-from warpfit.model.parameters import Parameters, joined
+from warpfit.model.parameters import Parameters
 from warpfit.numerics.jit import Array, kernel
 
 _FASTEST_FALL = 0.04  # the least factor on a variance in one round
@@ -28,31 +30,40 @@ def _bounded_steps(information: Array, gradient: Array, least: Array, most: Arra
     return steps
 
 
-def _term_shares(model: Parameters) -> Array:
-    """Each term's share of each effect's variance, (channels, effects, terms)."""
-    processes = (model.levels, model.gains, model.warps)
-    size = (len(model.pivots), model.n_own + model.n_shared, sum(one.terms for one in processes))
-    shares, term = np.zeros(size), 0
-    firsts = (0, model.levels.size, model.n_own + model.loadings.count)
-    for one, first in zip(processes, firsts, strict=True):
-        parts = one.variances[:, None] * one.spectra.T
-        parts /= parts.sum(axis=2, keepdims=True)
-        shares[:, first : first + one.size, term : term + one.terms] = parts
-        term += one.terms
-    return shares
+def _shares(model: Parameters) -> Array:
+    """Each variance's share of each effect's variance, (channels, effects, variances)."""
+    terms, blocks = model.terms, []
+    for term in terms.every:
+        block = np.zeros((len(model.pivots), terms.width, term.process.terms))
+        parts = term.process.variances[:, None] * term.process.spectra.T
+        block[:, term.columns] = parts / term.prior_variances[..., None]
+        blocks.append(block)
+    return np.concatenate(blocks, axis=2)
 
 
-def _split(model: Parameters, values: Array) -> list[Array]:
-    a, b, c = accumulate([model.levels.terms, model.gains.terms, model.warps.terms])
-    return [values[:, :a], values[:, a:b], values[:, b:c].mean(axis=0)[None], values[:, c:]]
+def _by_term(model: Parameters, values: Array) -> list[Array]:
+    """Columns for each of `terms.every`, and then any that are left. Shared ones are averaged."""
+    terms = model.terms.every
+    *parts, left = np.split(values, list(accumulate(term.process.terms for term in terms)), axis=1)
+    each = zip(terms, parts, strict=True)
+    return [*(part.mean(axis=0)[None] if term.is_shared else part for term, part in each), left]
 
 
-def term_freedoms(gradient: Gradient) -> list[Array]:
-    """The degrees of freedom that each term of the levels, gains and warps has in a mean curve."""
+class Freedoms(NamedTuple):
+    """The degrees of freedom that each variance gives a mean curve, (1 or channels, variances)."""
+
+    levels: Array
+    gains: Array
+    warps: Array
+
+
+def term_freedoms(gradient: Gradient) -> Freedoms:
+    """Of the levels, gains and warps."""
     at = gradient.at
     learnt = at.summed(1 - gradient.covariances.diagonal(axis1=2, axis2=3))
-    freedoms = (learnt[:, None] @ _term_shares(at.parameters))[:, 0] / at.records.n_curves
-    return _split(at.parameters, freedoms)[:3]
+    freedoms = (learnt[:, None] @ _shares(at.parameters))[:, 0] / at.records.n_curves
+    levels, gains, _, warps, *_ = _by_term(at.parameters, freedoms)
+    return Freedoms(levels, gains, warps)
 
 
 def variance_gradient(gradient: Gradient, own: Array, shared: Array) -> Array:
@@ -62,13 +73,13 @@ def variance_gradient(gradient: Gradient, own: Array, shared: Array) -> Array:
     """
     at, records = gradient.at, gradient.at.records
     excess = joined(own, shared) ** 2 + gradient.covariances.diagonal(axis1=2, axis2=3) - 1
-    of_terms = (at.summed(excess)[:, None] @ _term_shares(at.parameters))[:, 0] / 2
+    of_terms = (at.summed(excess)[:, None] @ _shares(at.parameters))[:, 0] / 2
     of_noise = -records.by_channel(gradient.by_log_variance * at.record_shares)
     return np.column_stack([of_terms, of_noise])
 
 
 def variance_steps(gradient: Gradient, slack: tuple[Array | float, Array | float]) -> list[Array]:
-    """The factors on the variances of the levels, gains, warps and noise.
+    """The factors on the variances of each of `terms.every`, and then of the noise.
 
     Each channel's step is found together with that of the warps, and those are averaged. It is
     that for the standardised effects less their `slack`.
@@ -76,10 +87,10 @@ def variance_steps(gradient: Gradient, slack: tuple[Array | float, Array | float
     at, records, model = gradient.at, gradient.at.records, gradient.at.parameters
     # What the data have taught is the prior less the posterior covariance.
     learnt = np.eye(gradient.covariances.shape[2]) - gradient.covariances
-    diagonal, shares = at.summed(learnt.diagonal(axis1=2, axis2=3)), _term_shares(model)
+    diagonal, shares = at.summed(learnt.diagonal(axis1=2, axis2=3)), _shares(model)
     squares = at.summed(np.square(learnt, out=learnt))
     # With the noise as one more term, the terms' covariances add up to that of the values.
-    own = np.where(np.arange(len(diagonal.T)) < model.n_own, 1.0, 1 / records.n_channels)
+    own = np.repeat([1.0, 1 / records.n_channels], [at.terms.n_own, at.terms.n_shared])
     with_noise = (diagonal - squares.sum(axis=2)) * own
     weights = at.record_shares
     noise_share = np.where(records.sides, 0.5, at.likelihood.estimated)
@@ -102,7 +113,7 @@ def variance_steps(gradient: Gradient, slack: tuple[Array | float, Array | float
     least = np.full(slopes.shape, _FASTEST_FALL - 1)
     least[:, :-1] *= (diagonal[:, None] @ shares)[:, 0] > NEGLIGIBLE * records.n_curves
     most = np.full(slopes.shape, 1e6)
-    room = [one.largest / one.variances for one in (model.levels, model.gains, model.warps)]
-    room[2] = np.repeat(room[2], len(slopes), axis=0)
-    most[:, :-1] = np.clip(np.hstack(room) - 1, 0.0, 1e6)
-    return _split(model, 1 + _bounded_steps(information / 2, slopes, least, most))
+    rooms = (term.process.largest / term.process.variances for term in at.terms.every)
+    room = np.hstack([np.broadcast_to(one, (len(slopes), one.shape[1])) for one in rooms])
+    most[:, :-1] = np.clip(room - 1, 0.0, 1e6)
+    return _by_term(model, 1 + _bounded_steps(information / 2, slopes, least, most))

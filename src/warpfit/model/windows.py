@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from warpfit.model import modes
+from warpfit.model.effects import Effects
 from warpfit.model.objective import Evaluation
-from warpfit.model.parameters import Effects, Parameters
+from warpfit.model.parameters import Parameters
 from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
 

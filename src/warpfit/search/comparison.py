@@ -96,10 +96,12 @@ def hidden_by_heights(found: Selection) -> Array:
     functions = np.dstack([old.functions, old.axis.interpolating(values)[None]])
     spectra = np.append(old.variances @ old.spectra, np.ones(len(probes.T)))[None]
     process = old._replace(functions=functions, spectra=spectra, variances=np.ones((1, 1)))
-    shared = np.pad(at.effects.shared, ((0, 0), (0, len(probes.T))))
-    effects = at.effects._replace(shared=shared, warp_weights=np.ones(len(shared)))
-    roots = Evaluation(at.records, replace(at.parameters, warps=process), effects).factors.shared
-    precision = np.linalg.inv(roots.mT @ roots).mean(axis=0)[-len(probes.T) :, -len(probes.T) :]
+    model = replace(at.parameters, warps=process)
+    effects = model.terms.carried(at.effects, at.terms)
+    probed = Evaluation(at.records, model, effects._replace(warp_weights=np.ones(len(more))))
+    roots = probed.factors.shared
+    span, count = model.terms.warps.span, len(probes.T)
+    precision = np.linalg.inv(roots.mT @ roots).mean(axis=0)[span, span][-count:, -count:]
     precisions, axes = np.linalg.eigh(precision - np.eye(len(precision)))
     return (probes @ axes) ** 2 @ np.minimum(np.sqrt(2 / len(more)) / precisions.clip(1e-9), 1.0)
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import Candidate
-from warpfit.model.objective import Evaluation
 from warpfit.model.posterior import Asked
 from warpfit.model.smooths import Smooth
+from warpfit.model.terms.scores import Scores
+from warpfit.model.terms.term import Term
 from warpfit.model.windows import posterior_means
 from warpfit.numerics.jit import Array
 
@@ -28,9 +29,9 @@ def surprising_directions(model: Candidate) -> int:
     These are the eigenvalues of the standardised effects that lie past the edge of the law of
     Marchenko and Pastur (1967), by enough to pay for a loading.
     """
-    at, count, size = model.at, model.records.n_curves, model.parameters.n_own
-    unknown = np.tensordot(at.shares, at.covariances[..., :size, :size], 1) / count
-    revealed, axes = np.linalg.eigh(np.eye(size) - unknown)
+    at, count = model.at, model.records.n_curves
+    unknown = at.summed(at.factors.own_block(at.covariances)) / count
+    revealed, axes = np.linalg.eigh(np.eye(at.terms.n_own) - unknown)
     effects = np.einsum("ica,cab->icb", posterior_means(at, at.standardised[0]), axes)
     kept = revealed > _DETERMINED
     values = (
@@ -77,27 +78,26 @@ def principal_start(model: Candidate, most: int) -> tuple[Smooth, Array, Array]:
 
 def with_loadings(model: Candidate, loadings: Smooth, scores: Array) -> Candidate:
     """With these loadings in place of most of its other heights."""
-    old, effects = model.parameters, model.at.effects
+    old, terms, effects = model.parameters, model.at.terms, model.at.effects
     levels, gains = (
         one._replace(variances=one.variances * _LEFT) for one in (old.levels, old.gains)
     )
-    shared = np.hstack([scores[model.records.owners], model.at.warps])
-    effects = effects._replace(own=effects.own * _LEFT, shared=shared)
+    given: dict[type[Term], Array] = {
+        type(term): term.of(effects) * _LEFT for term in (terms.levels, terms.gains)
+    }
     new = replace(old, loadings=loadings, levels=levels, gains=gains)
-    return replace(model, at=Evaluation(model.records, new, effects)).refreshed()
+    return model.changed(new, {**given, Scores: scores[model.records.owners]}).refreshed()
 
 
 def without_weakest(model: Candidate) -> tuple[Candidate, float]:
     """Without the direction of the scores that curves reveal least, and the share revealed."""
     at, old = model.at, model.parameters.loadings
-    roots = at.factors.shared[..., : old.count]
+    roots = at.roots_of(at.terms.scores)
     unknown = np.tensordot(at.shares, roots.mT @ roots, 1) / model.records.n_curves
     values, axes = np.linalg.eigh(unknown)
     turn = axes[:, :-1]
     logs = np.log(turn.T**2 @ np.exp(old.log_variances))
     loadings = Smooth(old.axis, turn.T @ old.coefficients, logs, old.centre[:, 1:])
-    effects = at.effects._replace(
-        shared=np.hstack([at.effects.shared[:, : old.count] @ turn, at.warps])
-    )
-    at = Evaluation(at.records, replace(at.parameters, loadings=loadings), effects)
-    return replace(model, at=at, gain=np.inf), float(1 - values[-1])
+    scores = at.terms.scores.of(at.effects) @ turn
+    fewer = model.changed(replace(at.parameters, loadings=loadings), {Scores: scores})
+    return fewer, float(1 - values[-1])

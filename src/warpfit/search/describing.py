@@ -38,16 +38,14 @@ def _covariance(
 ) -> Array:
     """Of the heights' coefficients: that of their posterior means, plus their mean variance."""
     at, count, h = model.at, model.records.n_curves, population.own_time(basis.sampling[0])
-    size, scale = (
-        model.parameters.n_own + model.parameters.loadings.count,
-        at.deviations[:, channel],
-    )
-    unknown = (at.covariances[:, channel] * scale[:, None] * scale[..., None])[:, :size, :size]
+    scale = at.deviations[:, channel]
+    unknown = at.covariances[:, channel] * scale[:, None] * scale[..., None]
     first = at.effects.take(at.records, np.zeros(1, np.int64))
     first = first._replace(own=0 * first.own, shared=0 * first.shared)
     average = type(at)(at.records.take(np.zeros(1, np.int64)), at.parameters, first)
     rows = Asked.of(average, channel, h, np.array([0, h.size])).predictor.jacobian
-    loadings = basis.sampling[1] @ (rows / average.deviations[0, channel])[:, :size]
+    loadings = basis.sampling[1] @ (rows / average.deviations[0, channel])
+    loadings[:, at.terms.warps.columns] = 0.0  # they are timing
     return (heights.T @ heights + loadings @ at.summed(unknown) @ loadings.T) / count
 
 

@@ -49,7 +49,7 @@ def weigh_with_cubic_warps(found: Selection, rank: int | None) -> None:
 def _may_hide_cubic_warps(found: Selection) -> bool:
     """Whether the best model has smooth heights that may be standing in for such warps."""
     best, is_curved = found.best, found.top.kind in WARP_KINDS[3:]
-    if FREE in found.models or not is_curved or best.parameters.n_own <= 2:
+    if FREE in found.models or not is_curved or best.at.terms.n_own <= 2:
         return False
     return best.records.n_curves >= _MANY or components.surprising_directions(best) > 0
 
@@ -73,9 +73,9 @@ def improve(found: Selection, rank: int | None) -> None:
     if not found.best.rich_noise:
         found.weigh(with_serial_noise(found.best.with_rich_noise()))
     found.models[FREE] = with_better_knots(found.best)
-    if found.best.parameters.n_own <= 2:
+    if found.best.at.terms.n_own <= 2:
         smooth = found.weigh(with_smooth_heights(found.best))
-        if smooth.parameters.n_own > 2:  # they may make a loading needless
+        if smooth.at.terms.n_own > 2:  # they may make a loading needless
             _drop_weakest(found, rank, smooth)
     if not found.best.form.forward:
         return

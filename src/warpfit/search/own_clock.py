@@ -49,10 +49,9 @@ def stretched(model: Candidate, factor: float) -> Candidate:
         low, high = (middle + factor * (end - middle) for end in (one.axis.low, one.axis.high))
         return replace(one, axis=Axis(one.axis.basis, low, high))
 
-    variances, shared = old.warps.variances.copy(), model.at.effects.shared.copy()
+    variances, warps = old.warps.variances.copy(), model.at.warps.copy()
     variances[:, 0] *= factor**2
-    shared[:, old.loadings.count] *= factor
-    shared[:, old.loadings.count] += (factor - 1) * (records.ends.mean(axis=1) - middle)
+    warps[:, 0] = factor * warps[:, 0] + (factor - 1) * (records.ends.mean(axis=1) - middle)
     new = replace(
         old,
         mean=moved(old.mean),
@@ -62,7 +61,7 @@ def stretched(model: Candidate, factor: float) -> Candidate:
     )
     windows = factor * records.windows + (factor - 1) * (records.ends.mean(axis=1) - middle)
     records = replace(records, windows=windows, window_step=factor * records.window_step)
-    at = Evaluation(records, new, model.at.effects._replace(shared=shared))
+    at = Evaluation(records, new, model.at.terms.warps.put(model.at.effects, warps))
     return replace(model, at=at, gain=np.inf).run(1)
 
 

@@ -26,6 +26,7 @@ from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
 from warpfit.io.containers import check_expansion
 from warpfit.methods.table import method_named
+from warpfit.model.terms import OTHER_TERMS, Term
 from warpfit.numerics.jit import Array
 from warpfit.numerics.splines import Basis
 from warpfit.running.outcome import Outcome, PhaseAxes
@@ -65,7 +66,7 @@ def _as_bytes(value: Any) -> Array:
 
 
 def _parts(method: str) -> dict[str, type]:
-    parts = _PARTS | older.PARTS
+    parts = _PARTS | older.PARTS | OTHER_TERMS
     for name in (*method_named(method).builds_on, method):
         parts |= method_named(name).parts
     return parts
@@ -74,7 +75,7 @@ def _parts(method: str) -> dict[str, type]:
 def _grouping_parts() -> dict[str, type]:
     from warpfit.groups.grouping import PARTS
 
-    return _PARTS | older.PARTS | PARTS
+    return _PARTS | older.PARTS | PARTS | OTHER_TERMS
 
 
 def _encode_column(cells: pd.Series, key: str, arrays: dict[str, Any]) -> Any:
@@ -115,6 +116,10 @@ def _encode(part: Any, key: str, names: dict[type, str], arrays: dict[str, Any])
             name: _encode(getattr(part, name), f"{key}.{name}", names, arrays) for name in own
         }
         return {"part": names[type(part)], "key": key, "fields": fields}
+    if isinstance(part, Term):
+        raise ValueError(
+            f"To save a model with the term {type(part).__name__}, list it in OTHER_TERMS."
+        )
     if isinstance(part, tuple):
         return {
             "tuple": [_encode(item, f"{key}.{i}", names, arrays) for i, item in enumerate(part)]

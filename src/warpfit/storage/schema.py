@@ -17,7 +17,8 @@ _FIELDS = {
     "components": "basis mean functions variances shares dispersion",
     "mixed_model": "population channel every_components phase",
     "population": "parameters beta_covariance known model_variance low high stretch_variance",
-    "parameters": "mean pivots loadings clock levels gains warps forward limit warp_freedom noise",
+    "parameters": "mean pivots loadings clock levels gains warps forward limit warp_freedom noise "
+    "other_terms",
     "noise": "log_variances profile floors correlations spacing value_freedom curve_freedom shapes",
     "smooth": "axis coefficients log_variances centre known",
     "process": "axis functions spectra variances largest",

@@ -18,7 +18,7 @@ from warpfit.model.modes import reweighted
 from warpfit.model.noise import Likelihood, weight_costs
 from warpfit.model.objective import Evaluation
 from warpfit.model.opening import first_candidate
-from warpfit.model.parameters import Effects, Noise, Parameters
+from warpfit.model.parameters import Noise, Parameters
 from warpfit.model.posterior import conditioned
 from warpfit.model.records import Records
 from warpfit.model.smooths import Smooth
@@ -96,12 +96,12 @@ def small_case(families, forward=False, censored=False, limit=10.0, windows=Fals
         warp_freedom=np.inf,
         noise=noise,
     )
-    none = Effects.none(records, model)
+    none = model.terms.typical(records)
     effects = none._replace(
         value_weights=np.where(records.exact, rng.uniform(0.5, 1.2, y.size), 1.0),
         curve_weights=np.where(records.continuous, rng.uniform(0.5, 2, (count, channels)), 1.0),
     )
-    scale, size = Evaluation(records, model, effects).deviations, model.n_own
+    scale, size = Evaluation(records, model, effects).deviations, model.terms.n_own
     own, shared = (0.5 * rng.normal(size=part.shape) for part in none[:2])
     effects = effects._replace(own=own * scale[..., :size], shared=shared * scale[:, 0, size:])
     return Evaluation(records, model, effects)
@@ -188,9 +188,9 @@ def spline(axis, coefficients, t, derivative=0):
 def plain_curve(at, copy, z, beta):
     """η, h and v at a copy's records, for its standardised effects z: own, then shared."""
     model, records = at.parameters.with_coefficients(beta), at.records
-    rows, size = records.copy == copy, model.n_own
-    own = z[: -model.n_shared].reshape(-1, size) * at.deviations[copy, :, :size]
-    shared = z[-model.n_shared :] * at.deviations[copy, 0, size:]
+    rows, size = records.copy == copy, model.terms.n_own
+    own = z[: -model.terms.n_shared].reshape(-1, size) * at.deviations[copy, :, :size]
+    shared = z[-model.terms.n_shared :] * at.deviations[copy, 0, size:]
     scores, warp = np.split(shared, [model.loadings.count])
 
     def moved(t):
@@ -471,7 +471,7 @@ def test_a_single_function_of_the_levels_need_not_be_constant():
     levels = at.parameters.levels
     levels = levels._replace(functions=levels.functions[..., 1:2], spectra=levels.spectra[:, :1])
     model = replace(at.parameters, levels=levels)
-    none = Effects.none(at.records, model)
+    none = model.terms.typical(at.records)
     none.own[..., 0] = 1.0
     raised, plain = (Evaluation(at.records, model, none._replace(own=k * none.own)) for k in (1, 0))
     assert np.allclose(

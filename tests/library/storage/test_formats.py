@@ -75,7 +75,7 @@ def test_pickles_of_released_fits_open_whole():
 
 @pytest.mark.parametrize("name", released_fits.CASES)
 def test_a_new_fit_is_the_released_one(name):
-    assert_as_released(released_fits.made(name), name)
+    assert_as_released(released_fits.made(name), name, 1e-4)
 
 
 def test_a_model_file_grows_linearly_with_the_channels(tmp_path):

@@ -55,8 +55,8 @@ def _within_walls(at: Evaluation) -> Array:
     covariances, forward = at.factors.shared.mT @ at.factors.shared, at.parameters.forward
     for end, outwards in ((0, -1.0), (1, 1.0)) * 10:
         t = np.full(len(ends), float(end)) if forward else ends[:, end]
-        rows = process.axis.design(t) @ process.functions[0] * outwards * (-1 if forward else 1)
-        rows = np.pad(rows, ((0, 0), (at.parameters.loadings.count, 0)))
+        rows, sign = np.zeros(effects.shape), -outwards if forward else outwards
+        rows[:, at.terms.warps.span] = sign * process.axis.design(t) @ process.functions[0]
         excess = (rows * effects).sum(axis=1) - np.abs(ends[:, end] - end) - _MARGIN
         direction = times(covariances, rows)
         effects -= (
