@@ -92,7 +92,80 @@ def planted_warps(rng):
     return t, h, shape, values, {}
 
 
-CASES = (daily_cycles, spike_counts, evoked_potentials, dozen_children, planted_warps)
+def joint_angles(rng):
+    """A knee's flexion over a stride: a small and a large wave, whose sizes vary apart."""
+    t = np.tile(np.linspace(0, 100, 101), (25, 1))
+    h = t + rng.normal(0, 2.5, (25, 1)) * np.sin(np.pi * t / 100) ** 2
+    h += rng.normal(0, 1.2, (25, 1)) * np.sin(np.pi * t / 50)
+
+    def shape(h, sizes=(18.0, 60.0)):
+        return sizes[0] * _bump(h, 15, 7) + sizes[1] * _bump(h, 72, 11)
+
+    values = shape(h, rng.normal([[[18]], [[60]]], 4, (2, 25, 1))) + rng.normal(0, 3, (25, 1))
+    return t, h, shape, values + 0.8 * _red_noise(rng, t.shape, 0.95), {}
+
+
+def drug_levels(rng):
+    """Nine blood samples after a pill that takes a varying time to dissolve."""
+    t = np.tile([0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8], (45, 1)) * rng.lognormal(0, 0.04, (45, 9))
+    h = t - rng.normal(0, 0.25, (45, 1))
+
+    def shape(h):
+        return 0.05 + expit((h - 1.1) / 0.25) * np.exp(-0.3 * h)
+
+    values = rng.gamma(60, rng.lognormal(0, 0.3, (45, 1)) * shape(h) / 60)
+    return t, h, shape, values, {"family": "gamma", "incomplete": "full"}
+
+
+def green_seasons(rng):
+    """A satellite's weekly greenness, with a spring and an autumn that move apart, and clouds."""
+    t = np.tile(np.arange(52.0), (70, 1))
+    h = (
+        t
+        + rng.normal(0, 1.8, (70, 1)) * _bump(t, 15, 9)
+        + rng.normal(0, 1.2, (70, 1)) * _bump(t, 40, 8)
+    )
+
+    def shape(h):
+        return 0.2 + 0.6 * expit((h - 16) / 1.5) * expit((41 - h) / 2.5)
+
+    clouds = (rng.random(t.shape) < 0.06) * rng.uniform(0, 0.4, t.shape)
+    values = rng.normal(1, 0.1, (70, 1)) * shape(h) - clouds + rng.normal(0, 0.025, t.shape)
+    return t, h, shape, values, {}
+
+
+def chromatograms(rng):
+    """Five narrow peaks of unrelated amounts on a sloping baseline, under a stretch of the axis."""
+    t = np.tile(np.linspace(0, 20, 260), (16, 1))
+    h = t + rng.normal(0, 0.12, (16, 1)) + rng.normal(0, 0.01, (16, 1)) * (t - 10)
+
+    def shape(h, sizes=(1.0,) * 5):
+        return sum(
+            size * _bump(h, at, 0.17) for size, at in zip(sizes, (3, 7, 8.2, 13, 17), strict=True)
+        )
+
+    values = shape(h, rng.lognormal(0, 0.5, (5, 16, 1))) + rng.normal(0, 0.004, (16, 1)) * t
+    return t, h, shape, values + rng.normal(0, 0.015, t.shape), {"incomplete": "full"}
+
+
+def commuters(rng):
+    """Riders in each ten minutes of a morning, with a rush that moves and a school bell that does not."""
+    t = np.tile(np.arange(5, 13, 1 / 6), (36, 1))
+    h = t - rng.normal(0, 0.4, (36, 1))
+
+    def shape(h):
+        return 6 + 50 * _bump(h, 8, 0.8)
+
+    counts = rng.poisson(
+        rng.lognormal(0, 0.25, (36, 1)) * shape(h) * (1 + 0.7 * _bump(t, 8.7, 0.15))
+    )
+    return t, h, shape, counts, {"family": "poisson", "incomplete": "full"}
+
+
+CASES = (
+    *(daily_cycles, spike_counts, evoked_potentials, dozen_children, planted_warps),
+    *(joint_angles, drug_levels, green_seasons, chromatograms, commuters),
+)
 
 
 def _scatter(registered, true, weights):
