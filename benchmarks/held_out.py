@@ -149,7 +149,7 @@ def chromatograms(rng):
 
 
 def commuters(rng):
-    """Riders in each ten minutes of a morning, with a rush that moves and a school bell that does not."""
+    """Riders in each ten minutes of a morning: a rush that moves, and a bell that does not."""
     t = np.tile(np.arange(5, 13, 1 / 6), (36, 1))
     h = t - rng.normal(0, 0.4, (36, 1))
 

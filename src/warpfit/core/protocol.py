@@ -137,6 +137,8 @@ class Weighed(NamedTuple):
     model: str
     evidence: float | None
     chosen: bool
+    step: int | None = None  # its place in the search
+    move: str | None = None  # that led to it
 
 
 class Fitted(NamedTuple):

@@ -20,8 +20,8 @@ from warpfit.model.records import Records
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 from warpfit.search.fitting import population_of, top_form
+from warpfit.search.heights import with_smooth_heights
 from warpfit.search.own_clock import course_starts
-from warpfit.search.selection import with_smooth_heights
 from warpfit.search.starts import Starts, first_step, on_reach, starts
 
 FEWEST_MEMBERS = 3

@@ -46,7 +46,7 @@ MIXED = Method(
 )
 PAMM = replace(
     MIXED,
-    fit=partial(fit_mixed, free=True),
+    fit=partial(fit_mixed, loadings="required"),
     register=None,
     runs=("mixed",),
     defaults={**MIXED.defaults, "explained": 1.0, "max_iter": 100, "tol": 1e-6},
@@ -64,7 +64,7 @@ def _fit_auto(problem: Problem) -> Fitted:
         return fitted._replace(reason=", and ".join(filter(None, (given, fitted.reason))))
     if only := next((name for name in problem.given if name in MIXED.refuses), None):
         return PAMM.fit(with_method("pamm", problem))._replace(reason=f"`{only}` was given")
-    return fit_mixed(with_method("mixed", problem), free=None)
+    return fit_mixed(with_method("mixed", problem), "weighed")
 
 
 AUTO = replace(PAMM, fit=_fit_auto, parts={}, warps=("spline", *SIMPLE_WARPS), joint=False)

@@ -162,12 +162,47 @@ def add_sparse_rows(design: Pair, matrices: Array, channel: Array, copy: Array, 
             add_scaled(out[j], values[j, a], matrices[channel[j], columns[j, a], copy[j]])
 
 
-def sparse_rows(design: Pair, matrices: Array, channel: Array) -> Array:
-    """Each row of X times the matrix of its channel. One matrix may stand for all of them."""
-    out, first = np.zeros((channel.size, matrices.shape[2])), np.zeros_like(channel)
-    if out.size:
-        own = np.ascontiguousarray(matrices[:, :, None])
-        add_sparse_rows(design, own, channel if len(matrices) > 1 else first, first, out)
+@kernel
+def _four_rows(design: Pair, matrices: Array, channel: Array, factor: Array) -> Array:
+    (columns, values), out = design, np.empty((channel.size, matrices.shape[2]))
+    for j in range(len(out)):
+        own = matrices[channel[j] if len(matrices) > 1 else 0]
+        for k in range(out.shape[1]):
+            total = 0.0
+            for a in range(4):
+                total += values[j, a] * own[columns[j, a], k]
+            out[j, k] = factor[j] * total
+    return out
+
+
+def sparse_rows(
+    design: Pair, matrices: Array, channel: Array, factor: Array | None = None
+) -> Array:
+    """Each row of a spline's design, times the matrix of its channel and its factor.
+
+    One matrix may stand for all channels.
+    """
+    factor = np.ones(channel.size) if factor is None else factor
+    return _four_rows(design, np.ascontiguousarray(matrices), channel, factor)
+
+
+@kernel
+def fill_design(out: Pair, entry: int, design: Pair, first: int, factor: Array) -> None:
+    """Put a spline's design, times each row's factor, into X: at `entry`, from column `first`."""
+    for j in range(factor.size):
+        for a in range(4):
+            out[0][j, entry + a] = first + design[0][j, a]
+            out[1][j, entry + a] = factor[j] * design[1][j, a]
+
+
+@kernel
+def sparse_sums(design: Pair, weights: Array, channel: Array, channels: int, size: int) -> Array:
+    """Xᵀ·weights over each channel, (channels, size)."""
+    (columns, values), out = design, np.zeros((channels, size))
+    for j in range(len(columns)):
+        own, weight = out[channel[j]], weights[j]
+        for a in range(columns.shape[1]):
+            own[columns[j, a]] += weight * values[j, a]
     return out
 
 

@@ -11,7 +11,9 @@ from warpfit.numerics.lazy import cached_property
 from warpfit.numerics.splines import Basis
 
 Three = tuple[float, float, float]
+Four = tuple[float, float, float, float]
 _INVERSION_STEPS = 40
+_LAST_STEP = 1e-6  # of Newton's method, which leaves an error of about its square
 
 
 class Pieces(NamedTuple):
@@ -46,6 +48,12 @@ class Axis:
         """With knots at these rising times."""
         low, high = float(breaks[0]), float(breaks[-1])
         return Axis(Basis((breaks - low) / (high - low), periodic), low, high)
+
+    def thinned(self) -> "Axis":
+        """With about every second knot."""
+        count = self.breaks.size
+        places = np.linspace(0, count - 1, max(count // 2, 5))
+        return Axis.through(np.interp(places, np.arange(count), self.breaks), self.periodic)
 
     @property
     def size(self) -> int:
@@ -107,31 +115,39 @@ def _located(axis: Pieces, t: float, s: int) -> tuple[int, float, float]:
 
 
 @inline
-def _cubic(a: float, b: float, c: float, d: float, x: float, rate: float) -> Three:
+def _cubic(piece: Four, x: float, rate: float) -> Three:
     """a + bx + cx² + dx³, with its first two derivatives in t."""
+    a, b, c, d = piece
     slope, curvature = b + x * (2.0 * c + 3.0 * x * d), 2.0 * c + 6.0 * x * d
     return a + x * (b + x * (c + x * d)), rate * slope, rate * rate * curvature
 
 
 @inline
-def _spline(axis: Pieces, coefficients: Array, s: int, x: float, rate: float) -> Three:
+def _piece(axis: Pieces, coefficients: Array, row: int, s: int) -> Four:
+    """The cubic that the spline `coefficients[row]` is on the span s."""
     a = b = c = d = 0.0
     for k in range(4):
-        weight, piece = coefficients[s + k - axis.size * (s + k >= axis.size)], axis.table[s, k]
+        weight, piece = (
+            coefficients[row, s + k - axis.size * (s + k >= axis.size)],
+            axis.table[s, k],
+        )
         a, b = a + weight * piece[0], b + weight * piece[1]
         c, d = c + weight * piece[2], d + weight * piece[3]
-    return _cubic(a, b, c, d, x, rate)
+    return a, b, c, d
 
 
 @kernel
 def sparse_design(axis: Pieces, t: Array) -> tuple[Array, Array]:
-    """The design's columns that are not 0, (n, 4); and their derivatives 0 to 2, (3, n, 4)."""
-    columns, values, s = np.empty((t.size, 4), np.int64), np.empty((3, t.size, 4)), 0
+    """The design's columns that are not 0, (n, 4); and their derivatives 0 to 2, (3, n, 4).
+
+    The columns are unsigned, so that kernels index with them without a check for negative ones.
+    """
+    columns, values, s = np.empty((t.size, 4), np.uint32), np.empty((3, t.size, 4)), 0
     for j in range(t.size):
         s, x, rate = _located(axis, t[j], s)
         for k in range(4):
             columns[j, k], piece = s + k - axis.size * (s + k >= axis.size), axis.table[s, k]
-            found = _cubic(piece[0], piece[1], piece[2], piece[3], x, rate)
+            found = _cubic((piece[0], piece[1], piece[2], piece[3]), x, rate)
             values[0, j, k], values[1, j, k], values[2, j, k] = found
     return columns, values
 
@@ -142,7 +158,7 @@ def spline_at(axis: Pieces, coefficients: Array, rows: Array, t: Array) -> Array
     out, s = np.empty((3, t.size)), 0
     for j in range(t.size):
         s, x, rate = _located(axis, t[j], s)
-        out[0, j], out[1, j], out[2, j] = _spline(axis, coefficients[rows[j]], s, x, rate)
+        out[0, j], out[1, j], out[2, j] = _cubic(_piece(axis, coefficients, rows[j], s), x, rate)
     return out
 
 
@@ -150,19 +166,26 @@ def spline_at(axis: Pieces, coefficients: Array, rows: Array, t: Array) -> Array
 def inverse_at(axis: Pieces, coefficients: Array, rows: Array, t: Array) -> Array:
     """The h at which h + d(h) = t[j], for the displacement d = `coefficients[rows[j]]`.
 
-    Newton's method, which bisects whenever a step would leave the bracket of the root.
+    Newton's method goes on from the root before, and bisects if a step would leave the bracket.
     """
-    out, s = np.empty(t.size), 0
+    out, s, h, stretch = np.empty(t.size), 0, 0.0, 1.0
+    held, piece = (-1, -1), (0.0, 0.0, 0.0, 0.0)
     for j in range(t.size):
-        own, low, high, h = coefficients[rows[j]], -np.inf, np.inf, t[j]
+        is_inner = 0.0 < t[j] < 1.0  # an end that is pinned must stay exactly where it is
+        h = h + (t[j] - t[j - 1]) / stretch if is_inner and rows[j] == held[0] else t[j]
+        low, high = -np.inf, np.inf
         for _ in range(_INVERSION_STEPS):
             s, x, rate = _located(axis, h, s)
-            value, slope, _ = _spline(axis, own, s, x, rate)
-            miss = h + value - t[j]
+            if held != (rows[j], s):
+                held, piece = (rows[j], s), _piece(axis, coefficients, rows[j], s)
+            value, slope, _ = _cubic(piece, x, rate)
+            miss, stretch = h + value - t[j], max(1.0 + slope, 0.05)
             if abs(miss) < 1e-12:
                 break
             low, high = (low, h) if miss > 0.0 else (h, high)
-            h -= miss / max(1.0 + slope, 0.05)
+            h -= miss / stretch
+            if abs(miss) < _LAST_STEP * stretch:
+                break
             h = h if low < h < high else (low + high) / 2
         out[j] = h
     return out

@@ -18,7 +18,7 @@ from warpfit.model.processes import Process
 from warpfit.model.profile import first_profile
 from warpfit.model.records import Records
 from warpfit.model.smooths import Smooth
-from warpfit.model.steps import Step
+from warpfit.model.steps import History, Step
 from warpfit.model.terms.term import Term
 from warpfit.model.terms.warps import Warps
 from warpfit.model.variances import term_freedoms
@@ -31,8 +31,9 @@ _SHARES = (1.0, 0.4, 0.1, 0.02)  # of a step, in the order in which they are tri
 _IDLE = 0.01  # degrees of freedom for each curve, below which the finest term of heights is dropped
 _NEW_TERMS = 1e-3  # the share of the warps' variance with which further terms start
 _LARGE = ("jacobian", "weighted_jacobian", "information", "covariances", "cross", "response")
+_HOPES = (2.0, 10.0)  # multiples of the last gain
 _ROUNDING = 0.01  # of log evidence
-_SHORTEST_SPAN, _MOST_SPANS, _MOST_CLOCK_SPANS = 1 / 1500, 250, 60
+_SHORTEST_SPAN, _MOST_SPANS, _CLOCK_SPANS = 1 / 1500, 250, 60
 
 
 class Form(NamedTuple):
@@ -55,10 +56,11 @@ class Form(NamedTuple):
         return whole.first_terms(count, start / max(count, 1))
 
 
-def _thinned(axis: Axis) -> Axis:
-    """With about every second knot."""
-    places = np.linspace(0, axis.breaks.size - 1, max(axis.breaks.size // 2, 5))
-    return Axis.through(np.interp(places, np.arange(axis.breaks.size), axis.breaks), axis.periodic)
+def _hope(gain: float, before: float) -> float:
+    """Three times the rest of a geometric series of gains, within limits. One gain tells nothing."""
+    if before == np.inf:
+        return np.inf
+    return gain * float(np.clip(3 * gain / max(before - gain, 1e-9), *_HOPES))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +73,9 @@ class Candidate:
     rich_noise: bool = False  # differ between curves and times,
     serial: bool = False  # and be correlated
     gain: float = np.inf  # of log evidence in the last round; 0 if no step raised it
+    hope: float = np.inf  # a generous guess at what all further rounds may gain
     change: float = 1.0  # the mean squared change of the registered times in that round
-    correlation_change: Array | float = 0.0
+    history: History = History()  # noqa: RUF009  (it is a tuple)
 
     @property
     def parameters(self) -> Parameters:
@@ -114,31 +117,37 @@ class Candidate:
         """After one round, with as much of its step as raises the evidence."""
         records = self.records
         noise = (self.heavy_values, self.rich_noise, self.serial)
-        step = Step(self.gradient, *noise, self.form.monotone, self.correlation_change)
+        step = Step(self.gradient, *noise, self.form.monotone, self.history)
         for share in _SHARES if self.gain else ():
             try:
-                new = step.taken(share)
+                new, history = step.taken(share)
             except np.linalg.LinAlgError:
                 continue
             if (gain := new.log_evidence - self.log_evidence) > 0:
                 change = np.average((new.h - self.at.h) ** 2, weights=new.shares[records.copy])
                 gain /= max(share, 0.4)  # a part of a step shows what a whole one may gain
-                moved = new.parameters.noise.correlations - self.parameters.noise.correlations
-                return replace(
-                    self, at=new, gain=gain, change=float(change), correlation_change=moved
+                hope = (
+                    _hope(gain, self.gain)
+                    if share == 1
+                    else max(_hope(gain, self.gain), _HOPES[1] * gain)
                 )
-        return replace(self, gain=0.0, change=0.0)
+                return replace(
+                    self, at=new, gain=gain, hope=hope, change=float(change), history=history
+                )
+        return replace(self, gain=0.0, hope=0.0, change=0.0)
 
     def run(self, rounds: int, least_gain: float = 0.0, to_beat: float = -np.inf) -> "Candidate":
         """After rounds until one gains less than `least_gain`, or `to_beat` is out of reach."""
         current = self
-        for count in range(rounds if self.gain > least_gain else 0):
-            last, current = current.gain, current.advanced()
-            hope = current.gain * (3 if count and current.gain < last / 2 else 10)
-            hopeless = count > 0 and current.log_evidence + hope < to_beat
-            if current.gain <= least_gain or hopeless:
+        for _ in range(rounds):
+            if current.gain <= least_gain or not current.may_reach(to_beat):
                 break
+            current = current.advanced()
         return current
+
+    def may_reach(self, log_evidence: float) -> bool:
+        """Whether further rounds could. Nothing is known of a model that has just been changed."""
+        return self.gain == np.inf or self.log_evidence + self.hope >= log_evidence
 
     def changed(self, model: Parameters, given: Mapping[type[Term], Array] = {}) -> "Candidate":
         """With other parameters, and effects that are cut or padded to suit them, or `given`."""
@@ -252,9 +261,9 @@ class Candidate:
         model = replace(old, mean=moved(old.mean), loadings=moved(old.loadings), noise=noise)
         return self.changed(model).refreshed(2)
 
-    def with_clock(self) -> "Candidate":
+    def with_clock(self, spans: int = _CLOCK_SPANS) -> "Candidate":
         """With a function of the observed time, for features that do not move with the warps."""
-        step = 1 / np.clip(self.records.density, 8, _MOST_CLOCK_SPANS)
+        step = 1 / np.clip(self.records.density, 8, spans)
         axis = Axis.over(0.0, 1.0, step, self.parameters.mean.axis.periodic)
         clock = Smooth.of(axis, np.zeros((self.records.n_channels, 1, axis.size)), 2.0, True)
         return self.changed(replace(self.parameters, clock=clock))
@@ -313,7 +322,7 @@ class Candidate:
         # Far below its floor the variance has no gradient, and a profile could never rise from it.
         levels = np.maximum(model.noise.log_variances, np.log(model.noise.floors))
         at = self.changed(replace(model, noise=model.noise._replace(log_variances=levels))).at
-        noise = first_profile(at, _thinned(model.mean.axis))
+        noise = first_profile(at, model.mean.axis.thinned())
         at = modes.reweighted(Evaluation(at.records, replace(model, noise=noise), at.effects))
         return replace(rich, at=at, gain=np.inf)
 
@@ -329,7 +338,7 @@ class Candidate:
         """The same curves with the mean on another axis."""
         model, noise = self.parameters, self.parameters.noise
         if noise.profile.count:
-            noise = noise._replace(profile=noise.profile.on_axis(_thinned(axis)))
+            noise = noise._replace(profile=noise.profile.on_axis(axis.thinned()))
         return self.changed(replace(model, mean=model.mean.on_axis(axis), noise=noise))
 
     def with_suited_knots(self) -> "Candidate":

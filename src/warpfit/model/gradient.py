@@ -187,19 +187,22 @@ class Gradient:
     @cached_property
     def by_coefficients(self) -> Array:
         """In β, without its prior."""
-        at, (residual, root, _) = self.at, self.at.likelihood.terms
-        by_mean, by_slope = self._adjoint.by_mean[:, None], self._adjoint.by_slope[:, None]
-        by_loadings = self._adjoint.by_jacobian[:, at.terms.scores.columns].T[..., None]
+        at, adjoint, (residual, root, _) = self.at, self._adjoint, self.at.likelihood.terms
         by_eta = at.likelihood.by_residual * residual.by_eta + self.leverages * root.by_eta
-        (columns, design), basis = at.design, at.bases[0][1]
-        values = by_eta[:, None] * design
-        values[:, :4] += by_mean * basis[0] + by_slope * (1 + at.gain[:, None]) * basis[1]
-        values[:, -1:] -= by_mean
-        basis = at.bases[1][1]
-        for k, by_loading in enumerate(by_loadings):
-            through_slope = by_slope * at.scores[:, k : k + 1] * basis[1]
-            values[:, 4 + 4 * k : 8 + 4 * k] += by_loading * basis[0] + through_slope
-        return at.gathered(columns, values, at.parameters.coefficients.shape[1])
+        gradient = at.gathered(at.design, by_eta, at.parameters.coefficients.shape[1])
+        of_mean, of_loadings, _ = at.parameters.parts(gradient)
+
+        def through_jacobian(smooth: int, by_value: Array, factor: Array) -> Array:
+            """A function enters D by its value, and by its slope times this factor."""
+            (columns, basis), size = at.bases[smooth], at.parameters.smooths[smooth].axis.size
+            by_slope = at.gathered((columns, basis[1]), adjoint.by_slope * factor, size)
+            return by_slope + at.gathered((columns, basis[0]), by_value, size)
+
+        of_mean[:, 0] += through_jacobian(0, adjoint.by_mean, 1 + at.gain)
+        gradient[:, -1] -= at.records.by_channel(adjoint.by_mean * at.record_shares)
+        for k, by_loading in enumerate(adjoint.by_jacobian[:, at.terms.scores.columns].T):
+            of_loadings[:, k] += through_jacobian(1, by_loading, at.scores[:, k])
+        return gradient
 
     @cached_property
     def by_log_variance(self) -> Array:
@@ -210,9 +213,10 @@ class Gradient:
     @property
     def by_profile(self) -> Array:
         """In the coefficients of the noise's profile, without their prior."""
-        columns, basis = self.at.profile_basis
-        values = self.by_log_variance[:, None] * basis[0] + self._by_steepness[:, None] * basis[1]
-        return self.at.gathered(columns, values, self.at.parameters.noise.profile.axis.size)
+        at, (columns, basis) = self.at, self.at.profile_basis
+        size = at.parameters.noise.profile.axis.size
+        by_values = at.gathered((columns, basis[0]), self.by_log_variance, size)
+        return by_values + at.gathered((columns, basis[1]), self._by_steepness, size)
 
     @property
     def by_correlations(self) -> Array:

@@ -93,6 +93,11 @@ class Likelihood:
         """The standard deviation of the record before, over each record's own."""
         return np.sqrt(previous(self._variances[1]) / self._variances[1])
 
+    @cached_property
+    def is_serial(self) -> bool:
+        """Whether any channel's noise is correlated."""
+        return bool(self.noise.correlations.any())
+
     def lags_for(self, correlations: Array) -> tuple[Array, Array]:
         """The `lags` under other serial correlations."""
         records = self.records
@@ -112,19 +117,26 @@ class Likelihood:
     @cached_property
     def innovations(self) -> Array:
         """The residuals without their serial correlation."""
+        if not self.is_serial:
+            return self.terms[0].value
         residuals, (own, last) = self.terms[0].value, self.lags
         return own * residuals - last * previous(residuals)
 
     @cached_property
     def losses(self) -> Array:
         """The negative log-likelihood of each record."""
-        squares = self.weights * self.innovations**2
-        return (squares - np.log(self.weights * self.lags[0] ** 2)) / 2 + self.terms[2].value
+        losses = self.weights * self.innovations**2 / 2 + self.terms[2].value
+        if self.is_serial or (self.weights != 1).any():
+            losses -= np.log(self.weights * self.lags[0] ** 2) / 2
+        return losses
 
     @cached_property
     def by_residual(self) -> Array:
         """The derivative of the summed losses in each standardised residual."""
-        weighted, (own, last) = self.weights * self.innovations, self.lags
+        weighted = self.weights * self.innovations
+        if not self.is_serial:
+            return weighted
+        own, last = self.lags
         return own * weighted - following(last * weighted)
 
     @cached_property
@@ -139,7 +151,10 @@ class Likelihood:
     @cached_property
     def precision(self) -> tuple[Array, Array]:
         """W, the tridiagonal information on η: its diagonal, and each entry to the left of that."""
-        root, (own, last) = self.terms[1].value, self.lags
+        root = self.terms[1].value
+        if not self.is_serial:
+            return root**2 * self.weights, np.zeros(root.size)
+        own, last = self.lags
         diagonal = root**2 * (self.weights * own**2 + following(self.weights * last**2))
         return diagonal, -self.weights * own * last * root * previous(root)
 

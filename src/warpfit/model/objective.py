@@ -234,11 +234,10 @@ class Evaluation(Predictor):
         np.matmul(by_series(self.cross), self.covariances, out=by_series(response))
         return response
 
-    def gathered(self, columns: Array, values: Array, size: int) -> Array:
-        """Sums (channels, size) of the values in their columns, each copy by its share."""
-        records, shares = self.records, self.record_shares[:, None]
-        sizes = (records.n_channels, size)
-        return algebra.sparse_cross((columns, values), shares, records.offsets, *sizes).sum((2, 3))
+    def gathered(self, design: Pair, weights: Array, size: int) -> Array:
+        """Xᵀ·weights for each channel, (channels, size), where a copy counts by its share."""
+        records, weights = self.records, weights * self.record_shares
+        return algebra.sparse_sums(design, weights, records.channel, records.n_channels, size)
 
     def gram(self, design: tuple[Array, Array], size: int, factors: Array | float = 1.0) -> Array:
         """XᵀWX for each channel, where a copy counts by its share times its factor."""

@@ -106,11 +106,17 @@ class Parameters:
 
     def with_coefficients(self, coefficients: Array) -> "Parameters":
         """The same with another β."""
-        mean, loadings, clock = (
-            one.with_coefficients(coefficients[:, start:end])
-            for one, start, end in zip(self.smooths, self.starts, self.starts[1:], strict=False)
+        mean, loadings, clock = map(
+            Smooth.with_coefficients, self.smooths, self.parts(coefficients)
         )
         return replace(self, mean=mean, loadings=loadings, clock=clock, pivots=coefficients[:, -1])
+
+    def parts(self, vectors: Array) -> list[Array]:
+        """For each of the `smooths`, a view (channels, functions, size) of its part of β."""
+        return [
+            vectors[:, start:end].reshape(len(vectors), one.count, one.axis.size)
+            for one, start, end in zip(self.smooths, self.starts, self.starts[1:], strict=False)
+        ]
 
     def blocks(self, matrices: Array) -> list[Array]:
         """For each of the `smooths`, a view of its functions' diagonal blocks in matrices of β."""

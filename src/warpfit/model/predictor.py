@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from warpfit.model.algebra import Pair, fill_columns
+from warpfit.model.algebra import Pair, fill_columns, fill_design
 from warpfit.model.axis import sparse_design, spline_at
 from warpfit.model.effects import Effects
 from warpfit.model.parameters import Parameters
 from warpfit.model.records import Records
 from warpfit.model.terms.layout import Layout
 from warpfit.model.terms.term import Columns, Term
-from warpfit.model.terms.warps import LEAST_STRETCH
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 
@@ -120,9 +119,8 @@ class Predictor:
 
     @cached_property
     def warp_basis(self) -> tuple[Array, Array]:
-        """The `sparse_design` of a forward warp at h, over the slope of t in h."""
-        columns, basis = sparse_design(self.parameters.warps.axis.pieces, self.h)
-        return columns, basis[:2] / np.maximum(1 + self.displacement[1], LEAST_STRETCH)[:, None]
+        """The `sparse_design` of a forward warp at h."""
+        return sparse_design(self.parameters.warps.axis.pieces, self.h)
 
     @cached_property
     def _columns(self) -> dict[Term, Columns]:
@@ -155,16 +153,15 @@ class Predictor:
     @cached_property
     def design(self) -> tuple[Array, Array]:
         """X = ∂η/∂β, as the columns that are not 0 and their values, each (records, entries)."""
-        at, gain = self.parameters, self.gain[:, None]
-        shape = (gain.size, 4 * sum(one.count for one in at.smooths) + 1)
-        columns, values, entry = np.empty(shape, np.int64), np.empty(shape), 0
-        factors = (1 + gain, self.scores, np.ones((1, 1)))
+        at, entry = self.parameters, 0
+        shape = (self.h.size, 4 * sum(one.count for one in at.smooths) + 1)
+        columns, values = out = np.empty(shape, np.uint32), np.empty(shape)
+        factors = ([1 + self.gain], self.scores.T.copy(), [self.records.ones])
         for one, start, (used, basis), factor in zip(
             at.smooths, at.starts, self.bases, factors, strict=False
         ):
             for k in range(one.count):
-                columns[:, entry : entry + 4] = used + (start + k * one.axis.size)
-                values[:, entry : entry + 4] = basis[0] * factor[:, k : k + 1]
+                fill_design(out, entry, (used, basis[0]), start + k * one.axis.size, factor[k])
                 entry += 4
-        columns[:, -1], values[:, -1:] = at.starts[3], -gain
+        columns[:, -1], values[:, -1] = at.starts[3], -self.gain
         return columns, values

@@ -44,7 +44,7 @@ def first_profile(at: Evaluation, axis: Axis) -> Noise:
     columns, basis = sparse_design(axis.pieces, at.h)
     logs = np.log(at.likelihood.innovations**2 + 1e-3)
     information = _information(at, (columns, basis[0]), weights, axis.size)
-    products = at.gathered(columns, basis[0] * (weights * logs)[:, None], axis.size)
+    products = at.gathered((columns, basis[0]), weights * logs, axis.size)
     profile = Smooth.of(axis, np.zeros((records.n_channels, 1, axis.size)), 10.0)
     flat = profile.coefficients
     for _ in range(_FIRST_ROUNDS):

@@ -4,6 +4,7 @@
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,8 @@ _LONGEST_STEP = 3.0  # of η under a link
 _FURTHEST_EFFECTS = 1.5  # prior standard deviations by which the effects may have to follow
 _CORRELATIONS = (0.02, 0.995)
 _MOMENTUM = 0.7
+_PARALLEL = 0.8  # the cosine between two steps of β
+_LENGTHS = (0.4, 3.0)
 _CONJUGATE_STEPS = 4
 _HARMLESS = 0.05  # a loss of a curve's log evidence that is not worth undoing
 _MOST_EXCESS = 10.0  # twice the penalty that following β may add
@@ -36,6 +39,14 @@ def _on_effects(crossed: Array, step: Array) -> Array:
     """A step of β times each series' matrix, (copies, channels, effects)."""
     products = step[:, None] @ by_channel(crossed)
     return products.reshape(len(step), *crossed.shape[2:]).swapaxes(0, 1)
+
+
+class History(NamedTuple):
+    """What a round hands on to the next, which then knows whether its steps zigzag or creep."""
+
+    correlations: Array | float = 0.0  # their change
+    newton: Array | None = None  # Newton's step of β,
+    length: float = 1.0  # and the multiple of it that was taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +60,7 @@ class Step:
     heavy_curves: bool
     serial: bool
     monotone: tuple[int, ...] = ()  # the channels whose mean must stay so
-    last: Array | float = 0.0  # the change of the serial correlations in the round before
+    last: History = History()  # noqa: RUF009  (it is a tuple)
 
     @property
     def at(self) -> Evaluation:
@@ -94,14 +105,28 @@ class Step:
         weighted = effects.swapaxes(0, 1) * self.at.shares[:, None]
         return times(by_channel(self.at.cross), weighted.reshape(len(weighted), -1))
 
-    def _beta_step(self, model: Parameters) -> Array:
-        """Newton's step under the model's priors and constraints."""
+    def _beta_step(self, model: Parameters) -> tuple[Array, float]:
+        """Newton's step under the model's priors and constraints, and the multiple to take."""
         hessian = self.at.beta_information + model.prior_precision + self._curvature
         ascent = model.prior_gradient - self.gradient.by_coefficients
         step = self._solved(hessian, ascent + self._on_beta(joined(*self._slack)))
         for k in () if model.mean.is_template else self.monotone:
             step[k] = monotone_step(step[k], hessian[k], model.mean.coefficients[k, 0])
-        return step
+        return step, self._length(step, hessian)
+
+    def _length(self, step: Array, hessian: Array) -> float:
+        """The secant's length (Barzilai and Borwein 1988), if a step lies along the one before.
+
+        Fisher's information misjudges the direction in which all warps move with the mean.
+        """
+        last = self.last.newton
+        if last is None or last.shape != step.shape:
+            return 1.0
+        curved = times(hessian, last)
+        along, before = np.vdot(step, curved), np.vdot(last, curved)
+        if along**2 <= _PARALLEL**2 * before * np.vdot(step, times(hessian, step)):
+            return 1.0
+        return float(np.clip(self.last.length / max(1 - along / before, 1e-3), *_LENGTHS))
 
     def _solved(self, hessian: Array, left: Array) -> Array:
         """From each channel's own Hessian. Conjugate gradients couple the channels."""
@@ -143,7 +168,9 @@ class Step:
             information += records.n_curves * (1 + old**2) / (1 - old**2) ** 2
             step = -self.gradient.by_correlations / information
             # That information ignores how the effects give way, so steps of one sign are too short.
-            step += _MOMENTUM * np.where(step * self.last > 0, self.last, 0.0)
+            step += _MOMENTUM * np.where(
+                step * self.last.correlations > 0, self.last.correlations, 0.0
+            )
             new = np.where(old > 0, old + share * np.minimum(step, (1 - old) * 0.6), new)
         return np.where(new < _CORRELATIONS[0], 0.0, np.minimum(new, _CORRELATIONS[1]))
 
@@ -182,7 +209,7 @@ class Step:
         )
         return noise, change
 
-    def taken(self, share: float) -> Evaluation:
+    def taken(self, share: float) -> tuple[Evaluation, History]:
         """The point that this share of the step leads to."""
         at, old = self.at, self.at.parameters
         covariances = old.blocks(self.gradient.beta_covariance)
@@ -194,7 +221,10 @@ class Step:
         model = old.with_processes([term.process.scaled(1 + share * (by - 1)) for term, by in each])
         noise, change = self._next_noise(share)
         model = replace(model, mean=mean, loadings=loadings, clock=clock, noise=noise)
-        step = share * self._trusted(self._beta_step(model))
+        newton, length = self._beta_step(model)
+        length = length if share == 1 else share
+        step = self._trusted(length * newton) if share == 1 else share * self._trusted(newton)
+        history = History(noise.correlations - old.noise.correlations, newton, length)
         # A part of a step from a rising to a falling mean does neither.
         model = with_monotone_means(model.with_coefficients(old.coefficients + step), self.monotone)
         heavy = (self.heavy_values, self.heavy_curves)
@@ -211,6 +241,6 @@ class Step:
         (own, shared), whole = self.gradient.determinant_by_effects, self.gradient.by_effects
         end = descended(start, (own - held[0] * whole[0], shared - held[1] * whole[1]))
         if (better := end.copy_evidence >= start.copy_evidence - _HARMLESS).all():
-            return end
+            return end, history
         # The step takes determinants and penalties as linear, which fails for weakly known warps.
-        return end.with_effects(end.effects.where(at.records, better, start.effects))
+        return end.with_effects(end.effects.where(at.records, better, start.effects)), history

@@ -62,18 +62,18 @@ class Groups(NamedTuple):
         evidence = -self._sums(terms) / 2 - costs - PART_PENALTY * np.isfinite(freedom)
         return np.where(each < _NORMAL, shapes / (each + squares), 1.0), factor, evidence
 
-    def _look_heavy(self) -> Array:
-        """The channels whose score for heavier than normal tails is over its standard error."""
+    def promised_gains(self) -> Array:
+        """For each channel, U² / (2I) from the score test of heavier than normal tails."""
         total = self._sums(self.squares) / (self._sums(self.counts) + 1e-300) + 1e-300
         squares = self.squares / self._each(np.where(self.rescalable, total, 1.0))
         score = self._sums((squares - self.counts) ** 2 - 2 * self.counts) / 4
-        return score > np.sqrt(self._sums(self.counts * (self.counts + 2)) / 2)
+        return score.clip(0.0) ** 2 / (self._sums(self.counts * (self.counts + 2)) + 1e-300)
 
     def improved(self, freedom: Array, may_change: Array) -> tuple[Array, Array, Array]:
         """The best of the neighbouring degrees of freedom, the weights, and the factor by which
         that change multiplies the variance.
         """
-        if np.isinf(freedom).all() and not (may_change & self._look_heavy()).any():
+        if np.isinf(freedom).all() and not (may_change & (self.promised_gains() > 0.5)).any():
             return freedom, np.ones(self.squares.size), np.ones(freedom.size)
         place, last = np.searchsorted(FREEDOMS, freedom), FREEDOMS.size - 1
         others = np.maximum(place - 1, 0), np.where(place == last, last - 3, place + 1)
@@ -114,6 +114,14 @@ def _of_warps(at: Evaluation) -> Groups:
     squares = (at.terms.warps.of(at.standardised) ** 2).sum(axis=1)
     squares /= at.effects.warp_weights
     return Groups(squares, at.warp_rank, at.shares, np.array([0, squares.size]), np.ones(1, bool))
+
+
+def gain_of_heavy_tails(gradient: Gradient) -> float:
+    """The most that they promise, for single values, for curves' scales or for warps."""
+    at, continuous = gradient.at, gradient.at.records.continuous
+    of_noise = (_of_values(gradient, np.zeros(at.h.size)), _of_curves(gradient))
+    gains = [(groups.promised_gains() * continuous).max() for groups in of_noise]
+    return float(max(*gains, _of_warps(at).promised_gains()[0]))
 
 
 def with_next_tails(

@@ -92,13 +92,14 @@ class Result:
 
     @property
     def candidates(self) -> pd.DataFrame:
-        """model, evidence and chosen, with a row for each model that was weighed.
+        """model, evidence, chosen, step and move, with a row for each model that was tried.
 
-        `evidence` is the log of how much better a model explains the curves than no warps do, less
-        a penalty for its complexity. It is NaN for methods that compare no models.
+        The best model of each kind comes first. `evidence` is the log of how much better a model
+        explains the curves than the first row does, less a penalty for its complexity. It is NaN
+        for methods that compare no models. `step` orders the search, and `move` is what it changed.
         """
         rows = self._outcome.candidates or [Weighed(self.method, None, True)]
-        return pd.DataFrame(rows).astype({"evidence": float})
+        return pd.DataFrame(rows).astype({"evidence": float, "step": "Int64", "move": object})
 
     @property
     def family(self) -> Any:

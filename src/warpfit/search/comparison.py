@@ -10,33 +10,34 @@ from warpfit.model.objective import Evaluation
 from warpfit.model.scan import NODES
 from warpfit.model.windows import single
 from warpfit.numerics.jit import Array
-from warpfit.search.selection import (
-    CLEAR,
-    FREE,
-    Selection,
-    converged,
-    score,
-    with_smooth_heights,
-)
+from warpfit.search.heights import with_smooth_heights
+from warpfit.search.selection import Search, converged
+from warpfit.search.spec import FREE, WARP_NAMES, Spec, score
 from warpfit.search.starts import between
 
-NAMES = {
-    "none": "no warps",
-    "shift": "shifts",
-    "affine": "affine warps",
-    "smooth": "smooth warps",
-    "rough": "rough warps",
-    FREE: "free components",
-}
+NAMES = WARP_NAMES | {FREE: "free components"}
+_CLEAR = 0.5  # log evidence for each curve, which holds even if the model is not quite right
 _SOUND = 0.05  # log evidence for each curve, within which two models may as well be equal
 _PROBES = 8
 
 
-def candidates(found: Selection) -> tuple[Weighed, ...]:
-    """Each model's score over that of no warps, from the simplest up."""
-    keys = [key for key in (*WARP_KINDS, FREE) if key in found.models]
-    base = score(found.models[keys[0]])
-    return tuple(Weighed(NAMES[k], score(found.models[k]) - base, k == found.winner) for k in keys)
+def candidates(found: Search) -> tuple[Weighed, ...]:
+    """The best model of each class, from the simplest up; and then the rest of the trace.
+
+    Each has its score over that of the first.
+    """
+    steps = [(k, row) for k, row in enumerate(found.trace, 1) if found.allows(row.spec)]
+    leaders = {}
+    for key in (*WARP_KINDS, FREE):
+        if own := [(k, row) for k, row in steps if row.spec.key == key]:
+            leaders[max(own, key=lambda step: step[1].score)[0]] = NAMES[key]
+    rows, winner = dict(steps), NAMES[Spec.of(found.best).key]
+    names = leaders | {k: f"{row.spec} (step {k})" for k, row in steps if k not in leaders}
+    base = rows[next(iter(leaders))].score
+    return tuple(
+        Weighed(name, rows[k].score - base, name == winner, k, rows[k].move)
+        for k, name in names.items()
+    )
 
 
 def _parts(model: Candidate) -> str:
@@ -55,11 +56,12 @@ def _parts(model: Candidate) -> str:
     return f"; the model has {', '.join(used)}" if used else ""
 
 
-def reason(found: Selection) -> str:
+def reason(found: Search) -> str:
     """The comparison in a sentence."""
-    best, *others = sorted(candidates(found), key=lambda row: -(row.evidence or 0.0))
+    leaders = [row for row in candidates(found) if row.model in NAMES.values()]
+    best, *others = sorted(leaders, key=lambda row: -(row.evidence or 0.0))
     if not others:
-        return "too few curves can show a warp" if found.winner == "none" else ""
+        return "too few curves can show a warp" if found.best.form.kind == "none" else ""
     gap = (best.evidence or 0.0) - (others[0].evidence or 0.0)
     lead = f"{gap:,.1f} above that of {others[0].model}"
     if found.best.form.kind == "none":
@@ -67,23 +69,23 @@ def reason(found: Selection) -> str:
             "the curves do not vary in timing beyond their noise, so they are left as they are: "
             f"the log evidence is {lead}{_parts(found.best)}"
         )
-    if others[0].model != NAMES["none"]:
+    if others[0].model != NAMES["none"] == leaders[0].model:
         lead = f"{best.evidence:,.1f} above that of no warps, and {lead}"
     return f"{best.model} have the most evidence: its log is {lead}{_parts(found.best)}"
 
 
-def between_models(found: Selection) -> Array:
+def between_models(found: Search) -> Array:
     """The mean square at `NODES` by which the other models' warps differ, each by its probability.
 
     No model is exactly right, so a small lead for each curve does not rule another one out.
     """
-    best, models = found.best, list(found.models.values())
+    best, models = found.best, found.rivals
     scale = max(1.0, _SOUND * best.records.n_curves)
     weights = np.exp([(score(one) - score(best)) / scale for one in models])
     return weights @ [(one.moves - best.moves).var(axis=0) for one in models] / weights.sum()
 
 
-def hidden_by_heights(found: Selection) -> Array:
+def hidden_by_heights(found: Search) -> Array:
     """The variance at `NODES` of the further timing that the best model's heights could hide.
 
     The plain model's warps show how much there could be, and in which directions. Where one curve
@@ -112,7 +114,7 @@ def where_steep(model: Candidate, variances: Array) -> float:
     return float(np.sqrt(np.average(np.interp(model.records.t, NODES, variances), weights=weights)))
 
 
-def wants_free_ends(found: Selection) -> bool:
+def wants_free_ends(found: Search) -> bool:
     """Whether plain shifts of whole curves clearly beat every model that holds an end."""
     best, shifted, top = found.best, found.start.shifted, found.top
     if (top.free_start and top.free_end) or shifted.log_evidence < found.start.warped.log_evidence:
@@ -122,5 +124,5 @@ def wants_free_ends(found: Selection) -> bool:
         model = with_smooth_heights(best)
     if not best.parameters.mean.is_template:
         model = model.on_axis(between(best.parameters.mean.axis, axis.low, axis.high))
-    goal = best.log_evidence + max(CLEAR * best.records.n_curves, 10.0)
-    return converged(model.with_warps(shifted.form, shifted.moves), None, goal).log_evidence > goal
+    goal = best.log_evidence + max(_CLEAR * best.records.n_curves, 10.0)
+    return converged(model.with_warps(shifted.form, shifted.moves), goal).log_evidence > goal

@@ -5,20 +5,26 @@ shift. All channels share their scores, which is how heights are correlated betw
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from warpfit.model.axis import Axis
-from warpfit.model.candidate import Candidate
+from warpfit.model.candidate import Candidate, Form
 from warpfit.model.posterior import Asked
 from warpfit.model.smooths import Smooth
 from warpfit.model.terms.scores import Scores
 from warpfit.model.terms.term import Term
-from warpfit.model.windows import posterior_means
+from warpfit.model.windows import posterior_means, single
 from warpfit.numerics.jit import Array
+from warpfit.search.heights import with_smooth_heights
+from warpfit.search.starts import cubic_start
 
 MOST_LOADINGS = 6
 _FEWEST_SPANS, _MOST_SPANS = 9, 30
+_MOST_COEFFICIENTS = 600  # of one channel's loadings
+_LOST = 3.0  # times the noise's variance, which a start's own roughness may well reach
+_LEAST_SHARE = 0.01  # of the heights' variance, for a loading to start with
 _DETERMINED = 0.2  # the least share of an effect's variance that its curve must reveal
 _LEFT = 0.03  # the share of their variances with which the fixed terms of the heights go on
 
@@ -42,9 +48,9 @@ def surprising_directions(model: Candidate) -> int:
     return int(((values > edge) & (gains > kept.sum() + 5)).sum())
 
 
-def _aligned_heights(model: Candidate, axis: Axis) -> Array:
-    """Each curve's heights about the mean at the axis's `grid`, (curves, channels, times)."""
-    nodes, h, heights = np.linspace(0.0, 1.0, model.moves.shape[1]), axis.grid, []
+def _aligned_heights(model: Candidate, h: Array) -> Array:
+    """Each curve's heights about the mean at the registered times h, (curves, channels, times)."""
+    nodes, heights = np.linspace(0.0, 1.0, model.moves.shape[1]), []
     t = h - np.array([np.interp(h, nodes + row, row) for row in model.moves])
     for channel, pivot in enumerate(model.parameters.pivots):
         asked = Asked.of(model.at, channel, t.ravel(), h.size * np.arange(len(t) + 1))
@@ -53,25 +59,52 @@ def _aligned_heights(model: Candidate, axis: Axis) -> Array:
     return np.reshape(heights, (-1, *t.shape)).swapaxes(0, 1)
 
 
-def principal_start(model: Candidate, most: int) -> tuple[Smooth, Array, Array]:
-    """Loadings, scores and shares of variance, from the principal components of its heights."""
+def _residuals(model: Candidate, t: Array) -> Array:
+    """Each curve's working residuals, interpolated to the times t: (curves, channels, times)."""
+    at = single(model.at)
+    residual, root, _ = at.likelihood.terms
+    working, rows = residual.value / root.value, np.zeros((at.records.sizes.size, t.size))
+    for row, (start, end) in zip(rows, pairwise(at.records.offsets), strict=True):
+        if end > start:
+            row[:] = np.interp(t, at.records.t[start:end], working[start:end], 0.0, 0.0)
+    return rows.reshape(*at.records.sizes.shape, t.size)
+
+
+def _axes(model: Candidate, count: int) -> list[Axis]:
+    """Those that so many loadings may have, from the coarsest to the finest."""
     mean = model.parameters.mean.axis
-    spans = int(np.clip(mean.size // 4, max(_FEWEST_SPANS, most), _MOST_SPANS))
-    axis = Axis.over(mean.low, mean.high, (mean.high - mean.low) / spans, mean.periodic)
-    axis = mean if model.form.fixed_knots and mean.size < axis.size else axis
-    heights = _aligned_heights(model, axis)
-    noise = np.sqrt(
-        np.exp(model.parameters.noise.log_variances)[:, None]
-        + heights.var(axis=(0, 2))[:, None] / 10
-    )
-    seen = (
-        np.clip(np.histogram(model.at.h, axis.grid.size, (axis.low, axis.high))[0], 1, None) ** 0.5
-    )
-    weighted = (heights * seen / noise).reshape(len(heights), -1)
+    spans = int(np.clip(mean.size // 4, max(_FEWEST_SPANS, count), _MOST_SPANS))
+    coarse = Axis.over(mean.low, mean.high, (mean.high - mean.low) / spans, mean.periodic)
+    if model.form.fixed_knots:
+        return [mean if mean.size < coarse.size else coarse]
+    finer = [axis for axis in (mean.thinned(), mean) if axis.size > 1.5 * coarse.size]
+    return [coarse, *(axis for axis in finer if axis.size * count <= _MOST_COEFFICIENTS)]
+
+
+def principal_start(model: Candidate, most: int) -> tuple[Smooth, Array, Array]:
+    """Loadings, scores and shares of variance, from the principal components of its heights.
+
+    The loadings get the coarsest axis that loses little of them, compared with the noise.
+    """
+    axes, variances = _axes(model, most), np.exp(model.parameters.noise.log_variances)[:, None]
+    grid = axes[-1].grid
+    heights = _aligned_heights(model, grid)
+    if not model.parameters.warps.size and not model.records.are_sparse:
+        heights += _residuals(model, grid)  # they hold what is too fine for the fixed terms
+    noise = np.sqrt(variances + heights.var(axis=(0, 2))[:, None] / 10)
+    edges = np.hstack([-np.inf, (grid[1:] + grid[:-1]) / 2, np.inf])
+    seen = np.histogram(model.at.h, edges)[0].clip(1)
+    weighted = (heights * np.sqrt(seen) / noise).reshape(len(heights), -1)
     scores, sizes, _ = np.linalg.svd(weighted, full_matrices=False)
     scores = scores[:, :most] * np.sqrt(len(scores))
     shapes = np.einsum("ik,icg->cgk", scores, heights) / len(scores)
-    coefficients = axis.interpolating(shapes).mT.copy()
+    for axis in axes:
+        design = axis.design(grid)
+        coefficients = np.linalg.pinv(design) @ shapes
+        lost = ((shapes - design @ coefficients) ** 2).sum(axis=2) / variances
+        if np.average(lost.max(axis=0), weights=seen) < _LOST:
+            break
+    coefficients = coefficients.mT.copy()
     loadings = Smooth.of(axis, coefficients, 3 * np.sqrt((coefficients**2).mean(axis=2)) + 1e-4)
     return loadings, scores, sizes**2 / (sizes**2).sum()
 
@@ -87,6 +120,22 @@ def with_loadings(model: Candidate, loadings: Smooth, scores: Array) -> Candidat
     }
     new = replace(old, loadings=loadings, levels=levels, gains=gains)
     return model.changed(new, {**given, Scores: scores[model.records.owners]}).refreshed()
+
+
+def with_free_loadings(source: Candidate, rank: int | None, wanted: int = 0) -> Candidate:
+    """With `rank` loadings; or else with one more than are `wanted`, or all of some size."""
+    most = min(rank or MOST_LOADINGS, source.records.n_curves - 1)
+    loadings, scores, shares = principal_start(source, most)
+    if rank is None:
+        count = wanted + 1 if wanted else max(int((shares[:most] > _LEAST_SHARE).sum()), 1)
+        loadings, scores = loadings.first(count), scores[:, :count]
+    model = with_loadings(source, loadings, scores)
+    return model if source.rich_noise else model.with_heights(0, 0).refreshed()
+
+
+def on_cubic_warps(still: Candidate, top: Form, rank: int | None) -> Candidate:
+    """Free loadings with the simplest curved warps, from a model without warps."""
+    return with_free_loadings(with_smooth_heights(cubic_start(still, top)).refreshed().run(1), rank)
 
 
 def without_weakest(model: Candidate) -> tuple[Candidate, float]:

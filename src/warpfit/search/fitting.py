@@ -21,17 +21,14 @@ from warpfit.model.smooths import Smooth
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate
 from warpfit.numerics.sample import Sample
-from warpfit.search import comparison, loadings
-from warpfit.search.components import surprising_directions
+from warpfit.search import comparison
+from warpfit.search.components import on_cubic_warps
 from warpfit.search.describing import channel_models
-from warpfit.search.own_clock import (
-    course_starts,
-    laid_out,
-    wants_own_clocks,
-    with_best_length,
-)
-from warpfit.search.selection import FREE, Selection, least_gain, score, with_smooth_heights
-from warpfit.search.starts import between, first_step, starts
+from warpfit.search.moves import MOVES
+from warpfit.search.moves.repairs import opened
+from warpfit.search.own_clock import course_starts, laid_out, wants_own_clocks, with_best_length
+from warpfit.search.selection import Loadings, Search, converged, least_gain, select
+from warpfit.search.starts import Starts, between, first_step, starts
 
 _FEWEST_CURVES = 30  # of a larger sample, however long they are
 _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE = 10_000, 200
@@ -103,60 +100,66 @@ def _held_back(model: Candidate) -> bool:
     return bool(np.mean(np.abs(model.moves).max(axis=1) > 0.99 * model.form.limit) > _MANY_HELD)
 
 
-def _selected_on_course(problem: Problem, sample: Sample, free: bool | None) -> Selection:
-    """`selected`, for curves with clocks of their own: they always have a shift."""
+def _kinds(top: Form, periodic: bool) -> list[str]:
+    """The kinds of warps that the options and the ends allow."""
+    is_lacking = {
+        "shift": not (top.free_start and top.free_end),
+        "affine": periodic or not (top.free_start or top.free_end),
+    }
+    return [
+        kind for kind in WARP_KINDS[: WARP_KINDS.index(top.kind) + 1] if not is_lacking.get(kind)
+    ]
+
+
+def _on_course(problem: Problem, sample: Sample, loadings: Loadings) -> Search:
+    """The search for curves with clocks of their own, which always have a shift."""
     top = top_form(problem, sample, False)
-    found = Selection(course_starts(_records(sample), top), top, True, problem.report)
-    first = found.first_model(found.start.warped)
-    found.models["shift"] = first = max(first, with_best_length(first)[0], key=score)
-    if top.kind == "affine":
-        found.weigh(found.start_for(first, "affine"))
-    wanted = surprising_directions(source := found.best) if free is None else 0
-    if free or wanted:
-        if free:
-            found.models.clear()
-        loadings.weigh(found, problem.rank.fixed, source, wanted)
-    return found
+    start, kinds = course_starts(_records(sample), top), _kinds(top, False)[1:]
+    return Search(start, top, kinds, True, loadings, problem.rank.fixed, problem.report)
 
 
-def selected(problem: Problem, periodic: bool, free: bool | None) -> Selection:
-    """Weigh the models on some of the curves. Free loadings may be required, barred or weighed."""
-    sample, options = _some(problem, _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE), problem.options
-    if options.clock == "own":
-        return _selected_on_course(problem, sample, free)
-    records, top, flexible = (
-        _records(sample),
-        top_form(problem, sample, periodic),
-        bool(problem.rank.largest),
-    )
+def _on_one_clock(problem: Problem, sample: Sample, periodic: bool, loadings: Loadings) -> Search:
+    """The search with its starts."""
+    records, top = _records(sample), top_form(problem, sample, periodic)
+    options, flexible = problem.options, bool(problem.rank.largest)
     cleaned = [without_outliers(own) for own in sample.each()]
     smoothers = tuple(map(Smoother.of, cleaned))
     mean = _given_mean(problem, records, sample, first_step(cleaned, smoothers), periodic)
     problem.report("looking for shifts and smooth warps")
     heights = int(flexible or options.free_height or options.warps != "spline")
     still = first_candidate(records, top, mean, heights).run(1)
-    is_simple = mean.axis.size <= _SIMPLE
-    cubic = free and top.kind in WARP_KINDS[3:] and is_simple and not (mean.is_template or periodic)
-    lean = cubic and not (top.free_start and top.free_end)  # else whole curves may be far shifted
-    start = starts(still, sample, smoothers, top._replace(kind="none") if lean else top)
+    suits_cubics = top.kind in WARP_KINDS[3:] and mean.axis.size <= _SIMPLE
+    suits_cubics &= not (mean.is_template or periodic)
+    # With both ends free, whole curves may be shifted further than cubic warps would find.
+    if loadings == "required" and suits_cubics and not (top.free_start and top.free_end):
+        start = Starts(still, still, still, still, [])
+    else:
+        start = starts(still, sample, smoothers, top)
     if flexible and mean.is_template:  # it has set the timing, and now gives way to the mean
         start = start.with_free_means()
-    flexible &= bool(free) or not _held_back(start.warped)
-    found, rank = Selection(start, top, flexible, problem.report), problem.rank.fixed
-    if free is None and flexible and records.n_curves > 2:
-        loadings.weigh_among_others(found, rank, is_simple)
-    elif not free:
-        found.weigh_kinds(found.first_models())
-    elif not lean:
-        source = with_smooth_heights(found.first_model(start.warped)).refreshed()
-        found.models.clear()
-        loadings.weigh(found, rank, source)
-    if cubic:
-        loadings.weigh_with_cubic_warps(found, rank)
-    if found.winner == FREE:
-        loadings.improve(found, rank)
-    found.decide()
-    return found
+    flexible &= loadings == "required" or not _held_back(start.warped)
+    if loadings == "weighed" and not (flexible and records.n_curves > 2):
+        loadings = "barred"
+    start, rank = start._replace(suits_cubics=suits_cubics), problem.rank.fixed
+    return Search(start, top, _kinds(top, periodic), flexible, loadings, rank, problem.report)
+
+
+def selected(problem: Problem, periodic: bool, loadings: Loadings) -> Search:
+    """Compare models on some of the curves."""
+    sample = _some(problem, _VALUES_FOR_CHOICE, _CURVES_FOR_CHOICE)
+    if problem.options.clock == "own":
+        search = _on_course(problem, sample, loadings)
+    else:
+        search = _on_one_clock(problem, sample, periodic, loadings)
+    start = search.start
+    if start.warped is start.still and start.suits_cubics:
+        first = on_cubic_warps(start.still, search.top, search.rank)
+        search.start = start._replace(suits_cubics=False)  # that move has been made
+        search.enter("start", converged(first))
+    else:
+        first = opened(search, start.warped)
+        search.enter("start", first.run(3, least_gain(first)))
+    return select(search, MOVES)
 
 
 def population_of(model: Candidate, model_variance: Array | None = None) -> Population:
@@ -187,11 +190,12 @@ def _converged(model: Candidate, problem: Problem) -> tuple[Candidate, tuple[flo
     return model, tuple(changes)
 
 
-def _faults(found: Selection, problem: Problem, model_variance: Array) -> tuple[str, ...]:
+def _faults(found: Search, problem: Problem, model_variance: Array) -> tuple[str, ...]:
     faults, open_timing = [], comparison.where_steep(found.best, model_variance)
     if (
         not problem.options.periodic
-        and "none" in found.models
+        and found.loadings != "required"
+        and "none" in found.kinds
         and comparison.wants_free_ends(found)
     ):
         faults.append(
@@ -236,7 +240,7 @@ def _reached(model: Candidate, population: Population, sample: Sample) -> Array:
     return ends + population.displacements(population.warps(sample), ends, offsets)
 
 
-def _finished(found: Selection, problem: Problem) -> Fitted:
+def _finished(found: Search, problem: Problem) -> Fitted:
     """The fit of the best model, on a domain that holds every registered time."""
     model, changes = _converged(found.best, problem)
     variance, stretch = comparison.between_models(found), None
@@ -245,7 +249,7 @@ def _finished(found: Selection, problem: Problem) -> Fitted:
     else:
         variance += comparison.hidden_by_heights(found)
     # With free loadings the axis is that of the population, whose mean warp the sample's misses.
-    drift = model.moves.var(axis=0) / model.records.n_curves * (found.winner == FREE)
+    drift = model.moves.var(axis=0) / model.records.n_curves * bool(model.parameters.loadings.count)
     population, sample = population_of(model, variance + drift), problem.sample
     population = replace(population, stretch_variance=stretch)
     problem.report("registering every curve")
@@ -265,19 +269,17 @@ def _finished(found: Selection, problem: Problem) -> Fitted:
     )
 
 
-def fit_mixed(problem: Problem, free: bool | None = False) -> Fitted:
+def fit_mixed(problem: Problem, loadings: Loadings = "barred") -> Fitted:
     """Fit or register. An affine warp cannot close on a cycle, which is therefore cut open."""
 
     def fit(problem: Problem, periodic: bool = False) -> Fitted:
-        found = selected(problem, periodic, free)
+        found = selected(problem, periodic, loadings)
         fitted = _finished(found, problem)
         assert fitted.options is not None
-        name = "pamm" if found.winner == FREE else "mixed"
-        return (
-            fitted._replace(options=replace(fitted.options, method=name))
-            if free is None
-            else fitted
-        )
+        if loadings != "weighed":
+            return fitted
+        name = "pamm" if found.best.parameters.loadings.count else "mixed"
+        return fitted._replace(options=replace(fitted.options, method=name))
 
     if problem.options.clock == "own":
         return fit(laid_out(problem))

@@ -21,6 +21,7 @@ from warpfit.numerics.rows import interpolate_each
 from warpfit.numerics.sample import Sample
 from warpfit.search.consensus import consensus_shifts
 from warpfit.search.course import on_course
+from warpfit.search.signs import leaves_features
 
 FEWEST_POINTS = 15  # in a curve that shows its own shape, as elastic alignment needs
 _FINEST = 1 / 300  # span of the first mean
@@ -43,10 +44,18 @@ class Starts(NamedTuple):
     modest: Candidate  # the best of those that stay clear of rough warps
     moves: list[Array]  # other displacements that are worth a try
     lead: float = np.inf  # with clocks of their own: of this order of the curves over another
+    suits_cubics: bool = False  # whether cubic warps are allowed, and could align so simple a mean
+
+    @property
+    def models(self) -> tuple[Candidate, ...]:
+        """All four."""
+        return self.still, self.shifted, self.warped, self.modest
 
     def with_free_means(self) -> "Starts":
         """The same with means that are estimated, and no longer a template."""
-        still, shifted, warped, modest = (one.on_axis(one.parameters.mean.axis) for one in self[:4])
+        still, shifted, warped, modest = (
+            one.on_axis(one.parameters.mean.axis) for one in self.models
+        )
         warped, modest = (on_reach(one, shifted).run(2) for one in (warped, modest))
         return Starts(still, shifted, warped, modest, self.moves)
 
@@ -89,7 +98,7 @@ def best_of(models: list[Candidate]) -> Candidate:
     return max(models, key=lambda model: model.log_evidence)
 
 
-def _searched(model: Candidate, searches: int) -> Candidate:
+def searched(model: Candidate, searches: int) -> Candidate:
     """Scan and refit in turn, while the scans find better warps.
 
     Tails may be heavy only after a first round, or sharp peaks would pass for wild values.
@@ -120,7 +129,7 @@ def _shifted(still: Candidate, top: Form) -> Candidate:
     free = top._replace(kind="shift", free_start=True, free_end=True, size=None)
     if not mean.axis.periodic and not mean.is_template:
         still = still.on_axis(between(mean.axis, -2 * _FIRST_SHIFT, 1 + 2 * _FIRST_SHIFT))
-    tries = [_searched(still.with_warps(free, None, min(_FIRST_SHIFT, top.limit) ** 2), 1)]
+    tries = [searched(still.with_warps(free, None, min(_FIRST_SHIFT, top.limit) ** 2), 1)]
     if records.are_sparse and not (mean.is_template or mean.axis.periodic or top.fixed_knots):
         # A level can stand in for the shift of a short curve, and steps would not undo that.
         # The model without warps has those levels, so the course goes on unless it is far behind.
@@ -132,7 +141,7 @@ def _shifted(still: Candidate, top: Form) -> Candidate:
         if np.ptp(shifts - tries[0].moves[:, 0]) > _SAME_SHIFTS * np.diff(mean.axis.breaks).min():
             other = _aligned_by(still, free, np.outer(shifts, NODES**0))
             tries.append(other.with_noise_of(tries[0]).run(1))
-    return on_reach(_searched(best_of(tries), _SEARCHES))
+    return on_reach(searched(best_of(tries), _SEARCHES))
 
 
 def _blurred(records: Records, width: float) -> Records:
@@ -186,7 +195,7 @@ def starts(still: Candidate, sample: Sample, smoothers: tuple[Smoother, ...], to
         return Starts(still, shifted, shifted, shifted, [])
 
     first = top._replace(kind="affine" if top.kind == "affine" else "smooth")
-    tries = [_searched(shifted.with_suited_knots().with_warps(first, shifted.moves, 1e-5), 2)]
+    tries = [searched(shifted.with_suited_knots().with_warps(first, shifted.moves, 1e-5), 2)]
     enough = _WORTH_A_SEARCH * records.t.size
     is_detailed = np.diff(mean.axis.breaks).min() < _BLURS[0] / 2
 
@@ -194,9 +203,10 @@ def starts(still: Candidate, sample: Sample, smoothers: tuple[Smoother, ...], to
         model = model.with_suited_knots().run(1).with_noise_of(tries[0])
         tries.append(model.run(2 + 4 * is_detailed, enough / 3, best_of(tries).log_evidence))
 
-    if is_detailed and not mean.is_template:
+    may_have_missed = leaves_features(tries[0])
+    if may_have_missed and is_detailed and not mean.is_template:
         add(_coarse_to_fine(on_reach(still, shifted), first))
-    if np.median(records.sizes) >= FEWEST_POINTS and not mean.axis.periodic:
+    if may_have_missed and np.median(records.sizes) >= FEWEST_POINTS and not mean.axis.periodic:
         moves = rough_moves(sample, smoothers, (top.free_start, top.free_end), NODES)
         form = first if top.kind == "affine" else first._replace(kind="rough")
         add(on_reach(_aligned_by(still, form, moves), shifted))

@@ -12,7 +12,7 @@ _FIELDS = {
     "estimates": "warps scores registered fitted",
     "channel": "model scores",
     "phase": "mean modes",
-    "weighed": "model evidence chosen",
+    "weighed": "model evidence chosen step move",
     "basis": "breaks periodic",
     "components": "basis mean functions variances shares dispersion",
     "mixed_model": "population channel every_components phase",

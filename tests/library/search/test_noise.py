@@ -15,7 +15,7 @@ from warpfit.model.axis import Axis
 from warpfit.model.candidate import Form
 from warpfit.model.opening import first_candidate, first_mean
 from warpfit.model.records import Records
-from warpfit.search.selection import with_smooth_heights
+from warpfit.search.heights import with_smooth_heights
 
 TIMES = np.linspace(0, 1, 45)
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

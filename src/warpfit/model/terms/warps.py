@@ -11,7 +11,7 @@ from warpfit.model.effects import Effects
 from warpfit.model.terms.term import Adjoint, Columns, Point, Term
 from warpfit.numerics.jit import Array
 
-LEAST_STRETCH = 0.02  # of observed time per registered time, in a forward warp's derivatives
+_LEAST_STRETCH = 0.02  # of observed time per registered time, in a forward warp's derivatives
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +48,18 @@ class ForwardWarps(Warps):
     def registered(self, warps: Array, rows: Array, t: Array) -> Array:
         return inverse_at(self.process.axis.pieces, self.splines(warps), rows, t)
 
-    def _over_stretch(self, at: Point, derivative: int) -> Array:
-        """P(h), or its slope, over 1 + d′(h)."""
+    def _by_displacement(self, at: Point) -> Array:
+        """∂h/∂d = -1 / (1 + d′(h))."""
+        return -1 / np.maximum(1 + at.displacement[1], _LEAST_STRETCH)
+
+    def _rows(self, at: Point, derivative: int) -> Array:
+        """P(h), or its slope, times that."""
         (columns, basis), functions = at.warp_basis, self.process.functions
-        return algebra.sparse_rows((columns, basis[derivative]), functions, at.records.channel)
+        design, channel = (columns, basis[derivative]), at.records.channel
+        return algebra.sparse_rows(design, functions, channel, self._by_displacement(at))
 
     def jacobian(self, at: Point) -> Columns:
-        return Columns(-self._over_stretch(at, 0), at.shape[1])
+        return Columns(self._rows(at, 0), at.shape[1])
 
     def _by_warp_jacobian(self, at: Point, adjoint: Adjoint) -> tuple[Array, Array]:
         """The derivative in ∂h/∂u, and its product with that."""
@@ -66,10 +71,9 @@ class ForwardWarps(Warps):
     def pull_back(self, at: Point, adjoint: Adjoint) -> None:
         super().pull_back(at, adjoint)
         whole, along = self._by_warp_jacobian(at, adjoint)
-        stretch = np.maximum(1 + at.displacement[1], LEAST_STRETCH)
-        adjoint.by_h -= row_dots(whole, self._over_stretch(at, 1))
-        adjoint.by_h -= along * at.displacement[2] / stretch
+        adjoint.by_h += row_dots(whole, self._rows(at, 1))
+        adjoint.by_h += along * at.displacement[2] * self._by_displacement(at)
 
     def by_effects(self, at: Point, adjoint: Adjoint) -> Array:
         along = self._by_warp_jacobian(at, adjoint)[1]
-        return algebra.weighted_sums(self._over_stretch(at, 1), -along, at.records.copy_offsets)
+        return algebra.weighted_sums(self._rows(at, 1), along, at.records.copy_offsets)
