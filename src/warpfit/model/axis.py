@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.numerics.jit import Array, inline, kernel
+from warpfit.numerics.jit import Array, helper, inline, kernel
 from warpfit.numerics.lazy import cached_property
 from warpfit.numerics.splines import Basis
 
 Three = tuple[float, float, float]
 Four = tuple[float, float, float, float]
 _INVERSION_STEPS = 40
-_LAST_STEP = 1e-6  # of Newton's method, which leaves an error of about its square
+_PLAIN_STEPS = 5
 
 
 class Pieces(NamedTuple):
@@ -162,30 +162,42 @@ def spline_at(axis: Pieces, coefficients: Array, rows: Array, t: Array) -> Array
     return out
 
 
+@helper
+def _invert_cubic(axis: Pieces, piece: Four, t: Array, h: Array) -> None:
+    """Plain steps of Newton's method for an axis of one span. They are taken for many t at once."""
+    for _ in range(_PLAIN_STEPS):
+        for j in range(t.size):
+            x = (h[j] - axis.low) * axis.rate
+            inside = min(max(x, 0.0), 1.0)
+            value, slope, _ = _cubic(piece, inside, axis.rate * (inside == x))
+            h[j] -= (h[j] + value - t[j]) / max(1.0 + slope, 0.3)
+
+
 @kernel
 def inverse_at(axis: Pieces, coefficients: Array, rows: Array, t: Array) -> Array:
     """The h at which h + d(h) = t[j], for the displacement d = `coefficients[rows[j]]`.
 
-    Newton's method goes on from the root before, and bisects if a step would leave the bracket.
+    Newton's method, which bisects whenever a step would leave the bracket of the root.
     """
-    out, s, h, stretch = np.empty(t.size), 0, 0.0, 1.0
+    out, s, start = t.copy(), 0, 0
+    for end in range(1, t.size + 1 if axis.breaks.size == 2 and not axis.periodic else 0):
+        if end == t.size or rows[end] != rows[start]:
+            piece = _piece(axis, coefficients, rows[start], 0)
+            _invert_cubic(axis, piece, t[start:end], out[start:end])
+            start = end
     held, piece = (-1, -1), (0.0, 0.0, 0.0, 0.0)
     for j in range(t.size):
-        is_inner = 0.0 < t[j] < 1.0  # an end that is pinned must stay exactly where it is
-        h = h + (t[j] - t[j - 1]) / stretch if is_inner and rows[j] == held[0] else t[j]
-        low, high = -np.inf, np.inf
+        low, high, h = -np.inf, np.inf, out[j]
         for _ in range(_INVERSION_STEPS):
             s, x, rate = _located(axis, h, s)
             if held != (rows[j], s):
                 held, piece = (rows[j], s), _piece(axis, coefficients, rows[j], s)
             value, slope, _ = _cubic(piece, x, rate)
-            miss, stretch = h + value - t[j], max(1.0 + slope, 0.05)
+            miss = h + value - t[j]
             if abs(miss) < 1e-12:
                 break
             low, high = (low, h) if miss > 0.0 else (h, high)
-            h -= miss / stretch
-            if abs(miss) < _LAST_STEP * stretch:
-                break
+            h -= miss / max(1.0 + slope, 0.05)
             h = h if low < h < high else (low + high) / 2
         out[j] = h
     return out

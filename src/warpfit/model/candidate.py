@@ -9,6 +9,7 @@ import numpy as np
 from warpfit.model import modes, processes, scan, windows
 from warpfit.model.axis import Axis
 from warpfit.model.censoring import censoring_correction
+from warpfit.model.effects import Effects
 from warpfit.model.gradient import Gradient
 from warpfit.model.monotone import with_monotone_means
 from warpfit.model.objective import Evaluation
@@ -31,7 +32,8 @@ _SHARES = (1.0, 0.4, 0.1, 0.02)  # of a step, in the order in which they are tri
 _IDLE = 0.01  # degrees of freedom for each curve, below which the finest term of heights is dropped
 _NEW_TERMS = 1e-3  # the share of the warps' variance with which further terms start
 _LARGE = ("jacobian", "weighted_jacobian", "information", "covariances", "cross", "response")
-_HOPES = (2.0, 10.0)  # multiples of the last gain
+_HOPES = (1.0, 10.0)  # multiples of the last gain
+_WIDE_STARTS = 15
 _ROUNDING = 0.01  # of log evidence
 _SHORTEST_SPAN, _MOST_SPANS, _CLOCK_SPANS = 1 / 1500, 250, 60
 
@@ -57,7 +59,7 @@ class Form(NamedTuple):
 
 
 def _hope(gain: float, before: float) -> float:
-    """Three times the rest of a geometric series of gains, within limits. One gain tells nothing."""
+    """Three times the rest of a geometric series of gains, within limits; ∞ after one round."""
     if before == np.inf:
         return np.inf
     return gain * float(np.clip(3 * gain / max(before - gain, 1e-9), *_HOPES))
@@ -341,14 +343,20 @@ class Candidate:
             noise = noise._replace(profile=noise.profile.on_axis(axis.thinned()))
         return self.changed(replace(model, mean=model.mean.on_axis(axis), noise=noise))
 
-    def with_suited_knots(self) -> "Candidate":
-        """The same with the mean's knots where it needs them, unless the user has set them."""
+    @cached_property
+    def suited_axis(self) -> Axis:
+        """With the knots where the mean needs them, unless the user has set them."""
         model, records = self.parameters, self.records
         if self.form.fixed_knots or model.mean.is_template:
-            return self
+            return model.mean.axis
         covariance = model.blocks(self.gradient.beta_covariance)[0]
         shortest = max(0.4 / records.density, _SHORTEST_SPAN)
-        return self.on_axis(model.mean.suited_axis(covariance, min(shortest, 0.02), _MOST_SPANS))
+        return model.mean.suited_axis(covariance, min(shortest, 0.02), _MOST_SPANS)
+
+    def with_suited_knots(self) -> "Candidate":
+        """The same curves with the mean on that axis."""
+        axis = self.suited_axis
+        return self if axis is self.parameters.mean.axis else self.on_axis(axis)
 
     def searched(self, others: list[Array], scanned: int = 1, steps: int = 3) -> "Candidate":
         """With each curve at its best mode: from here, from a scan, and from other moves."""
@@ -363,3 +371,17 @@ class Candidate:
             at = at.with_effects(effects.where(at.records, better, at.effects))
         at = windows.windowed(at)
         return self if at is self.at else replace(self, at=at, gain=np.inf)
+
+    def searched_widely(self, curves: Array) -> "Candidate":
+        """With these curves at their best modes, sought from the warps of many others.
+
+        Unlike a scan, this uses the whole model of the heights.
+        """
+        at, records = self.at, self.records.take(curves)
+        others = at.warps[:: -(-len(at.warps) // _WIDE_STARTS)]
+        starts = [np.tile(warp, (curves.size, 1)) for warp in (0 * others[0], *others)]
+        found, logs = modes.best_copies(modes.from_each(records, at.parameters, starts, 4), records)
+        better = np.flatnonzero(logs > at.copy_evidence[curves])
+        effects = Effects(*(part.copy() for part in at.effects))
+        effects.put(self.records, curves[better], found.take(records, better))
+        return replace(self, at=at.with_effects(effects), gain=np.inf)

@@ -5,12 +5,12 @@ shift. All channels share their scores, which is how heights are correlated betw
 """
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import Candidate, Form
+from warpfit.model.objective import Evaluation
 from warpfit.model.posterior import Asked
 from warpfit.model.smooths import Smooth
 from warpfit.model.terms.scores import Scores
@@ -18,7 +18,8 @@ from warpfit.model.terms.term import Term
 from warpfit.model.windows import posterior_means, single
 from warpfit.numerics.jit import Array
 from warpfit.search.heights import with_smooth_heights
-from warpfit.search.starts import cubic_start
+from warpfit.search.spec import Spec
+from warpfit.search.starts import FEWEST_POINTS, cubic_start
 
 MOST_LOADINGS = 6
 _FEWEST_SPANS, _MOST_SPANS = 9, 30
@@ -48,26 +49,32 @@ def surprising_directions(model: Candidate) -> int:
     return int(((values > edge) & (gains > kept.sum() + 5)).sum())
 
 
+def _residuals(at: Evaluation, channel: int, t: Array) -> Array:
+    """Each curve's working residuals at its row of the times t; 0 beyond its first and last."""
+    (residual, root, _), records, rows = at.likelihood.terms, at.records, np.zeros(t.shape)
+    working, starts = residual.value / root.value, records.offsets[channel :: records.n_channels]
+    for row, times, start, size in zip(rows, t, starts, records.sizes[:, channel], strict=False):
+        if size:
+            own = slice(start, start + size)
+            row[:] = np.interp(times, records.t[own], working[own], left=0.0, right=0.0)
+    return rows
+
+
 def _aligned_heights(model: Candidate, h: Array) -> Array:
-    """Each curve's heights about the mean at the registered times h, (curves, channels, times)."""
+    """Each curve's heights about the mean at the registered times h, (curves, channels, times).
+
+    Without smooth terms, most of the heights are still in the residuals.
+    """
     nodes, heights = np.linspace(0.0, 1.0, model.moves.shape[1]), []
     t = h - np.array([np.interp(h, nodes + row, row) for row in model.moves])
     for channel, pivot in enumerate(model.parameters.pivots):
         asked = Asked.of(model.at, channel, t.ravel(), h.size * np.arange(len(t) + 1))
         above = asked.mean(asked.predictor.eta - asked.predictor.mean[0] - pivot)
-        heights.append(above - model.parameters.clock.at(t.ravel())[channel].sum(axis=0))
+        above -= model.parameters.clock.at(t.ravel())[channel].sum(axis=0)
+        if Spec.of(model).heights == "plain":
+            above += _residuals(single(model.at), channel, t).ravel()
+        heights.append(above)
     return np.reshape(heights, (-1, *t.shape)).swapaxes(0, 1)
-
-
-def _residuals(model: Candidate, t: Array) -> Array:
-    """Each curve's working residuals, interpolated to the times t: (curves, channels, times)."""
-    at = single(model.at)
-    residual, root, _ = at.likelihood.terms
-    working, rows = residual.value / root.value, np.zeros((at.records.sizes.size, t.size))
-    for row, (start, end) in zip(rows, pairwise(at.records.offsets), strict=True):
-        if end > start:
-            row[:] = np.interp(t, at.records.t[start:end], working[start:end], 0.0, 0.0)
-    return rows.reshape(*at.records.sizes.shape, t.size)
 
 
 def _axes(model: Candidate, count: int) -> list[Axis]:
@@ -89,8 +96,6 @@ def principal_start(model: Candidate, most: int) -> tuple[Smooth, Array, Array]:
     axes, variances = _axes(model, most), np.exp(model.parameters.noise.log_variances)[:, None]
     grid = axes[-1].grid
     heights = _aligned_heights(model, grid)
-    if not model.parameters.warps.size and not model.records.are_sparse:
-        heights += _residuals(model, grid)  # they hold what is too fine for the fixed terms
     noise = np.sqrt(variances + heights.var(axis=(0, 2))[:, None] / 10)
     edges = np.hstack([-np.inf, (grid[1:] + grid[:-1]) / 2, np.inf])
     seen = np.histogram(model.at.h, edges)[0].clip(1)
@@ -135,7 +140,10 @@ def with_free_loadings(source: Candidate, rank: int | None, wanted: int = 0) -> 
 
 def on_cubic_warps(still: Candidate, top: Form, rank: int | None) -> Candidate:
     """Free loadings with the simplest curved warps, from a model without warps."""
-    return with_free_loadings(with_smooth_heights(cubic_start(still, top)).refreshed().run(1), rank)
+    model = cubic_start(still, top)
+    if np.median(model.records.sizes) < FEWEST_POINTS or not model.records.continuous.all():
+        model = with_smooth_heights(model).refreshed().run(1)  # such residuals show no shape
+    return with_free_loadings(model, rank)
 
 
 def without_weakest(model: Candidate) -> tuple[Candidate, float]:

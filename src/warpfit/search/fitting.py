@@ -21,7 +21,7 @@ from warpfit.model.smooths import Smooth
 from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import interpolate
 from warpfit.numerics.sample import Sample
-from warpfit.search import comparison
+from warpfit.search import comparison, signs
 from warpfit.search.components import on_cubic_warps
 from warpfit.search.describing import channel_models
 from warpfit.search.moves import MOVES
@@ -159,6 +159,8 @@ def selected(problem: Problem, periodic: bool, loadings: Loadings) -> Search:
     else:
         first = opened(search, start.warped)
         search.enter("start", first.run(3, least_gain(first)))
+        if not signs.leaves_features(start.warped):  # then a scan would find what the start's did
+            search.scanned = start.warped.moves
     return select(search, MOVES)
 
 

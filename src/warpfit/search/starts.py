@@ -214,5 +214,5 @@ def starts(still: Candidate, sample: Sample, smoothers: tuple[Smoother, ...], to
     warped = max(tries, key=lambda one: one.log_evidence - enough * (one.form.kind == "rough"))
     others = [one.moves for one in tries if one is not warped] + [0 * warped.moves]
     modest = best_of([one for one in tries if one.form.kind != "rough"])
-    found = warped.searched(others, 0).run(1, enough)
+    found = warped.searched(others, 0).run(1, enough) if may_have_missed else warped
     return Starts(still, shifted, found, found if modest is warped else modest, others[:-1])

@@ -7,6 +7,7 @@ __all__ = ["MOVES", "Move"]
 
 MOVES: list[Move] = [
     clock.FIRST,
+    repairs.MISFITS,
     warps.INVERSE,
     heights.SMOOTH,
     repairs.OTHER_MODES,

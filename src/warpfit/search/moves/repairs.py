@@ -6,6 +6,7 @@ import numpy as np
 
 from warpfit.model.candidate import Candidate
 from warpfit.model.objective import PART_PENALTY
+from warpfit.numerics.jit import Array
 from warpfit.search import signs
 from warpfit.search.heights import with_serial_noise, with_smooth_heights
 from warpfit.search.own_clock import with_best_length
@@ -14,8 +15,8 @@ from warpfit.search.spec import Spec, score
 from warpfit.search.starts import best_of, on_reach
 
 _MOVED = 0.003  # of the domain, in root mean square
+_MISFIT = 5.0  # times the median curve's mean squared residual
 _SAME_KNOTS = 0.1  # a relative change in their number that is not worth a fit
-_DRIFT = 0.03  # of the warps' spread: a mean warp that is worth taking out
 _SLIPPED = 4.0  # times the median curve's distance from the median warp
 _TIE = 0.75 * PART_PENALTY  # a lead that is less than the penalty for an idle part
 _SETTLED = 0.1  # the gain at which a close contest is called
@@ -58,9 +59,28 @@ def _at_other_modes(search: Search, target: Spec) -> Candidate | None:
     return None if model is search.best else model
 
 
+def _misfits(model: Candidate) -> Array:
+    """The few curves whose residuals are far larger than those of the others."""
+    records, likelihood = model.records, model.at.likelihood
+    squares = records.by_copy(likelihood.weights * likelihood.innovations**2)
+    means = squares / records.sizes.sum(axis=1)
+    far = (means > _MISFIT * np.median(means)) & (squares > 20 * least_gain(model))
+    worst = np.argsort(-squares * far, kind="stable")[: 1 + records.n_copies // 20]
+    return np.sort(worst[far[worst]])
+
+
+def _has_misfits(search: Search, target: Spec) -> bool:
+    return not search.best.records.window_step and _misfits(search.best).size > 0
+
+
+def _misfits_at_other_modes(search: Search, target: Spec) -> Candidate | None:
+    model = search.best.searched_widely(_misfits(search.best))
+    return model if model.log_evidence > search.best.log_evidence + least_gain(model) else None
+
+
 def _wants_other_knots(model: Candidate) -> bool:
     """Whether the mean has far too many, or too few to follow what the residuals share."""
-    ratio = model.with_suited_knots().parameters.mean.axis.size / model.parameters.mean.axis.size
+    ratio = model.suited_axis.size / model.parameters.mean.axis.size
     if abs(ratio - 1) < _SAME_KNOTS:
         return False
     return ratio < 1 - 3 * _SAME_KNOTS or signs.gain_of_knots(model) > PART_PENALTY / 2
@@ -108,7 +128,7 @@ def _from_modest_start(search: Search, target: Spec) -> Candidate:
     return model.run(3, least_gain(model)).searched(search.start.moves)
 
 
-def _far_moves(model: Candidate) -> np.ndarray:
+def _far_moves(model: Candidate) -> Array:
     """For the curves that lie far from the median warp, their distance from it; else 0."""
     apart = model.moves - np.median(model.moves, axis=0)
     squares = (apart**2).mean(axis=1, keepdims=True)
@@ -144,8 +164,9 @@ def _to_centre(search: Search, spec: Spec) -> Spec | None:
 
 
 def _is_off_centre(search: Search, target: Spec) -> bool:
+    """Whether the mean warp lies further from the identity than its standard error."""
     moves = search.best.moves
-    return bool(np.abs(moves.mean(axis=0)).max() > _DRIFT * moves.std() > 0)
+    return bool(np.abs(moves.mean(axis=0)).max() > moves.std() / np.sqrt(len(moves)) > 0)
 
 
 def _centred(search: Search, target: Spec) -> Candidate:
@@ -165,6 +186,7 @@ def _with_more_rounds(search: Search, target: Spec) -> Candidate:
 OTHER_MODES = Move(
     "other modes", _to_other_modes, _at_other_modes, _other_modes_are_worth, "", most=2
 )
+MISFITS = Move("other modes for misfits", _to_other_modes, _misfits_at_other_modes, _has_misfits, "")
 KNOTS = Move("other knots", _once, _with_better_knots, _knots_are_worth, "")
 COURSE_LENGTH = Move(
     "another length of the course", _to_course_length, _at_best_length, needed_by=""
