@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.measure import show, timed
 
 ROOT = Path(__file__).parent.parent
-RELEASE = "64740ac"
+RELEASE = "b259709"
 _TURNS = int(os.getenv("TURNS", "3"))
 
 

@@ -77,6 +77,7 @@ CASES = {
     "groups": ("cluster", _two_shapes(), {"groups": 2}),
     "classes": ("classify", _two_shapes(), {"labels": {k: "ab"[k // 10] for k in range(20)}}),
 }
+EXACT = ("fgamm", "fgamm_cycle", "varem", "elastic", "knots", "gfpca")  # they have no search
 
 
 def made(name):

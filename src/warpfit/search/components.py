@@ -18,8 +18,9 @@ from warpfit.model.terms.term import Term
 from warpfit.model.windows import posterior_means, single
 from warpfit.numerics.jit import Array
 from warpfit.search.heights import with_smooth_heights
+from warpfit.search.signs import serial_correlations
 from warpfit.search.spec import Spec
-from warpfit.search.starts import FEWEST_POINTS, cubic_start
+from warpfit.search.starts import cubic_start
 
 MOST_LOADINGS = 6
 _FEWEST_SPANS, _MOST_SPANS = 9, 30
@@ -141,8 +142,8 @@ def with_free_loadings(source: Candidate, rank: int | None, wanted: int = 0) -> 
 def on_cubic_warps(still: Candidate, top: Form, rank: int | None) -> Candidate:
     """Free loadings with the simplest curved warps, from a model without warps."""
     model = cubic_start(still, top)
-    if np.median(model.records.sizes) < FEWEST_POINTS or not model.records.continuous.all():
-        model = with_smooth_heights(model).refreshed().run(1)  # such residuals show no shape
+    if serial_correlations(model).min() < 0.5:  # mostly noise, which smooth heights filter out
+        model = with_smooth_heights(model).refreshed().run(1)
     return with_free_loadings(model, rank)
 
 

@@ -159,7 +159,7 @@ def selected(problem: Problem, periodic: bool, loadings: Loadings) -> Search:
     else:
         first = opened(search, start.warped)
         search.enter("start", first.run(3, least_gain(first)))
-        if not signs.leaves_features(start.warped):  # then a scan would find what the start's did
+        if not signs.may_miss_features(start.warped):  # another scan would find nothing new
             search.scanned = start.warped.moves
     return select(search, MOVES)
 

@@ -16,6 +16,8 @@ from warpfit.model.tails import gain_of_heavy_tails
 from warpfit.numerics.jit import Array
 
 _RUNS = 0.1  # the serial correlation of residuals that are more than noise
+_NARROW = 0.05
+_UNEXPLAINED = 0.25
 _STRETCHES = 6  # of registered time, over which the noise's variance is compared
 
 
@@ -97,12 +99,34 @@ def gain_of_knots(model: Candidate) -> float:
     return _gain_of_pattern(model, places, 3 * breaks.size)
 
 
-def leaves_features(model: Candidate) -> bool:
-    """Whether the residuals are more than noise: a feature that is not aligned leaves a run of
-    them with one sign, or a few large ones.
-    """
+def serial_correlations(model: Candidate) -> Array:
+    """Of each channel's neighbouring residuals: about the share of them that is more than noise."""
     at, records = model.at, model.records
     residuals = at.likelihood.terms[0].value * np.sqrt(at.record_shares)
     lagged = residuals * previous(residuals) * (np.diff(records.series, prepend=-1) == 0)
-    is_serial = records.by_channel(lagged) > _RUNS * records.by_channel(residuals**2)
-    return bool(is_serial.any() or np.isfinite(at.parameters.noise.value_freedom).any())
+    return records.by_channel(lagged) / (records.by_channel(residuals**2) + 1e-300)
+
+
+def feature_width(model: Candidate) -> float:
+    """The share of the domain over which the curves' slope changes by its own size."""
+    slopes, curvatures = (model.at.record_shares @ part**2 for part in model.at.shape[1:])
+    return float(np.sqrt(slopes / (curvatures + 1e-300)))
+
+
+def may_miss_features(model: Candidate) -> bool:
+    """Whether some features may be too far out of line for small steps to find.
+
+    They would leave runs of residuals with one sign, or a few large ones. And they would either
+    be narrow in the mean, or be missing from it, so that much is left unexplained.
+    """
+    at, records = model.at, model.records
+    has_tails = np.isfinite(at.parameters.noise.value_freedom).any()
+    if not has_tails and serial_correlations(model).max() < _RUNS:
+        return False
+    residual, root, _ = at.likelihood.terms
+    shape = (
+        at.shape[0]
+        - (records.by_series(at.shape[0]) / records.sizes.ravel().clip(1))[records.series]
+    )
+    left, explained = (at.record_shares @ part**2 for part in (residual.value, shape * root.value))
+    return feature_width(model) < _NARROW or left > _UNEXPLAINED * explained

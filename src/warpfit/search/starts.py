@@ -21,7 +21,7 @@ from warpfit.numerics.rows import interpolate_each
 from warpfit.numerics.sample import Sample
 from warpfit.search.consensus import consensus_shifts
 from warpfit.search.course import on_course
-from warpfit.search.signs import leaves_features
+from warpfit.search.signs import may_miss_features
 
 FEWEST_POINTS = 15  # in a curve that shows its own shape, as elastic alignment needs
 _FINEST = 1 / 300  # span of the first mean
@@ -203,7 +203,7 @@ def starts(still: Candidate, sample: Sample, smoothers: tuple[Smoother, ...], to
         model = model.with_suited_knots().run(1).with_noise_of(tries[0])
         tries.append(model.run(2 + 4 * is_detailed, enough / 3, best_of(tries).log_evidence))
 
-    may_have_missed = leaves_features(tries[0])
+    may_have_missed = may_miss_features(tries[0])
     if may_have_missed and is_detailed and not mean.is_template:
         add(_coarse_to_fine(on_reach(still, shifted), first))
     if may_have_missed and np.median(records.sizes) >= FEWEST_POINTS and not mean.axis.periodic:

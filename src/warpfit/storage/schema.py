@@ -1,8 +1,11 @@
 """The model file's format: the name of each part, and the fields that a file holds of it.
 
 This table, and not the working classes, says what is stored. A class may gain or lose attributes
-without changing any file. To change a row, raise `VERSION`, and read the old row in `io/older/`.
+without changing any file. To change a row, raise `VERSION`, and read the old row in `older/`.
 """
+
+from dataclasses import fields
+from typing import Any
 
 VERSION = 5
 
@@ -59,9 +62,9 @@ _FIELDS = {
 ADDED = {"registration": {"starts": 0, "margin": 0.0}}
 
 
-def fields_of(name: str, part: object) -> list[str]:
+def fields_of(name: str, part: Any) -> list[str]:
     """What a file holds of a part. A method from outside the library has all its fields stored."""
     if name not in _FIELDS:
-        return list(getattr(part, "_fields", None) or part.__dataclass_fields__)  # type: ignore[attr-defined]
+        return list(getattr(part, "_fields", None) or (field.name for field in fields(part)))
     rows = (row.split() for row in _FIELDS[name].split("|"))
     return next(row for row in rows if hasattr(part, row[0]))

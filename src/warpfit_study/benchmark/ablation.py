@@ -25,7 +25,7 @@ PARTS: dict[str, tuple[str, Callable[..., Any]]] = {
         "model.steps.Step._correlations",
         lambda _, step, share: step.at.parameters.noise.correlations,
     ),
-    "smooth heights": ("search.selection.wants_smooth_heights", lambda _, model: False),
+    "smooth heights": ("search.heights.smooth_terms", lambda _, records: (1, 1)),
 }
 
 

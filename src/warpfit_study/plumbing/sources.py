@@ -29,7 +29,7 @@ _ALTERNATING = (
 )
 _EVERY_METHOD = (
     *_ALTERNATING,
-    *_library("classical/**/*.py", "model/*.py", "search/*.py", "methods/*.py"),
+    *_library("classical/**/*.py", "model/**/*.py", "search/**/*.py", "methods/*.py"),
 )
 # An engine is the compiled code that some methods share.
 ENGINES = {

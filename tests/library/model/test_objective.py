@@ -4,12 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize, special, stats
-from scipy.interpolate import BSpline
+from scipy import integrate, special, stats
 from scipy.linalg import block_diag
 
+from tests.support.small_model import (
+    close,
+    differences,
+    plain_curve,
+    plain_smooth_prior,
+    small_case,
+    spline,
+)
 from warpfit.families import FAMILIES
-from warpfit.model import processes
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import Form
 from warpfit.model.gradient import Gradient
@@ -18,7 +24,6 @@ from warpfit.model.modes import reweighted
 from warpfit.model.noise import Likelihood, weight_costs
 from warpfit.model.objective import Evaluation
 from warpfit.model.opening import first_candidate
-from warpfit.model.parameters import Noise, Parameters
 from warpfit.model.posterior import conditioned
 from warpfit.model.records import Records
 from warpfit.model.smooths import Smooth
@@ -35,89 +40,6 @@ CASES = {
 }
 
 
-def small_case(families, forward=False, censored=False, limit=10.0, windows=False, points=6):
-    """Three curves under a model with every part switched on, at effects that are no optimum."""
-    rng, channels, count = np.random.default_rng(0), len(families), 3
-    t = np.sort(rng.uniform(0.1, 0.9, (count, channels, points)))
-    draws = {
-        "gaussian": np.sin(5 * t) + rng.normal(0, 0.3, t.shape),
-        "gamma": rng.gamma(4, 0.3, t.shape),
-        "poisson": rng.poisson(2, t.shape),
-        "binomial": rng.integers(0, 2, t.shape),
-    }
-    y = np.stack([draws[name][:, c] for c, name in enumerate(families)], axis=1).ravel() * 1.0
-    records = Records(
-        t=t.ravel(),
-        y=y,
-        counts=rng.integers(1, 3, y.size) * 1.0,
-        errors=rng.uniform(0, 0.05, y.size) * censored,
-        sides=rng.choice([-1.0, 0.0, 0.0, 1.0], y.size) * censored,
-        offsets=np.arange(count * channels + 1) * points,
-        families=tuple(FAMILIES[name] for name in families),
-        owners=np.array([0, 0, 1]) if windows else np.arange(count),
-        windows=np.array([-0.02, 0.03, np.nan]) if windows else np.full(count, np.nan),
-        window_step=0.05 * windows,
-    )
-    axis, coarse = Axis.over(-0.2, 1.2, 0.15), Axis.over(-0.2, 1.2, 0.5)
-
-    def smooth(functions, size):
-        return Smooth.of(coarse, rng.normal(0, size, (channels, functions, coarse.size)), size)
-
-    def heights(whole):
-        return whole._replace(variances=rng.uniform(0.02, 0.1, (channels, 2))).first_terms(2)
-
-    shape = axis.interpolating(np.sin(5 * axis.grid)[:, None])[:, 0]
-    mean = Smooth.mean(axis, np.tile(shape, (channels, 1, 1)), np.zeros(axis.size, bool))
-    mean = replace(
-        mean, log_variances=mean.log_variances + rng.normal(size=mean.log_variances.shape)
-    )
-    finite = np.where(records.continuous, 1.0, np.inf)
-    profile = smooth(1, 0.5)
-    profile.coefficients[~records.continuous] = 0.0
-    noise = Noise(
-        log_variances=np.where(records.continuous, -2.0, 0.0),
-        profile=profile,
-        floors=np.full(channels, 1e-3),
-        correlations=0.6 * records.continuous,
-        spacing=0.1,
-        value_freedom=4 * finite,
-        curve_freedom=6 * finite,
-    )
-    model = Parameters(
-        mean=mean,
-        pivots=rng.normal(0, 0.5, channels),
-        loadings=smooth(2, 0.2),
-        clock=smooth(1, 0.2),
-        levels=heights(processes.levels(False)),
-        gains=heights(processes.gains(False)),
-        warps=Form("smooth", True, True, limit).process(False, 0.002),
-        forward=forward,
-        limit=limit,
-        warp_freedom=np.inf,
-        noise=noise,
-    )
-    none = model.terms.typical(records)
-    effects = none._replace(
-        value_weights=np.where(records.exact, rng.uniform(0.5, 1.2, y.size), 1.0),
-        curve_weights=np.where(records.continuous, rng.uniform(0.5, 2, (count, channels)), 1.0),
-    )
-    scale, size = Evaluation(records, model, effects).deviations, model.terms.n_own
-    own, shared = (0.5 * rng.normal(size=part.shape) for part in none[:2])
-    effects = effects._replace(own=own * scale[..., :size], shared=shared * scale[:, 0, size:])
-    return Evaluation(records, model, effects)
-
-
-def differences(function, point, step=1e-6):
-    """The gradient by central differences, in the shape of the point."""
-    units = step * np.eye(point.size).reshape(-1, *point.shape)
-    slopes = [(function(point + unit) - function(point - unit)) / (2 * step) for unit in units]
-    return np.reshape(slopes, (*point.shape, *np.shape(slopes[0])))
-
-
-def close(found, expected):
-    return np.allclose(found, expected, rtol=2e-4, atol=2e-4)
-
-
 @pytest.mark.parametrize("name", CASES)
 def test_gradient_in_the_effects(name):
     at = small_case(**CASES[name])
@@ -131,6 +53,17 @@ def test_gradient_in_the_effects(name):
 
         expected = differences(cost, getattr(at.effects, part))
         assert close((found.T * at.shares).T, expected), part
+
+
+def first_correlations(records):
+    """After a round from independent noise, on values whose residuals run in long waves."""
+    y = np.sin(6 * records.t + 2 * records.series)
+    records = replace(records, y=y, errors=0 * y, counts=records.ones)
+    many = records.take(np.tile(np.arange(records.n_copies), 10))
+    axis = Axis.over(0.0, 1.0, 0.5)
+    known = Smooth.mean(axis, np.zeros((1, 1, axis.size)), np.ones(axis.size, bool))
+    model = first_candidate(many, Form("none", True, True, 10.0), known, 0)
+    return replace(model, serial=True).run(2).parameters.noise.correlations
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -167,7 +100,11 @@ def test_gradient_in_the_parameters(name):
     expected = differences(of_profile, noise.profile.coefficients)[:, 0]
     assert close(noise.profile.prior_gradient[:, 0] - gradient.by_profile, expected)
     expected = differences(lambda rho: with_noise(correlations=rho), noise.correlations)
-    assert close(-gradient.by_correlations, expected) or at.records.sides.any()  # ρ then stays 0
+    if at.records.sides.any():  # that gradient leaves bounds out, so ρ must never be switched on
+        assert not first_correlations(at.records).any()
+        assert first_correlations(replace(at.records, sides=0 * at.records.sides)).all()
+    else:
+        assert close(-gradient.by_correlations, expected)
 
     def of_smoothness(logs):
         return evidence(replace(model, mean=replace(model.mean, log_variances=logs)))
@@ -176,45 +113,6 @@ def test_gradient_in_the_parameters(name):
     shown, expected = model.mean.variance_terms(model.blocks(gradient.beta_covariance)[0])
     found = (shown - expected) @ layout.spread / 2 - logs @ layout.walk
     assert close(found, differences(of_smoothness, logs))
-
-
-def spline(axis, coefficients, t, derivative=0):
-    """By SciPy, and level beyond the ends."""
-    width = axis.high - axis.low
-    curve = BSpline(axis.low + width * axis.basis.knots, coefficients, 3)
-    return curve(np.clip(t, axis.low, axis.high), derivative)
-
-
-def plain_curve(at, copy, z, beta):
-    """η, h and v at a copy's records, for its standardised effects z: own, then shared."""
-    model, records = at.parameters.with_coefficients(beta), at.records
-    rows, size = records.copy == copy, model.terms.n_own
-    own = z[: -model.terms.n_shared].reshape(-1, size) * at.deviations[copy, :, :size]
-    shared = z[-model.terms.n_shared :] * at.deviations[copy, 0, size:]
-    scores, warp = np.split(shared, [model.loadings.count])
-
-    def moved(t):
-        return t + spline(model.warps.axis, model.warps.functions[0] @ warp, t)
-
-    def registered(t):
-        if model.forward:
-            return optimize.brentq(lambda h: moved(h) - t, -1, 2, xtol=1e-15)
-        return moved(t)
-
-    found = []
-    for t, c in zip(records.t[rows], records.channel[rows], strict=True):
-        h, (level, gain) = registered(t), np.split(own[c], [model.levels.size])
-        mean = spline(model.mean.axis, model.mean.coefficients[c, 0], h)
-        eta = mean + spline(model.levels.axis, model.levels.functions[0] @ level, t)
-        eta += spline(model.gains.axis, model.gains.functions[0] @ gain, t) * (
-            mean - model.pivots[c]
-        )
-        eta += spline(model.loadings.axis, scores @ model.loadings.coefficients[c], h)
-        eta += spline(model.clock.axis, model.clock.coefficients[c, 0], t)
-        profile = model.noise.profile
-        v = model.noise.log_variances[c] + spline(profile.axis, profile.coefficients[c, 0], h)
-        found.append((eta, h, v))
-    return np.array(found).T
 
 
 def plain_noise_covariance(at, copy, v):
@@ -241,22 +139,6 @@ def plain_weight_cost(weight, freedom, count):
     )
     divergence = -posterior.expect(prior.logpdf) - posterior.entropy()
     return divergence - count / 2 * (special.digamma(shape) - np.log(shape))
-
-
-def plain_smooth_prior(smooth):
-    """Each function's precision, and the log density of them all."""
-    axis, precisions, density = smooth.axis, [], 0.0
-    second = (
-        spline(axis, np.eye(axis.size), axis.breaks, 2) * np.gradient(axis.breaks)[:, None] ** 2
-    )
-    parts = (smooth.coefficients, smooth.centre, smooth.log_variances)
-    for values, centre, logs in zip(*(x.reshape(-1, x.shape[2]) for x in parts), strict=True):
-        places = np.linspace(0, logs.size - 2, len(second))
-        variances = np.exp(np.interp(places, np.arange(logs.size - 1), logs[:-1]))
-        precisions.append(second.T / variances @ second + np.eye(axis.size) / np.exp(logs[-1]))
-        density += np.linalg.slogdet(precisions[-1])[1] / 2 - (np.diff(logs[:-1]) ** 2).sum() / 8
-        density -= (values - centre) @ precisions[-1] @ (values - centre) / 2
-    return np.reshape(precisions, (*smooth.coefficients.shape, axis.size)), density
 
 
 def plain_objective(at):

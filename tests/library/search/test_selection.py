@@ -19,7 +19,7 @@ def test_the_true_kind_of_warps_wins_and_its_bands_hold(kind):
     ends = "full" if kind == "shifts" else "none"
     fit = warpfit.fit(values, time=TIMES, incomplete=ends, method="mixed")
     table = fit.candidates
-    assert list(table) == ["model", "evidence", "chosen"]
+    assert list(table) == ["model", "evidence", "chosen", "step", "move"]
     assert chosen(fit) == kind == table["model"][table["evidence"].idxmax()]
     assert f"because {kind} have the most evidence" in str(fit.summary())
     assert left(moves_of(fit), moves) < 0.15

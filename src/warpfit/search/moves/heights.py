@@ -4,8 +4,8 @@ from warpfit.model.candidate import Candidate
 from warpfit.model.objective import PART_PENALTY
 from warpfit.model.processes import LEVEL_RANGES
 from warpfit.model.variances import term_freedoms
-from warpfit.search import signs
-from warpfit.search.heights import smooth_terms, with_serial_noise, with_smooth_heights
+from warpfit.search import heights, signs
+from warpfit.search.heights import with_serial_noise, with_smooth_heights
 from warpfit.search.selection import Move, Search
 from warpfit.search.spec import Spec
 
@@ -21,7 +21,7 @@ def _smooth_is_worth(search: Search, target: Spec) -> bool:
     best = search.best
     if Spec.of(best).serial or best.records.are_sparse:
         return True
-    return signs.gain_of_heights(best, *smooth_terms(best.records)) > PART_PENALTY / 2
+    return signs.gain_of_heights(best, *heights.smooth_terms(best.records)) > PART_PENALTY / 2
 
 
 def _with_smooth(search: Search, target: Spec) -> Candidate:

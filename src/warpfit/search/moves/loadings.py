@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from warpfit.model.candidate import Candidate
-from warpfit.search import components
+from warpfit.search import components, signs
 from warpfit.search.selection import Move, Search
 from warpfit.search.spec import FREE, Spec
 
@@ -41,8 +43,7 @@ def _warps_are_slight(search: Search, target: Spec) -> bool:
     Rough warps can do that so well that no direction of the heights stands out.
     """
     best = search.best
-    slopes, curvatures = (best.at.record_shares @ part**2 for part in best.at.shape[1:])
-    if best.moves.var(axis=0).mean() * curvatures > _SLIGHT**2 * slopes:
+    if np.sqrt(best.moves.var(axis=0).mean()) > _SLIGHT * signs.feature_width(best):
         return False
     return best.form.kind == "rough" or components.surprising_directions(best) > 0
 

@@ -14,7 +14,7 @@ from warpfit.search.selection import ROUNDS, Move, Search, least_gain
 from warpfit.search.spec import Spec, score
 from warpfit.search.starts import best_of, on_reach
 
-_MOVED = 0.003  # of the domain, in root mean square
+_MOVED = 0.01  # of the domain, in root mean square
 _MISFIT = 5.0  # times the median curve's mean squared residual
 _SAME_KNOTS = 0.1  # a relative change in their number that is not worth a fit
 _SLIPPED = 4.0  # times the median curve's distance from the median warp
@@ -186,7 +186,9 @@ def _with_more_rounds(search: Search, target: Spec) -> Candidate:
 OTHER_MODES = Move(
     "other modes", _to_other_modes, _at_other_modes, _other_modes_are_worth, "", most=2
 )
-MISFITS = Move("other modes for misfits", _to_other_modes, _misfits_at_other_modes, _has_misfits, "")
+MISFITS = Move(
+    "other modes for misfits", _to_other_modes, _misfits_at_other_modes, _has_misfits, ""
+)
 KNOTS = Move("other knots", _once, _with_better_knots, _knots_are_worth, "")
 COURSE_LENGTH = Move(
     "another length of the course", _to_course_length, _at_best_length, needed_by=""

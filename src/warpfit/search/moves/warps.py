@@ -28,7 +28,7 @@ def _freer_is_worth(search: Search, target: Spec) -> bool:
     if known and Spec.of(known) == target and score(known) + price > score(best) - _SAME:
         return False
     # Few points hide a warp from the score test, which looks only at small ones.
-    return best.records.are_sparse or signs.gain_of_warps(best, form) > price / 2
+    return best.records.are_sparse or signs.gain_of_warps(best, form) > price
 
 
 def _with_freer(search: Search, target: Spec) -> Candidate:
