@@ -24,7 +24,11 @@ plugins:
             show_root_heading: true
             show_source: false
             docstring_section_style: list
-markdown_extensions: [tables, pymdownx.superfences, { toc: { permalink: true } }]
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+  - pymdownx.snippets: { check_paths: true }
+  - toc: { permalink: true }
 validation:
   anchors: warn
 nav:

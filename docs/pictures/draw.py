@@ -76,7 +76,7 @@ def methods() -> Figure:
         figure.subplots(3, 3).T, cases().items(), strict=True
     ):
         fit = warpfit.fit(values, time=np.linspace(0, 1, values.shape[1]), **options)
-        table = fit.candidates
+        table = fit.candidates.query("~model.str.contains('step')")
         chosen = table.query("chosen")["model"].item()
         warpfit.plot.curves(fit, top).set_title(title)
         warpfit.plot.curves(fit, middle, which="registered").set_title(f"Chosen: {chosen}")

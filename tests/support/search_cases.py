@@ -47,14 +47,6 @@ def fine_drift(rng):
     return _drift(rng, _waves(rng, 12, t, noise=0.01)[0], 4), FULL | {"time": t}
 
 
-def drifting_spikes(rng):
-    return _drift(rng, _waves(rng, curve=_spikes, shift=0, bend=0.04)[0], 3), {"time": T}
-
-
-def rough_warps(rng):
-    return _waves(rng, shift=0, bend=0.03, ripple=0.01, noise=0.01)[0], {"time": T}
-
-
 def coarse_spikes(rng):
     t = T[::2]
     return _waves(rng, 12, t, _spikes, 0, 0.03, 0.01, 0.05)[0], {"time": t}
@@ -64,23 +56,25 @@ def faint_timing(rng):
     return _waves(rng, 12, T[::2], shift=0.015, noise=0.2)[0], FULL | {"time": T[::2]}
 
 
-def sharp_edge(rng):
-    t = np.linspace(0, 1, 150)
-    return _waves(rng, 12, t, lambda h: expit((h - 0.5) / 0.004), noise=0.01)[0], FULL | {"time": t}
-
-
-def many_cycles(rng):
-    return _waves(rng, curve=lambda h: np.sin(8 * np.pi * h), noise=0.1)[0], FULL | {"time": T}
-
-
 def tilted_waves(rng):
     values, h = _waves(rng, 30, curve=lambda h: np.sin(6 * np.pi * h), shift=0.02, noise=0.01)
     return values + rng.normal(0, 0.3, (30, 1)) * np.sin(10 * np.pi * h), FULL | {"time": T}
 
 
-def an_alarm_clock(rng):
-    values = _waves(rng, curve=lambda h: np.cos(2 * np.pi * h), noise=0.1)[0]
-    return values + 0.2 * bump(T, 0.3, 0.03), {"time": T, "periodic": True, "domain": (0, 1.02)}
+def a_faint_hum(rng):
+    values = _waves(rng, curve=lambda h: np.cos(4 * np.pi * h), shift=0, bend=0.06)[0]
+    return values + 0.03 * np.sin(24 * np.pi * T), {"time": T}
+
+
+def a_loud_hum(rng):
+    values = _waves(rng, curve=lambda h: np.cos(2 * np.pi * h), shift=0, bend=0.04)[0]
+    return values + 0.15 * np.sin(16 * np.pi * T), {"time": T}
+
+
+def equal_peaks(rng):
+    t, places = np.linspace(0, 1, 150), np.array([0.2, 0.4, 0.46, 0.7])[:, None]
+    heights = rng.lognormal(0, 0.7, (10, 4)) * (rng.random((10, 4)) > 0.2)
+    return heights @ bump(t, places, 0.012) + rng.normal(0, 0.01, (10, t.size)), {"time": t}
 
 
 def weekends(rng):

@@ -19,7 +19,7 @@ from warpfit.model.processes import Process
 from warpfit.model.profile import first_profile
 from warpfit.model.records import Records
 from warpfit.model.smooths import Smooth
-from warpfit.model.steps import History, Step
+from warpfit.model.steps import History, Step, with_unit_scores
 from warpfit.model.terms.term import Term
 from warpfit.model.terms.warps import Warps
 from warpfit.model.variances import term_freedoms
@@ -123,6 +123,7 @@ class Candidate:
         for share in _SHARES if self.gain else ():
             try:
                 new, history = step.taken(share)
+                new = with_unit_scores(new) if share == 1 else new
             except np.linalg.LinAlgError:
                 continue
             if (gain := new.log_evidence - self.log_evidence) > 0:

@@ -156,7 +156,7 @@ class Predictor:
         at, entry = self.parameters, 0
         shape = (self.h.size, 4 * sum(one.count for one in at.smooths) + 1)
         columns, values = out = np.empty(shape, np.uint32), np.empty(shape)
-        factors = ([1 + self.gain], self.scores.T.copy(), [self.records.ones])
+        factors = (1 + self.gain[None], self.scores.T.copy(), self.records.ones[None])
         for one, start, (used, basis), factor in zip(
             at.smooths, at.starts, self.bases, factors, strict=False
         ):

@@ -102,6 +102,11 @@ class Smooth:
             return self
         return replace(self, coefficients=coefficients.reshape(self.coefficients.shape).copy())
 
+    def scaled(self, factors: Array) -> "Smooth":
+        """Each function, and the spread of its prior, times its factor."""
+        logs = (self.log_variances + 2 * np.log(factors)[:, None]).clip(*_LOG_VARIANCES)
+        return replace(self, coefficients=self.coefficients * factors[:, None], log_variances=logs)
+
     @cached_property
     def layout(self) -> _Layout:
         """The matrices of the prior."""

@@ -30,6 +30,7 @@ _CORRELATIONS = (0.02, 0.995)
 _MOMENTUM = 0.7
 _PARALLEL = 0.8  # the cosine between two steps of β
 _LENGTHS = (0.4, 3.0)
+_UNIT = 0.1  # a log scale of the scores that is near enough to 0
 _CONJUGATE_STEPS = 4
 _HARMLESS = 0.05  # a loss of a curve's log evidence that is not worth undoing
 _MOST_EXCESS = 10.0  # twice the penalty that following β may add
@@ -47,6 +48,22 @@ class History(NamedTuple):
     correlations: Array | float = 0.0  # their change
     newton: Array | None = None  # Newton's step of β,
     length: float = 1.0  # and the multiple of it that was taken
+
+
+def with_unit_scores(at: Evaluation) -> Evaluation:
+    """The same curves, with loadings scaled so that their scores have a mean square of 1.
+
+    Steps find that scale only slowly. This is the parameter expansion of Liu, Rubin and Wu (1998).
+    """
+    term, old = at.terms.scores, at.parameters.loadings
+    if not term.size:
+        return at
+    squares = term.of(at.effects) ** 2 + (at.roots_of(term) ** 2).sum(axis=1)
+    scales = np.sqrt(at.summed(squares) / at.records.n_curves)
+    if np.abs(np.log(scales)).max() < _UNIT:
+        return at
+    model = replace(at.parameters, loadings=old.scaled(scales))
+    return Evaluation(at.records, model, term.put(at.effects, term.of(at.effects) / scales))
 
 
 @dataclass(frozen=True, eq=False)

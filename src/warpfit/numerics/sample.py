@@ -107,6 +107,14 @@ class Sample:
         own = replace(self.reordered(points), offsets=np.searchsorted(points, self.offsets))
         return own, points
 
+    def without_repeats(self) -> "Sample":
+        """Without the points that repeat the time and the values of the one before."""
+        rows = np.vstack([self.t, *(own.y for own in self.each())])
+        is_new: Array = np.abs(np.diff(rows, prepend=0.0)).sum(axis=0) != 0
+        is_new[self.offsets[:-1]] = True
+        points = np.flatnonzero(is_new)
+        return replace(self.reordered(points), offsets=np.searchsorted(points, self.offsets))
+
     @cached_property
     def blocks(self) -> list[Block]:
         """Blocks of about equal numbers of points."""

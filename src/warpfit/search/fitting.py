@@ -122,6 +122,7 @@ def _on_one_clock(problem: Problem, sample: Sample, periodic: bool, loadings: Lo
     """The search with its starts."""
     records, top = _records(sample), top_form(problem, sample, periodic)
     options, flexible = problem.options, bool(problem.rank.largest)
+    sample = sample.without_repeats()  # to a smoother, they would look like fine detail
     cleaned = [without_outliers(own) for own in sample.each()]
     smoothers = tuple(map(Smoother.of, cleaned))
     mean = _given_mean(problem, records, sample, first_step(cleaned, smoothers), periodic)

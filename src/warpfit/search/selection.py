@@ -84,7 +84,7 @@ class Move(NamedTuple):
     # A model of about that spec, which rounds then improve; or None if there is none after all.
     start: Callable[[Search, Spec], Candidate | None]
     is_worth: Callable[[Search, Spec], bool] = _always  # a cheap sign that it may pay
-    needed_by: str = ""  # a test that fails without it
+    needed_by: str = ""  # the case of tests/support/search_cases.py that is fitted worse without it
     most: int = 1  # times that it is tried for each target
 
 

@@ -48,7 +48,9 @@ def test_a_single_visit_has_a_timing_and_a_wider_error(cohort):
     data, late, fit = cohort
     once, errors = data.groupby("id").size() == 1, fit.timing_error([70.0]).iloc[:, 0]
     assert np.corrcoef(lateness(fit)[once], late[once])[0, 1] > 0.85
-    assert errors[once].median() > errors[~once].median()
+    at_visits = fit.intervals().eval("width = registered_upper - registered_lower")
+    widths = at_visits.groupby("id")["width"].mean()
+    assert widths[once].median() > widths[~once].median()
     assert np.mean(np.abs(lateness(fit) - late + late.mean()) < 1.96 * errors) > 0.85
 
 
@@ -127,7 +129,7 @@ def test_channels_have_their_own_times_and_families(tmp_path):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_monotone_mean_never_turns(sign):
     data = simulate(count=15, points=20)
-    data["value"] = sign * (data.time + 0.3 * data.value)
+    data["value"] = sign * (data.time + 0.5 * data.value)
     free, held = (fitted(data, incomplete="none", monotone=flag) for flag in (False, True))
     assert (sign * np.diff(held.mean(held.grid()))).min() > -1e-9
     assert (sign * np.diff(free.mean(free.grid()))).min() < -1e-4

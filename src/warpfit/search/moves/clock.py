@@ -18,6 +18,7 @@ from warpfit.search.starts import FEWEST_POINTS, on_reach, searched
 _MOST_CELLS = 150
 _BLUR = 1 / 3  # of the shifts' standard deviation: detail so fine vanishes from a plain average
 _SHARED = 0.1  # the correlation between two curves' detail, from which on it may be on the clock
+_STILL = 0.25
 _CHANCE = 5.0  # standard errors of that correlation
 
 
@@ -58,17 +59,30 @@ def _to_clock_first(search: Search, spec: Spec) -> Spec | None:
     return Spec("shift", False, "plain", False, 0, True) if applies else None
 
 
-def _shares_detail(search: Search, target: Spec) -> bool:
+def _shares_detail(shifted: Candidate) -> bool:
     """Whether the curves agree in their detail as they stand, although they are shifted.
 
     The residuals cannot show that if the warps have lined such detail up, as by whole weeks.
     """
-    detail = _detail(search.start.shifted)[1]
+    detail = _detail(shifted)[1]
     count, own = len(detail), (detail**2).sum(axis=0)
     between = (detail.sum(axis=0) ** 2 - own).sum(axis=1)
     by_chance = np.sqrt(2 * (own**2).sum(axis=1))
     least = np.maximum(_SHARED * (count - 1) * own.sum(axis=1), _CHANCE * by_chance)
     return bool((between > least).any())
+
+
+def _holds_still(model: Candidate) -> bool:
+    """Whether its warps leave a steep part of the curves in place, while they move another."""
+    spreads, weights = model.moves.std(axis=0), model.steepness
+    still = spreads < _STILL * spreads[weights > 1].max(initial=0.0)
+    return bool(np.average(still, weights=weights) > _STILL)
+
+
+def _clock_first_is_worth(search: Search, target: Spec) -> bool:
+    """Off a cycle, a feature that stays put is mostly the one at which the curves were cut."""
+    is_cycle = search.best.parameters.mean.axis.periodic
+    return (is_cycle and _holds_still(search.best)) or _shares_detail(search.start.shifted)
 
 
 def _with_clock_first(search: Search, target: Spec) -> Candidate:
@@ -96,6 +110,12 @@ def _without_clock(search: Search, target: Spec) -> Candidate:
     return search.best.without_clock().refreshed()
 
 
-ADD = Move("features on the clock", _to_clock, _with_clock, _is_worth, "")
-FIRST = Move("the clock before the shifts", _to_clock_first, _with_clock_first, _shares_detail, "")
-DROP = Move("no features on the clock", _to_no_clock, _without_clock, needed_by="")
+ADD = Move("features on the clock", _to_clock, _with_clock, _is_worth, needed_by="a_faint_hum")
+FIRST = Move(
+    "the clock before the shifts",
+    _to_clock_first,
+    _with_clock_first,
+    _clock_first_is_worth,
+    needed_by="weekends",
+)
+DROP = Move("no features on the clock", _to_no_clock, _without_clock, needed_by="faint_timing")

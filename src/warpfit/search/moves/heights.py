@@ -73,7 +73,11 @@ def _with_rich_noise(search: Search, target: Spec) -> Candidate:
     return with_serial_noise(model) if target.heights == "plain" else model
 
 
-SMOOTH = Move("smooth heights", _to_smooth, _with_smooth, _smooth_is_worth, "")
-FINEST = Move("finer heights", _to_finest, _with_finest, _finest_is_worth, "")
-PLAIN = Move("plain heights", _to_plain, _with_plain, _plain_is_worth, "")
-RICH_NOISE = Move("richer noise", _to_rich_noise, _with_rich_noise, _rich_noise_is_worth, "")
+SMOOTH = Move(
+    "smooth heights", _to_smooth, _with_smooth, _smooth_is_worth, needed_by="drifting_levels"
+)
+FINEST = Move("finer heights", _to_finest, _with_finest, _finest_is_worth, needed_by="fine_drift")
+PLAIN = Move("plain heights", _to_plain, _with_plain, _plain_is_worth, needed_by="coarse_spikes")
+RICH_NOISE = Move(
+    "richer noise", _to_rich_noise, _with_rich_noise, _rich_noise_is_worth, needed_by="heavy_tails"
+)

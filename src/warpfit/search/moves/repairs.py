@@ -4,12 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from warpfit.model.candidate import Candidate
+from warpfit.model.candidate import WARP_KINDS, Candidate
 from warpfit.model.objective import PART_PENALTY
 from warpfit.numerics.jit import Array
 from warpfit.search import signs
 from warpfit.search.heights import with_serial_noise, with_smooth_heights
-from warpfit.search.own_clock import with_best_length
 from warpfit.search.selection import ROUNDS, Move, Search, least_gain
 from warpfit.search.spec import Spec, score
 from warpfit.search.starts import best_of, on_reach
@@ -17,6 +16,7 @@ from warpfit.search.starts import best_of, on_reach
 _MOVED = 0.01  # of the domain, in root mean square
 _MISFIT = 5.0  # times the median curve's mean squared residual
 _SAME_KNOTS = 0.1  # a relative change in their number that is not worth a fit
+_DRIFT = 0.03  # of the warps' spread: a mean warp that is worth taking out
 _SLIPPED = 4.0  # times the median curve's distance from the median warp
 _TIE = 0.75 * PART_PENALTY  # a lead that is less than the penalty for an idle part
 _SETTLED = 0.1  # the gain at which a close contest is called
@@ -101,14 +101,6 @@ def _with_better_knots(search: Search, target: Spec) -> Candidate:
     return model
 
 
-def _to_course_length(search: Search, spec: Spec) -> Spec | None:
-    return _once(search, spec) if "none" not in search.kinds and not spec.rank else None
-
-
-def _at_best_length(search: Search, target: Spec) -> Candidate:
-    return with_best_length(search.best)[0]
-
-
 def opened(search: Search, start: Candidate) -> Candidate:
     """A start's warps, with knots that suit them and noise that may be rich and serial."""
     model = on_reach(start, search.start.shifted).with_suited_knots()
@@ -126,6 +118,29 @@ def _from_modest_start(search: Search, target: Spec) -> Candidate:
     if Spec.of(search.best).heights != "plain":
         model = with_smooth_heights(model).refreshed()
     return model.run(3, least_gain(model)).searched(search.start.moves)
+
+
+def _to_still_start(search: Search, spec: Spec) -> Spec | None:
+    applies = "none" in search.kinds and spec.warps in WARP_KINDS[3:] and not spec.forward
+    return _once(search, spec) if applies and search.allows(spec) and not spec.rank else None
+
+
+def _may_be_torn(search: Search, target: Spec) -> bool:
+    """Whether the plain average was nearly as sharp, and yet some warps pass whole features."""
+    best = search.best
+    before, after = (np.mean(one.at.shape[1] ** 2) for one in (search.start.still, best))
+    furthest = np.abs(best.moves - np.median(best.moves, axis=0)).max()
+    return before > after / 3 and furthest > 2 * signs.feature_width(best)
+
+
+def _from_still_start(search: Search, target: Spec) -> Candidate:
+    """Warps that grow from nothing, once the heights have taken what they can."""
+    best = search.best
+    model = opened(search, search.start.still.run(2))
+    if Spec.of(best).heights != "plain":
+        model = with_smooth_heights(model).refreshed()
+    model = model.run(3).with_warps(best.form, None, (signs.feature_width(best) / 10) ** 2)
+    return model.refreshed().run(3)
 
 
 def _far_moves(model: Candidate) -> Array:
@@ -164,9 +179,8 @@ def _to_centre(search: Search, spec: Spec) -> Spec | None:
 
 
 def _is_off_centre(search: Search, target: Spec) -> bool:
-    """Whether the mean warp lies further from the identity than its standard error."""
     moves = search.best.moves
-    return bool(np.abs(moves.mean(axis=0)).max() > moves.std() / np.sqrt(len(moves)) > 0)
+    return bool(np.abs(moves.mean(axis=0)).max() > _DRIFT * moves.std() > 0)
 
 
 def _centred(search: Search, target: Spec) -> Candidate:
@@ -184,18 +198,36 @@ def _with_more_rounds(search: Search, target: Spec) -> Candidate:
 
 
 OTHER_MODES = Move(
-    "other modes", _to_other_modes, _at_other_modes, _other_modes_are_worth, "", most=2
+    "other modes",
+    _to_other_modes,
+    _at_other_modes,
+    _other_modes_are_worth,
+    needed_by="a_loud_hum",
+    most=2,
 )
 MISFITS = Move(
-    "other modes for misfits", _to_other_modes, _misfits_at_other_modes, _has_misfits, ""
+    "other modes for misfits",
+    _to_other_modes,
+    _misfits_at_other_modes,
+    _has_misfits,
+    needed_by="one_component",
 )
-KNOTS = Move("other knots", _once, _with_better_knots, _knots_are_worth, "")
-COURSE_LENGTH = Move(
-    "another length of the course", _to_course_length, _at_best_length, needed_by=""
-)
+KNOTS = Move("other knots", _once, _with_better_knots, _knots_are_worth, needed_by="weekends")
 MODEST_START = Move(
-    "a start without rough warps", _to_modest_start, _from_modest_start, needed_by=""
+    "a start without rough warps", _to_modest_start, _from_modest_start, needed_by="tilted_waves"
 )
-SLIPS = Move("far warps put back", _to_no_slips, _without_slips, _has_slips, "")
-CENTRE = Move("a centred axis", _to_centre, _centred, _is_off_centre, "")
-TIE = [Move("more rounds", partial(_to_rival, k), _with_more_rounds, needed_by="") for k in (0, 1)]
+STILL_START = Move(
+    "a start without warps",
+    _to_still_start,
+    _from_still_start,
+    _may_be_torn,
+    needed_by="equal_peaks",
+)
+SLIPS = Move(
+    "far warps put back", _to_no_slips, _without_slips, _has_slips, needed_by="equal_peaks"
+)
+CENTRE = Move("a centred axis", _to_centre, _centred, _is_off_centre, needed_by="coarse_spikes")
+TIE = [
+    Move("more rounds", partial(_to_rival, k), _with_more_rounds, needed_by="visits")
+    for k in (0, 1)
+]

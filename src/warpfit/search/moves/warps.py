@@ -90,11 +90,25 @@ def _with_inverse(search: Search, target: Spec) -> Candidate:
 
 
 FREER = [
-    Move("freer warps", partial(_to_freer, kind), _with_freer, _freer_is_worth, "")
+    Move(
+        "freer warps",
+        partial(_to_freer, kind),
+        _with_freer,
+        _freer_is_worth,
+        needed_by="coarse_spikes",
+    )
     for kind in WARP_KINDS[1:]
 ]
 SIMPLER = [
-    Move("simpler warps", partial(_to_simpler, kind), _with_simpler, _simpler_is_worth, "")
+    Move(
+        "simpler warps",
+        partial(_to_simpler, kind),
+        _with_simpler,
+        _simpler_is_worth,
+        needed_by="plain_shifts",
+    )
     for kind in ("none", "smooth", "affine", "shift")
 ]
-INVERSE = Move("inverse warps", _to_inverse, _with_inverse, _inverse_is_worth, "")
+INVERSE = Move(
+    "inverse warps", _to_inverse, _with_inverse, _inverse_is_worth, needed_by="inverse_warps"
+)
