@@ -77,6 +77,16 @@ def equal_peaks(rng):
     return heights @ bump(t, places, 0.012) + rng.normal(0, 0.01, (10, t.size)), {"time": t}
 
 
+def an_evening_peak(rng):
+    """Half of the mornings start an hour later, and a step at night never moves."""
+    hours, late = np.arange(48) / 2, np.resize([-0.5, 0.5], (24, 1))
+    own = hours - late * bump(hours, 6, 5)
+    values = rng.normal(1, 0.1, late.shape) * expit((own - 6) / 0.8) * expit((21 - own) / 1.2)
+    values += 0.3 * np.exp(-((hours - 23.25) % 24) / 1.6) + (0.15 - 0.3 * late) * bump(own, 7.5, 1)
+    values = _drift(rng, rng.normal(values, 0.004), 2, 0.05)
+    return values, {"time": hours, "periodic": True, "domain": (0, 24)}
+
+
 def weekends(rng):
     days, peaks = np.arange(70.0), rng.normal(35, 6, (15, 1))
     counts = rng.poisson((5 + 300 * bump(days, peaks, 9)) * np.where(days % 7 > 4, 0.75, 1))

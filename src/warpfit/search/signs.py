@@ -15,7 +15,7 @@ from warpfit.model.processes import Process
 from warpfit.model.tails import gain_of_heavy_tails
 from warpfit.numerics.jit import Array
 
-_RUNS = 0.1  # the serial correlation of residuals that are more than noise
+RUNS = 0.1  # the serial correlation of residuals that are more than noise
 _NARROW = 0.05
 _UNEXPLAINED = 0.25
 _STRETCHES = 6  # of registered time, over which the noise's variance is compared
@@ -121,7 +121,7 @@ def may_miss_features(model: Candidate) -> bool:
     """
     at, records = model.at, model.records
     has_tails = np.isfinite(at.parameters.noise.value_freedom).any()
-    if not has_tails and serial_correlations(model).max() < _RUNS:
+    if not has_tails and serial_correlations(model).max() < RUNS:
         return False
     residual, root, _ = at.likelihood.terms
     shape = (

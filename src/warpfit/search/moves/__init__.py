@@ -6,14 +6,15 @@ from warpfit.search.selection import Move
 __all__ = ["MOVES", "Move"]
 
 MOVES: list[Move] = [
-    clock.FIRST,
+    clock.ADD,
     repairs.MISFITS,
     warps.INVERSE,
     heights.SMOOTH,
+    clock.ON_SHIFTS,
+    clock.FIRST,
     repairs.OTHER_MODES,
     repairs.KNOTS,
     heights.FINEST,
-    clock.ADD,
     repairs.STILL_START,
     repairs.MODEST_START,
     loadings.ON_CUBIC_WARPS,

@@ -10,6 +10,7 @@ from warpfit.model.objective import PART_PENALTY
 from warpfit.model.smooths import Smooth
 from warpfit.numerics.jit import Array
 from warpfit.search import signs
+from warpfit.search.heights import with_serial_noise, with_smooth_heights
 from warpfit.search.moves.repairs import opened
 from warpfit.search.selection import Move, Search
 from warpfit.search.spec import Spec
@@ -27,8 +28,18 @@ def _to_clock(search: Search, spec: Spec) -> Spec | None:
     return spec._replace(clock=True) if applies else None
 
 
+def _holds_still(model: Candidate) -> bool:
+    """Whether on a cycle its warps leave a steep part of the curves in place, and move another.
+
+    Off a cycle, a feature that stays put is mostly the one at which the curves were cut.
+    """
+    spreads, weights = model.moves.std(axis=0), model.steepness
+    still = spreads < _STILL * spreads[weights > 1].max(initial=0.0)
+    return model.parameters.mean.axis.periodic and np.average(still, weights=weights) > _STILL
+
+
 def _is_worth(search: Search, target: Spec) -> bool:
-    return signs.gain_of_clock(search.best) > PART_PENALTY
+    return _holds_still(search.best) or signs.gain_of_clock(search.best) > PART_PENALTY
 
 
 def _with_clock(search: Search, target: Spec) -> Candidate:
@@ -72,17 +83,19 @@ def _shares_detail(shifted: Candidate) -> bool:
     return bool((between > least).any())
 
 
-def _holds_still(model: Candidate) -> bool:
-    """Whether its warps leave a steep part of the curves in place, while they move another."""
-    spreads, weights = model.moves.std(axis=0), model.steepness
-    still = spreads < _STILL * spreads[weights > 1].max(initial=0.0)
-    return bool(np.average(still, weights=weights) > _STILL)
-
-
 def _clock_first_is_worth(search: Search, target: Spec) -> bool:
-    """Off a cycle, a feature that stays put is mostly the one at which the curves were cut."""
-    is_cycle = search.best.parameters.mean.axis.periodic
-    return (is_cycle and _holds_still(search.best)) or _shares_detail(search.start.shifted)
+    return _shares_detail(search.start.shifted)
+
+
+def _shifts_are_worth(search: Search, target: Spec) -> bool:
+    """Curved warps can hold a feature still, which then stays in the mean."""
+    return _holds_still(search.start.warped)
+
+
+def _on_shifts(search: Search, target: Spec) -> Candidate:
+    model = search.start.shifted.with_suited_knots().with_clock().run(2).with_rich_noise()
+    is_plain = Spec.of(search.best).heights == "plain"
+    return with_serial_noise(model) if is_plain else with_smooth_heights(model).refreshed()
 
 
 def _with_clock_first(search: Search, target: Spec) -> Candidate:
@@ -117,5 +130,12 @@ FIRST = Move(
     _with_clock_first,
     _clock_first_is_worth,
     needed_by="weekends",
+)
+ON_SHIFTS = Move(
+    "shifts beside the clock",
+    _to_clock_first,
+    _on_shifts,
+    _shifts_are_worth,
+    needed_by="an_evening_peak",
 )
 DROP = Move("no features on the clock", _to_no_clock, _without_clock, needed_by="faint_timing")

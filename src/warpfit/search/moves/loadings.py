@@ -23,8 +23,24 @@ def _to_loadings(search: Search, spec: Spec) -> Spec | None:
     return spec._replace(rank=_ANY_RANK) if _may_add(search, spec) else None
 
 
+def _could_only_blur(model: Candidate) -> bool:
+    """Whether one channel is fitted to its noise, with sharper timing than loadings would leave.
+
+    A loading can imitate a warp, so under loadings N curves fix their timing only to within 1/√N of
+    its spread.
+    """
+    at, records = model.at, model.records
+    if records.n_channels > 1 or signs.serial_correlations(model).max() > signs.RUNS:
+        return False
+    weights = at.record_shares * at.shape[1] ** 2
+    unknown, spread = weights @ model.gradient.time_variances, weights @ (at.h - records.t) ** 2
+    return bool(unknown * records.n_curves < spread)
+
+
 def _are_worth(search: Search, target: Spec) -> bool:
-    return search.loadings == "required" or components.surprising_directions(search.best) > 0
+    if search.loadings == "required":
+        return True
+    return components.surprising_directions(search.best) > 0 and not _could_only_blur(search.best)
 
 
 def _with_loadings(search: Search, target: Spec) -> Candidate:

@@ -17,6 +17,7 @@ _MOVED = 0.01  # of the domain, in root mean square
 _MISFIT = 5.0  # times the median curve's mean squared residual
 _SAME_KNOTS = 0.1  # a relative change in their number that is not worth a fit
 _DRIFT = 0.03  # of the warps' spread: a mean warp that is worth taking out
+_TORN = 5.0  # times the width of the features
 _SLIPPED = 4.0  # times the median curve's distance from the median warp
 _TIE = 0.75 * PART_PENALTY  # a lead that is less than the penalty for an idle part
 _SETTLED = 0.1  # the gain at which a close contest is called
@@ -130,7 +131,7 @@ def _may_be_torn(search: Search, target: Spec) -> bool:
     best = search.best
     before, after = (np.mean(one.at.shape[1] ** 2) for one in (search.start.still, best))
     furthest = np.abs(best.moves - np.median(best.moves, axis=0)).max()
-    return before > after / 3 and furthest > 2 * signs.feature_width(best)
+    return before > after / 3 and furthest > _TORN * signs.feature_width(best)
 
 
 def _from_still_start(search: Search, target: Spec) -> Candidate:
