@@ -27,6 +27,7 @@ from warpfit.methods.table import (
 from warpfit.results import odd_curves
 from warpfit.results.analysis import Analysis
 from warpfit.results.channels import Channels
+from warpfit.results.checks import misfits
 from warpfit.results.diagnostics import faults
 from warpfit.running.estimate import Context, estimate
 from warpfit.running.outcome import Outcome
@@ -104,6 +105,7 @@ def fit(
     errors: Any = None,
     limits: Any = None,
     censored: Any = None,
+    trials: Any = None,
     monotone: Any = False,
     clock: str = "shared",
     mean_basis: int | None = None,
@@ -129,9 +131,11 @@ def fit(
         data: A long table of pandas, polars or pyarrow; an array (curves, times) or (curves,
             times, channels) with `time`; a list or dict of curves; or an object of xarray or
             scikit-fda. Rows without a time or any value are dropped and counted.
-        family: "gaussian", "student" (heavy-tailed noise), "gamma" (log link), "poisson" (log
-            link) or "binomial" (0 or 1). This option and `errors`, `limits`, `censored` and
-            `monotone` may each be a dictionary by channel.
+        family: "gaussian"; "student" for heavy tails; "gamma" for positive values; "poisson" or
+            "negative_binomial" for counts; "tweedie" for amounts with zeros; "beta" for shares;
+            "binomial" for 0 or 1, or for successes; or "ordinal" for scores. This option and
+            `errors`, `limits`, `censored`, `trials` and `monotone` may each be a dictionary by
+            channel.
         incomplete: Which ends may be cut short: "none", "leading", "trailing" or "full".
         method: "auto" fits one mixed model, and `candidates` shows how it chose its parts. "pamm"
             always gives that model free components, and "mixed" never does. "elastic" aligns
@@ -147,6 +151,8 @@ def fit(
             known to be so.
         censored: The column that says of each value whether the true one is at most this (-1), at
             least this (1), or exactly this (0).
+        trials: For the family "binomial": the number of trials of which each value counts the
+            successes, or the column that holds it.
         monotone: Whether the mean only rises or only falls. The data decide which.
         clock: "shared" if a time means the same for every curve, as an age does. "own" if each
             curve's times count from an unknown origin: the curves are then laid out along one
@@ -203,6 +209,7 @@ def fit(
         errors=errors,
         limits=limits,
         censored=censored,
+        trials=trials,
         monotone=monotone,
         clock=clock,
     )
@@ -330,7 +337,7 @@ def gfpca(
 
 def _checked(outcome: Outcome) -> Fit:
     outcome = replace(outcome, misfit_limits=odd_curves.limits(outcome))
-    for fault in faults(outcome):
+    for fault in (*faults(outcome), *misfits(outcome)):
         warn(fault, FitWarning)
     return as_fit(outcome)
 

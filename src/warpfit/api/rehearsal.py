@@ -30,9 +30,9 @@ def rehearse(family: str, *methods: str) -> None:
     """Fit a few short curves by each method, for the sake of the kernels that this compiles."""
     rng, t = np.random.default_rng(0), np.linspace(0, 1, 18)
     eta = np.sin(5 * t + rng.normal(0, 0.3, (5, 1))) + rng.normal(0, 0.1, (5, t.size))
-    values = FAMILIES[family].response(eta)
+    values = FAMILIES[family].link.response(eta)
     if FAMILIES[family].is_discrete:
-        values = np.round(np.minimum(values * 1.5, FAMILIES[family].value_range[1]))
+        values = np.round(np.minimum(values * 1.5, FAMILIES[family].link.mean_range[1]))
     # Only the real fit may fail or warn, and it compiles whatever is then still missing.
     fit = resolve_name("warpfit:fit")
     for method in methods:

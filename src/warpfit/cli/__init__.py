@@ -85,13 +85,14 @@ def _request(
         "errors": by_channel(known.errors, channels),
         "limits": by_channel(known.limits, channels, limits_of),
         "censored": marks if reading.censored else by_channel(known.censored_by, channels),
+        "trials": by_channel(known.trials, channels, _number_or_word),
         "monotone": known.monotone or dict.fromkeys(known.monotone_in or (), True),
         "clock": known.clock,
     }
     options = _options(context, session) | flags._asdict() | own
-    columns = [
-        entry.rpartition("=")[2] for entry in (*(known.errors or ()), *(known.censored_by or ()))
-    ]
+    named = (*(known.errors or ()), *(known.censored_by or ()), *(known.trials or ()))
+    columns = [entry.rpartition("=")[2] for entry in named]
+    columns = [name for name in columns if not (known.trials and name.isdigit())]
     curves = session.read(file, reading._asdict(), columns, [name for name in verbatim if name])
     return curves, options | {"value": channels or None}
 

@@ -71,7 +71,10 @@ class Registering(NamedTuple):
 
     family: Annotated[
         list[str] | None,
-        option("gaussian (the default), student, gamma, poisson or binomial; or CHANNEL=FAMILY."),
+        option(
+            "gaussian (the default), student, gamma, poisson, negative_binomial, tweedie, beta, "
+            "binomial or ordinal; or CHANNEL=FAMILY."
+        ),
     ] = None
     incomplete: Annotated[str, option("Ends cut short: none, leading, trailing or full.")] = "none"
     warps: Annotated[str, option("spline, shift, affine or piecewise_linear.")] = "spline"
@@ -117,6 +120,12 @@ class Measuring(NamedTuple):
         list[str] | None,
         option(
             "-1 for at most the value, 1 for at least, 0 for exact.", metavar="[CHANNEL=]COLUMN"
+        ),
+    ] = None
+    trials: Annotated[
+        list[str] | None,
+        option(
+            "Of which a binomial value counts the successes.", metavar="[CHANNEL=]NUMBER|COLUMN"
         ),
     ] = None
     monotone: Annotated[bool, option("The mean only rises or only falls.", "--monotone")] = False

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from warpfit.core.components import Components, RankRule
-from warpfit.families import COMPILED
+from warpfit.families import COMPILED, Family
 from warpfit.inputs.landmarks import Landmarks
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
@@ -38,6 +38,16 @@ class Forecast(NamedTuple):
     time_error: Array
     dispersion: Array
     freedom: Array | float = float("inf")  # of the noise's tails
+
+
+class Conditional(NamedTuple):
+    """The distribution of each value of one channel, given the rest; NaN where there is none."""
+
+    family: Family
+    eta: Array
+    dispersion: Array
+    freedom: float  # of the noise's tails
+    heights: Array  # effects that are standard normal under the model, (curves, effects)
 
 
 class WarpShape(NamedTuple):

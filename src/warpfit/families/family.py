@@ -61,6 +61,7 @@ class Uncertain(NamedTuple):
     variance: Array
     dispersion: Array
     freedom: Array | float  # of the noise's tails
+    trials: Array | float = 1.0
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,10 @@ class Family:
     has_dispersion: ClassVar[bool] = False
     dispersions: ClassVar[tuple[float, float]] = (1.0, 1.0)  # the bounds of φ
     is_discrete: ClassVar[bool] = False
-    is_binary: ClassVar[bool] = False
+    is_binary: ClassVar[bool] = False  # whether a value is the share of ones among some trials
+    takes_bounds: ClassVar[bool] = True  # whether a value may be censored
+    can_average: ClassVar[bool] = True  # whether the mean of some values may stand for them
+    fixed: ClassVar[int] = 0  # so many of the first shape parameters come from `first_shape` alone
     tail_freedom: ClassVar[float] = math.inf  # of Student's t, with which a fit starts
     # For the compiled solvers of `classical`: its loss in `numerics.likelihood`, and the g′ below
     # which values are nearly all 0 and say next to nothing of η.
@@ -110,11 +114,23 @@ class Family:
 
     def with_shape(self, shape: tuple[float, ...]) -> Self:
         """The same family with other shape parameters."""
-        return replace(self, shape=shape) if shape else self
+        return replace(self, shape=shape) if shape and shape != self.shape else self
 
     def when_correlated(self) -> "Family":
         """The family whose residuals may follow an autoregression in place of these."""
         return self
+
+    def carried(self, eta: Array, before: Array, y_before: Array, rho: Array) -> Array:
+        """For a family without a dispersion: η, given the value before, whose η was `before`."""
+        return self.link.carried(eta, before, y_before, rho)
+
+    def in_units(self, dispersion: float) -> float:
+        """A dispersion as a user reads it."""
+        return dispersion
+
+    def cdf_below(self, y: Array, eta: Array, dispersion: Array) -> Array:
+        """The probability that a value is less than y."""
+        return self.cdf(y - self.is_discrete, eta, dispersion)
 
     def residuals(self, y: Array, eta: Array) -> Residuals:
         """They are about normal, with the variance φ."""
@@ -163,11 +179,13 @@ class Family:
         """A random value for each η."""
         return self._inverse(lambda y: self.cdf(y, eta, dispersion), rng.uniform(size=eta.shape))
 
-    def _inverse(self, cdf: Callable[[Array], Array], shares: Array) -> Array:
+    def _inverse(
+        self, cdf: Callable[[Array], Array], shares: Array, ends: tuple[float, float] | None = None
+    ) -> Array:
         """The least values at which the function reaches these shares, by bisection."""
         # On the scale of asinh, equal steps suit small values and huge ones alike.
         low, high = (
-            np.full(shares.shape, np.arcsinh(end).clip(-40, 40)) for end in self.value_range
+            np.full(shares.shape, np.arcsinh(end).clip(-40, 40)) for end in ends or self.value_range
         )
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2

@@ -14,10 +14,7 @@ class Gamma(Family):
     """φ is one over the shape."""
 
     name, link, code = "gamma", LOG, likelihood.GAMMA
-    requirement = (
-        "values above 0. Remove or raise such values, or use the family 'poisson' for counts and "
-        "'gaussian' otherwise"
-    )
+    requirement = "values above 0"
     has_dispersion, dispersions = True, (1e-8, math.inf)
 
     def is_valid(self, y: Array) -> Array:
@@ -77,3 +74,8 @@ class LogNormal(Family):
 
     def residuals(self, y: Array, eta: Array) -> Residuals:
         return Residuals(np.log(y) - eta, -1.0, 1.0, 0.0)
+
+    def cdf(self, y: Array, eta: Array, dispersion: Array) -> Array:
+        from scipy.special import ndtr
+
+        return ndtr((np.log(np.maximum(y, 1e-300)) - eta) / np.sqrt(dispersion))

@@ -18,9 +18,7 @@ class Poisson(Family):
     """Above φ = 1 its density is the extended quasi-likelihood of Nelder and Pregibon (1987)."""
 
     name, link, code = "poisson", LOG, likelihood.POISSON
-    requirement = (
-        "whole numbers of 0 or more. Use the family 'gamma' or 'gaussian' for measurements"
-    )
+    requirement = "whole numbers of 0 or more"
     is_discrete, dispersions, least_slope = True, (1.0, math.inf), 0.5
 
     def is_valid(self, y: Array) -> Array:
@@ -38,7 +36,9 @@ class Poisson(Family):
         from scipy.special import betainc
 
         ratio = np.maximum(dispersion, 1 + 1e-6)
-        return betainc(self.response(eta) / (ratio - 1), np.floor(y) + 1, 1 / ratio)
+        return (y >= 0) * betainc(
+            self.response(eta) / (ratio - 1), np.floor(y).clip(0) + 1, 1 / ratio
+        )
 
     def quantiles(self, share: float, new: Uncertain) -> Array:
         """The uncertainty of η counts as more dispersion."""

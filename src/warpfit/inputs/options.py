@@ -99,6 +99,10 @@ def _column(name: str, value: Any) -> str:
     return str(value)
 
 
+def _trials(name: str, value: Any) -> int | str:
+    return value if isinstance(value, str) else whole_number(name, value, 1)
+
+
 def _limits(name: str, value: Any) -> tuple[float | None, float | None]:
     """A lower and an upper limit, with None for one that does not exist."""
     ends = list(value) if np.iterable(value) else []
@@ -124,6 +128,7 @@ BY_CHANNEL: dict[str, Callable[[str, Any], Any]] = {
     "censored": _column,
     "limits": _limits,
     "monotone": flag,
+    "trials": _trials,
 }
 Entry = tuple[str, str | None, Any]  # such an option, its channel or None for all, and its value
 
@@ -242,9 +247,10 @@ class Options:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """The columns of the data that hold standard errors or censoring."""
-        kinds = ("errors", "censored")
-        return tuple(dict.fromkeys(value for name, _, value in self.by_channel if name in kinds))
+        """The columns of the data that hold standard errors, censoring or trials."""
+        kinds = ("errors", "censored", "trials")
+        named = (value for name, _, value in self.by_channel if name in kinds)
+        return tuple(dict.fromkeys(value for value in named if isinstance(value, str)))
 
     def for_channels(self, names: Sequence[str]) -> "Options":
         """The same for these channels alone. `family` is that of the first."""

@@ -50,7 +50,9 @@ def _profile(t: Array, y: Array, offsets: Array) -> Array:
 
 def in_units(curves: Curves, options: Options | Family, units: Units, movable: Array) -> Sample:
     """The curves in the estimators' units."""
-    families, values, errors, sides = Measurements.of(curves, options)
+    families, values, errors, sides, trials = Measurements.of(curves, options)
+    if trials is not None:
+        values, trials = values / trials, np.nan_to_num(trials, nan=1.0)
     t, offsets = units.observed(curves.time, curves.offsets, curves.ends), curves.offsets
     centres, scales = np.array([(units.centre, units.scale), *units.others]).T[:, :, None]
     if errors is not None:  # on the scale of the link
@@ -63,7 +65,7 @@ def in_units(curves: Curves, options: Options | Family, units: Units, movable: A
         values = values - centres
         values /= scales
     channels = None if curves.channels is None else values
-    rest = (channels, tuple(families), errors, sides)
+    rest = (channels, tuple(families), errors, sides, trials)
     return Sample(t, values[0], offsets, movable, families[0], 1, *rest)
 
 
@@ -205,6 +207,8 @@ def warn_of_domain(sample: Sample, periodic: bool) -> None:
 
 def warn_of_strangers(curves: Curves, sample: Sample, highest_mean: float) -> None:
     """Name the new curves whose values are far beyond those of a model with this largest mean η."""
+    if sample.family.value_range[1] < np.inf:
+        return
     _, low, high = _profile(sample.t, sample.y, sample.offsets)
     limit = _OUTLYING  # Gaussian values are in standard deviations of the fitted ones
     if sample.family.link is LOG:

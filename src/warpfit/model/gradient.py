@@ -5,7 +5,7 @@ covariance of the effects and β together. So it is differentiated as the expect
 under a fixed S. A name that starts with `by_` is a derivative of minus the objective.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from warpfit.model import algebra
 from warpfit.model.algebra import Pair, by_channel, by_series, row_dots
 from warpfit.model.noise import previous
 from warpfit.model.objective import Evaluation
+from warpfit.model.parameters import Noise
 from warpfit.model.records import Records
 from warpfit.model.terms.term import Adjoint
 from warpfit.numerics.jit import Array
@@ -34,7 +35,7 @@ def to_effects(at: Evaluation, by_eta: Array, by_h: Array | None) -> Pair:
 
 def cost_gradient(at: Evaluation) -> Pair:
     """The gradient of each copy's `costs` in its own and its shared effects."""
-    model, by_eta = at.parameters, at.likelihood.by_residual * at.likelihood.terms[0].by_eta
+    model, by_eta = at.parameters, at.likelihood.by_eta
     by_h = at.likelihood.by_variance * at.log_variance[1] if model.noise.profile.count else None
     own, shared = gradient = to_effects(at, by_eta, by_h)
     penalties = at.excess @ model.constraints[0] + at.window[1][:, None] * at.window[0]
@@ -108,10 +109,7 @@ class Gradient:
     @cached_property
     def squared_innovations(self) -> Array:
         """The expected square of each innovation."""
-        return self._expected_squares(*self.at.likelihood.lags)
-
-    def _expected_squares(self, own: Array, last: Array) -> Array:
-        squares, lagged = self.residual_moments
+        (own, last), (squares, lagged) = self.at.likelihood.lags, self.residual_moments
         return own**2 * squares - 2 * own * last * lagged + last**2 * previous(squares)
 
     @cached_property
@@ -187,8 +185,8 @@ class Gradient:
     @cached_property
     def by_coefficients(self) -> Array:
         """In β, without its prior."""
-        at, adjoint, (residual, root, _) = self.at, self._adjoint, self.at.likelihood.terms
-        by_eta = at.likelihood.by_residual * residual.by_eta + self.leverages * root.by_eta
+        at, adjoint, root = self.at, self._adjoint, self.at.likelihood.terms[1]
+        by_eta = at.likelihood.by_eta + self.leverages * root.by_eta
         gradient = at.gathered(at.design, by_eta, at.parameters.coefficients.shape[1])
         of_mean, of_loadings, _ = at.parameters.parts(gradient)
 
@@ -218,13 +216,19 @@ class Gradient:
         by_values = at.gathered((columns, basis[0]), self.by_log_variance, size)
         return by_values + at.gathered((columns, basis[1]), self._by_steepness, size)
 
+    def expected_losses(self, noise: Noise) -> Array:
+        """Each record's loss under other noise, with its first-order part of the determinant."""
+        likelihood = replace(self.at.likelihood, noise=noise)
+        (diagonal, left), (lagged, own) = likelihood.precision, self.eta_moments
+        return likelihood.losses + diagonal * own / 2 + left * lagged
+
     @property
     def by_correlations(self) -> Array:
         """In each channel's serial correlation, which must be above 0."""
         at, noise = self.at, self.at.parameters.noise
-        shares, losses = at.record_shares, []
-        for step in (_CORRELATION_STEP, -_CORRELATION_STEP):
-            own, last = at.likelihood.lags_for(noise.correlations + step)
-            each = at.likelihood.weights * self._expected_squares(own, last) / 2 - np.log(own)
-            losses.append(at.records.by_channel(shares * each))
-        return (losses[0] - losses[1]) / (2 * _CORRELATION_STEP)
+        steps = _CORRELATION_STEP * (noise.correlations > 0)
+        above, below = (
+            self.expected_losses(noise._replace(correlations=noise.correlations + step))
+            for step in (steps, -steps)
+        )
+        return at.records.by_channel(at.record_shares * (above - below)) / (2 * _CORRELATION_STEP)

@@ -1,11 +1,14 @@
 """The likelihood of the values, given η.
 
 Each family gives a residual that is about standard normal: the deviance residual, over the root of
-its dispersion. Along a series these follow an autoregression in continuous time. The precision of
-each innovation is multiplied by a weight of its own.
+its dispersion. Along a series of measurements, these follow an autoregression in continuous time.
+The precision of each innovation is multiplied by a weight of its own.
+
+Counts and events have no such density. They form a Markov chain instead, in which the value before
+moves the mean of the next. Their information on η is taken to be that of the autoregression.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +22,7 @@ from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
 
 _ZERO = np.zeros(1)
+_DIFFERENCE = 1e-5
 
 
 class Sloped(NamedTuple):
@@ -44,6 +48,11 @@ class Likelihood:
         """The model's part of each variance, and the whole of it."""
         own = np.exp(self.log_variance) / self.records.counts
         return own, own + self.records.errors + self.noise.floors[self.records.channel]
+
+    @property
+    def variances(self) -> Array:
+        """The dispersion of each record's innovation."""
+        return self._variances[1]
 
     @property
     def families(self) -> tuple[Family, ...]:
@@ -98,21 +107,51 @@ class Likelihood:
         """Whether any channel's noise is correlated."""
         return bool(self.noise.correlations.any())
 
-    def lags_for(self, correlations: Array) -> tuple[Array, Array]:
-        """The `lags` under other serial correlations."""
+    @cached_property
+    def correlations(self) -> Array:
+        """Of each record with the one before it."""
         records = self.records
-        if not correlations.any():
-            return np.ones(records.t.size), np.zeros(records.t.size)
-        usual = correlations[records.channel] * records.exact
-        rates = np.log(np.maximum(correlations, 1e-300)) / self.noise.spacing
-        actual = np.exp(np.maximum(rates[records.channel] * records.gaps, -300.0))
-        own = np.sqrt((1 - usual**2) / (1 - actual**2))
-        return own, own * actual * self.scale_ratios
+        rates = np.log(np.maximum(self.noise.correlations, 1e-300)) / self.noise.spacing
+        return np.exp(np.maximum(rates[records.channel] * records.gaps, -300.0))
 
     @cached_property
     def lags(self) -> tuple[Array, Array]:
         """a and b, such that an innovation is a·e - b·(the e before it)."""
-        return self.lags_for(self.noise.correlations)
+        records = self.records
+        if not self.is_serial:
+            return np.ones(records.t.size), np.zeros(records.t.size)
+        # The dispersion is that of a usual innovation. An event's is that of the event itself.
+        usual = self.noise.correlations[records.channel] * records.exact
+        usual = np.where(records.chained & ~records.events, self.correlations, usual)
+        own = np.sqrt((1 - usual**2) / (1 - self.correlations**2))
+        return own, own * self.correlations * self.scale_ratios
+
+    @cached_property
+    def has_chains(self) -> bool:
+        """Whether any counts or events depend on those before them."""
+        return bool(self.noise.correlations[~self.records.continuous].any())
+
+    def carried(self, own: float = 0.0, last: float = 0.0) -> Array:
+        """The η of each chained record given the value before, once both η have moved so far."""
+        records, eta, before = self.records, self.eta + own, previous(self.eta) + last
+        y, rho = previous(records.y), self.correlations
+        for family, every in records.grouped(self.families):
+            at = np.arange(eta.size)[every]
+            at = at[records.chained[at] & (rho[at] > 1e-9)]
+            eta[at] = family.carried(eta[at], before[at], y[at], rho[at])
+        return eta
+
+    @cached_property
+    def _chain(self) -> "Likelihood":
+        """That of independent values at the `carried` η."""
+        noise = self.noise._replace(correlations=0 * self.noise.correlations)
+        return replace(self, noise=noise, eta=self.carried())
+
+    def _where_chained(self, name: str, values: Array) -> Array:
+        """The values, but for counts and events that property of the `_chain`."""
+        if not self.has_chains:
+            return values
+        return np.where(self.records.chained, getattr(self._chain, name), values)
 
     @cached_property
     def innovations(self) -> Array:
@@ -128,16 +167,22 @@ class Likelihood:
         losses = self.weights * self.innovations**2 / 2 + self.terms[2].value
         if self.is_serial or (self.weights != 1).any():
             losses -= np.log(self.weights * self.lags[0] ** 2) / 2
-        return losses
+        return self._where_chained("losses", losses)
 
     @cached_property
-    def by_residual(self) -> Array:
-        """The derivative of the summed losses in each standardised residual."""
-        weighted = self.weights * self.innovations
+    def by_eta(self) -> Array:
+        """The derivative of the summed losses in each η."""
+        weighted, slopes = self.weights * self.innovations, self.terms[0].by_eta
         if not self.is_serial:
-            return weighted
+            return weighted * slopes
         own, last = self.lags
-        return own * weighted - following(last * weighted)
+        by_eta = (own * weighted - following(last * weighted)) * slopes
+        if not self.has_chains:
+            return by_eta
+        step, outer = _DIFFERENCE, self._chain.by_eta / (2 * _DIFFERENCE)
+        by_own = outer * (self.carried(own=step) - self.carried(own=-step))
+        by_last = outer * (self.carried(last=step) - self.carried(last=-step))
+        return np.where(self.records.chained, by_own + following(by_last), by_eta)
 
     @cached_property
     def by_variance(self) -> Array:
@@ -146,7 +191,8 @@ class Likelihood:
         slopes = np.where(
             self.records.exact, innovations * self.estimated / -2, residual.by_variance
         )
-        return self.weights * innovations * slopes + constant.by_variance
+        by_variance = self.weights * innovations * slopes + constant.by_variance
+        return self._where_chained("by_variance", by_variance)
 
     @cached_property
     def precision(self) -> tuple[Array, Array]:

@@ -42,7 +42,9 @@ def _spreads(records: Records) -> tuple[Array, Array]:
     counts, totals = records.sizes.clip(1), records.sizes.sum(axis=0).clip(1)
     whole = squares.sum(axis=0) / totals - (sums.sum(axis=0) / totals) ** 2
     within = np.median(squares / counts - (sums / counts) ** 2, axis=0)
-    steps = records.by_series(np.diff(eta, prepend=0.0) ** 2 * np.isfinite(records.gaps))
+    steps = records.by_series(
+        np.diff(eta, prepend=0.0) ** 2 * np.isfinite(records.gaps) * records.exact
+    )
     steps = np.median(steps.reshape(counts.shape) / counts, axis=0)
     return np.maximum(whole, 1e-6), np.minimum(_OF_DEVIATION**2 * within, _OF_STEP**2 * steps)
 

@@ -8,13 +8,14 @@ from typing import TypeVar
 import numpy as np
 
 from warpfit.core.components import Components
-from warpfit.core.protocol import Estimates, Forecast, Placed, WarpShape, every_channel
+from warpfit.core.protocol import Conditional, Estimates, Forecast, Placed, WarpShape, every_channel
 from warpfit.model import scan
 from warpfit.model.checks import check_parameters
+from warpfit.model.conditional import given
 from warpfit.model.locating import stages, starts
 from warpfit.model.objective import Evaluation
 from warpfit.model.parameters import Parameters
-from warpfit.model.posterior import Asked, Posterior, conditioned
+from warpfit.model.posterior import Asked, Posterior, conditioned, resumed, weighed
 from warpfit.model.predictor import registered_times
 from warpfit.model.records import Records
 from warpfit.model.windows import posterior_means
@@ -69,13 +70,21 @@ class Population:
             batch = np.cumsum(costs[chosen]) // _VALUES_AT_ONCE
             yield from filter(len, np.split(chosen, np.flatnonzero(np.diff(batch)) + 1))
 
-    def map(self, sample: Sample, work: Callable[[Array, Posterior], Result]) -> list[Result]:
-        """The results of `work` for batches of curves: their positions, and their posterior."""
+    def map(
+        self, sample: Sample, work: Callable[[Array, Posterior], Result], warps: Array | None = None
+    ) -> list[Result]:
+        """The results of `work` for batches of curves: their positions, and their posterior.
+
+        If their `warps` are known, no others are sought.
+        """
         still = replace(self.parameters, warps=self.parameters.warps.first_terms(0))
 
         def run(chosen: Array) -> Result:
             model = self.parameters if sample.movable[chosen[0]] else still
-            return work(chosen, conditioned(self.records(sample.take(chosen)), model, self.known))
+            records = self.records(sample.take(chosen))
+            if warps is None:
+                return work(chosen, conditioned(records, model, self.known))
+            return work(chosen, resumed(records, model, warps[chosen]))
 
         return list(ordered_map(run, list(self._batches(sample)), sample.threads))
 
@@ -127,7 +136,9 @@ class Population:
     def forecasts(self, sample: Sample, t: Array, offsets: Array) -> list[Forecast]:
         """For every channel. The last ones are kept, since each channel asks for its own."""
         parts = (sample.t, *(own.y for own in sample.each()), sample.offsets, t, offsets)
-        parts += tuple(part for part in (sample.errors, sample.sides) if part is not None)
+        parts += tuple(
+            part for part in (sample.errors, sample.sides, sample.trials) if part is not None
+        )
         key = hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()
         if (found := self._last_forecast.get(key)) is None:
             found = self._forecasts(sample, self.own_time(t), offsets)
@@ -235,6 +246,43 @@ class MixedModel:
             values[self.channel] = sample.y
             sample = replace(sample, channels=values)
         return self.population.forecasts(sample, t, offsets)[self.channel]
+
+    def conditional(self, sample: Sample, warps: Array) -> list[Conditional]:
+        """For every channel, the distribution of each value of these registered curves."""
+        population, model = self.population, self.population.parameters
+        found = np.full((2, len(model.pivots), sample.t.size), np.nan)
+        heights = np.empty((sample.n_curves, len(model.pivots), model.terms.follows_noise.sum()))
+
+        def work(chosen: Array, posterior: Posterior) -> None:
+            some, points = sample.take(chosen), gather(sample.offsets, chosen)[1]
+            each = Records.of_each(some.at(population.own_time(some.t)))
+            eta, dispersion, heights[chosen] = given(
+                posterior.at, each, np.random.default_rng(chosen[0])
+            )
+            for channel, own in enumerate(some.each()):
+                seen = points if own.errors is None else points[np.isfinite(own.errors[0])]
+                found[:, channel, seen] = (
+                    eta[each.channel == channel],
+                    dispersion[each.channel == channel],
+                )
+
+        population.map(sample, work, warps)
+        noise = model.noise
+        return [
+            Conditional(
+                family.when_correlated() if noise.correlations[k] else family,
+                *found[:, k],
+                noise.value_freedom[k],
+                heights[:, k],
+            )
+            for k, family in enumerate(noise.shaped(tuple(own.family for own in sample.each())))
+        ]
+
+    def misfits(self, sample: Sample) -> Array:
+        """Each curve's squared residuals and effects, for each value. A typical curve has 1."""
+        population = self.population
+        records = replace(population.records(sample), short=0)
+        return weighed(records, population.parameters, population.known)[2]
 
     def placed(self, sample: Sample) -> Placed:
         """When curves began, on the domain's [0, 1], given only the steps between their times."""

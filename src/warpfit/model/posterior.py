@@ -46,6 +46,12 @@ def conditioned(
     return Posterior(best, variances * ~summed[:, None])
 
 
+def resumed(records: Records, model: Parameters, warps: Array) -> Posterior:
+    """Each curve at the mode that lies nearest to its known warp, without windows."""
+    at = modes.settled(modes.started(records, model, warps[:, : model.warps.size]), 6, 0.1)
+    return Posterior(at, np.zeros((records.n_curves, scan.NODES.size)))
+
+
 def weighed(records: Records, model: Parameters, known: Array) -> tuple[Effects, Array, Array]:
     """For curves without windows: their effects, log evidence, and misfit, which is about 1."""
     one = conditioned(records, model, known, 0.5).at
@@ -131,7 +137,9 @@ class Asked(NamedTuple):
                 columns = np.hstack([columns, at.design[0][rows]])
                 values = np.hstack([values, -weight * at.design[1][rows]])
             whole = dispersion * left / (1 - noise.correlations[records.channel] ** 2)
-            dispersion, serial = np.minimum(dispersion, whole), np.maximum(whole - dispersion, 0.0)
+            # Serial noise of measurements is a part of the curve; that of counts is only noise.
+            dispersion = np.where(records.exact, np.minimum(dispersion, whole), whole)
+            serial = np.maximum(whole - dispersion, 0.0)
         independent = (0 * serial, 0 * serial)
         of_eta = gradient.eta_covariances(records, jacobian, (columns, values), independent)[0][1]
         # The fitted curves define the registered axis, so an error that they share does not count.

@@ -39,6 +39,11 @@ class Records:
     @staticmethod
     def of(sample: Sample, bins: int = BINS) -> "Records":
         """A sample's values. Those of one time are pooled, or of one bin in a very long curve."""
+        return Records.of_each(sample).pooled(bins)
+
+    @staticmethod
+    def of_each(sample: Sample) -> "Records":
+        """A record for every value that was measured."""
         values = np.array([own.y for own in sample.each()])
         families = tuple(own.family for own in sample.each())
         errors, sides = (
@@ -57,14 +62,14 @@ class Records:
         return Records(
             t=sample.t[at[1]],
             y=values[at],
-            counts=np.ones(order.size),
+            counts=np.ones(order.size) if sample.trials is None else sample.trials[at],
             errors=errors[at],
             sides=sides[at],
             offsets=offsets,
             families=families,
             owners=np.arange(count),
             windows=np.full(count, np.nan),
-        ).pooled(bins)
+        )
 
     def pooled(self, bins: int) -> "Records":
         """With the values of one time pooled, or of one of so many bins in a longer series.
@@ -78,14 +83,17 @@ class Records:
         repeats &= (np.diff(self.sides, prepend=0.0) == 0) & (
             np.diff(self.errors, prepend=0.0) == 0
         )
-        repeats &= (self.sides == 0) | (np.diff(self.y, prepend=0.0) == 0)
+        can_average = np.array([family.can_average for family in self.families])[self.channel]
+        repeats &= ((self.sides == 0) & can_average) | (np.diff(self.y, prepend=0.0) == 0)
         if not repeats.any():
             return self
         differs = (np.diff(self.y, prepend=0.0) != 0) | (np.diff(self.t, prepend=0.0) != 0)
         starts = np.flatnonzero(~repeats)
-        counts = np.diff(starts, append=series.size) * 1.0
-        t, y, errors = (np.add.reduceat(x, starts) / counts for x in (self.t, self.y, self.errors))
-        counts[self.by_series(repeats & differs)[series[starts]] == 0] = 1.0
+        counts = np.add.reduceat(self.counts, starts)
+        parts = (self.t, self.y, self.errors)
+        t, y, errors = (np.add.reduceat(x * self.counts, starts) / counts for x in parts)
+        are_copies = self.by_series(repeats & differs)[series[starts]] == 0
+        counts[are_copies] = self.counts[starts[are_copies]]
         offsets = np.searchsorted(starts, self.offsets)
         return replace(
             self,
@@ -185,9 +193,21 @@ class Records:
         return np.flatnonzero(self.sides)
 
     @cached_property
+    def chained(self) -> Array:
+        """Which records are counts or events, or else without a dispersion; and not censored."""
+        return ~self.exact & (self.sides == 0)
+
+    @cached_property
+    def events(self) -> Array:
+        """Which records are a single yes or no."""
+        is_binary = np.array([family.is_binary for family in self.families])
+        return is_binary[self.channel] & (self.counts == 1)
+
+    @cached_property
     def gaps(self) -> Array:
-        """The time since the record before, if both are `exact` and of one series; else ∞."""
-        follows = (np.diff(self.series, prepend=-1) == 0) & self.exact & np.roll(self.exact, 1)
+        """The time since the record before, if both are of one series and not censored; else ∞."""
+        known = self.sides == 0
+        follows = (np.diff(self.series, prepend=-1) == 0) & known & np.roll(known, 1)
         steps = np.diff(self.t, prepend=0.0)  # replicates that were not pooled are independent
         return np.where(follows & (steps > 0), np.maximum(steps, 1e-9), np.inf)
 

@@ -51,6 +51,7 @@ class Sample:
     # was not measured: the value there is interpolated, and only good for a start.
     errors: Array | None = None
     sides: Array | None = None  # -1 if the true value is at most this, 1 if it is at least this
+    trials: Array | None = None  # of which each value is the share of successes
 
     @property
     def n_curves(self) -> int:
@@ -73,12 +74,12 @@ class Sample:
 
     def reordered(self, points: Array) -> "Sample":
         """These points, under the same offsets."""
-        channels, errors, sides = (
+        channels, errors, sides, trials = (
             None if part is None else part.take(points, axis=1)
-            for part in (self.channels, self.errors, self.sides)
+            for part in (self.channels, self.errors, self.sides, self.trials)
         )
         t, y = self.t[points], self.y[points]
-        return replace(self, t=t, y=y, channels=channels, errors=errors, sides=sides)
+        return replace(self, t=t, y=y, channels=channels, errors=errors, sides=sides, trials=trials)
 
     def each(self) -> list["Sample"]:
         """A sample for each channel."""
@@ -93,6 +94,7 @@ class Sample:
                 families=(),
                 errors=None if self.errors is None else self.errors[k : k + 1],
                 sides=None if self.sides is None else self.sides[k : k + 1],
+                trials=None if self.trials is None else self.trials[k : k + 1],
             )
             for k, values in enumerate(self.channels)
         ]

@@ -194,10 +194,9 @@ class Analysis(Result):
         if wraps:
             values[timing.unseen(outcome, timing.unit_times(outcome, at))] = np.nan
         if fill:
-            model, units = outcome.model.components, outcome.units
+            model = outcome.model.components
             eta = model.splines(outcome.estimates.scores) @ model.basis.design(np.clip(at, 0, 1)).T
-            fitted = outcome.family.response(units.centre + units.scale * eta)
-            values = np.where(np.isnan(values), fitted, values)
+            values = np.where(np.isnan(values), outcome.response(eta), values)
         return self._by_id(values, time)
 
     def _heights(self, at: Array) -> Array:

@@ -77,6 +77,12 @@ class Channels(Analysis):
     def complete(self, t: Any = None, *, ids: Any = None, level: float = 0.95) -> pd.DataFrame:
         return self._stacked(lambda fit: fit.complete(t, ids=ids, level=level))
 
+    def check(self) -> pd.DataFrame:
+        return self._stacked(lambda fit: fit.check()).reset_index(drop=True)
+
+    def residuals(self, most: int | None = None) -> pd.DataFrame:
+        return self._stacked(lambda fit: fit.residuals(most))
+
     def landmarks(self, onset: float | None = None) -> pd.DataFrame:
         return self._stacked(lambda fit: fit.landmarks(onset))
 

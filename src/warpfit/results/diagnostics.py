@@ -130,14 +130,12 @@ def _shape_groups(outcome: Outcome, chosen: Array) -> Array | None:
 
 def _beyond_the_data(outcome: Outcome, chosen: Array) -> float | None:
     """A value of the mean or of a fitted curve far outside the range of the values, if any."""
-    model, units, values = outcome.model.components, outcome.units, outcome.curves.value
+    model, values = outcome.model.components, outcome.curves.value
     eta = model.basis.at_nodes @ model.mean
     if model.rank:
         query, points = tables.observed(outcome, chosen)
         eta = np.append(eta, tables.fitted_values(outcome, query, points))
-    low, high = outcome.family.response(
-        units.centre + units.scale * np.array([eta.min(), eta.max()])
-    )
+    low, high = outcome.response(np.array([eta.min(), eta.max()]))
     least, most = np.nanmin(values), np.nanmax(values)
     if (sides := Measurements.of(outcome.curves, outcome.options).sides) is not None:
         low, high = least if (sides[0] < 0).any() else low, most if (sides[0] > 0).any() else high

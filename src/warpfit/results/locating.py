@@ -15,6 +15,7 @@ from warpfit.running.estimate import like, numerical_work
 from warpfit.running.outcome import Outcome
 
 _HALVINGS = 40
+_STRANGE = 8.0  # times the misfit of a typical curve
 
 
 def _below(found: Placed, at: Array) -> Array:
@@ -48,7 +49,7 @@ def located(outcome: Outcome, curves: Curves, level: float, threads: int) -> pd.
             "`locate` needs a model that the default method has fitted, without `rescale`. One "
             "that was saved before version 0.4 must be fitted again."
         )
-    curves = like(outcome.curves, curves.since_first(), options)
+    curves = like(outcome.curves, curves.since_first(), options, outcome.families)
     from_start = units if units.origin is not None else replace(units, origin=units.start)
     sample = screening.to_sample(curves, options, from_start, threads)
     screening.warn_of_strangers(curves, sample, outcome.model.components.mean.max())
@@ -72,6 +73,15 @@ def located(outcome: Outcome, curves: Curves, level: float, threads: int) -> pd.
     margin = MARGIN * np.ptp(found.bounds) * (not options.periodic)
     times = quantiles(found, low - margin, high + margin, [0.5, tail, 1 - tail]).clip(low, high)
     times -= np.floor(times[0]) * options.periodic
+    starts = np.repeat(times[0], np.diff(sample.offsets)) * (units.origin is None)
+    with numerical_work():
+        misfits = outcome.model.misfits(sample.at(sample.t + starts))
+    if (strange := np.flatnonzero(misfits > _STRANGE)).size:
+        warn(
+            f"No stretch of the course fits {name_curves(curves.named(strange))}, so the start "
+            "and its interval mean little. Check the values and their units.",
+            FitWarning,
+        )
     columns = (units.to_user(units.start + units.span * own[curves.by_id]) for own in times)
     table = pd.DataFrame(dict(zip(("start", "lower", "upper"), columns, strict=True)))
     return table.set_axis(curves.ids[curves.by_id].rename("id"))

@@ -188,6 +188,34 @@ class Result:
             units.to_unit(units.checked(t))
         )
 
+    def check(self) -> pd.DataFrame:
+        """Whether the model fits the values: a row for each check against simulations from the fit.
+
+        The checks are of a floor or ceiling, zeros, dispersion, tails, serial dependence, jumps,
+        and patterns that all curves share. They use up to about 20,000 values.
+
+        Returns:
+            check, observed, expected (the mean of the simulations), p_value, matters and advice.
+            With many values a trifle has a small p_value, so `matters` says whether the misfit is
+            large enough to pass for timing. `advice` then names the option that would help.
+        """
+        from warpfit.results.checks import check_table
+
+        return check_table(self._outcome)
+
+    def residuals(self, most: int | None = None) -> pd.DataFrame:
+        """`curves` with the column `residual`, for all curves or for the `most` of `some_curves`.
+
+        These are randomised quantile residuals. If the model is right, they are independent and
+        standard normal, whatever the family. The same fit always gives the same ones.
+        """
+        from warpfit.results.checks.residuals import residuals_table
+
+        outcome = self._outcome.with_curves()
+        return residuals_table(
+            outcome if most is None else outcome.some(whole_number("most", most, 1))
+        )
+
     def summary(self) -> Summary:
         """The main facts as a dictionary that prints as text."""
         return summarise(self._outcome)

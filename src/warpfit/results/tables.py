@@ -1,5 +1,6 @@
 """An outcome as tables in the user's units, ordered by id and time."""
 
+from itertools import pairwise
 from statistics import NormalDist
 from typing import Any, NamedTuple, cast
 
@@ -89,9 +90,17 @@ def fitted_values(outcome: Outcome, query: Query, points: Array) -> Array:
     return outcome.estimates.fitted[0, points]
 
 
-def _response(outcome: Outcome, eta: Array) -> Array:
-    units = outcome.units
-    return outcome.family.response(units.centre + units.scale * eta)
+def _trials(outcome: Outcome, query: Query) -> Array | None:
+    """At each queried time, the trials of that curve's nearest value."""
+    if (trials := outcome.trials) is None:
+        return None
+    curves, found = outcome.curves, np.ones(query.time.size)
+    for curve, (start, end) in zip(query.curves, pairwise(query.offsets), strict=True):
+        own = np.arange(*curves.offsets[curve : curve + 2])
+        if (own := own[~np.isnan(trials[own])]).size:
+            places = np.interp(query.time[start:end], curves.time[own], np.arange(own.size))
+            found[start:end] = trials[own[np.rint(places).astype(np.int64)]]
+    return found
 
 
 def _common(outcome: Outcome, query: Query) -> Array:
@@ -117,12 +126,13 @@ def curves_table(outcome: Outcome, curves: Array | None = None) -> pd.DataFrame:
     query, points = observed(outcome, curves)
     unit = outcome.estimates.registered[points]
     sides = Measurements.of(outcome.curves, outcome.options).sides
+    trials = None if outcome.trials is None else outcome.trials[points]
     return _frame(
         outcome,
         query,
         value=outcome.curves.value[points],
         registered_time=_registered(outcome, query, unit),
-        fitted=_response(outcome, fitted_values(outcome, query, points)),
+        fitted=outcome.response(fitted_values(outcome, query, points), trials),
         **({} if sides is None else {"censored": sides[0, points].astype(int)}),
     )
 
@@ -172,25 +182,47 @@ def forecast(outcome: Outcome, query: Query) -> Forecast:
     return found
 
 
+def _past_limits(outcome: Outcome, found: Forecast) -> list[Array]:
+    """The standard errors of η downwards and upwards.
+
+    Past a limit of detection, the values do not say how far a curve goes. So on that side the error
+    grows to the spread of all values, as η passes the limit by the noise's deviation.
+    """
+    errors, units = [found.eta_error] * 2, outcome.units
+    for k, limit in enumerate(
+        outcome.options.each("limits", outcome.curves.channel_names)[0] or ()
+    ):
+        if limit is not None and outcome.family.link.mean_range[0] < limit:
+            past = (found.eta - (outcome.family.link(limit) - units.centre) / units.scale) * (
+                2 * k - 1
+            )
+            share = np.clip(past / np.sqrt(found.dispersion), 0.0, 1.0)
+            errors[k] = np.hypot(found.eta_error, share * np.sqrt(outcome.sample().spread))
+    return errors
+
+
 def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.DataFrame:
     """id, time, registered_time and fitted; with a level also pointwise intervals."""
     unit = unit_registered(outcome, query)
     columns = {"registered_time": _registered(outcome, query, unit)}
     if level is None and outcome.estimates.fitted is None:
-        fitted = _response(outcome, link_values(outcome, query, unit))
+        fitted = outcome.response(link_values(outcome, query, unit))
         return _frame(outcome, query, **columns, fitted=fitted)
     level = None if level is None else share("level", level)
-    found = forecast(outcome, query)
-    columns["fitted"] = _response(outcome, found.eta)
+    found, trials = forecast(outcome, query), _trials(outcome, query)
+    columns["fitted"] = outcome.response(found.eta, trials)
     if level is not None:
         z, units = NormalDist().inv_cdf(0.5 + level / 2), outcome.units
-        for side, sign in (("lower", -z), ("upper", z)):
+        errors = _past_limits(outcome, found)
+        for side, sign, error in zip(("lower", "upper"), (-z, z), errors, strict=True):
             bound = np.clip(unit + sign * found.time_error, 0.0, 1.0)
             columns[f"registered_{side}"] = _registered(outcome, query, bound)
-            columns[f"fitted_{side}"] = _response(outcome, found.eta + sign * found.eta_error)
-        new = Uncertain(found.eta, found.eta_error**2, found.dispersion, found.freedom)
+            columns[f"fitted_{side}"] = outcome.response(found.eta + sign * error, trials)
+        count = 1.0 if trials is None else trials
+        new = Uncertain(found.eta, found.eta_error**2, found.dispersion, found.freedom, count)
         for side, below in (("lower", 0.5 - level / 2), ("upper", 0.5 + level / 2)):
             values = outcome.family.quantiles(below, new)
+            values = values if trials is None else np.rint(values * trials)
             columns[f"value_{side}"] = units.centre + units.scale * values
     return _frame(outcome, query, **columns)
 

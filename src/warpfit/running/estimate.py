@@ -1,7 +1,7 @@
 """Runs a method on curves in the user's units, and a fitted model on new ones."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple, ParamSpec
@@ -11,6 +11,7 @@ import numpy as np
 from warpfit.classical.periodic import around_the_circle
 from warpfit.core.components import RankRule
 from warpfit.core.protocol import Channel, Fitted, Problem
+from warpfit.families import Family
 from warpfit.inputs import screening
 from warpfit.inputs.channels import varying_channels, with_every_channel
 from warpfit.inputs.curves import Curves
@@ -200,7 +201,9 @@ def estimate(
     )
 
 
-def like(fitted: Curves, curves: Curves, options: Options) -> Curves:
+def like(
+    fitted: Curves, curves: Curves, options: Options, families: Sequence[Family] = ()
+) -> Curves:
     """New curves with the channels of the fitted ones, checked against the model's options."""
     if fitted.channel_names:
         curves = curves.with_channels(fitted.channel_names)
@@ -209,7 +212,7 @@ def like(fitted: Curves, curves: Curves, options: Options) -> Curves:
     if (empty := np.isnan(curves.values).all(axis=0)).any():
         curves = curves.where(~empty)
     curves = _usable(curves, options)
-    check_measurements(curves, options)
+    check_measurements(curves, options, families)
     return curves
 
 
@@ -239,7 +242,7 @@ def _for_new_curves(outcome: Outcome) -> Outcome:
 def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
     """New curves, registered and scored under the fitted model."""
     options, units = outcome.options, outcome.units
-    curves = within_domain(like(outcome.curves, curves, options), units)
+    curves = within_domain(like(outcome.curves, curves, options, outcome.families), units)
     sample = screening.to_sample(curves, options, units, threads, fewest_times(options))
     screening.warn_of_strangers(curves, sample, outcome.model.components.mean.max())
     if outcome.task != "gfpca":

@@ -1,6 +1,7 @@
 """A fit as it is stored."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from warpfit.core.smoothers import without_outliers
 from warpfit.families import FAMILIES, Family
 from warpfit.inputs import screening
 from warpfit.inputs.curves import Curves
+from warpfit.inputs.measurements import Measurements
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
 from warpfit.numerics.jit import Array
@@ -54,9 +56,28 @@ class Outcome:
         return [self.model, *(other.model for other in self.others)]
 
     @property
+    def families(self) -> list[Family]:
+        """That of each channel, with its estimated shape."""
+        each = zip(self.options.families(self.curves.channel_names), self.models, strict=True)
+        return [FAMILIES[name].with_shape(getattr(one, "family_shape", ())) for name, one in each]
+
+    @property
     def family(self) -> Family:
-        """That of the first channel, with its estimated shape."""
-        return FAMILIES[self.options.family].with_shape(getattr(self.model, "family_shape", ()))
+        """That of the first channel."""
+        return self.families[0]
+
+    @cached_property
+    def trials(self) -> Array | None:
+        """Of each of the first channel's values, if they are successes."""
+        trials = Measurements.of(self.curves, self.options).trials
+        return None if trials is None else trials[0]
+
+    def response(self, eta: Array, trials: Array | None = None) -> Array:
+        """The mean of a value in the user's units. Successes are by default of the usual trials."""
+        mean = self.family.response(self.units.centre + self.units.scale * eta)
+        if trials is None and self.trials is not None and self.trials.size:
+            return mean * np.nanmedian(self.trials)
+        return mean if trials is None else mean * trials
 
     def sample(self, chosen: Array | None = None) -> Sample:
         """The curves at these positions, or all, in the estimators' units."""

@@ -72,9 +72,15 @@ def _components(
     mean = nearest_monotone(mean) if channel in model.form.monotone else mean
     noise = np.average(np.exp(at.likelihood.log_variance), weights=weights)
     noise += model.parameters.noise.floors[channel] * records.continuous[channel]
+    family = model.parameters.noise.shaped(records.families)[channel]
     variances = np.maximum(values[:kept], LEAST_VARIANCE)
     return Components(
-        basis, mean, functions[:, :kept].copy(), variances, shares[:rank], float(noise)
+        basis,
+        mean,
+        functions[:, :kept].copy(),
+        variances,
+        shares[:rank],
+        family.in_units(float(noise)),
     )
 
 

@@ -26,7 +26,7 @@ def with_smooth_heights(model: Candidate) -> Candidate:
     (levels, gains), noise = smooth_terms(model.records), model.parameters.noise
     if model.records.are_sparse:
         return replace(model.with_heights(levels, gains), serial=True)
-    whole = noise.log_variances - np.log1p(-(noise.correlations**2))
+    whole = noise.log_variances - np.log1p(-(noise.correlations**2)) * model.records.continuous
     noise = noise._replace(log_variances=whole, correlations=np.zeros(whole.size))
     model = replace(model.changed(replace(model.parameters, noise=noise)), serial=False)
     return model.with_heights(max(levels, model.parameters.levels.terms), gains)

@@ -30,7 +30,7 @@ def gains_of_variances(model: Candidate, process: Process, factor: Array, is_sha
     covariances = at.covariances.reshape(records.sizes.size, *at.covariances.shape[2:])
     precisions = algebra.grams(weighted, columns, records.offsets)
     precisions -= crossed @ covariances @ crossed.mT
-    by_eta = at.likelihood.by_residual * at.likelihood.terms[0].by_eta
+    by_eta = at.likelihood.by_eta
     scores = algebra.weighted_sums(columns, by_eta, records.offsets)
     # Rounds leave the effects a little off their modes, which must not count as a score.
     slack = joined(*map(np.multiply, cost_gradient(at), at.scales)).reshape(len(scores), -1)
@@ -66,7 +66,7 @@ def gain_of_richer_noise(model: Candidate) -> float:
     at, records, gradient = model.at, model.records, model.gradient
     weights = records.exact * at.record_shares
     squares, lagged = gradient.residual_moments
-    follows = weights * np.isfinite(records.gaps)
+    follows = at.record_shares * np.isfinite(records.gaps)
     information = records.by_channel(follows * previous(squares)) + 1e-9
     serial = records.by_channel(follows * lagged).clip(0.0) ** 2 / (2 * information)
 
@@ -81,7 +81,7 @@ def _gain_of_pattern(model: Candidate, times: Array, count: int) -> float:
     """Of a pattern that all curves' residuals share over so many cells of time, beyond chance."""
     at, records = model.at, model.records
     cells = np.rint(times.clip(0.0, 1.0) * count).astype(np.int64) + (count + 1) * records.channel
-    scores = at.record_shares * at.likelihood.by_residual * at.likelihood.terms[0].by_eta
+    scores = at.record_shares * at.likelihood.by_eta
     sums, squares = np.bincount(cells, scores), np.bincount(cells, scores**2)
     excess = (sums**2 / (squares + 1e-300)).sum() - (used := np.count_nonzero(squares))
     return float(max(excess, 0.0) ** 2 / (4 * used))

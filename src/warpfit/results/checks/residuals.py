@@ -1,0 +1,99 @@
+"""Randomised quantile residuals (Dunn and Smyth 1996): standard normal if the model is right."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri, stdtr
+
+from warpfit.core.protocol import Conditional
+from warpfit.numerics.jit import Array
+from warpfit.numerics.sample import Sample
+from warpfit.results import tables
+from warpfit.running.estimate import numerical_work
+from warpfit.running.outcome import Outcome
+
+_LEAST = 1e-12  # probability, so that a residual is at most 7 in size
+
+
+def normal_scores(probabilities: Array) -> Array:
+    """The standard normal numbers with these probabilities below them."""
+    return ndtri(np.clip(probabilities, _LEAST, 1 - _LEAST))
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """The values of one channel that were measured, and their distribution under the model."""
+
+    points: Array  # their places among all points
+    curve: Array
+    t: Array
+    h: Array
+    y: Array
+    sides: Array
+    model: Conditional
+
+    @staticmethod
+    def of(sample: Sample, registered: Array, model: Conditional) -> "Channel":
+        """From arrays with an entry for every point."""
+        points = np.flatnonzero(~np.isnan(model.eta))
+        curve = np.repeat(np.arange(sample.n_curves), np.diff(sample.offsets))
+        sides = np.zeros(sample.t.size) if sample.sides is None else sample.sides[0]
+        parts = (curve, sample.t, registered, sample.y, sides)
+        model = model._replace(eta=model.eta[points], dispersion=model.dispersion[points])
+        return Channel(points, *(part[points] for part in parts), model)
+
+    def chances(self, y: Array | float) -> tuple[Array, Array]:
+        """The probability that each value lies below y, and that it is at most y."""
+        family, eta, dispersion, freedom, _ = self.model
+        y = np.broadcast_to(y, eta.shape).copy()
+        if freedom < np.inf:
+            at_most = stdtr(freedom, family.residuals(y, eta).value / np.sqrt(dispersion))
+            return at_most, at_most
+        return family.cdf_below(y, eta, dispersion), family.cdf(y, eta, dispersion)
+
+    @cached_property
+    def residuals(self) -> Array:
+        """A count or a bound stands for a range of probabilities, from which one is drawn."""
+        below, at_most = self.chances(self.y)
+        below, at_most = (
+            np.where(self.sides < 0, 0.0, below),
+            np.where(self.sides > 0, 1.0, at_most),
+        )
+        return normal_scores(
+            below + np.random.default_rng(0).random(below.size) * (at_most - below)
+        )
+
+
+def _plainly(outcome: Outcome, sample: Sample) -> Conditional:
+    """For a method without a posterior: independent values about the fitted ones."""
+    query, points = tables.observed(outcome, np.arange(len(outcome.curves)))
+    eta, family = tables.fitted_values(outcome, query, points), outcome.family
+    dispersion = np.full(eta.size, family.bounded(outcome.model.components.dispersion))
+    return Conditional(family, eta, dispersion, family.tail_freedom, np.zeros((sample.n_curves, 0)))
+
+
+def channels_of(outcome: Outcome) -> list[Channel]:
+    """One for each channel of the outcome."""
+    whole = outcome.whole or outcome
+    sample = whole.sample()
+    with numerical_work():
+        if conditional := getattr(whole.model, "conditional", None):
+            models = conditional(sample, whole.estimates.warps)
+        else:
+            models = [_plainly(whole.channel(k), own) for k, own in enumerate(sample.each())]
+    each = zip(sample.each(), models, strict=True)
+    found = [Channel.of(own, whole.estimates.registered, model) for own, model in each]
+    if outcome.whole is None:
+        return found
+    return [found[whole.models.index(outcome.model)]]
+
+
+def residuals_table(outcome: Outcome) -> pd.DataFrame:
+    """The `curves` of an outcome of one channel, with the column `residual`."""
+    (channel,), residuals = channels_of(outcome), np.full(outcome.curves.time.size, np.nan)
+    with numerical_work():
+        residuals[channel.points] = channel.residuals
+    table = tables.curves_table(outcome).assign(residual=residuals[tables.observed(outcome)[1]])
+    return table.dropna(subset="value").reset_index(drop=True)
