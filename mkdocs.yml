@@ -34,7 +34,7 @@ validation:
 nav:
   - index.md
   - The workflow: [workflow.md, reproduction.md, studies.md, repository/config/README.md]
-  - Guide: [start.md, concepts.md, gallery.md, timing.md, cohorts.md, shapes.md, choosing.md, files.md]
+  - Guide: [start.md, concepts.md, gallery.md, timing.md, cohorts.md, shapes.md, choosing.md, families.md, files.md]
   - Methods: [model.md, methods.md, accuracy.md, performance.md]
   - Functions: [api.md, reference.md, registr.md]
   - development.md

@@ -96,8 +96,6 @@ if __name__ == "__main__":
     os.chdir(HERE)
     for draw in (front, concepts, methods):
         draw().savefig(f"{draw.__name__}.png")
-    exec(
-        "".join(
-            re.findall(r"```python\n(.*?)```", (HERE.parent / "gallery.md").read_text(), re.DOTALL)
-        )
-    )
+    for page in ("gallery.md", "families.md"):
+        text = (HERE.parent / page).read_text()
+        exec("".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)))

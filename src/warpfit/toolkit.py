@@ -16,7 +16,7 @@ from warpfit.core.components import Components, eigenfunctions, signed
 from warpfit.core.mean import fit_mean
 from warpfit.core.protocol import Problem
 from warpfit.core.working import working_sums
-from warpfit.families import FAMILIES
+from warpfit.families import COMPILED, FAMILIES
 from warpfit.inputs.options import FREE_ENDS, thread_count
 from warpfit.io.objects import as_curves
 from warpfit.methods.bauer import alternating
@@ -32,6 +32,7 @@ from warpfit.storage.folder import write_table
 
 __all__ = [
     "BARRED",
+    "COMPILED",
     "FAMILIES",
     "FREE_ENDS",
     "Array",

@@ -179,6 +179,9 @@ $defs:
       warp_size: { $ref: "#/$defs/sizes" }
       noise_sd: { $ref: "#/$defs/positives" }
       gamma_shape: { $ref: "#/$defs/positives" }
+      theta: { $ref: "#/$defs/positives" }
+      tweedie_power: { $ref: "#/$defs/positives" }
+      beta_precision: { $ref: "#/$defs/positives" }
       df: { $ref: "#/$defs/positives" }
       rank:
         type: [integer, array]

@@ -59,7 +59,7 @@ class Fit(Analysis):
     """
 
     def plot(self) -> "Figure":
-        """An overview: curves before and after, warps, components and scores."""
+        """An overview: curves before and after, warps, components, scores and residuals."""
         from warpfit.plot import overview
 
         return overview(self)

@@ -47,7 +47,6 @@ class Conditional(NamedTuple):
     eta: Array
     dispersion: Array
     freedom: float  # of the noise's tails
-    heights: Array  # effects that are standard normal under the model, (curves, effects)
 
 
 class WarpShape(NamedTuple):

@@ -88,7 +88,7 @@ class Tweedie(Family):
         y, phi, alpha = y[wet] / self._unit, dispersion[wet], (2 - p) / (p - 1)
         logs, counts = _series(alpha * np.log(y / (p - 1) / phi) - np.log((2 - p) * phi), alpha)
         least = self._least_loss(y) / phi
-        constant[wet], slope[wet] = least - logs + np.log(y), counts * (1 + alpha) - least
+        constant[wet], slope[wet] = least - logs, counts * (1 + alpha) - least
         return constant, slope
 
     def cdf(self, y: Array, eta: Array, dispersion: Array) -> Array:

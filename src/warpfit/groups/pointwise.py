@@ -11,6 +11,7 @@ from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 
 _NODES, _BANDWIDTH = 64, 0.03
+_EVEN_VARIANCE = 0.3  # of that of all values
 _STARTS, _ROUNDS = 24, 25
 
 
@@ -30,12 +31,15 @@ def by_points(sample: Sample, count: int, periodic: bool) -> Array:
     """The labels of the likeliest of many runs of expectation-maximisation."""
     moments, near = _binned(sample), correlation(np.linspace(0, 1, _NODES), _BANDWIDTH, periodic)
     weights = np.random.default_rng(0).dirichlet(np.ones(count), (_STARTS, sample.n_curves))
+    # The spread of counts and events follows from their mean, so it tells nothing more of a group.
+    is_even = np.repeat([own.family.is_discrete for own in sample.each()], _NODES)
     for _ in range(_ROUNDS):
         totals = weights.mT @ moments[:, None]
         counts, sums, squares = (totals.reshape(-1, _NODES) @ near).reshape(totals.shape)
         # One standard normal point more at every node keeps a variance from collapsing.
         means = sums / (counts + 0.01)
         variances = (squares - means * sums + 0.5) / (counts + 0.5)
+        variances = np.where(is_even, _EVEN_VARIANCE, variances)
         terms = [means**2 / variances + np.log(variances), -2 * means / variances, 1 / variances]
         logs = -sum(moment @ term.mT for moment, term in zip(moments, terms, strict=True)) / 2
         whole = np.logaddexp.reduce(logs, axis=2, keepdims=True)

@@ -73,7 +73,7 @@ class Candidate:
     form: Form
     heavy_values: bool = False  # whether the noise may have heavy tails,
     rich_noise: bool = False  # differ between curves and times,
-    serial: bool = False  # and be correlated
+    serial: Array | bool = False  # and be correlated, in each channel
     gain: float = np.inf  # of log evidence in the last round; 0 if no step raised it
     hope: float = np.inf  # a generous guess at what all further rounds may gain
     change: float = 1.0  # the mean squared change of the registered times in that round

@@ -6,24 +6,16 @@ distribution, so residuals are as large as they should be, however closely the m
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from warpfit.model import algebra
+from warpfit.model.algebra import Pair
 from warpfit.model.effects import joined
 from warpfit.model.noise import previous
 from warpfit.model.objective import Evaluation
 from warpfit.model.records import BINS, Records
 from warpfit.numerics.jit import Array
-
-
-class Given(NamedTuple):
-    """For each record; and the standardised effects of each series' smooth heights."""
-
-    eta: Array
-    dispersion: Array
-    heights: Array  # (curves, channels, effects)
 
 
 def _posterior_errors(at: Evaluation, rng: np.random.Generator) -> Array:
@@ -34,19 +26,18 @@ def _posterior_errors(at: Evaluation, rng: np.random.Generator) -> Array:
     return joined(own - algebra.times(factors.response, shared[:, None]), shared)
 
 
-def given(at: Evaluation, each: Records, rng: np.random.Generator) -> Given:
-    """For the same curves as those of `at`, with a record for each value."""
+def given(at: Evaluation, each: Records, rng: np.random.Generator) -> Pair:
+    """η and the dispersion, for the same curves as those of `at` with a record for each value."""
     errors = _posterior_errors(at, rng)
     point = Evaluation(each, at.parameters, at.effects._replace(value_weights=each.ones))
     by_series = errors.reshape(each.sizes.size, errors.shape[2])
     eta = point.eta + algebra.rows_dot(point.jacobian, by_series, each.offsets)
     likelihood = replace(point.likelihood, eta=eta)
-    heights = (at.standardised[0] + at.terms.split(errors)[0])[..., at.terms.follows_noise]
     if each.sizes.max() > BINS:  # the serial correlation is that of bins, and not of values
         whole = likelihood.variances / (1 - at.parameters.noise.correlations[each.channel] ** 2)
-        return Given(eta, np.where(each.exact, whole, likelihood.variances), heights)
+        return eta, np.where(each.exact, whole, likelihood.variances)
     residual, root, _ = likelihood.terms
     carried = likelihood.correlations * previous(residual.value / root.value)
     eta = np.where(each.exact, eta + carried, likelihood.carried())
     scales = np.where(each.exact, likelihood.lags[0], 1.0)
-    return Given(eta, likelihood.variances / scales**2, heights)
+    return eta, likelihood.variances / scales**2

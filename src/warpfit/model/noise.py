@@ -57,8 +57,7 @@ class Likelihood:
     @property
     def families(self) -> tuple[Family, ...]:
         """Of the channels, under this noise."""
-        each = zip(self.noise.shaped(self.records.families), self.noise.correlations, strict=True)
-        return tuple(family.when_correlated() if rho else family for family, rho in each)
+        return self.noise.families_of(self.records.families)
 
     def _parts_by_family(self, variance: Array) -> Array:
         """For each record: the four parts of its `residuals`, and the two of its `normaliser`."""

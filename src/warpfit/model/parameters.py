@@ -48,6 +48,11 @@ class Noise(NamedTuple):
         """The channels' families with these shapes."""
         return tuple(map(Family.with_shape, families, self.shapes)) if self.shapes else families
 
+    def families_of(self, families: tuple[Family, ...]) -> tuple[Family, ...]:
+        """The same as they are under these serial correlations."""
+        each = zip(self.shaped(families), self.correlations, strict=True)
+        return tuple(family.when_correlated() if rho else family for family, rho in each)
+
 
 @dataclass(frozen=True, eq=False)
 class Parameters:

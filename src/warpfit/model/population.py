@@ -251,32 +251,18 @@ class MixedModel:
         """For every channel, the distribution of each value of these registered curves."""
         population, model = self.population, self.population.parameters
         found = np.full((2, len(model.pivots), sample.t.size), np.nan)
-        heights = np.empty((sample.n_curves, len(model.pivots), model.terms.follows_noise.sum()))
 
         def work(chosen: Array, posterior: Posterior) -> None:
             some, points = sample.take(chosen), gather(sample.offsets, chosen)[1]
             each = Records.of_each(some.at(population.own_time(some.t)))
-            eta, dispersion, heights[chosen] = given(
-                posterior.at, each, np.random.default_rng(chosen[0])
-            )
+            parts = np.array(given(posterior.at, each, np.random.default_rng(chosen[0])))
             for channel, own in enumerate(some.each()):
                 seen = points if own.errors is None else points[np.isfinite(own.errors[0])]
-                found[:, channel, seen] = (
-                    eta[each.channel == channel],
-                    dispersion[each.channel == channel],
-                )
+                found[:, channel, seen] = parts[:, each.channel == channel]
 
         population.map(sample, work, warps)
-        noise = model.noise
-        return [
-            Conditional(
-                family.when_correlated() if noise.correlations[k] else family,
-                *found[:, k],
-                noise.value_freedom[k],
-                heights[:, k],
-            )
-            for k, family in enumerate(noise.shaped(tuple(own.family for own in sample.each())))
-        ]
+        families = model.noise.families_of(tuple(own.family for own in sample.each()))
+        return list(map(Conditional, families, *found, model.noise.value_freedom))
 
     def misfits(self, sample: Sample) -> Array:
         """Each curve's squared residuals and effects, for each value. A typical curve has 1."""

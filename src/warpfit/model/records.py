@@ -204,6 +204,14 @@ class Records:
         return is_binary[self.channel] & (self.counts == 1)
 
     @cached_property
+    def mostly_events(self) -> Array:
+        """Which channels have mostly values of all yes or all no."""
+        is_binary = np.array([family.is_binary for family in self.families])
+        return is_binary & (
+            self.by_channel((self.y == 0) | (self.y == 1)) > 0.8 * self.sizes.sum(axis=0)
+        )
+
+    @cached_property
     def gaps(self) -> Array:
         """The time since the record before, if both are of one series and not censored; else ∞."""
         known = self.sides == 0

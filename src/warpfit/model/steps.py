@@ -75,7 +75,7 @@ class Step:
     gradient: Gradient
     heavy_values: bool
     heavy_curves: bool
-    serial: bool
+    serial: Array | bool
     monotone: tuple[int, ...] = ()  # the channels whose mean must stay so
     last: History = History()  # noqa: RUF009  (it is a tuple)
 
@@ -172,7 +172,7 @@ class Step:
 
     def _correlations(self, share: float) -> Array:
         at, records, old = self.at, self.at.records, self.at.parameters.noise.correlations
-        if not self.serial:
+        if not np.any(self.serial):
             return old
         weights = at.likelihood.weights * at.record_shares * np.isfinite(records.gaps)
         squares, lagged = self.gradient.residual_moments
@@ -180,6 +180,7 @@ class Step:
         information = records.by_channel(weights * ratio**2 * previous(squares)) + 1e-9
         first = records.by_channel(weights * ratio * lagged) / information
         pays = (first > 0) & (first**2 * information / 2 > PART_PENALTY) & (share == 1)
+        pays &= self.serial
         new = np.where(pays & (records.by_channel(records.sides**2) == 0), first, 0.0)
         if old.any():
             information += records.n_curves * (1 + old**2) / (1 - old**2) ** 2

@@ -113,7 +113,7 @@ def variance_steps(gradient: Gradient, slack: tuple[Array | float, Array | float
     least = np.full(slopes.shape, _FASTEST_FALL - 1)
     least[:, :-1] *= (diagonal[:, None] @ shares)[:, 0] > NEGLIGIBLE * records.n_curves
     most = np.full(slopes.shape, 1e6)
-    rooms = (term.process.largest / term.process.variances for term in at.terms.every)
+    rooms = (term.largest(records) / term.process.variances for term in at.terms.every)
     room = np.hstack([np.broadcast_to(one, (len(slopes), one.shape[1])) for one in rooms])
     most[:, :-1] = np.clip(room - 1, 0.0, 1e6)
     return _by_term(model, 1 + _bounded_steps(information / 2, slopes, least, most))

@@ -7,6 +7,7 @@ Examples:
 
 from warpfit.plot.effects import effects
 from warpfit.plot.groups import groups
+from warpfit.plot.misfit import residuals
 from warpfit.plot.page import overview
 from warpfit.plot.panels import (
     components,
@@ -32,6 +33,7 @@ __all__ = [
     "lasagna",
     "overview",
     "phase_modes",
+    "residuals",
     "scores",
     "stages",
     "warps",

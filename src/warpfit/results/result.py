@@ -67,7 +67,7 @@ class Result:
 
     @property
     def dispersion(self) -> float:
-        """The noise variance (Gaussian), 1 / shape (Gamma), or else the factor on the variance."""
+        """The noise variance (Gaussian), 1 / shape (Gamma), φ (Tweedie), or a factor on it."""
         return self._outcome.model.components.dispersion * self._outcome.units.scale**2
 
     @property

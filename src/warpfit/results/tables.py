@@ -182,23 +182,22 @@ def forecast(outcome: Outcome, query: Query) -> Forecast:
     return found
 
 
-def _past_limits(outcome: Outcome, found: Forecast) -> list[Array]:
-    """The standard errors of η downwards and upwards.
+def _past_limits(outcome: Outcome, found: Forecast) -> Array:
+    """The standard error of η, where the values only say that a curve is past a limit of detection.
 
-    Past a limit of detection, the values do not say how far a curve goes. So on that side the error
-    grows to the spread of all values, as η passes the limit by the noise's deviation.
+    It grows to the spread of all values as η passes the limit by the noise's deviation, and the
+    band then reaches back to the limit.
     """
-    errors, units = [found.eta_error] * 2, outcome.units
-    for k, limit in enumerate(
-        outcome.options.each("limits", outcome.curves.channel_names)[0] or ()
-    ):
-        if limit is not None and outcome.family.link.mean_range[0] < limit:
-            past = (found.eta - (outcome.family.link(limit) - units.centre) / units.scale) * (
-                2 * k - 1
-            )
+    error, units, link = found.eta_error, outcome.units, outcome.family.link
+    limits = outcome.options.each("limits", outcome.curves.channel_names)[0] or (None, None)
+    for sign, limit in zip((-1, 1), limits, strict=True):
+        if limit is not None and link.mean_range[0] < limit < link.mean_range[1]:
+            past = sign * (found.eta - (link(limit) - units.centre) / units.scale)
             share = np.clip(past / np.sqrt(found.dispersion), 0.0, 1.0)
-            errors[k] = np.hypot(found.eta_error, share * np.sqrt(outcome.sample().spread))
-    return errors
+            error = np.hypot(
+                error, share * np.maximum(np.sqrt(outcome.sample().spread), past / 1.5)
+            )
+    return error
 
 
 def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.DataFrame:
@@ -213,8 +212,8 @@ def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.
     columns["fitted"] = outcome.response(found.eta, trials)
     if level is not None:
         z, units = NormalDist().inv_cdf(0.5 + level / 2), outcome.units
-        errors = _past_limits(outcome, found)
-        for side, sign, error in zip(("lower", "upper"), (-z, z), errors, strict=True):
+        error = _past_limits(outcome, found)
+        for side, sign in (("lower", -z), ("upper", z)):
             bound = np.clip(unit + sign * found.time_error, 0.0, 1.0)
             columns[f"registered_{side}"] = _registered(outcome, query, bound)
             columns[f"fitted_{side}"] = outcome.response(found.eta + sign * error, trials)

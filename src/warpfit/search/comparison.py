@@ -114,6 +114,12 @@ def where_steep(model: Candidate, variances: Array) -> float:
     return float(np.sqrt(np.average(np.interp(model.records.t, NODES, variances), weights=weights)))
 
 
+def left_by_noise(model: Candidate) -> float:
+    """The posterior deviation of the registered times, where the curves change."""
+    weights = np.abs(model.at.shape[1]) * model.at.record_shares + 1e-300
+    return float(np.sqrt(np.average(model.gradient.time_variances.clip(0.0), weights=weights)))
+
+
 def wants_free_ends(found: Search) -> bool:
     """Whether plain shifts of whole curves clearly beat every model that holds an end."""
     best, shifted, top = found.best, found.start.shifted, found.top

@@ -1,6 +1,7 @@
 """Two descriptions of smooth variation in height: smooth terms, or serial noise.
 
-A model has one or the other, unless its curves are sparse. Together they take over the timing.
+Measurements have one or the other, unless they are sparse: together they take over the timing.
+Counts and events may have both, since their chain remembers only the last value.
 """
 
 from dataclasses import replace
@@ -22,13 +23,15 @@ def smooth_terms(records: Records) -> tuple[int, int]:
 
 
 def with_smooth_heights(model: Candidate) -> Candidate:
-    """With those terms, in place of serial noise."""
+    """With those terms, in place of the serial noise of measurements."""
     (levels, gains), noise = smooth_terms(model.records), model.parameters.noise
     if model.records.are_sparse:
         return replace(model.with_heights(levels, gains), serial=True)
-    whole = noise.log_variances - np.log1p(-(noise.correlations**2)) * model.records.continuous
-    noise = noise._replace(log_variances=whole, correlations=np.zeros(whole.size))
-    model = replace(model.changed(replace(model.parameters, noise=noise)), serial=False)
+    dropped = noise.correlations * model.records.continuous
+    whole = noise.log_variances - np.log1p(-(dropped**2))
+    noise = noise._replace(log_variances=whole, correlations=noise.correlations - dropped)
+    model = model.changed(replace(model.parameters, noise=noise))
+    model = replace(model, serial=model.serial & ~model.records.continuous)
     return model.with_heights(max(levels, model.parameters.levels.terms), gains)
 
 

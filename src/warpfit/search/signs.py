@@ -83,6 +83,9 @@ def _gain_of_pattern(model: Candidate, times: Array, count: int) -> float:
     cells = np.rint(times.clip(0.0, 1.0) * count).astype(np.int64) + (count + 1) * records.channel
     scores = at.record_shares * at.likelihood.by_eta
     sums, squares = np.bincount(cells, scores), np.bincount(cells, scores**2)
+    # Where an event is rare, its scores are nearly all alike and tell little of their own spread.
+    expected = at.record_shares**2 * at.likelihood.precision[0] * records.chained
+    squares = np.maximum(squares, np.bincount(cells, expected))
     excess = (sums**2 / (squares + 1e-300)).sum() - (used := np.count_nonzero(squares))
     return float(max(excess, 0.0) ** 2 / (4 * used))
 

@@ -68,6 +68,7 @@ def _impossible(setting: Setting) -> tuple[str, str] | None:
         (design.start[0] > design.start[1], "levels", f"{level}.start runs backwards"),
         (design.end[0] > design.end[1], "levels", f"{level}.end runs backwards"),
         (kept < 4, "levels", f"{level} can leave a curve fewer than 4 of its n_points"),
+        (not 1 < design.tweedie_power < 2, "tweedie_power", "it must lie between 1 and 2"),
         (rank >= design.n_curves, "n_curves", f"it must be more than the rank, {rank}"),
         (rank + 2 > design.n_points, "n_points", f"it is too small for rank {rank}"),
         (

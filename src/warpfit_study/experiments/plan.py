@@ -12,6 +12,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
+from warpfit.toolkit import COMPILED
 from warpfit_study.experiments.grids import (
     Case,
     active,
@@ -176,6 +177,16 @@ def _why_not_run(method: Method, case: Case) -> str | None:
         return "SRVF needs complete curves."
     if variant and variant.free_ends and design.incomplete == "none" and not design.observe:
         return "Complete curves have no end to free, so the fit is that with pinned ends."
+    family, estimator = (
+        NOISES[design.distribution].family,
+        variant.estimator if variant else method.name,
+    )
+    if (
+        family not in COMPILED
+        and estimator.startswith(("fgamm", "elastic"))
+        and method.name in BUILT_IN
+    ):
+        return f"The method has no family for {design.distribution} values."
     return None
 
 

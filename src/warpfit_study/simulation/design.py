@@ -30,6 +30,9 @@ class Design:
     noise_sd: float = 0.03
     gamma_shape: float = 5.0
     df: float = 3.0
+    theta: float = 5.0
+    tweedie_power: float = 1.5
+    beta_precision: float = 20.0
     mean: str = "published"
     eigenfunction_norm: str = "vector"
     warps: str = "cubic"
@@ -88,6 +91,9 @@ class Design:
             "noise_sd": noise in ("gaussian", "t3"),
             "df": noise == "t3",
             "gamma_shape": noise == "gamma",
+            "theta": noise == "negative_binomial",
+            "tweedie_power": noise == "tweedie",
+            "beta_precision": noise == "beta",
             "smooth_sd": self.noise_range > 0,
             "warp_size": self.warps != "none",
         }

@@ -39,15 +39,42 @@ def _binomial(rng: Generator, mean: Array, design: Design) -> Array:
     return rng.binomial(1, mean).astype(float)
 
 
+def _negative_binomial(rng: Generator, mean: Array, design: Design) -> Array:
+    return rng.poisson(rng.gamma(design.theta, mean / design.theta)).astype(float)
+
+
+def _tweedie(rng: Generator, mean: Array, design: Design) -> Array:
+    """A Poisson number of Gamma amounts, with the variance mean^power."""
+    p = design.tweedie_power
+    amounts = rng.poisson(mean ** (2 - p) / (2 - p))
+    return rng.gamma(amounts * (2 - p) / (p - 1), (p - 1) * mean ** (p - 1))
+
+
+def _beta(rng: Generator, mean: Array, design: Design) -> Array:
+    shares = rng.beta(design.beta_precision * mean, design.beta_precision * (1 - mean))
+    return shares.clip(1e-12, 1 - 1e-12)  # rounding can give exactly 0 or 1
+
+
 NOISES = {
     "gaussian": Noise("gaussian", _gaussian),
     "gamma": Noise("gamma", _gamma),
     "t3": Noise("gaussian", _student),
     "poisson": Noise("poisson", _poisson),
     "binomial": Noise("binomial", _binomial),
+    "negative_binomial": Noise("negative_binomial", _negative_binomial),
+    "tweedie": Noise("tweedie", _tweedie),
+    "beta": Noise("beta", _beta),
 }
 # A mean of ours, with its peak at 1, is multiplied by the first and raised by the second.
-_ON_LINK_SCALE = {"gaussian": (1, 0), "gamma": (3.5, -3), "poisson": (3, 0), "binomial": (6, -3)}
+_ON_LINK_SCALE = {
+    "gaussian": (1, 0),
+    "gamma": (3.5, -3),
+    "poisson": (3, 0),
+    "binomial": (6, -3),
+    "negative_binomial": (3, 1),
+    "tweedie": (3, -1),
+    "beta": (4, -2),
+}
 
 
 def smooth_noise(rng: Generator, design: Design, t: Array) -> Array:

@@ -1,16 +1,29 @@
 """A curve's level, which is added to it, and its gain, which multiplies it. Both may be smooth."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from warpfit.model import algebra
 from warpfit.model.algebra import row_dots
 from warpfit.model.effects import Effects
+from warpfit.model.records import Records
 from warpfit.model.terms.term import Adjoint, Columns, Point, Term
 from warpfit.numerics.jit import Array
 
 
 class _Height(Term):
     """Its first function is a constant. A noisy curve may also vary more along the others."""
+
+    for_events: ClassVar[float]  # the most that a variance may be, for values of yes or no
+
+    def largest(self, records: Records) -> Array:
+        """Heights without bound could put every long run of ones or zeros anywhere.
+
+        The values would then say nothing of them, so Laplace's method would charge nothing for it.
+        """
+        limits = np.where(records.mostly_events, self.for_events, np.inf)
+        return np.minimum(self.process.largest, limits[:, None])
 
     @property
     def follows_noise(self) -> Array:
@@ -23,9 +36,13 @@ class _Height(Term):
 class Levels(_Height):
     """level(t)."""
 
+    for_events = 3.0
+
 
 class Gains(_Height):
     """gain(t)·(μ(h) - pivot)."""
+
+    for_events = 0.1
 
     def add_to_eta(self, at: Point, eta: Array) -> None:
         """All of it moves with the warp."""

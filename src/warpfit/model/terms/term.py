@@ -115,6 +115,10 @@ class Term:
         """Of its effects, (1 or channels, size)."""
         return self.process.variances @ self.process.spectra
 
+    def largest(self, records: Records) -> Array:
+        """That each of its variances may be; it must broadcast to their shape."""
+        return self.process.largest
+
     @property
     def follows_noise(self) -> Array:
         """Which of its effects have the scale of their curve's noise."""

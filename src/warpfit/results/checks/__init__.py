@@ -36,9 +36,10 @@ def _is_noisy(channel: Channel) -> bool:
 
 
 def _rows(channel: Channel, count: int) -> Iterator[Row]:
-    rng, heights = np.random.default_rng(0), channel.model.heights
-    draws = Draws(*(rng.normal(size=(1 + count, *one.shape)) for one in (channel.y, heights)))
-    draws.z[0], draws.heights[0] = channel.residuals, heights
+    rng = np.random.default_rng(0)
+    signs = rng.choice([-1.0, 1.0], (1 + count, channel.curve.max() + 1))
+    draws = Draws(rng.normal(size=(1 + count, channel.y.size)), signs)
+    draws.z[0], draws.signs[0] = channel.residuals, 1.0
     is_noisy = _is_noisy(channel)
     for check in CHECKS:
         if (found := check.statistic(channel, draws)) is None:

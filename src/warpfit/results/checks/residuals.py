@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtr
 
+from warpfit.core.components import Components
 from warpfit.core.protocol import Conditional
 from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
@@ -32,21 +33,24 @@ class Channel:
     h: Array
     y: Array
     sides: Array
+    mean: Array  # the fit's mean at the registered times, on the scale of η
     model: Conditional
 
     @staticmethod
-    def of(sample: Sample, registered: Array, model: Conditional) -> "Channel":
+    def of(sample: Sample, registered: Array, mean: Components, model: Conditional) -> "Channel":
         """From arrays with an entry for every point."""
         points = np.flatnonzero(~np.isnan(model.eta))
         curve = np.repeat(np.arange(sample.n_curves), np.diff(sample.offsets))
         sides = np.zeros(sample.t.size) if sample.sides is None else sample.sides[0]
-        parts = (curve, sample.t, registered, sample.y, sides)
+        splines = np.repeat(mean.mean[None], sample.n_curves, axis=0)
+        at_points = sample.at(registered).evaluate(mean.basis, splines)
+        parts = (curve, sample.t, registered, sample.y, sides, at_points)
         model = model._replace(eta=model.eta[points], dispersion=model.dispersion[points])
         return Channel(points, *(part[points] for part in parts), model)
 
     def chances(self, y: Array | float) -> tuple[Array, Array]:
         """The probability that each value lies below y, and that it is at most y."""
-        family, eta, dispersion, freedom, _ = self.model
+        family, eta, dispersion, freedom = self.model
         y = np.broadcast_to(y, eta.shape).copy()
         if freedom < np.inf:
             at_most = stdtr(freedom, family.residuals(y, eta).value / np.sqrt(dispersion))
@@ -66,12 +70,12 @@ class Channel:
         )
 
 
-def _plainly(outcome: Outcome, sample: Sample) -> Conditional:
+def _plainly(outcome: Outcome) -> Conditional:
     """For a method without a posterior: independent values about the fitted ones."""
     query, points = tables.observed(outcome, np.arange(len(outcome.curves)))
     eta, family = tables.fitted_values(outcome, query, points), outcome.family
     dispersion = np.full(eta.size, family.bounded(outcome.model.components.dispersion))
-    return Conditional(family, eta, dispersion, family.tail_freedom, np.zeros((sample.n_curves, 0)))
+    return Conditional(family, eta, dispersion, family.tail_freedom)
 
 
 def channels_of(outcome: Outcome) -> list[Channel]:
@@ -82,9 +86,12 @@ def channels_of(outcome: Outcome) -> list[Channel]:
         if conditional := getattr(whole.model, "conditional", None):
             models = conditional(sample, whole.estimates.warps)
         else:
-            models = [_plainly(whole.channel(k), own) for k, own in enumerate(sample.each())]
-    each = zip(sample.each(), models, strict=True)
-    found = [Channel.of(own, whole.estimates.registered, model) for own, model in each]
+            models = [_plainly(whole.channel(k)) for k in range(len(whole.models))]
+    each = zip(sample.each(), whole.models, models, strict=True)
+    found = [
+        Channel.of(own, whole.estimates.registered, one.components, model)
+        for own, one, model in each
+    ]
     if outcome.whole is None:
         return found
     return [found[whole.models.index(outcome.model)]]

@@ -1,4 +1,4 @@
-"""What is compared between the data and simulations from the fit, as in DHARMa (Hartig 2024).
+"""What is compared between the data and simulations from the fit, as in DHARMa (Hartig).
 
 A value is its residual carried through its distribution. So to simulate values is to draw standard
 normal residuals, and each statistic is a function of those. It takes a row of them for the data and
@@ -18,10 +18,10 @@ _RUN, _JUMP = 4, 3.2  # values to either side of a jump, and its size: 4.5 stand
 
 
 class Draws(NamedTuple):
-    """The residuals (rows, values), and the effects of the heights (rows, curves, effects)."""
+    """The residuals (rows, values); and a sign (rows, curves) for each curve's heights."""
 
     z: Array
-    heights: Array
+    signs: Array
 
 
 def _dispersion(channel: Channel, draws: Draws) -> Array:
@@ -75,18 +75,28 @@ def _jumps(channel: Channel, draws: Draws) -> Array | None:
     return np.logical_or.reduceat(np.abs(steps) > _RUN * _JUMP, firsts, axis=1).mean(axis=1)
 
 
+def _cells(times: Array) -> list[Array]:
+    return np.array_split(np.argsort(times, kind="stable"), min(_CELLS, times.size))
+
+
+def _explained(values: Array, times: Array) -> Array:
+    """The sum of squares of each row that a step function of the times explains."""
+    return np.sum([values[:, cell].sum(axis=1) ** 2 / cell.size for cell in _cells(times)], axis=0)
+
+
 def _shared_residuals(channel: Channel, draws: Draws) -> Array:
     """The share of their squares that the observed or the registered time explains."""
-    explained = []
-    for times in (channel.t, channel.h):
-        cells = np.array_split(np.argsort(times, kind="stable"), min(_CELLS, times.size))
-        explained.append(sum(draws.z[:, cell].sum(axis=1) ** 2 / cell.size for cell in cells))
-    return np.maximum(*explained) / (draws.z**2).sum(axis=1)
+    explained = np.maximum(_explained(draws.z, channel.t), _explained(draws.z, channel.h))
+    return explained / (draws.z**2).sum(axis=1)
 
 
-def _shared_heights(channel: Channel, draws: Draws) -> Array | None:
-    """Smooth heights take up a pattern that the mean cannot follow, and then all lean one way."""
-    return np.abs(draws.heights.mean(axis=1)).max(axis=1) if draws.heights.size else None
+def _shared_heights(channel: Channel, draws: Draws) -> Array:
+    """The share of η's variance by which the curves differ from the mean in the same way.
+
+    Their heights take up a pattern that the mean cannot follow, and leave none in the residuals.
+    """
+    heights = draws.signs[:, channel.curve] * (channel.model.eta - channel.mean)
+    return _explained(heights, channel.h) / (heights.shape[1] * channel.model.eta.var() + 1e-300)
 
 
 class Check(NamedTuple):
@@ -138,7 +148,7 @@ CHECKS = (
         "shared heights",
         _shared_heights,
         (1,),
-        0.3,
+        0.05,
         "all curves differ from the mean in the same way",
         is_of_noise=False,
     ),

@@ -23,8 +23,13 @@ _STILL = 0.25
 _CHANCE = 5.0  # standard errors of that correlation
 
 
+def _is_allowed(search: Search) -> bool:
+    """It would let a mean turn that is to be monotone."""
+    return search.flexible and not search.top.monotone
+
+
 def _to_clock(search: Search, spec: Spec) -> Spec | None:
-    applies = search.flexible and spec.warps != "none" and not spec.clock
+    applies = _is_allowed(search) and spec.warps != "none" and not spec.clock
     return spec._replace(clock=True) if applies else None
 
 
@@ -65,7 +70,7 @@ def _detail(shifted: Candidate) -> tuple[Array, Array]:
 
 
 def _to_clock_first(search: Search, spec: Spec) -> Spec | None:
-    applies = search.flexible and "shift" in search.kinds and "none" in search.kinds
+    applies = _is_allowed(search) and "shift" in search.kinds and "none" in search.kinds
     applies &= search.loadings != "required" and search.best.records.density >= FEWEST_POINTS
     return Spec("shift", False, "plain", False, 0, True) if applies else None
 
