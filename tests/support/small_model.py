@@ -17,11 +17,16 @@ from warpfit.model.shapes import first_shapes
 from warpfit.model.smooths import Smooth
 
 
+def with_some_shape(family):
+    values = np.array([-1.0, 0.0, 0.5, 3.0]).clip(*family.link.mean_range)
+    return family.with_shape(family.first_shape(values))
+
+
 def small_case(families, forward=False, censored=False, limit=10.0, windows=False, points=6):
     """Three curves under a model with every part switched on, at effects that are no optimum."""
     rng, channels, count = np.random.default_rng(0), len(families), 3
     t = np.sort(rng.uniform(0.1, 0.9, (count, channels, points)))
-    families = tuple(FAMILIES.get(one, one) for one in families)
+    families = tuple(with_some_shape(FAMILIES.get(one, one)) for one in families)
     etas, dispersions = np.sin(5 * t).swapaxes(0, 1), np.full((count, points), 0.1)
     draws = [
         family.draw(np.random.default_rng(1), eta, dispersions.clip(*family.dispersions))

@@ -11,7 +11,7 @@ import numpy as np
 
 from warpfit.model import algebra
 from warpfit.model.algebra import Pair, by_channel, by_series, row_dots
-from warpfit.model.noise import previous
+from warpfit.model.noise import following, previous
 from warpfit.model.objective import Evaluation
 from warpfit.model.parameters import Noise
 from warpfit.model.records import Records
@@ -119,6 +119,14 @@ class Gradient:
         return likelihood.weights * (self.squared_innovations - likelihood.innovations**2)
 
     @cached_property
+    def _through_weights(self) -> Array:
+        """The derivative of tr(W·cov η) / 2 in each η, on which W depends."""
+        likelihood, (lagged, own) = self.at.likelihood, self.eta_moments
+        diagonal, left = likelihood.precision
+        rows = diagonal * own + left * lagged + following(left * lagged)
+        return rows * likelihood.terms[1].by_eta
+
+    @cached_property
     def warp_covariances(self) -> Array:
         """The posterior covariance of the effects of each copy's warp."""
         term = self.at.terms.warps
@@ -171,7 +179,7 @@ class Gradient:
         if at.parameters.noise.profile.count:
             by_h += self._by_steepness * at.log_variance[2]
             by_h += self.leverages * root.by_variance * at.log_variance[1]
-        gradient = to_effects(at, self.leverages * root.by_eta, by_h)
+        gradient = to_effects(at, self._through_weights, by_h)
         for term in at.terms:
             term.of(gradient)[...] += term.by_effects(at, adjoint)
         return gradient
@@ -185,8 +193,8 @@ class Gradient:
     @cached_property
     def by_coefficients(self) -> Array:
         """In β, without its prior."""
-        at, adjoint, root = self.at, self._adjoint, self.at.likelihood.terms[1]
-        by_eta = at.likelihood.by_eta + self.leverages * root.by_eta
+        at, adjoint = self.at, self._adjoint
+        by_eta = at.likelihood.by_eta + self._through_weights
         gradient = at.gathered(at.design, by_eta, at.parameters.coefficients.shape[1])
         of_mean, of_loadings, _ = at.parameters.parts(gradient)
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 from scipy.special import expit
 
-from tests.support.small_model import close, differences, small_case
+from tests.support.small_model import close, differences, small_case, with_some_shape
 from warpfit.families import FAMILIES
 from warpfit.families.family import Uncertain
 from warpfit.model.gradient import Gradient
@@ -81,9 +81,7 @@ def test_successes():
 @pytest.mark.parametrize("name", FAMILIES)
 def test_the_weight_is_the_variance_of_the_score(name):
     rng, eta = np.random.default_rng(0), np.full(20_000, 0.7)
-    family = FAMILIES[name].with_shape(
-        FAMILIES[name].first_shape(np.array([0.0, 0.5, 1.0, 3.0]) / (1 + 3 * (name == "beta")))
-    )
+    family = with_some_shape(FAMILIES[name])
     dispersion = np.full(eta.size, family.bounded(0.5))
     _, score, weight, _ = family.deviance(family.draw(rng, eta, dispersion), eta)
     assert np.mean(score**2 / dispersion / weight) == pytest.approx(1, abs=0.06)

@@ -35,7 +35,7 @@ CASES = {
     "forward": {"families": ("gaussian",), "forward": True},
     "families": {"families": ("gamma", "poisson", "binomial")},
     "bounds": {"families": ("gaussian",), "censored": True},
-    "constrained": {"families": ("gaussian",), "limit": 0.04},
+    "constrained": {"families": ("gaussian",), "limit": 0.02},
     "windows": {"families": ("gaussian",), "windows": True},
 }
 
@@ -104,7 +104,7 @@ def test_gradient_in_the_parameters(name):
         assert not first_correlations(at.records).any()
         assert first_correlations(replace(at.records, sides=0 * at.records.sides)).all()
     else:
-        assert close(-gradient.by_correlations, expected)
+        assert close(-gradient.by_correlations, expected * (noise.correlations > 0))
 
     def of_smoothness(logs):
         return evidence(replace(model, mean=replace(model.mean, log_variances=logs)))

@@ -154,10 +154,19 @@ def test_the_objective_and_its_gradient(family, term):
         )
 
     by_variances = variance_gradient(gradient, *at.standardised)
-    check(by_variances, scaled, 0 * by_variances)
+    is_free = np.append(np.ones(by_variances.size - 1), np.ptp(family.dispersions) > 0)
+    check(by_variances * is_free, lambda logs: scaled(logs * is_free), 0 * by_variances)
     if noise.shapes:
+        fixed = np.zeros(family.fixed)
         check(
-            shape_scores(gradient).sum(axis=1),
-            lambda x: under(replace(model, noise=noise._replace(shapes=(tuple(x),)))),
+            np.append(fixed, shape_scores(gradient).sum(axis=1)),
+            lambda x: under(
+                replace(
+                    model,
+                    noise=noise._replace(
+                        shapes=((*noise.shapes[0][: fixed.size], *x[fixed.size :]),)
+                    ),
+                )
+            ),
             np.array(noise.shapes[0]),
         )

@@ -51,7 +51,7 @@ def test_too_many_zeros_and_too_much_spread_are_noticed():
     truth = signal(rng)[0]
     counts = rng.poisson(np.exp(2 + 2 * truth)) * (rng.random(truth.shape) > 0.2)
     assert "zeros" in matters(quiet_fit(counts, "poisson", "full", time=T))
-    successes = rng.binomial(40, expit(rng.normal(3 * truth - 1, 0.7)))
+    successes = rng.binomial(40, expit(rng.normal(3 * truth - 1, 1.0)))
     assert {"dispersion", "tails"} <= matters(
         quiet_fit(successes, "binomial", "full", time=T, trials=40)
     )

@@ -14,7 +14,7 @@ from warpfit.numerics.jit import Array
 from warpfit.results.checks.residuals import Channel, normal_scores
 
 _CELLS = 20  # of time
-_RUN, _JUMP = 4, 3.2  # values to either side of a jump, and its size: 4.5 standard errors
+_RUN, _JUMP = 4, 5.0  # values to either side of a jump, and its size in robust standard errors
 
 
 class Draws(NamedTuple):
@@ -72,7 +72,8 @@ def _jumps(channel: Channel, draws: Draws) -> Array | None:
     sums = np.pad(draws.z.cumsum(axis=1), ((0, 0), (1, 0)))
     steps = sums[:, starts + width] - 2 * sums[:, starts + _RUN] + sums[:, starts]
     firsts = np.flatnonzero(np.diff(curve[starts], prepend=-1))
-    return np.logical_or.reduceat(np.abs(steps) > _RUN * _JUMP, firsts, axis=1).mean(axis=1)
+    usual = 1.4826 * np.median(np.abs(steps), axis=1, keepdims=True)
+    return np.logical_or.reduceat(np.abs(steps) > _JUMP * usual, firsts, axis=1).mean(axis=1)
 
 
 def _cells(times: Array) -> list[Array]:

@@ -36,8 +36,10 @@ def _to_finest(search: Search, spec: Spec) -> Spec | None:
 
 
 def _finest_is_worth(search: Search, target: Spec) -> bool:
-    """Whether the term before it is much used."""
+    """Whether the term before it is much used, or a chain of counts or events is left beside it."""
     best = search.best
+    if best.at.likelihood.has_chains and best.form.kind != "none":
+        return True
     return term_freedoms(best.gradient).levels[:, -1].mean() > best.parameters.levels.size / 2
 
 
