@@ -38,6 +38,7 @@ class Forecast(NamedTuple):
     time_error: Array
     dispersion: Array
     freedom: Array | float = float("inf")  # of the noise's tails
+    is_serial: bool = False
 
 
 class Conditional(NamedTuple):

@@ -64,7 +64,7 @@ def _all_terms(y: Array, eta: Array, precision: float) -> Array:
 class Beta(Family):
     """Its shape is the log of the precision."""
 
-    name, link = "beta", LOGIT
+    name, link, can_average = "beta", LOGIT, False
     requirement = "values between 0 and 1, without those two"
 
     @property
@@ -95,7 +95,7 @@ class Beta(Family):
 
     def normaliser(self, y: Array, dispersion: Array) -> tuple[Array, float]:
         least = _least_losses(y, self.precision) - math.lgamma(self.precision)
-        return least + np.log(y * (1 - y)) + np.log(dispersion) / 2, 0.5
+        return least + np.log(y * (1 - y)), 0.0
 
     def cdf(self, y: Array, eta: Array, dispersion: Array) -> Array:
         from scipy.special import betainc

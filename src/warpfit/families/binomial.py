@@ -9,7 +9,7 @@ from warpfit.numerics.jit import Array
 
 
 class Binomial(Family):
-    """y is the share of ones among n trials, and the dispersion is 1/n."""
+    """y is the share of ones among n trials, and its dispersion is φ/n."""
 
     name, link, code = "binomial", LOGIT, likelihood.BINOMIAL
     requirement = "values of 0 or 1, or whole numbers of successes up to the number of `trials`"
@@ -27,14 +27,29 @@ class Binomial(Family):
     def rough_loss(self, y: Array) -> RoughLoss:
         return RoughLoss(likelihood.BINOMIAL, y)
 
+    def _cdf(self, successes: Array, mean: Array, trials: Array | float, ratio: Array) -> Array:
+        """With `ratio` times the binomial variance, the share varies as that of fewer trials."""
+        from scipy.special import betainc
+
+        fewer = np.maximum(trials / ratio, 1.0)
+        ones = ((successes + 0.5) * fewer / trials + 0.5).clip(1e-9, fewer + 1)
+        below = betainc(np.maximum(fewer + 1 - ones, 1e-9), ones, 1 - mean)
+        return np.where(successes >= trials, 1.0, below * (successes >= 0))
+
     def cdf(self, y: Array, eta: Array, dispersion: Array) -> Array:
-        from scipy.stats import binom
+        return self.chances(y, eta, dispersion, np.rint(1 / dispersion).clip(1))[1]
 
-        trials = np.rint(1 / dispersion).clip(1)
-        return binom.cdf(np.floor(y * trials + 1e-6), trials, self.response(eta))
+    def chances(
+        self, y: Array, eta: Array, dispersion: Array, trials: Array | float = 1.0
+    ) -> tuple[Array, Array]:
+        successes, rest = (
+            np.floor(y * trials + 1e-6),
+            (self.response(eta), trials, dispersion * trials),
+        )
+        return self._cdf(successes - 1, *rest), self._cdf(successes, *rest)
 
-    def cdf_below(self, y: Array, eta: Array, dispersion: Array) -> Array:
-        return self.cdf(y - 1 / np.rint(1 / dispersion).clip(1), eta, dispersion)
+    def with_trials(self) -> Family:
+        return Successes()
 
     def draw(self, rng: np.random.Generator, eta: Array, dispersion: Array) -> Array:
         trials = np.rint(1 / dispersion).clip(1).astype(np.int64)
@@ -42,18 +57,18 @@ class Binomial(Family):
 
     def quantiles(self, share: float, new: Uncertain) -> Array:
         """The chance of a one is that of MacKay's (1992) approximation."""
-        from scipy.special import betainc
-
         mean = self.response(new.eta / np.sqrt(1 + np.pi * new.variance / 8))
         if np.all(new.trials == 1):
             return 1.0 * (mean > 1 - share)
-        # With an uncertain η, the share of ones varies as that of fewer trials would.
         ratio = new.dispersion + (new.trials - 1) * np.minimum(mean * (1 - mean) * new.variance, 1)
-        fewer = np.maximum(new.trials / ratio, 1.0)
+        shares = np.full(mean.shape, share)
+        found = self._inverse(
+            lambda k: self._cdf(np.floor(k), mean, new.trials, ratio), shares, (0.0, np.inf)
+        )
+        return found / new.trials
 
-        def cdf(successes: Array) -> Array:
-            ones = ((np.floor(successes) + 0.5) * fewer / new.trials + 0.5).clip(1e-9, fewer + 1)
-            below = betainc(np.maximum(fewer + 1 - ones, 1e-9), ones, 1 - mean)
-            return np.where(successes >= new.trials, 1.0, below)
 
-        return self._inverse(cdf, np.full(mean.shape, share), (0.0, np.inf)) / new.trials
+class Successes(Binomial):
+    """Trials that are not independent multiply the variance by φ, as Poisson's is multiplied."""
+
+    dispersions = (1.0, np.inf)

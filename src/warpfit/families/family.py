@@ -23,7 +23,8 @@ from warpfit.numerics.jit import Array
 HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
 NO_CODE = -1
 _LARGEST_ETA = 200.0
-_NODES = 15  # of the quadrature over an uncertain η
+_NODES = np.linspace(-4.0, 4.0, 25)  # standard errors, for the quadrature over an uncertain η
+_VAGUE = 1.0  # a variance of η, above which two moments no longer describe a new value
 _BISECTIONS = 40
 
 
@@ -128,9 +129,16 @@ class Family:
         """A dispersion as a user reads it."""
         return dispersion
 
-    def cdf_below(self, y: Array, eta: Array, dispersion: Array) -> Array:
-        """The probability that a value is less than y."""
-        return self.cdf(y - self.is_discrete, eta, dispersion)
+    def chances(
+        self, y: Array, eta: Array, dispersion: Array, trials: Array | float = 1.0
+    ) -> tuple[Array, Array]:
+        """The probability that a value is less than y, and that it is at most y."""
+        at_most = self.cdf(y, eta, dispersion)
+        return self.cdf(y - 1, eta, dispersion) if self.is_discrete else at_most, at_most
+
+    def with_trials(self) -> "Family":
+        """The family of a value that counts the successes among several trials."""
+        return self
 
     def residuals(self, y: Array, eta: Array) -> Residuals:
         """They are about normal, with the variance φ."""
@@ -167,13 +175,19 @@ class Family:
 
     def quantiles(self, share: float, new: Uncertain) -> Array:
         """The values that new ones stay below with the probability `share`."""
-        nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES)
-        etas = new.eta + np.sqrt(new.variance) * nodes[:, None]
+        weights, etas = np.exp(-(_NODES**2) / 2), new.eta + np.sqrt(new.variance) * _NODES[:, None]
 
         def cdf(y: Array) -> Array:
             return weights @ self.cdf(y, etas, new.dispersion) / weights.sum()
 
         return self._inverse(cdf, np.full(new.eta.shape, share))
+
+    def _where_vague(self, matched: Array, share: float, new: Uncertain) -> Array:
+        """Quantiles from matching moments, with those of the quadrature where η is vague."""
+        if (at := np.flatnonzero(new.variance > _VAGUE)).size:
+            vague = Uncertain(new.eta[at], new.variance[at], new.dispersion[at], math.inf)
+            matched[at] = Family.quantiles(self, share, vague)
+        return matched
 
     def draw(self, rng: np.random.Generator, eta: Array, dispersion: Array) -> Array:
         """A random value for each η."""

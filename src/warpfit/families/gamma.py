@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from warpfit.families.family import Deviance, Family, Residuals, RoughLoss, Uncertain
+from warpfit.families.gaussian import Gaussian
 from warpfit.families.links import LOG
 from warpfit.numerics import likelihood
 from warpfit.numerics.jit import Array
@@ -79,3 +80,6 @@ class LogNormal(Family):
         from scipy.special import ndtr
 
         return ndtr((np.log(np.maximum(y, 1e-300)) - eta) / np.sqrt(dispersion))
+
+    def quantiles(self, share: float, new: Uncertain) -> Array:
+        return self.response(Gaussian().quantiles(share, new))

@@ -66,4 +66,4 @@ class NegativeBinomial(Family):
 
         mean = self.response(new.eta + new.variance / 2)
         ratio = self._ratio(mean, new.dispersion) + mean * np.expm1(new.variance)
-        return nbinom.ppf(share, mean / (ratio - 1), 1 / ratio)
+        return self._where_vague(nbinom.ppf(share, mean / (ratio - 1), 1 / ratio), share, new)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.families.family import Deviance, Family
+from warpfit.families.family import Deviance, Family, Uncertain
 from warpfit.families.links import IDENTITY
 from warpfit.numerics.jit import Array
 
@@ -88,8 +88,12 @@ class Ordinal(Family):
         return Deviance(half, scores[own] / self.scale, weight / self.scale**2, slope / self.scale)
 
     def normaliser(self, y: Array, dispersion: Array) -> tuple[Array, float]:
-        """Only equal scores are pooled, and n = 1/φ of them have n times the loss."""
-        return self._least_losses(y) / dispersion, 0.0
+        return self._least_losses(y), 0.0
+
+    def quantiles(self, share: float, new: Uncertain) -> Array:
+        """What serial dependence adds to the noise's variance counts as uncertainty of η."""
+        more = (new.dispersion - 1).clip(0.0) * ((np.pi * self.scale) ** 2 / 3 + 1 / 12)
+        return super().quantiles(share, new._replace(variance=new.variance + more))
 
     def cdf(self, y: Array, eta: Array, dispersion: Array) -> Array:
         places = np.floor(y - self.shape[0] + 1).clip(0, len(self.shape) + 1).astype(np.int64)

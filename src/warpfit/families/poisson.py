@@ -46,4 +46,4 @@ class Poisson(Family):
 
         mean = self.response(new.eta + new.variance / 2)
         ratio = np.maximum(new.dispersion + mean * np.expm1(new.variance), 1 + 1e-6)
-        return nbinom.ppf(share, mean / (ratio - 1), 1 / ratio)
+        return self._where_vague(nbinom.ppf(share, mean / (ratio - 1), 1 / ratio), share, new)

@@ -108,14 +108,18 @@ class Tweedie(Family):
             total = total + chance
         return (y >= 0) * below / total
 
-    def cdf_below(self, y: Array, eta: Array, dispersion: Array) -> Array:
-        return (y > 0) * self.cdf(y, eta, dispersion)
+    def chances(
+        self, y: Array, eta: Array, dispersion: Array, trials: Array | float = 1.0
+    ) -> tuple[Array, Array]:
+        at_most = self.cdf(y, eta, dispersion)
+        return (y > 0) * at_most, at_most
 
     def quantiles(self, share: float, new: Uncertain) -> Array:
         """The uncertainty of η counts as more dispersion."""
         eta = new.eta + new.variance / 2
         more = np.exp((2 - self.power) * (eta - self.shape[0])) * np.expm1(new.variance)
         mean, shares = self.response(eta), np.full(eta.shape, share)
-        return mean * self._inverse(
+        ratios = self._inverse(
             lambda ratio: self.cdf(ratio * mean, eta, new.dispersion + more), shares, (0.0, 1e4)
         )
+        return self._where_vague(mean * ratios, share, new)

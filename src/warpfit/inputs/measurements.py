@@ -28,6 +28,10 @@ class Measurements(NamedTuple):
         if isinstance(options, Family):
             return Measurements([options] * len(values), values, None, None)
         families = list(map(_with_first_shape, options.families(names), values))
+        has_trials = [trials not in (None, 1) for trials in options.each("trials", names)]
+        families = [
+            one.with_trials() if has else one for one, has in zip(families, has_trials, strict=True)
+        ]
         errors, sides = (_columns(curves, options, name) for name in ("errors", "censored"))
         sides = None if sides is None else np.nan_to_num(sides)
         if any(limits := options.each("limits", names)):

@@ -28,7 +28,7 @@ _OF_DEVIATION, _OF_STEP = 0.025, 0.1
 
 def _rounding(records: Records) -> Array:
     """The variance with which each channel's values have been rounded, if they have."""
-    floors = np.full(records.n_channels, _LEAST_VARIANCE)
+    floors = np.where(records.continuous, _LEAST_VARIANCE, 1e-300)
     for channel, family in enumerate(records.families):
         step = np.diff(np.unique(records.y[records.channel == channel])).min(initial=np.inf)
         floors[channel] += step**2 / 12 if family.is_standardised and step < 0.5 else 0.0

@@ -174,7 +174,8 @@ class Population:
         out[:, 1:3] = np.sqrt(out[:, 1:3].clip(0.0))
         out[:, 2] /= self.high - self.low
         out[:, 4] = 1 / out[:, 4].clip(1e-9)
-        return [Forecast._make(own) for own in out]
+        each = zip(out, model.noise.correlations, strict=True)
+        return [Forecast._make((*own, rho > 0)) for own, rho in each]
 
 
 @dataclass(frozen=True, eq=False)

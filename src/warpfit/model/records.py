@@ -71,29 +71,29 @@ class Records:
             windows=np.full(count, np.nan),
         )
 
-    def pooled(self, bins: int) -> "Records":
+    def pooled(self, bins: int, roughly: bool = False) -> "Records":
         """With the values of one time pooled, or of one of so many bins in a longer series.
 
-        Where every repeat of a time repeats its value too, the rows were given twice.
+        Values whose mean cannot stand for them stay apart, unless a rough result will do. Where
+        every repeat of a time repeats its value too, the rows were given twice.
         """
         series, sizes = self.series, np.diff(self.offsets)
         place = np.where(sizes[series] > bins, np.rint(self.t * bins), self.t)
         repeats = (np.diff(place, prepend=np.nan) == 0) & (np.diff(series, prepend=-1) == 0)
-        # Bounds have no mean, and values of unequal precision no plain one.
-        repeats &= (np.diff(self.sides, prepend=0.0) == 0) & (
-            np.diff(self.errors, prepend=0.0) == 0
-        )
-        can_average = np.array([family.can_average for family in self.families])[self.channel]
-        repeats &= ((self.sides == 0) & can_average) | (np.diff(self.y, prepend=0.0) == 0)
         if not repeats.any():
             return self
-        differs = (np.diff(self.y, prepend=0.0) != 0) | (np.diff(self.t, prepend=0.0) != 0)
+        differs = np.diff([self.t, self.y, self.sides, self.errors], prepend=0.0).any(axis=0)
+        are_copies = (self.by_series(repeats & differs) == 0)[series]
+        can_average = np.array([family.can_average for family in self.families])[self.channel]
+        group = np.cumsum(~repeats) - 1
+        can_average &= np.bincount(group, self.sides != 0)[group] == 0
+        # Values of unequal precision have no plain mean either.
+        repeats &= are_copies | roughly | (can_average & (np.diff(self.errors, prepend=0.0) == 0))
         starts = np.flatnonzero(~repeats)
         counts = np.add.reduceat(self.counts, starts)
         parts = (self.t, self.y, self.errors)
         t, y, errors = (np.add.reduceat(x * self.counts, starts) / counts for x in parts)
-        are_copies = self.by_series(repeats & differs)[series[starts]] == 0
-        counts[are_copies] = self.counts[starts[are_copies]]
+        counts = np.where(are_copies[starts], self.counts[starts], counts)
         offsets = np.searchsorted(starts, self.offsets)
         return replace(
             self,

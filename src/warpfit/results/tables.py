@@ -97,7 +97,7 @@ def _trials(outcome: Outcome, query: Query) -> Array | None:
     curves, found = outcome.curves, np.ones(query.time.size)
     for curve, (start, end) in zip(query.curves, pairwise(query.offsets), strict=True):
         own = np.arange(*curves.offsets[curve : curve + 2])
-        if (own := own[~np.isnan(trials[own])]).size:
+        if (own := own[~np.isnan(curves.value[own])]).size:
             places = np.interp(query.time[start:end], curves.time[own], np.arange(own.size))
             found[start:end] = trials[own[np.rint(places).astype(np.int64)]]
     return found
@@ -185,18 +185,20 @@ def forecast(outcome: Outcome, query: Query) -> Forecast:
 def _past_limits(outcome: Outcome, found: Forecast) -> Array:
     """The standard error of η, where the values only say that a curve is past a limit of detection.
 
-    It grows to the spread of all values as η passes the limit by the noise's deviation, and the
-    band then reaches back to the limit.
+    It grows to the spread of the fitted curves as η passes the limit by the noise's deviation, and
+    the band then reaches back to the limit.
     """
-    error, units, link = found.eta_error, outcome.units, outcome.family.link
+    error, units, family = found.eta_error, outcome.units, outcome.family
     limits = outcome.options.each("limits", outcome.curves.channel_names)[0] or (None, None)
     for sign, limit in zip((-1, 1), limits, strict=True):
-        if limit is not None and link.mean_range[0] < limit < link.mean_range[1]:
-            past = sign * (found.eta - (link(limit) - units.centre) / units.scale)
-            share = np.clip(past / np.sqrt(found.dispersion), 0.0, 1.0)
-            error = np.hypot(
-                error, share * np.maximum(np.sqrt(outcome.sample().spread), past / 1.5)
-            )
+        if limit is None or not family.value_range[0] < limit < family.value_range[1]:
+            continue
+        model, eta = outcome.model.components, (family.link(limit) - units.centre) / units.scale
+        spread = np.sqrt(np.var(model.basis.at_nodes @ model.mean) + model.variances.sum())
+        weight = family.deviance(np.full(1, float(limit)), np.full(1, eta)).weight
+        past = sign * (found.eta - eta)
+        share = np.clip(past * np.sqrt(weight / found.dispersion), 0.0, 1.0)
+        error = np.hypot(error, share * np.maximum(spread, past / 1.5))
     return error
 
 
@@ -217,10 +219,11 @@ def prediction_table(outcome: Outcome, query: Query, level: float | None) -> pd.
             bound = np.clip(unit + sign * found.time_error, 0.0, 1.0)
             columns[f"registered_{side}"] = _registered(outcome, query, bound)
             columns[f"fitted_{side}"] = outcome.response(found.eta + sign * error, trials)
+        family = outcome.family.when_correlated() if found.is_serial else outcome.family
         count = 1.0 if trials is None else trials
-        new = Uncertain(found.eta, found.eta_error**2, found.dispersion, found.freedom, count)
+        new = Uncertain(found.eta, error**2, found.dispersion, found.freedom, count)
         for side, below in (("lower", 0.5 - level / 2), ("upper", 0.5 + level / 2)):
-            values = outcome.family.quantiles(below, new)
+            values = family.quantiles(below, new)
             values = values if trials is None else np.rint(values * trials)
             columns[f"value_{side}"] = units.centre + units.scale * values
     return _frame(outcome, query, **columns)

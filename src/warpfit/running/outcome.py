@@ -76,7 +76,7 @@ class Outcome:
         """The mean of a value in the user's units. Successes are by default of the usual trials."""
         mean = self.family.response(self.units.centre + self.units.scale * eta)
         if trials is None and self.trials is not None and self.trials.size:
-            return mean * np.nanmedian(self.trials)
+            return mean * np.median(self.trials[~np.isnan(self.curves.value)])
         return mean if trials is None else mean * trials
 
     def sample(self, chosen: Array | None = None) -> Sample:

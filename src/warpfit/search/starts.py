@@ -146,7 +146,7 @@ def _shifted(still: Candidate, top: Form) -> Candidate:
 
 def _blurred(records: Records, width: float) -> Records:
     """Pooled into bins of half this width, and averaged over it with normal weights."""
-    records = records.pooled(round(2 / width))
+    records = records.pooled(round(2 / width), roughly=True)
     y = records.y.copy()
     for start, end in pairwise(records.offsets):
         t = records.t[start:end]

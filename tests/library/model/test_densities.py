@@ -73,7 +73,7 @@ def test_successes():
     family, y = FAMILIES["binomial"], np.arange(11.0)
     plain, at_best = stats.binom(10, expit(ETA)), stats.binom.logpmf(y, 10, y / 10)
     assert np.allclose(-10 * family.deviance(y / 10, ETA).half, plain.logpmf(y) - at_best)
-    assert np.allclose(family.cdf_below(y / 10, ETA, ONES / 10), plain.cdf(y - 1))
+    assert np.allclose(family.chances(y / 10, ETA, ONES / 10, 10)[0], plain.cdf(y - 1))
     known = Uncertain(ETA, 0 * ONES, ONES, np.inf, 10 * ONES)
     assert np.allclose(10 * family.quantiles(0.9, known), plain.ppf(0.9))
 
@@ -91,7 +91,7 @@ def test_the_weight_is_the_variance_of_the_score(name):
 def test_a_chain_keeps_each_values_mean(name):
     family, (eta, before) = FAMILIES[name], np.random.default_rng(0).normal(0, 1, (2, 50))
     y = np.arange(2.0 if name == "binomial" else 80.0)[:, None] + 0 * eta
-    chances = family.cdf(y, before, 1.0) - family.cdf_below(y, before, 1.0)
+    chances = np.diff(family.chances(y, before, np.ones(1)), axis=0)[0]
     means = family.response(family.carried(eta, before, y, 0.9))
     assert np.allclose((chances * means).sum(axis=0), family.response(eta), rtol=1e-4)
 
@@ -118,3 +118,12 @@ def test_the_loss_and_the_gradient_of_a_chain(name):
 
     assert close(Gradient(at).by_effects[1], differences(cost, at.effects.shared))
     assert close(-Gradient(at).by_correlations, differences(evidence, noise.correlations))
+
+
+@pytest.mark.parametrize("name", ["poisson", "negative_binomial", "tweedie"])
+@pytest.mark.parametrize("deviation", [0.3, 3.0])
+def test_an_interval_holds_new_values_however_uncertain_their_mean(name, deviation):
+    rng, family = np.random.default_rng(0), with_some_shape(FAMILIES[name])
+    new = Uncertain(np.full(1, 4.0), np.full(1, deviation**2), np.ones(1), np.inf)
+    values = family.draw(rng, rng.normal(4.0, deviation, 1000), np.ones(1000))
+    assert np.mean(values <= family.quantiles(0.95, new)) == pytest.approx(0.95, abs=0.025)

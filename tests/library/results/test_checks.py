@@ -46,15 +46,26 @@ def test_a_limit_that_was_not_declared_is_named(sign, limits):
     assert not matters(quiet_fit(values, incomplete="full", time=T, limits=declared))
 
 
-def test_too_many_zeros_and_too_much_spread_are_noticed():
+def test_too_many_zeros_and_wild_values_are_noticed():
     rng = np.random.default_rng(2)
     truth = signal(rng)[0]
     counts = rng.poisson(np.exp(2 + 2 * truth)) * (rng.random(truth.shape) > 0.2)
     assert "zeros" in matters(quiet_fit(counts, "poisson", "full", time=T))
-    successes = rng.binomial(40, expit(rng.normal(3 * truth - 1, 1.0)))
-    assert {"dispersion", "tails"} <= matters(
-        quiet_fit(successes, "binomial", "full", time=T, trials=40)
+    wild = warpfit.gfpca(
+        1 * (rng.random(truth.shape) < 0.05) * 9 + rng.normal(size=truth.shape),
+        time=T,
+        components=1,
     )
+    assert "tails" in matters(wild)
+
+
+def test_rare_successes_among_many_trials_and_independent_channels():
+    rng = np.random.default_rng(8)
+    values = np.dstack([rng.binomial(n, 0.5 / n, (20, T.size)) for n in (50_000, 1)])
+    fit = quiet_fit(values, "binomial", time=T, trials={0: 50_000})
+    residuals = fit.residuals().pivot(index=["id", "time"], columns="channel", values="residual")
+    assert residuals.mean().abs().max() < 0.1
+    assert abs(residuals.corr().iloc[0, 1]) < 0.1
 
 
 def test_a_method_without_serial_noise_jumps_or_a_supple_mean_is_caught_out():

@@ -188,3 +188,27 @@ def test_never_later_and_always_are_three_groups():
     values = 1 * (np.random.default_rng(9).random((90, 6)) < chances[kind])
     labels = warpfit.cluster(values, 3, time=t, family="binomial").labels
     assert pd.crosstab(kind, labels.to_numpy()).max(axis=1).sum() > 82
+
+
+@pytest.mark.parametrize("kind", ["ordinal", "beta", "censored"])
+def test_replicates_of_one_time_count_as_values_at_times_close_together(kind):
+    rng, t = np.random.default_rng(10), np.repeat(np.linspace(0, 1, 8), 5)
+    truth, options = 0.3 * t + np.zeros((20, 1)), {"limits": (0.3, None)}
+    values = rng.normal(truth, 1.0) if kind == "censored" else KINDS[kind][0](rng, truth)
+    options = options if kind == "censored" else KINDS[kind][1]
+    together, apart = (
+        quiet_fit(long(values).assign(time=np.tile(own, 20)), **options)
+        for own in (t, t + np.arange(40) * 1e-4)
+    )
+    assert together.curves["fitted"].mean() == pytest.approx(
+        apart.curves["fitted"].mean(), abs=0.01
+    )
+    assert together.dispersion == pytest.approx(apart.dispersion, rel=0.05)
+
+
+def test_successes_that_vary_too_much_do_not_become_timing():
+    rng = np.random.default_rng(11)
+    successes = rng.binomial(40, expit(rng.normal(3 * signal(rng, 24, 0.0)[0] - 1, 0.8)))
+    fit = quiet_fit(successes, "binomial", "full", time=T, trials=40)
+    assert np.abs(moves_of(fit)).mean() < 0.005
+    assert fit.dispersion > 3

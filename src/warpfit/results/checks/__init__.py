@@ -36,7 +36,7 @@ def _is_noisy(channel: Channel) -> bool:
 
 
 def _rows(channel: Channel, count: int) -> Iterator[Row]:
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng([1, channel.number])  # apart from the residuals' own
     signs = rng.choice([-1.0, 1.0], (1 + count, channel.curve.max() + 1))
     draws = Draws(rng.normal(size=(1 + count, channel.y.size)), signs)
     draws.z[0], draws.signs[0] = channel.residuals, 1.0

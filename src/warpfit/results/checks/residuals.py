@@ -27,26 +27,31 @@ def normal_scores(probabilities: Array) -> Array:
 class Channel:
     """The values of one channel that were measured, and their distribution under the model."""
 
+    number: int
     points: Array  # their places among all points
     curve: Array
     t: Array
     h: Array
     y: Array
     sides: Array
+    trials: Array
     mean: Array  # the fit's mean at the registered times, on the scale of η
     model: Conditional
 
     @staticmethod
-    def of(sample: Sample, registered: Array, mean: Components, model: Conditional) -> "Channel":
+    def of(
+        number: int, sample: Sample, registered: Array, mean: Components, model: Conditional
+    ) -> "Channel":
         """From arrays with an entry for every point."""
         points = np.flatnonzero(~np.isnan(model.eta))
         curve = np.repeat(np.arange(sample.n_curves), np.diff(sample.offsets))
         sides = np.zeros(sample.t.size) if sample.sides is None else sample.sides[0]
+        trials = np.ones(sample.t.size) if sample.trials is None else sample.trials[0]
         splines = np.repeat(mean.mean[None], sample.n_curves, axis=0)
         at_points = sample.at(registered).evaluate(mean.basis, splines)
-        parts = (curve, sample.t, registered, sample.y, sides, at_points)
+        parts = (curve, sample.t, registered, sample.y, sides, trials, at_points)
         model = model._replace(eta=model.eta[points], dispersion=model.dispersion[points])
-        return Channel(points, *(part[points] for part in parts), model)
+        return Channel(number, points, *(part[points] for part in parts), model)
 
     def chances(self, y: Array | float) -> tuple[Array, Array]:
         """The probability that each value lies below y, and that it is at most y."""
@@ -55,7 +60,7 @@ class Channel:
         if freedom < np.inf:
             at_most = stdtr(freedom, family.residuals(y, eta).value / np.sqrt(dispersion))
             return at_most, at_most
-        return family.cdf_below(y, eta, dispersion), family.cdf(y, eta, dispersion)
+        return family.chances(y, eta, dispersion, self.trials)
 
     @cached_property
     def residuals(self) -> Array:
@@ -66,7 +71,7 @@ class Channel:
             np.where(self.sides > 0, 1.0, at_most),
         )
         return normal_scores(
-            below + np.random.default_rng(0).random(below.size) * (at_most - below)
+            below + np.random.default_rng(self.number).random(below.size) * (at_most - below)
         )
 
 
@@ -87,10 +92,13 @@ def channels_of(outcome: Outcome) -> list[Channel]:
             models = conditional(sample, whole.estimates.warps)
         else:
             models = [_plainly(whole.channel(k)) for k in range(len(whole.models))]
-    each = zip(sample.each(), whole.models, models, strict=True)
+    each, registered = (
+        zip(sample.each(), whole.models, models, strict=True),
+        whole.estimates.registered,
+    )
     found = [
-        Channel.of(own, whole.estimates.registered, one.components, model)
-        for own, one, model in each
+        Channel.of(k, own, registered, one.components, model)
+        for k, (own, one, model) in enumerate(each)
     ]
     if outcome.whole is None:
         return found
