@@ -32,14 +32,22 @@ def simulate(family="gaussian", count=30, points=30, incomplete="none", seed=0, 
             "gamma": 2 * shape,
             "poisson": 3 * shape,
             "binomial": 6 * shape - 3,
+            "negative_binomial": 3 * shape + 1,
+            "tweedie": 3 * shape,
+            "beta": 4 * shape - 2,
+            "ordinal": 5 * shape,
         }
-        mean = FAMILIES[family].response(eta.get(family, shape))
+        mean = FAMILIES[family].link.response(eta.get(family, shape))
         value = {
             "gaussian": lambda m: rng.normal(m, 0.04),
             "student": lambda m: m + 0.04 * rng.standard_t(2, m.size),
             "gamma": lambda m: rng.gamma(20, m / 20),
             "poisson": rng.poisson,
             "binomial": lambda m: rng.binomial(1, m),
+            "negative_binomial": lambda m: rng.poisson(rng.gamma(20, m / 20)),
+            "tweedie": lambda m: rng.gamma(rng.poisson(4 * np.sqrt(m)), np.sqrt(m) / 4),
+            "beta": lambda m: rng.beta(50 * m, 50 * (1 - m)),
+            "ordinal": lambda m: np.rint(rng.logistic(m, 0.15)).clip(0, 5),
         }[family](mean).astype(float)
         columns = {"time": time, "value": value, "true_time": true, "true_mean": mean}
         tables.append(pd.DataFrame({"id": number, **columns}))

@@ -210,7 +210,9 @@ def _faults(found: Search, problem: Problem, model_variance: Array) -> tuple[str
             "The curves look like short pieces of one long course, at stages that their times do "
             "not tell. If each counts from an unknown origin of its own, use clock='own'."
         )
-    if open_timing > max(_NOTABLE, 2 * comparison.left_by_noise(found.start.warped)):
+    # A start lines up bouts of counts or events, and so overstates what the heights could hide.
+    has_bouts = found.best.at.likelihood.has_chains
+    if open_timing > max(_NOTABLE, 2 * has_bouts * comparison.left_by_noise(found.start.warped)):
         faults.append(
             "Timing and height cannot be told apart in these curves: models that fit about equally "
             f"well disagree about the timing by {open_timing * problem.units.span:.2g}. The bands "

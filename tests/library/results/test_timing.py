@@ -105,7 +105,7 @@ def test_channels_share_a_warp_and_are_saved(tmp_path):
     table = fit.curves.pivot(index=["id", "time"], columns="channel", values="value")
     again = warpfit.load(tmp_path / "model.npz").transform(table.sample(frac=1, random_state=0))
     pd.testing.assert_frame_equal(again.curves, fit.curves)
-    assert len(fit.plot().axes) == 5
+    assert len(fit.plot().axes) == 7
     with pytest.raises(ValueError, match=r"takes one channel.*'elastic'"):
         warpfit.fit(cube, time=TIMES, method="varem")
     with pytest.raises(ValueError, match=r"not 'shift'\. Use 'auto', 'mixed' or 'parametric'"):

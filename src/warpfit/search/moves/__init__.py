@@ -6,7 +6,7 @@ from warpfit.search.selection import Move
 __all__ = ["MOVES", "Move"]
 
 MOVES: list[Move] = [
-    clock.ADD,
+    clock.EARLY,
     repairs.MISFITS,
     warps.INVERSE,
     heights.SMOOTH,
@@ -15,6 +15,7 @@ MOVES: list[Move] = [
     repairs.OTHER_MODES,
     repairs.KNOTS,
     heights.FINEST,
+    clock.ADD,
     repairs.STILL_START,
     repairs.MODEST_START,
     loadings.ON_CUBIC_WARPS,

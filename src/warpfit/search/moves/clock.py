@@ -44,7 +44,11 @@ def _holds_still(model: Candidate) -> bool:
 
 
 def _is_worth(search: Search, target: Spec) -> bool:
-    return _holds_still(search.best) or signs.gain_of_clock(search.best) > PART_PENALTY
+    return signs.gain_of_clock(search.best) > PART_PENALTY
+
+
+def _is_worth_early(search: Search, target: Spec) -> bool:
+    return _holds_still(search.best)
 
 
 def _with_clock(search: Search, target: Spec) -> Candidate:
@@ -129,6 +133,7 @@ def _without_clock(search: Search, target: Spec) -> Candidate:
 
 
 ADD = Move("features on the clock", _to_clock, _with_clock, _is_worth, needed_by="a_faint_hum")
+EARLY = ADD._replace(is_worth=_is_worth_early)  # before smooth heights can take the timing
 FIRST = Move(
     "the clock before the shifts",
     _to_clock_first,
