@@ -4,7 +4,7 @@ import difflib
 import os
 import sys
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from itertools import islice
 from typing import Any
 
@@ -47,3 +47,16 @@ def check_choice(option: str, value: object, choices: Iterable[str]) -> None:
         nearest = difflib.get_close_matches(str(value).lower(), known, n=1)
         hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
         raise ValueError(f"Unknown {option} {value!r}: use one of {listing(known, 30)}.{hint}")
+
+
+Progress = bool | Callable[[str], None]
+
+
+def reporter(progress: Progress) -> Callable[[str], None]:
+    """What takes the lines of progress."""
+
+    def report(line: str) -> None:
+        if progress:
+            print(f"warpfit: {line}", file=sys.stderr)
+
+    return progress if callable(progress) else report

@@ -68,9 +68,9 @@ __all__ = [
 
 def check_formula(data: Any, formula: str, covariates: Any, cluster: str | None) -> None:
     """Raise the ValueError that `Fit.effects` would, without a fit."""
-    from warpfit.results.effects.design import design_of
+    from warpfit.results.effects.sandwich import checked_design
 
-    design_of(as_curves(data), formula, covariates, cluster)
+    checked_design(as_curves(data), formula, covariates, cluster)
 
 
 def check_options(method: str = DEFAULT, **given: Any) -> None:

@@ -1,7 +1,6 @@
 """Curves of one shape: `fit`, `register` and `gfpca`, and their `Fit`."""
 
 import os
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -14,8 +13,9 @@ from warpfit.inputs.curves import Curves
 from warpfit.inputs.landmarks import GivenLandmarks
 from warpfit.inputs.measurements import for_curves
 from warpfit.inputs.options import LANDMARKS, SIMPLE_WARPS, Options, flag, thread_count
+from warpfit.inputs.tables import with_covariates
 from warpfit.io.objects import as_curves
-from warpfit.messages import FitWarning, check_choice, warn
+from warpfit.messages import FitWarning, Progress, check_choice, reporter, warn
 from warpfit.methods.choice import checked_options, methods_that
 from warpfit.methods.table import (
     DEFAULT,
@@ -25,9 +25,9 @@ from warpfit.methods.table import (
     method_named,
 )
 from warpfit.results import odd_curves
-from warpfit.results.analysis import Analysis
 from warpfit.results.channels import Channels
 from warpfit.results.checks import misfits
+from warpfit.results.comparing import Comparing
 from warpfit.results.diagnostics import faults
 from warpfit.running.estimate import Context, estimate
 from warpfit.running.outcome import Outcome
@@ -36,10 +36,8 @@ from warpfit.storage.model_file import write_model
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Progress = bool | Callable[[str], None]
 
-
-class Fit(Analysis):
+class Fit(Comparing):
     """A fitted model with its curves, in the user's units.
 
     On the link scale, curve i at registered time t is `mean(t) + eigenfunctions(t) @ scores[i]`.
@@ -102,6 +100,8 @@ def fit(
     time: Any = None,
     id: Any = None,
     value: Any = None,
+    formula: str | None = None,
+    covariates: Any = None,
     errors: Any = None,
     limits: Any = None,
     censored: Any = None,
@@ -146,6 +146,10 @@ def fit(
         time, id, value: A table's columns, where their names do not tell. Several values are
             channels that share a warp, and each may be missing in any row. For an array, `time`
             holds its times.
+        formula: What timing and height depend on, in lme4's notation, such as
+            "sex + task + (1 | person) + (1 | word)". A short or noisy curve then borrows from its
+            person and its group. See `effects`, `variance_components` and `means`.
+        covariates: A table indexed by id, with columns besides those of the data.
         errors: The column with each value's known standard error. Any further noise is estimated.
         limits: The limits of detection, such as `(1.7, None)`. A value at or past a limit is only
             known to be so.
@@ -213,9 +217,9 @@ def fit(
         monotone=monotone,
         clock=clock,
     )
-    context = Context(template, domain, thread_count(threads), reporter(progress))
+    context = Context(template, domain, thread_count(threads), reporter(progress), formula=formula)
     with compiling_ahead(method, options.family, context.threads):
-        curves = as_curves(data, time, id, value, options.columns)
+        curves = with_covariates(as_curves(data, time, id, value, options.columns), covariates)
         return fitted(curves, for_curves(options, curves, value), context)
 
 
@@ -346,13 +350,3 @@ def _refuse(unknown: dict[str, Any], function: Callable[..., Fit]) -> None:
     code = function.__code__
     for name in unknown:
         check_choice("option", name, code.co_varnames[: code.co_argcount + code.co_kwonlyargcount])
-
-
-def reporter(progress: Progress) -> Callable[[str], None]:
-    """What takes the lines of progress."""
-
-    def report(line: str) -> None:
-        if progress:
-            print(f"warpfit: {line}", file=sys.stderr)
-
-    return progress if callable(progress) else report

@@ -14,6 +14,7 @@ from warpfit.api.fitting import Fit, as_fit, fit, fitted, reporter
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.measurements import for_curves
 from warpfit.inputs.options import thread_count, whole_number
+from warpfit.inputs.tables import with_covariates
 from warpfit.io.objects import as_curves, as_new_curves
 from warpfit.messages import DataWarning, check_choice, listing, warn
 from warpfit.methods.choice import checked_options
@@ -127,13 +128,18 @@ def _request(data: Any, given: dict[str, Any]) -> tuple[Curves, "Options", Conte
     for name in given:
         check_choice("option", name, every)
     every |= given
+    if every.pop("formula") is not None:
+        raise ValueError(
+            "Groups are found without `formula`: give it to `effects` of their `fits`."
+        )
+    covariates = every.pop("covariates")
     time, id, value = (every.pop(name) for name in ("time", "id", "value"))
     template, domain, threads, progress = (
         every.pop(name) for name in ("template", "domain", "threads", "progress")
     )
     options = checked_options(every.pop("method"), **every)
     context = Context(template, domain, thread_count(threads), reporter(progress))
-    curves = as_curves(data, time, id, value, options.columns)
+    curves = with_covariates(as_curves(data, time, id, value, options.columns), covariates)
     return curves, for_curves(options, curves, value), context
 
 

@@ -125,11 +125,11 @@ class Session:
     def check_effects(self, curves: "Curves", formula: str | None, cluster: str | None) -> None:
         """Refuse a bad formula before the fit."""
         if formula is not None:
-            from warpfit.results.effects.design import design_of
+            from warpfit.results.effects.sandwich import checked_design
 
             self.kinds += ("effects",)
             self._check()
-            design_of(curves, formula, None, cluster)
+            checked_design(curves, formula, None, cluster)
         elif cluster is not None:
             raise ValueError("--cluster belongs to --effects: give that too.")
 

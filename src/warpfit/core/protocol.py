@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, Protocol
 
 from warpfit.core.components import Components, RankRule
 from warpfit.families import COMPILED, Family
+from warpfit.formulas.design import Design
+from warpfit.formulas.predictor import FittedFormula
 from warpfit.inputs.landmarks import Landmarks
 from warpfit.inputs.options import Options
 from warpfit.inputs.units import Units
@@ -121,6 +123,7 @@ class Problem(NamedTuple):
     report: Callable[[str], None]
     landmarks: Landmarks | None = None
     monotone: tuple[int, ...] = ()  # the channels whose mean only rises or only falls
+    design: Design | None = None  # of the option `formula`
 
     @property
     def limit(self) -> float:
@@ -165,6 +168,7 @@ class Fitted(NamedTuple):
     units: Units | None = None  # if it has widened the domain
     candidates: tuple[Weighed, ...] = ()
     faults: tuple[str, ...] = ()  # to warn of
+    formula: FittedFormula | None = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A user's table of any package, and one with a row for each curve."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,3 +40,18 @@ def by_curve(given: Any, curves: Curves, what: str) -> pd.DataFrame:
             "curves' ids."
         )
     return table
+
+
+def with_covariates(curves: Curves, given: Any) -> Curves:
+    """With the columns of a user's table, in place of any of their own of the same names."""
+    if given is None:
+        return curves
+    groups = (
+        by_curve(given, curves, "covariates").rename(columns=str).groupby(level=0, observed=True)
+    )
+    varying = [name for name, most in groups.nunique().max().items() if most > 1]
+    table = groups.first().reindex(curves.ids)
+    if (own := curves.covariates) is not None:
+        table = table.join(own[[name for name in own if name not in table]])
+    others = (name for name in curves.varying if name not in table)
+    return replace(curves, covariates=table.drop(columns=varying), varying=(*varying, *others))

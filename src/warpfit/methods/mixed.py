@@ -8,10 +8,13 @@ from functools import partial
 
 from warpfit.core.protocol import Fitted, Method, Problem
 from warpfit.families import FAMILIES
+from warpfit.formulas.design import Design
+from warpfit.formulas.predictor import FittedFormula
 from warpfit.inputs.options import SIMPLE_WARPS
 from warpfit.methods.choice import with_method
 from warpfit.methods.table import method_named
 from warpfit.model.axis import Axis
+from warpfit.model.coordinates import Coordinates
 from warpfit.model.parameters import Noise, Parameters
 from warpfit.model.population import MixedModel, Population
 from warpfit.model.processes import Process
@@ -29,6 +32,9 @@ MIXED = Method(
         "smooth": Smooth,
         "process": Process,
         "spline_axis": Axis,
+        "coordinates": Coordinates,
+        "formula": FittedFormula,
+        "design": Design,
     },
     defaults={"mean_basis": 30, "warp_basis": None, "explained": 0.95, "max_iter": 50, "tol": 1e-5},
     refuses={

@@ -29,6 +29,7 @@ def _posterior_errors(at: Evaluation, rng: np.random.Generator) -> Array:
 def given(at: Evaluation, each: Records, rng: np.random.Generator) -> Pair:
     """η and the dispersion, for the same curves as those of `at` with a record for each value."""
     errors = _posterior_errors(at, rng)
+    each = replace(each, priors=at.records.priors)
     point = Evaluation(each, at.parameters, at.effects._replace(value_weights=each.ones))
     by_series = errors.reshape(each.sizes.size, errors.shape[2])
     eta = point.eta + algebra.rows_dot(point.jacobian, by_series, each.offsets)

@@ -12,6 +12,7 @@ from warpfit.core.protocol import Conditional, Estimates, Forecast, Placed, Warp
 from warpfit.model import scan
 from warpfit.model.checks import check_parameters
 from warpfit.model.conditional import given
+from warpfit.model.coordinates import Coordinates
 from warpfit.model.locating import stages, starts
 from warpfit.model.objective import Evaluation
 from warpfit.model.parameters import Parameters
@@ -42,6 +43,7 @@ class Population:
     low: float = 0.0
     high: float = 1.0
     stretch_variance: float | None = None  # with clocks of their own: of the log of the time scale
+    coordinates: Coordinates | None = None  # in which a formula acts
 
     def check(self) -> None:
         """Raise ValueError if the arrays do not fit together."""
@@ -51,6 +53,11 @@ class Population:
         require_array(self.known, (len(self.known), self.parameters.warps.size), "warps")
         require_array(self.model_variance, scan.NODES.shape, "variances")
         require(self.low < self.high, "warps")
+        if self.coordinates is not None:
+            terms, (basis, dual, rest) = self.parameters.terms, self.coordinates
+            require_array(rest, (channels * terms.n_own + terms.n_shared,), "variances")
+            for part in (basis, dual):
+                require_array(part, (rest.size, basis.shape[-1]), "effects")
 
     def own_time(self, t: Array) -> Array:
         """Times of the domain, on [0, 1], converted to those in which the model was fitted."""
@@ -59,7 +66,13 @@ class Population:
     def records(self, sample: Sample) -> Records:
         """The values of curves with all of the model's channels."""
         every_channel(sample, len(self.parameters.pivots))
-        return Records.of(sample.at(self.own_time(sample.t)))
+        records = Records.of(sample.at(self.own_time(sample.t)))
+        if self.coordinates is None or sample.priors is None or not sample.movable.all():
+            return records
+        own_shape = (records.n_channels, self.parameters.terms.n_own)
+        return replace(
+            records, priors=self.coordinates.priors(*sample.priors.swapaxes(0, 1), own_shape)
+        )
 
     def _batches(self, sample: Sample) -> Iterator[Array]:
         """Curves that can move and those that cannot, apart; short ones have many copies."""
@@ -136,6 +149,7 @@ class Population:
     def forecasts(self, sample: Sample, t: Array, offsets: Array) -> list[Forecast]:
         """For every channel. The last ones are kept, since each channel asks for its own."""
         parts = (sample.t, *(own.y for own in sample.each()), sample.offsets, t, offsets)
+        parts += () if sample.priors is None else (sample.priors,)
         parts += tuple(
             part for part in (sample.errors, sample.sides, sample.trials) if part is not None
         )

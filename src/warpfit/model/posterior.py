@@ -28,8 +28,8 @@ class Posterior(NamedTuple):
 def conditioned(
     records: Records, model: Parameters, known: Array, tolerance: float = 1e-3
 ) -> Posterior:
-    """Each curve on its own, from no warp and from the best of a scan with the `known` warps."""
-    starts = [np.zeros((records.n_curves, model.warps.size))]
+    """Each curve on its own, from its prior's warp and the best of a scan with `known` warps."""
+    starts = [model.terms.warps.of(model.terms.prior_means(records))]
     starts += scan.proposals(records, model, known, 2) if model.warps.size else []
     tried = modes.from_each(records, model, starts, _TRIAL_STEPS)
     best = Evaluation(records, model, modes.best_copies(tried, records)[0])
@@ -146,3 +146,13 @@ class Asked(NamedTuple):
         rows, given_beta = asked.warp_jacobian, Gradient(at, 0 * beta_covariance)
         of_time = np.einsum("ja,ja->j", given_beta.with_warp(records, rows), rows)
         return of_eta + serial + (asked.shape[2] * of_time) ** 2 / 2, of_time, dispersion
+
+
+def height_rows(at: Evaluation, channel: int, h: Array) -> Array:
+    """How a curve without effects rises at h with each effect of a series; 0 for those of warps."""
+    first = at.effects.take(at.records, np.zeros(1, np.int64))
+    first = first._replace(own=0 * first.own, shared=0 * first.shared)
+    average = Evaluation(at.records.take(np.zeros(1, np.int64)), at.parameters, first)
+    rows = Asked.of(average, channel, h, np.array([0, h.size])).predictor.jacobian
+    rows[:, at.terms.warps.columns] = 0.0
+    return rows / average.deviations[0, channel]

@@ -41,7 +41,7 @@ class Predictor:
     @cached_property
     def deviations(self) -> Array:
         """The prior standard deviations of the effects of each series."""
-        return self.terms.deviations(self.effects)
+        return self.terms.deviations(self.records, self.effects)
 
     @property
     def series_deviations(self) -> Array:

@@ -1,11 +1,12 @@
 """The data as the model sees them: one record for each value."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from warpfit.families import Family
-from warpfit.model.algebra import sparse_rows, totals
+from warpfit.model.algebra import Pair, sparse_rows, totals
 from warpfit.model.axis import sparse_design
 from warpfit.model.processes import Process
 from warpfit.numerics.jit import Array
@@ -14,6 +15,17 @@ from warpfit.numerics.sample import Sample, gather, offsets_of
 
 BINS = 1200  # four to a span of the finest mean, so that pooling loses nothing that it could show
 _PROCESSES_KEPT = 6
+
+
+class Priors(NamedTuple):
+    """The prior of each copy's own and shared effects, where that depends on covariates."""
+
+    means: Pair
+    variances: Pair
+
+    def take(self, copies: Array) -> "Priors":
+        """Those of these copies."""
+        return Priors(*((own[copies], shared[copies]) for own, shared in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +47,7 @@ class Records:
     windows: Array  # the displacement at the middle of each copy's window, or NaN for none
     window_step: float = 0.0  # between neighbouring windows
     short: int = 6  # the most times of a curve that is summed over windows
+    priors: Priors | None = None  # in place of those of the terms
 
     @staticmethod
     def of(sample: Sample, bins: int = BINS) -> "Records":
@@ -278,7 +291,7 @@ class Records:
         t, y, counts, errors, sides = (part[at] for part in parts)
         owners = np.arange(copies.size) if owners is None else owners
         rest = (offsets, self.families, owners, self.windows[copies], self.window_step, self.short)
-        return Records(t, y, counts, errors, sides, *rest)
+        return Records(t, y, counts, errors, sides, *rest, self.priors and self.priors.take(copies))
 
     def summed(self, logs: Array) -> Array:
         """Each curve's log evidence, from that of its copies."""

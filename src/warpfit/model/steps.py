@@ -56,7 +56,7 @@ def with_unit_scores(at: Evaluation) -> Evaluation:
     Steps find that scale only slowly. This is the parameter expansion of Liu, Rubin and Wu (1998).
     """
     term, old = at.terms.scores, at.parameters.loadings
-    if not term.size:
+    if not term.size or at.records.priors:
         return at
     squares = term.of(at.effects) ** 2 + (at.roots_of(term) ** 2).sum(axis=1)
     scales = np.sqrt(at.summed(squares) / at.records.n_curves)

@@ -116,4 +116,6 @@ def variance_steps(gradient: Gradient, slack: tuple[Array | float, Array | float
     rooms = (term.largest(records) / term.process.variances for term in at.terms.every)
     room = np.hstack([np.broadcast_to(one, (len(slopes), one.shape[1])) for one in rooms])
     most[:, :-1] = np.clip(room - 1, 0.0, 1e6)
+    if records.priors:  # the terms' variances are not in use
+        least[:, :-1] = most[:, :-1] = 0.0
     return _by_term(model, 1 + _bounded_steps(information / 2, slopes, least, most))

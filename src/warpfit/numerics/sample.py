@@ -52,6 +52,7 @@ class Sample:
     errors: Array | None = None
     sides: Array | None = None  # -1 if the true value is at most this, 1 if it is at least this
     trials: Array | None = None  # of which each value is the share of successes
+    priors: Array | None = None  # under a formula: the means and variances (curves, 2, coordinates)
 
     @property
     def n_curves(self) -> int:
@@ -70,7 +71,8 @@ class Sample:
     def take(self, curves: Array) -> "Sample":
         """The curves with these positions."""
         offsets, points = gather(self.offsets, curves)
-        return replace(self.reordered(points), offsets=offsets, movable=self.movable[curves])
+        movable, priors = self.movable[curves], None if self.priors is None else self.priors[curves]
+        return replace(self.reordered(points), offsets=offsets, movable=movable, priors=priors)
 
     def reordered(self, points: Array) -> "Sample":
         """These points, under the same offsets."""

@@ -1,6 +1,5 @@
 """A fit's answers about timing: who is earlier, by how much, and why."""
 
-from collections import Counter
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
@@ -9,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from warpfit.inputs.options import thread_count
+from warpfit.inputs.tables import with_covariates
 from warpfit.io.objects import as_curves, as_new_curves
 from warpfit.messages import FitWarning, check_choice, name_curves, warn
 from warpfit.numerics.jit import Array
 from warpfit.results import distances, odd_curves, tables, timing
-from warpfit.results.landmarks import landmarks_of
 from warpfit.results.result import Result
 from warpfit.running.estimate import apply
 
 
 class Analysis(Result):
-    """All of `warpfit.Fit` but its files and its figure."""
+    """All of `warpfit.Fit` but its covariates' effects, its files and its figure."""
 
     def transform(
         self,
@@ -28,11 +27,16 @@ class Analysis(Result):
         time: Any = None,
         id: Any = None,
         value: Any = None,
+        covariates: Any = None,
         threads: int | None = None,
     ) -> Self:
-        """Register and score new curves, each on its own, against this model."""
+        """Register and score new curves, each on its own, against this model.
+
+        Under a `formula`, each curve needs its covariates, among its columns or in `covariates`.
+        It borrows from its person if the model knows that person.
+        """
         curves = as_new_curves(self._outcome.curves, new_data, time, id, value)
-        new = apply(self._outcome, curves, thread_count(threads))
+        new = apply(self._outcome, with_covariates(curves, covariates), thread_count(threads))
         for fault in odd_curves.faults(new):
             warn(fault, FitWarning)
         return type(self)(replace(new, phase=self._phase_axes))
@@ -113,38 +117,6 @@ class Analysis(Result):
         """Where `timing(t)` lies outside the curve's observed range: ids by times."""
         time, at = self._registered_times(t)
         return self._by_id(timing.unseen(self._outcome, timing.unit_times(self._outcome, at)), time)
-
-    def landmarks(self, onset: float | None = None) -> pd.DataFrame:
-        """Each curve's time at the mean's peaks, troughs and steepest rises and falls.
-
-        The columns are id, landmark (such as "peak1"), kind, registered_time, time, extrapolated.
-
-        Args:
-            onset: A share such as 0.1. It adds the kinds "rise_onset" and "fall_onset", where the
-                mean has covered that share of a rise or fall, and "rise_end" and "fall_end", where
-                that share is left. Heights are on the scale of the data.
-        """
-        found, units, seen = landmarks_of(self._outcome, onset), self._outcome.units, Counter[str]()
-        parts = []
-        at = units.to_user(
-            np.array([units.start + units.span * mark.at for mark in found] or [units.start])
-        )
-        times, unseen = self.timing(at), self.extrapolated(at)
-        for k, mark in enumerate(found):
-            seen[mark.kind] += 1
-            columns = {
-                "landmark": f"{mark.kind}{seen[mark.kind]}",
-                "kind": mark.kind,
-                "registered_time": at[k],
-                "time": times.iloc[:, k],
-                "extrapolated": unseen.iloc[:, k],
-            }
-            parts.append(pd.DataFrame(columns).reset_index())
-        if not parts:
-            return pd.DataFrame(
-                columns=["id", "landmark", "kind", "registered_time", "time", "extrapolated"]
-            )
-        return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
     @cached_property
     def phase_scores(self) -> pd.DataFrame:
@@ -236,35 +208,3 @@ class Analysis(Result):
             )
         ids = curves.ids[order].rename("id")
         return pd.DataFrame(found, ids, ids, copy=False)
-
-    def effects(
-        self,
-        formula: str,
-        covariates: Any = None,
-        *,
-        at: Any = None,
-        cluster: Any = None,
-        level: float = 0.95,
-    ) -> pd.DataFrame:
-        """How covariates change timing and height, at the registered times `at`.
-
-        Args:
-            formula: Its right-hand side, such as "sex + weight" or "group * dose". It is run as
-                code, so take none from a stranger.
-            covariates: A table indexed by id: by default the data's own columns.
-            at: By default the `grid`.
-            cluster: The covariate that groups dependent curves, such as trials of one person. A
-                term such as "(1 | person)" in the formula does the same.
-            level: Of the bands.
-
-        Returns:
-            part ("timing" or "height"), term, time, estimate, lower, upper and p_value. A timing
-            estimate is how much later, in the user's units, or in days for timestamps. A height is
-            on the link scale. p_value tests the term over the whole domain, for that part.
-            simultaneous_lower and simultaneous_upper hold at all times at once: where they exclude
-            0, there is an effect.
-        """
-        from warpfit.results.effects import effects_table
-
-        time, _ = self._registered_times(at)
-        return effects_table(self._outcome, formula, covariates, time, cluster, level)

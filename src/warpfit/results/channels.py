@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from warpfit.numerics.jit import Array
-from warpfit.results.analysis import Analysis
+from warpfit.results.comparing import Comparing
 
 
-class Channels(Analysis):
+class Channels(Comparing):
     """Tables gain a column `channel`, and `mean` and `dispersion` an axis for it.
 
     The components of all channels stand side by side, in the order of the columns of `scores`.
     """
 
-    _single: type[Analysis] = Analysis
+    _single: type[Comparing] = Comparing
 
     @cached_property
     def channels(self) -> dict[str, Any]:
@@ -25,10 +25,10 @@ class Channels(Analysis):
         names = self._outcome.curves.channel_names
         return {name: self._single(self._outcome.channel(k)) for k, name in enumerate(names)}
 
-    def _each(self, get: Callable[[Analysis], Any]) -> list[Any]:
+    def _each(self, get: Callable[[Comparing], Any]) -> list[Any]:
         return [get(fit) for fit in self.channels.values()]
 
-    def _stacked(self, get: Callable[[Analysis], pd.DataFrame]) -> pd.DataFrame:
+    def _stacked(self, get: Callable[[Comparing], pd.DataFrame]) -> pd.DataFrame:
         parts = [get(fit).assign(channel=name) for name, fit in self.channels.items()]
         return pd.concat(parts, ignore_index="id" in parts[0])
 
@@ -83,8 +83,11 @@ class Channels(Analysis):
     def residuals(self, most: int | None = None) -> pd.DataFrame:
         return self._stacked(lambda fit: fit.residuals(most))
 
-    def landmarks(self, onset: float | None = None) -> pd.DataFrame:
-        return self._stacked(lambda fit: fit.landmarks(onset))
+    def landmarks(
+        self, onset: float | None = None, *, by: Any = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        table = self._stacked(lambda fit: fit.landmarks(onset, by=by, level=level))
+        return table.reset_index(drop=True)
 
     def aligned(
         self, t: Any = None, other: Any = None, *, fill: bool = False, **columns: Any

@@ -57,6 +57,8 @@ class Summary(dict[str, Any]):
         if self["family_shape"]:
             each = (f"{name} {value:.3g}" for name, value in self["family_shape"].items())
             lines["family"] = ", ".join(each)
+        if self["formula"]:
+            lines["formula"] = self["formula"]
         if self["reason"]:
             lines["chosen"] = f"because {self['reason']}"
         if self["channels"]:
@@ -119,6 +121,7 @@ def summarise(outcome: Outcome) -> Summary:
         reason=outcome.reason or None,
         family=family_of(options, curves),
         family_shape=_shapes(channels, names),
+        formula=outcome.formula and outcome.formula.design.text,
         incomplete=options.incomplete,
         n_curves=len(curves),
         n_points=curves.time.size,

@@ -12,6 +12,7 @@ from warpfit.classical.periodic import around_the_circle
 from warpfit.core.components import RankRule
 from warpfit.core.protocol import Channel, Fitted, Problem
 from warpfit.families import Family
+from warpfit.formulas.design import Design, design_of
 from warpfit.inputs import screening
 from warpfit.inputs.channels import varying_channels, with_every_channel
 from warpfit.inputs.curves import Curves
@@ -49,6 +50,7 @@ class Context(NamedTuple):
     report: Callable[[str], None] = _ignore
     landmarks: GivenLandmarks | None = None
     is_group: bool = False  # whether the curves are one of several groups, which may be constant
+    formula: str | None = None
 
 
 def fewest_times(options: Options) -> int:
@@ -111,6 +113,25 @@ def _usable(curves: Curves, options: Options) -> Curves:
     return curves if takes_records(options.method, options.warps) else with_every_channel(curves)
 
 
+def _design(formula: str, curves: Curves, options: Options) -> Design:
+    """That of a formula inside the model, which needs curves on one clock."""
+    obstacles = {
+        f"The method {options.method!r}": not method_named(options.method).takes_records,
+        f"warps={options.warps!r}": not takes_records(options.method, options.warps)
+        or (options.periodic and options.warps == "affine"),
+        "rescale=True": options.rescale,
+        "clock='own'": options.clock == "own",
+    }
+    if cause := next((name for name, holds in obstacles.items() if holds), None):
+        raise ValueError(
+            f"{cause} cannot take `formula` here. Leave it out, and give it to `effects` after the "
+            "fit."
+        )
+    design = design_of(curves, formula, None, leave_out=False)[1]
+    design.check_code()
+    return design
+
+
 def posed(task: Task, curves: Curves, options: Options, context: Context) -> tuple[Curves, Problem]:
     """The curves that are used, and the same checked and converted for a method."""
     limit = method_named(options.method).rank_limit
@@ -147,7 +168,9 @@ def posed(task: Task, curves: Curves, options: Options, context: Context) -> tup
         )
     marks = None if context.landmarks is None else landmark_times(context.landmarks, curves, units)
     monotone = tuple(np.flatnonzero(options.each("monotone", curves.channel_names, 0)).tolist())
-    return curves, Problem(sample, options, rank, units, template, context.report, marks, monotone)
+    design = None if context.formula is None else _design(context.formula, curves, options)
+    rest = (template, context.report, marks, monotone, design)
+    return curves, Problem(sample, options, rank, units, *rest)
 
 
 @_guarded
@@ -198,6 +221,8 @@ def estimate(
         overlaps=count_overlaps(sample.ends) if units.origin is None else None,
         others=fitted.others,
         candidates=fitted.candidates,
+        formula=fitted.formula,
+        priors=fitted.formula and fitted.formula.priors(),
     )
 
 
@@ -249,6 +274,8 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
         screening.warn_of_unwarped(curves, sample)
     if outcome.movable.size and not outcome.movable.any() and outcome.task == "fit":
         sample = replace(sample, movable=np.zeros_like(sample.movable))
+    if (formula := outcome.formula) is not None:
+        sample = replace(sample, priors=formula.priors(formula.design.of_curves(curves)))
     outcome = _for_new_curves(outcome)
     estimates = outcome.model.apply(sample)
     if outcome.candidates and (
@@ -267,4 +294,5 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
         losses=None,
         others=others,
         whole=None,
+        priors=sample.priors,
     )

@@ -9,6 +9,7 @@ import numpy as np
 from warpfit.core.protocol import Channel, Estimates, Model, Weighed
 from warpfit.core.smoothers import without_outliers
 from warpfit.families import FAMILIES, Family
+from warpfit.formulas.predictor import FittedFormula
 from warpfit.inputs import screening
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.measurements import Measurements
@@ -49,6 +50,8 @@ class Outcome:
     candidates: tuple[Weighed, ...] = ()
     misfit_limits: tuple[float, float] | None = None  # past which a curve fits nobody
     whole: "Outcome | None" = None  # that this is one channel of; it is not stored
+    formula: FittedFormula | None = None
+    priors: Array | None = None  # that the formula gives the curves
 
     @property
     def models(self) -> list[Model]:
@@ -81,10 +84,11 @@ class Outcome:
 
     def sample(self, chosen: Array | None = None) -> Sample:
         """The curves at these positions, or all, in the estimators' units."""
-        curves, movable = self.with_curves().curves, self.movable
+        curves, movable, priors = self.with_curves().curves, self.movable, self.priors
         if chosen is not None:
             curves, movable = curves.take(chosen), movable[chosen]
-        return screening.in_units(curves, self.options, self.units, movable)
+            priors = None if priors is None else priors[chosen]
+        return replace(screening.in_units(curves, self.options, self.units, movable), priors=priors)
 
     def with_curves(self) -> "Outcome":
         """Itself, or a ValueError if it is a model alone."""
@@ -106,6 +110,7 @@ class Outcome:
             estimates=Estimates(warps[chosen], scores[chosen], registered[points], fitted),
             whole=self.whole and self.whole.take(chosen),
             movable=self.movable[chosen],
+            priors=None if self.priors is None else self.priors[chosen],
             losses=None,
             others=tuple(Channel(model, own[chosen]) for model, own in self.others),
         )

@@ -11,7 +11,7 @@ from warpfit.model.candidate import Candidate
 from warpfit.model.modes import settled
 from warpfit.model.monotone import nearest_monotone
 from warpfit.model.population import MixedModel, Population
-from warpfit.model.posterior import Asked
+from warpfit.model.posterior import height_rows
 from warpfit.model.scan import NODES
 from warpfit.numerics.jit import Array
 from warpfit.numerics.splines import Basis
@@ -40,12 +40,7 @@ def _covariance(
     at, count, h = model.at, model.records.n_curves, population.own_time(basis.sampling[0])
     scale = at.deviations[:, channel]
     unknown = at.covariances[:, channel] * scale[:, None] * scale[..., None]
-    first = at.effects.take(at.records, np.zeros(1, np.int64))
-    first = first._replace(own=0 * first.own, shared=0 * first.shared)
-    average = type(at)(at.records.take(np.zeros(1, np.int64)), at.parameters, first)
-    rows = Asked.of(average, channel, h, np.array([0, h.size])).predictor.jacobian
-    loadings = basis.sampling[1] @ (rows / average.deviations[0, channel])
-    loadings[:, at.terms.warps.columns] = 0.0  # they are timing
+    loadings = basis.sampling[1] @ height_rows(at, channel, h)
     return (heights.T @ heights + loadings @ at.summed(unknown) @ loadings.T) / count
 
 

@@ -9,10 +9,12 @@ from warpfit.classical.bauer.template import first_registration
 from warpfit.classical.periodic import around_the_circle, keeps_still_at_start
 from warpfit.core.protocol import Channel, Fitted, Problem
 from warpfit.core.smoothers import Smoother, without_outliers
+from warpfit.formulas.predictor import FittedFormula
 from warpfit.inputs.options import FREE_ENDS
 from warpfit.inputs.screening import has_short_curves
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import WARP_KINDS, Candidate, Form
+from warpfit.model.covariates import explained, with_some_warps
 from warpfit.model.opening import first_candidate, first_mean, without_nugget
 from warpfit.model.population import Population
 from warpfit.model.records import BINS, Records
@@ -45,11 +47,16 @@ _CLEAR_ORDER = 3.0  # a lead in log likelihood: odds of 20 to 1
 _NOTABLE = 0.02  # of the domain: an open question of timing that a user would want to know of
 
 
+def informative(sample: Sample) -> Array:
+    """The positions of the curves that can move, or of all if fewer than two can."""
+    movable = np.flatnonzero(sample.movable)
+    return movable if movable.size >= min(2, sample.n_curves) else np.arange(sample.n_curves)
+
+
 def _some(problem: Problem, values: int, curves: int) -> Sample:
     """As many curves as these limits allow; only those that can move, if a few can."""
     sample = problem.sample
-    if min(2, sample.n_curves) <= sample.movable.sum() < sample.n_curves:
-        sample = sample.take(np.flatnonzero(sample.movable))
+    sample = sample if sample.movable.all() else sample.take(informative(sample))
     each = min(sample.t.size / sample.n_curves, BINS) * len(sample.each())
     return sample.at_most(int(np.clip(values / each, _FEWEST_CURVES, curves)))
 
@@ -165,6 +172,11 @@ def selected(problem: Problem, periodic: bool, loadings: Loadings) -> Search:
     return select(search, MOVES)
 
 
+def simplest_warps(top: Form) -> str:
+    """The kind that a formula gets to act on, where the curves alone show no timing."""
+    return top.kind if top.kind == "none" else _kinds(top, False)[1]
+
+
 def population_of(model: Candidate, model_variance: Array | None = None) -> Population:
     """What is kept of a fitted model."""
     known = model.at.warps[:: -(-model.records.n_copies // _KNOWN_WARPS)].copy()
@@ -176,6 +188,8 @@ def _converged(model: Candidate, problem: Problem) -> tuple[Candidate, tuple[flo
     """The model on more curves, once its warps have settled; and each round's change."""
     options, changes = problem.options, list[float]()
     more = _some(problem, _VALUES_FOR_MODEL, _CURVES_FOR_MODEL)
+    if problem.design is not None:  # every curve tells of its own groups
+        more = problem.sample.take(informative(problem.sample))
     if more.n_curves > model.records.n_curves:
         model = model.on_records(_records(more)).run(2)
     is_clean, model = model.at.likelihood.estimated.mean() < _NOISY, without_nugget(model)
@@ -255,8 +269,14 @@ def _finished(found: Search, problem: Problem) -> Fitted:
         variance += comparison.hidden_by_heights(found)
     # With free loadings the axis is that of the population, whose mean warp the sample's misses.
     drift = model.moves.var(axis=0) / model.records.n_curves * bool(model.parameters.loadings.count)
+    coordinates, formula = None, None
+    if (design := problem.design) is not None:
+        model, rows = with_some_warps(model, simplest_warps(found.top)), informative(problem.sample)
+        model, coordinates, solution = explained(model, design, rows, True, problem.report)
+        formula = FittedFormula.of(design, solution)
+        problem = problem._replace(sample=replace(problem.sample, priors=formula.priors()))
     population, sample = population_of(model, variance + drift), problem.sample
-    population = replace(population, stretch_variance=stretch)
+    population = replace(population, stretch_variance=stretch, coordinates=coordinates)
     problem.report("registering every curve")
     wide, low, high = widened(problem, _reached(model, population, sample))
     first, *others = channel_models(wide, model, replace(population, low=low, high=high))
@@ -271,6 +291,7 @@ def _finished(found: Search, problem: Problem) -> Fitted:
         units=wide.units,
         candidates=comparison.candidates(found),
         faults=_faults(found, problem, variance) + _of_course(stretch, found.start.lead),
+        formula=formula,
     )
 
 

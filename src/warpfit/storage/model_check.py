@@ -45,6 +45,10 @@ def check_outcome(outcome: Outcome) -> Outcome:
         require(curves.columns.shape == (len(curves.column_names), offsets[-1]), "errors")
     for number in range(len(outcome.others)):
         check_outcome(outcome.channel(number + 1))
+    if outcome.formula is not None:
+        size = outcome.model.population.coordinates.basis.shape[1]  # type: ignore[attr-defined]
+        outcome.formula.check(size)
+        require_array(outcome.priors, (count, 2, size), "effects")
     if outcome.phase is not None:
         for part in (outcome.phase.mean, *outcome.phase.modes):
             require_array(part, timing.NODES.shape, "modes of timing")

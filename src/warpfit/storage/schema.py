@@ -11,7 +11,7 @@ VERSION = 5
 
 _FIELDS = {
     "outcome": "task options units model penalty changes converged curves estimates movable "
-    "losses reason overlaps others phase candidates misfit_limits",
+    "losses reason overlaps others phase candidates misfit_limits formula priors",
     "estimates": "warps scores registered fitted",
     "channel": "model scores",
     "phase": "mean modes",
@@ -19,7 +19,11 @@ _FIELDS = {
     "basis": "breaks periodic",
     "components": "basis mean functions variances shares dispersion",
     "mixed_model": "population channel every_components phase",
-    "population": "parameters beta_covariance known model_variance low high stretch_variance",
+    "population": "parameters beta_covariance known model_variance low high stretch_variance "
+    "coordinates",
+    "coordinates": "basis dual rest",
+    "formula": "design coefficients covariances variances levels",
+    "design": "text table",
     "parameters": "mean pivots loadings clock levels gains warps forward limit warp_freedom noise "
     "other_terms",
     "noise": "log_variances profile floors correlations spacing value_freedom curve_freedom shapes",

@@ -25,7 +25,7 @@ _ALTERNATING = (
     *_NUMERICS,
     *_library("api/fitting.py", "toolkit.py", "messages.py", "inputs/*.py", "io/objects.py"),
     *_library("core/*.py", "classical/bauer/**/*.py", "methods/bauer.py", "methods/choice.py"),
-    *_library("running/*.py", "results/*.py", "results/checks/*.py"),
+    *_library("formulas/*.py", "running/*.py", "results/*.py", "results/checks/*.py"),
 )
 _EVERY_METHOD = (
     *_ALTERNATING,

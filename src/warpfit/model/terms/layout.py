@@ -82,11 +82,11 @@ class Layout:
         weights = (np.ones(records.t.size), np.ones(records.sizes.shape), np.ones(records.n_copies))
         return Effects(*self.prior_means(records), *weights)
 
-    def deviations(self, effects: Effects) -> Array:
+    def deviations(self, records: Records, effects: Effects) -> Array:
         """The prior standard deviations of each series' effects, (copies, channels, width)."""
         variances = np.empty((*effects.curve_weights.shape, self.width))
         for term in self:
-            variances[..., term.columns] = term.prior_variances / term.prior_weights(effects)
+            variances[..., term.columns] = term.variances_for(records) / term.prior_weights(effects)
         return np.sqrt(variances)
 
     @cached_property

@@ -108,12 +108,19 @@ class Term:
 
     def prior_mean(self, records: Records) -> Array | float:
         """Of its effects; it must broadcast to their shape."""
-        return 0.0
+        return 0.0 if records.priors is None else self.of(records.priors.means)
 
     @property
     def prior_variances(self) -> Array:
         """Of its effects, (1 or channels, size)."""
         return self.process.variances @ self.process.spectra
+
+    def variances_for(self, records: Records) -> Array:
+        """The same for each series; it must broadcast to (copies, channels, size)."""
+        if records.priors is None:
+            return self.prior_variances
+        variances = self.of(records.priors.variances)
+        return variances[:, None] if self.is_shared else variances
 
     def largest(self, records: Records) -> Array:
         """That each of its variances may be; it must broadcast to their shape."""

@@ -1,94 +1,129 @@
-"""How covariates change timing and height: a regression at each time, and a test over all times."""
+"""How covariates change timing and height: effects, variance components and the groups' means."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from warpfit.formulas.design import Design
 from warpfit.inputs.options import share
-from warpfit.messages import listing, warn
+from warpfit.messages import listing
 from warpfit.numerics.jit import Array
-from warpfit.numerics.threads import serial_blas
-from warpfit.results import timing
-from warpfit.results.effects.design import design_of
-from warpfit.results.effects.regression import Regression
-from warpfit.results.effects.unshrinking import unshrunk
+from warpfit.results.effects import inference
+from warpfit.results.effects.explaining import Explanation, explain, has_posterior
+from warpfit.results.effects.sandwich import checked_design, effects_in_clusters
+from warpfit.results.effects.tables import by_part, tiled
+from warpfit.results.timing import NODES
+from warpfit.running.estimate import numerical_work
 from warpfit.running.outcome import Outcome
 
-_CURVES_FOR_ERRORS = 200
+_MOST_LEVELS = 30
 
 
-def effects_table(
-    outcome: Outcome, formula: str, covariates: Any, time: Array, cluster: Any, level: float
-) -> pd.DataFrame:
-    """The table that `Fit.effects` describes, at the registered times `time`."""
-    level = share("level", level)
-    rows, design = design_of(outcome.curves, formula, covariates, cluster)
-    outcome, units = outcome.take(rows), outcome.units
-    at = np.append(timing.NODES, units.to_unit(time))  # the tests use the first, the table the rest
-    with serial_blas(), np.errstate(all="ignore"):
-        regression = Regression(design)
-        reached, scores = unshrunk(outcome, regression, at)
-        own_times = timing.own_times(outcome, reached)
-        parts = [({"part": "timing"}, own_times, _timing_errors(outcome, at), 0.0)]
-        for k, own in enumerate(scores):
-            channel = outcome.channel(k)
-            model = channel.model.components
-            names = {"channel": outcome.curves.channel_names[k]} if outcome.others else {}
-            if model.rank:
-                height = channel.units.scale * own @ (model.basis.design(at) @ model.functions).T
-                parts.append(
-                    ({"part": "height", **names}, height, np.zeros(at.size), _noise(channel))
-                )
-        tables = [_rows(regression, *part, units.to_user(time), level) for part in parts]
-    table = pd.concat(tables, ignore_index=True)
-    if len(terms := table["term"][table["lower"].isna()].unique()):
-        why = (
-            "no curve was warped" if regression.estimable.all() else "it rests on too few clusters"
-        )
-        warn(f"An error of {listing(terms)} cannot be estimated, since {why}. Its band is NaN.")
-    return table
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A formula, and the curves that have all of its covariates."""
 
+    outcome: Outcome
+    design: Design
+    cluster: Any
+    report: Callable[[str], None]
 
-def _timing_errors(outcome: Outcome, at: Array) -> Array:
-    """The typical standard error of a curve's timing; 0 for a method that has none."""
-    try:
-        errors = timing.standard_errors(outcome.some(_CURVES_FOR_ERRORS), at)
-    except ValueError:
-        return np.zeros(at.size)
-    return np.sqrt((np.nan_to_num(errors) ** 2).mean(axis=0))
+    @staticmethod
+    def of(
+        outcome: Outcome,
+        formula: str | None,
+        covariates: Any,
+        cluster: Any,
+        report: Callable[[str], None],
+    ) -> "Study":
+        """Without a formula, there is only the mean."""
+        if formula is None:
+            table = pd.DataFrame(index=range(len(outcome.with_curves().curves)))
+            return Study(outcome, Design("1", table), None, report)
+        rows, design = checked_design(outcome.with_curves().curves, formula, covariates, cluster)
+        return Study(outcome.take(rows), design, cluster, report)
 
+    @cached_property
+    def _explanation(self) -> Explanation:
+        return explain(self.outcome, self.design, self.report)
 
-def _noise(channel: Outcome) -> float:
-    """The standard error of a curve's level, if its height varied in no other way."""
-    if not channel.family.has_dispersion:
-        return 0.0
-    points = np.diff(channel.curves.offsets).max()
-    return float(channel.units.scale * np.sqrt(channel.model.components.dispersion / points))
+    def _times(self, time: Array) -> Array:
+        """On [0, 1]: those for the tests, and then these."""
+        return np.append(NODES, self.outcome.units.to_unit(time))
 
+    def effects(self, time: Array, level: float) -> pd.DataFrame:
+        """The table that `Fit.effects` describes."""
+        design, outcome, level = self.design, self.outcome, share("level", level)
+        if not design.names:
+            raise ValueError(
+                "The formula needs a covariate for effects. See `variance_components`."
+            )
+        with numerical_work():
+            if self.cluster is not None or not (design.groups or has_posterior(outcome)):
+                self.report("registering the curves again")
+                found = effects_in_clusters(outcome, design, self.cluster, self._times(time), level)
+            else:
+                _, solution, parts = self._explanation
+                each = parts(self._times(time)).items()
+                found = {
+                    k: inference.effects_on(part, solution, design.terms, level) for k, part in each
+                }
+        time = outcome.units.to_user(time)
+        return by_part(outcome, {k: one.columns(design.names, time) for k, one in found.items()})
 
-def _rows(
-    regression: Regression,
-    labels: dict[str, str],
-    values: Array,
-    curve_error: Array,
-    noise: float,
-    time: Any,
-    level: float,
-) -> pd.DataFrame:
-    """Of one part, whose values are at `timing.NODES` and then at `time`."""
-    nodes, names = timing.NODES.size, regression.design.names
-    estimate, width, wider = (
-        own[:, nodes:].ravel() for own in regression.bands(values, level, nodes, curve_error, noise)
-    )
-    columns = {
-        "term": np.repeat(names, len(time)),
-        "time": pd.Index(time)[np.tile(np.arange(len(time)), len(names))],
-        "estimate": estimate,
-        "lower": estimate - width,
-        "upper": estimate + width,
-        "p_value": np.repeat(regression.p_values(values[:, :nodes]), len(time)),
-        "simultaneous_lower": estimate - wider,
-        "simultaneous_upper": estimate + wider,
-    }
-    return pd.DataFrame(labels | columns)
+    def variance_components(self, time: Array) -> pd.DataFrame:
+        """The table that `Fit.variance_components` describes."""
+        names, found = [*map(":".join, self.design.groups), "curve"], {}
+        with numerical_work():
+            _, solution, parts = self._explanation
+            for key, part in parts(self._times(time)).items():
+                variances = np.roll(inference.variances_of(part, solution), -1, axis=0)
+                found[key] = {
+                    "group": np.repeat(names, time.size),
+                    "time": tiled(self.outcome.units.to_user(time), len(names)),
+                    "sd": np.sqrt(variances).ravel(),
+                    "share": (variances / variances.sum(axis=0)).ravel(),
+                }
+        return by_part(self.outcome, found)
+
+    def _cells(self, by: list[str]) -> pd.DataFrame:
+        """The combinations of these covariates that occur."""
+        table = self.design.table
+        if unknown := [name for name in by if name not in self.design.covariates]:
+            raise ValueError(
+                f"`by` must name fixed effects of the formula, not {listing(unknown)}."
+            )
+        cells = table[by].drop_duplicates().sort_values(by) if by else pd.DataFrame(index=[0])
+        if len(cells) > _MOST_LEVELS:
+            raise ValueError(
+                f"{listing(by)} has {len(cells)} values, and `by` takes up to {_MOST_LEVELS}. Cut "
+                "it into classes, or use `effects`."
+            )
+        return cells.reset_index(drop=True)
+
+    def means(self, by: list[str], time: Array, level: float) -> pd.DataFrame:
+        """The table that `Fit.means` describes, with times as numbers."""
+        design, cells, level, tables = self.design, self._cells(by), share("level", level), []
+        with numerical_work():
+            _, solution, parts = self._explanation
+            each = parts(self._times(time))
+            for place in range(len(cells)):
+                labels, found = {name: cells[name].iloc[place] for name in by}, {}
+                rows = design.rows_for(design.table.assign(**labels)) if by else design.matrix
+                for key, part in each.items():
+                    mean, width = inference.mean_of(
+                        part, solution, np.append(1.0, rows.mean(axis=0)), level
+                    )
+                    found[key] = {
+                        "time": time,
+                        "estimate": mean,
+                        "lower": mean - width,
+                        "upper": mean + width,
+                    }
+                table = by_part(self.outcome, found)
+                tables.append(pd.concat([pd.DataFrame(labels, table.index), table], axis=1))
+        return pd.concat(tables, ignore_index=True)

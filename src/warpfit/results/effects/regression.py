@@ -11,14 +11,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import ndtr, stdtrit
 
+from warpfit.formulas.design import Design
 from warpfit.numerics.jit import Array
-from warpfit.results.effects.design import Design
 
 FLIPS = 1999
 _MOST_SIGNS = 2000  # more clusters than this share their signs
 
 
-def _largest(scores: Array, level: float) -> float:
+def largest(scores: Array, level: float) -> float:
     """What the largest size over time stays below, for a normal process of these correlations."""
     _, sizes, modes = np.linalg.svd(scores, full_matrices=False)
     draws = np.random.default_rng(0).normal(size=(FLIPS, sizes.size)) @ (sizes[:, None] * modes)
@@ -28,10 +28,10 @@ def _largest(scores: Array, level: float) -> float:
 class Regression:
     """`weights @ values` are the effects on values of shape (curves, times)."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, clusters: Array) -> None:
         self.design, count = design, len(design.matrix)
         self.weights = np.linalg.pinv(design.matrix)
-        self.members = csr_array((np.ones(count), (design.clusters, np.arange(count))))
+        self.members = csr_array((np.ones(count), (clusters, np.arange(count))))
         self.span = np.linalg.qr(np.column_stack([np.ones(count), design.matrix]))[0]
 
     def fitted(self, values: Array) -> Array:
@@ -98,20 +98,16 @@ class Regression:
             squares = own @ own - 2 * own @ overlap + ((shared.T @ shared) ** 2).sum()
             freedom = max((own.sum() - overlap.sum()) ** 2 / max(squares, 1e-300), 1.0)
             each = 0.5 + level / 2
-            every = max(ndtr(_largest(whole, level)), each)
+            every = max(ndtr(largest(whole, level)), each)
             widths.append(stdtrit(freedom, [[each], [every]]) * [errors, np.hypot(errors, more)])
         pointwise, simultaneous = np.where(
             self.estimable[:, None], np.swapaxes(widths, 0, 1), np.nan
         )
         return effects, pointwise, simultaneous
 
-    def p_values(self, values: Array) -> Array:
-        """For each column of the design, that of its term, from the scores' integrated square."""
-        matrix, terms, found = (
-            self.design.matrix,
-            self.design.terms,
-            np.ones(self.design.terms.size),
-        )
+    def p_values(self, values: Array, terms: Array) -> Array:
+        """For each column, that of all with its number in `terms`, from the squared scores."""
+        matrix, found = self.design.matrix, np.ones(terms.size)
         values = values - values.mean(axis=0)
         count = min(self.members.shape[0], _MOST_SIGNS)
         signs = np.random.default_rng(0).choice([-1.0, 1.0], (FLIPS, count))
