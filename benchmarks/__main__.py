@@ -1,7 +1,7 @@
 """python -m benchmarks [PART ...]
 
-The parts are fits, scaling, default, cohorts, peers, elastic, effects, shapes and process, which
-run by default, and held-out, large, release and release-quick.
+The parts are fits, scaling, default, cohorts, peers, elastic, effects, formulas, shapes and
+process, which run by default, and held-out, large, release and release-quick.
 """
 
 import os
@@ -15,6 +15,7 @@ from benchmarks import (  # noqa: E402
     cohorts,
     effects,
     fits,
+    formulas,
     held_out,
     peers,
     process,
@@ -32,6 +33,7 @@ PARTS = {
     "peers": peers.run,
     "elastic": peers.run_elastic,
     "effects": effects.run,
+    "formulas": formulas.run,
     "shapes": shapes.run,
     "process": process.run,
 }

@@ -45,7 +45,8 @@ def test_the_package_carries_the_same_heights():
 
 def test_the_command_line_has_the_defaults_of_the_api():
     flags, options = (inspect.signature(function).parameters for function in (fit, warpfit.fit))
-    assert set(options) - set(flags) == {"data", "progress", "unknown"}
+    # A file's own columns are its covariates.
+    assert set(options) - set(flags) == {"data", "covariates", "progress", "unknown"}
     # --family may be repeated, by channel; --censored is the switch of `read_curves`.
     shared = set(options) & set(flags) - {"family", "censored"}
     assert all(flags[name].default == options[name].default for name in shared)

@@ -99,15 +99,22 @@ def _request(
 
 @app.command()
 @with_flags(Fitting, Measuring, Registering, Reading, Effects, Running)
-def fit(context: typer.Context, file: File, out: Out) -> None:
+def fit(
+    context: typer.Context,
+    file: File,
+    out: Out,
+    formula: Annotated[
+        str | None, option("What timing and height depend on, as in 'task + (1 | person)'.")
+    ] = None,
+) -> None:
     """Register the curves of a file and find their components."""
     run, effects = given(context, Running), given(context, Effects)
     with Session(out, run.force, run.table_format, file, "fit") as session:
         import warpfit
 
         curves, options = _request(context, session, file)
-        session.check_effects(curves, *effects)
-        session.write(warpfit.fit(curves, **options), run.model_curves, *effects)
+        session.ask(curves, effects, formula)
+        session.write(warpfit.fit(curves, formula=formula, **options), run.model_curves)
 
 
 @app.command()
@@ -128,9 +135,9 @@ def register(
         if given(context, Reading).censored:
             raise ValueError("`register` cannot take --censored: use `warpfit fit`.")
         curves = session.read(file, given(context, Reading)._asdict())
-        session.check_effects(curves, *effects)
+        session.ask(curves, effects)
         result = warpfit.register(curves, free_height=free_height, **_options(context, session))
-        session.write(result, run.model_curves, *effects)
+        session.write(result, run.model_curves)
 
 
 @app.command()
@@ -203,18 +210,18 @@ def apply(
         curves = session.read(file, reading._asdict(), columns)
         if isinstance(fitted, warpfit.Shapes):
             if any(effects) or locate:
-                flag = "--locate" if locate else "--effects"
+                flag = "--locate" if locate else "--by" if effects.by else "--effects"
                 raise ValueError(f"{flag} needs a model of `warpfit fit`, not one of groups.")
             session.write_groups(fitted.transform(curves, threads=run.threads))
             return
         if locate:
             if any(effects):
-                raise ValueError("Give either --locate or --effects.")
+                raise ValueError("Give either --locate or --effects and --by.")
             session.write_locations(fitted.locate(curves, level, threads=run.threads), level)
             return
-        session.check_effects(curves, *effects)
+        session.ask(curves, effects)
         session.report("registering and scoring")
-        session.write(fitted.transform(curves, threads=run.threads), run.model_curves, *effects)
+        session.write(fitted.transform(curves, threads=run.threads), run.model_curves)
 
 
 @app.command()

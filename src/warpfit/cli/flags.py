@@ -159,13 +159,17 @@ def limits_of(text: str) -> tuple[float | None, ...]:
 
 
 class Effects(NamedTuple):
-    """The covariates whose effects are wanted."""
+    """What is asked about the covariates."""
 
     effects: Annotated[
         str | None, option("Covariates whose effects to find, as in 'sex + age'.")
     ] = None
     cluster: Annotated[
         str | None, option("The column that groups dependent curves, for --effects.")
+    ] = None
+    by: Annotated[
+        list[str] | None,
+        option("Write the means and landmarks of this covariate's groups; repeatable."),
     ] = None
 
 

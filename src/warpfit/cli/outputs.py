@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from warpfit import plot
 from warpfit.api import Fit
+from warpfit.cli.flags import Effects
 from warpfit.io.reading import Reading
 from warpfit.messages import warn
 from warpfit.plot.axes import MOST_LINES, as_text, draw_lines
@@ -60,10 +61,25 @@ def write_groups(fits: dict[Any, Fit], folder: Path, suffix: str) -> None:
     _draw(plot.groups, fits, folder / "groups.png")
 
 
-def write_effects(effects: pd.DataFrame, folder: Path) -> None:
-    """The table of effects and its picture."""
-    write_table([effects], folder / "effects.csv")
-    _draw(plot.effects, effects, folder / "effects.png")
+def answers(fit: Fit, asked: Effects, kinds: tuple[str, ...]) -> dict[str, pd.DataFrame]:
+    """The tables of these kinds, by the stems of their files."""
+    tables = {}
+    if "effects" in kinds:
+        tables["effects"] = fit.effects(asked.effects, cluster=asked.cluster)
+    if "variances" in kinds:
+        tables["variance_components"] = fit.variance_components(asked.effects)
+    if "means" in kinds:
+        tables["means"], tables["landmarks"] = fit.means(asked.by), fit.landmarks(by=asked.by)
+    return tables
+
+
+def write_answers(tables: dict[str, pd.DataFrame], folder: Path) -> None:
+    """Those tables, with pictures of the effects and of the means."""
+    for name, table in tables.items():
+        write_table([table], folder / f"{name}.csv")
+    for name, draw in (("effects", plot.effects), ("means", plot.means)):
+        if name in tables:
+            _draw(draw, tables[name], folder / f"{name}.png")
 
 
 def effects_in_words(effects: pd.DataFrame) -> Iterator[str]:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from warpfit.cli.flags import Effects
 from warpfit.messages import check_choice
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ class Session:
     ) -> None:
         self.out, self.force, self.table_format, self.inputs = out, force, table_format, inputs
         self.kinds = kinds  # of the output that it may write
+        self.asked = Effects()
         self.started = time.monotonic()
         self.warnings: list[str] = []
         self._catcher = warnings.catch_warnings()
@@ -122,16 +124,14 @@ class Session:
         curves = as_curves(table, "time", "id", reading.values, columns)
         return replace(curves, varying=tuple(reading.unused))
 
-    def check_effects(self, curves: "Curves", formula: str | None, cluster: str | None) -> None:
-        """Refuse a bad formula before the fit."""
-        if formula is not None:
-            from warpfit.results.effects.sandwich import checked_design
+    def ask(self, curves: "Curves", asked: Effects, formula: str | None = None) -> None:
+        """Note the questions about covariates, and refuse a bad one before the fit."""
+        self.asked = asked
+        if any(asked) or formula is not None:
+            from warpfit.cli.questions import planned
 
-            self.kinds += ("effects",)
+            self.kinds += planned(curves, asked, formula)
             self._check()
-            checked_design(curves, formula, None, cluster)
-        elif cluster is not None:
-            raise ValueError("--cluster belongs to --effects: give that too.")
 
     def draw(self, reading: "Reading", picture: Path) -> None:
         """Draw the curves as they were read."""
@@ -152,23 +152,16 @@ class Session:
 
         return ends and list(parse_times(pd.Series(ends), ".", date_format, lambda _: "--domain"))
 
-    def write(
-        self,
-        fit: "Fit",
-        curves: bool = True,
-        formula: str | None = None,
-        cluster: str | None = None,
-    ) -> None:
+    def write(self, fit: "Fit", curves: bool = True) -> None:
         """Write every output, then print the summary."""
         from warpfit.cli import outputs
 
-        effects = None if formula is None else fit.effects(formula, cluster=cluster)
-        words = [] if effects is None else list(outputs.effects_in_words(effects))
+        tables = outputs.answers(fit, self.asked, self.kinds)
+        words = list(outputs.effects_in_words(tables["effects"])) if "effects" in tables else []
         with self._writing(fit.summary(), words) as (draft, suffix):
             outputs.write_fit(fit, draft, suffix)
             fit.save(draft / "model.npz", curves=curves)
-            if effects is not None:
-                outputs.write_effects(effects, draft)
+            outputs.write_answers(tables, draft)
 
     def write_groups(self, groups: "Groups", curves: bool = True) -> None:
         """The same for curves in groups; of new curves there are only the labels."""

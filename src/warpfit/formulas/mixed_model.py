@@ -118,8 +118,8 @@ class Solution:
         """
         columns, k, precisions = self.columns, self.size, self.marginal.precisions
         own = np.linalg.inv(_apply(columns.members, precisions) + np.diag(1 / self._of_levels))
-        crossed = _apply(columns.crossed, precisions).reshape(len(own), columns.size, k, k)
-        crossed = crossed.swapaxes(1, 2).reshape(len(own), k, -1)
+        by_column = _apply(columns.crossed, precisions).reshape(len(own), columns.size, k, k)
+        crossed = by_column.swapaxes(1, 2).reshape(len(own), k, -1)
         rest = _apply(columns.pairs, precisions).reshape(columns.size, columns.size, k, k)
         rest = rest.swapaxes(1, 2).reshape(columns.size * k, -1) + np.diag(
             1 / self._of_rest.ravel()

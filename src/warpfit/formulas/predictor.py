@@ -18,9 +18,7 @@ class FittedFormula(NamedTuple):
     coefficients: Array  # (1 + fixed effects, k)
     covariances: Array  # of each coordinate's coefficients, (k, 1 + fixed effects, the same)
     variances: Array  # (1 + groups, k)
-    levels: tuple[
-        Array, ...
-    ]  # for each group: the means and variances of its effects, (2, levels, k)
+    levels: tuple[Array, ...]  # of each group: its effects' means and variances, (2, levels, k)
 
     @staticmethod
     def of(design: Design, solution: Solution) -> "FittedFormula":

@@ -6,23 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 _QUOTED = r"`[^`]*`|'[^']*'|\"[^\"]*\""
-_FUNCTIONS = {
-    "abs",
-    "bs",
-    "C",
-    "center",
-    "cr",
-    "exp",
-    "I",
-    "log",
-    "log10",
-    "log2",
-    "poly",
-    "scale",
-    "sqrt",
-}
+_FUNCTIONS = {"abs", "exp", "log", "log10", "log2", "sqrt", "center", "scale"}
 _FUNCTIONS |= {f"np.{name}" for name in ("abs", "exp", "log", "log10", "log1p", "log2", "sqrt")}
-_FUNCTIONS |= {"contr.treatment", "Treatment"}
+_FUNCTIONS |= {"bs", "cr", "poly", "C", "I", "contr.treatment", "Treatment"}
 _PLAIN = (ast.Name, ast.Constant, ast.BinOp, ast.UnaryOp, ast.Compare, ast.List, ast.keyword)
 
 

@@ -20,9 +20,8 @@ from warpfit.model.objective import Evaluation
 from warpfit.numerics.jit import Array
 
 _PASSES = 12
-_SETTLED = (
-    0.1  # of its standard error: the most by which a fixed effect or a prior mean still moves
-)
+# The most by which a fixed effect or a prior mean still moves, as a share of its standard error.
+_SETTLED = 0.1
 _NEXT_TO_NONE = 1e-10  # the variance with which warps start, in a model that had none
 
 
@@ -67,15 +66,14 @@ def explained(
     coordinates, columns = Coordinates.of(model.at), Columns(design.matrix, design.codes)
     count, size = len(design.table), coordinates.basis.shape[1]
     model = replace(model, heavy_values=False, rich_noise=False)  # the tails stay as they are
-    model, solution = (
-        _under(model, coordinates, np.zeros((rows.size, size)), np.ones((rows.size, size))),
-        None,
-    )
+    model = _under(model, coordinates, np.zeros((rows.size, size)), np.ones((rows.size, size)))
+    solution: Solution | None = None
     for number in range(1, _PASSES + 1):
         report(f"fitting the formula, pass {number}")
         sites = Sites(np.zeros((count, size, size)), np.zeros((count, size)))
         sites.precisions[rows], sites.scores[rows] = coordinates.sites(model.at)
-        before, solution = solution, reml(columns, sites, solution and solution.variances)
+        before = solution
+        solution = reml(columns, sites, None if before is None else before.variances)
         if before is not None and _has_settled(solution, before):
             break
         means, covariances = solution.left_out()

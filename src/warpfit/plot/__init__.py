@@ -7,6 +7,7 @@ Examples:
 
 from warpfit.plot.effects import effects
 from warpfit.plot.groups import groups
+from warpfit.plot.means import means
 from warpfit.plot.misfit import residuals
 from warpfit.plot.page import overview
 from warpfit.plot.panels import (
@@ -31,6 +32,7 @@ __all__ = [
     "groups",
     "intervals",
     "lasagna",
+    "means",
     "overview",
     "phase_modes",
     "residuals",

@@ -24,6 +24,11 @@ def _listed(by: Any) -> list[str]:
     return [] if by is None else [by] if isinstance(by, str) else list(by)
 
 
+def crossed(by: list[str]) -> str:
+    """The formula in which every combination of these covariates has its own mean."""
+    return " * ".join(f"`{name}`" for name in by)
+
+
 class Comparing(Analysis):
     """All of `warpfit.Fit` but its files and its figure."""
 
@@ -57,7 +62,7 @@ class Comparing(Analysis):
         return self._studies[formula]
 
     def _study_by(self, by: list[str]) -> "Study":
-        return self._study(self.formula or " * ".join(f"`{name}`" for name in by) or None)
+        return self._study(self.formula or crossed(by) or None)
 
     def effects(
         self,

@@ -20,6 +20,8 @@ OUTPUTS = {
     "groups": (*_CURVES, "labels.csv", "groups.png"),
     "locations": ("locations.csv",),
     "effects": ("effects.csv", "effects.png"),
+    "variances": ("variance_components.csv",),
+    "means": ("means.csv", "means.png", "landmarks.csv"),
 }
 
 

@@ -23,6 +23,19 @@ from warpfit.running.outcome import Outcome
 _MOST_LEVELS = 30
 
 
+def cells_of(design: Design, by: list[str]) -> pd.DataFrame:
+    """The combinations of these covariates that occur."""
+    if unknown := [name for name in by if name not in design.covariates]:
+        raise ValueError(f"`by` must name fixed effects of the formula, not {listing(unknown)}.")
+    cells = design.table[by].drop_duplicates().sort_values(by) if by else pd.DataFrame(index=[0])
+    if len(cells) > _MOST_LEVELS:
+        raise ValueError(
+            f"{listing(by)} has {len(cells)} values, and `by` takes up to {_MOST_LEVELS}. Cut it "
+            "into classes, or use `effects`."
+        )
+    return cells.reset_index(drop=True)
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     """A formula, and the curves that have all of its covariates."""
@@ -90,24 +103,14 @@ class Study:
                 }
         return by_part(self.outcome, found)
 
-    def _cells(self, by: list[str]) -> pd.DataFrame:
-        """The combinations of these covariates that occur."""
-        table = self.design.table
-        if unknown := [name for name in by if name not in self.design.covariates]:
-            raise ValueError(
-                f"`by` must name fixed effects of the formula, not {listing(unknown)}."
-            )
-        cells = table[by].drop_duplicates().sort_values(by) if by else pd.DataFrame(index=[0])
-        if len(cells) > _MOST_LEVELS:
-            raise ValueError(
-                f"{listing(by)} has {len(cells)} values, and `by` takes up to {_MOST_LEVELS}. Cut "
-                "it into classes, or use `effects`."
-            )
-        return cells.reset_index(drop=True)
-
     def means(self, by: list[str], time: Array, level: float) -> pd.DataFrame:
         """The table that `Fit.means` describes, with times as numbers."""
-        design, cells, level, tables = self.design, self._cells(by), share("level", level), []
+        design, cells, level, tables = (
+            self.design,
+            cells_of(self.design, by),
+            share("level", level),
+            [],
+        )
         with numerical_work():
             _, solution, parts = self._explanation
             each = parts(self._times(time))
