@@ -107,7 +107,7 @@ class Coordinates(NamedTuple):
     def of(at: Evaluation) -> "Coordinates":
         """For these curves. Each channel's heights count in units of their own spread."""
         moments, channels = _moments(at), range(at.records.n_channels)
-        h = np.linspace(*np.quantile(at.h, [0.01, 0.99]), _NODES)
+        h = np.linspace(np.quantile(at.h, 0.01), np.quantile(at.h, 0.99), _NODES)
         rises = [rise_rows(at, channel, h) for channel in channels]
         rises = [rows / np.sqrt(np.vdot(rows @ moments, rows) + 1e-300) for rows in rises]
         most = min(_MOST_FOR_HEIGHTS + 2 * channels[-1], _MOST_FOR_CHANNELS)

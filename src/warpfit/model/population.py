@@ -70,9 +70,8 @@ class Population:
         if self.coordinates is None or sample.priors is None or not sample.movable.all():
             return records
         own_shape = (records.n_channels, self.parameters.terms.n_own)
-        return replace(
-            records, priors=self.coordinates.priors(*sample.priors.swapaxes(0, 1), own_shape)
-        )
+        means, variances = sample.priors.swapaxes(0, 1)
+        return replace(records, priors=self.coordinates.priors(means, variances, own_shape))
 
     def _batches(self, sample: Sample) -> Iterator[Array]:
         """Curves that can move and those that cannot, apart; short ones have many copies."""

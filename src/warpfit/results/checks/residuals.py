@@ -50,8 +50,9 @@ class Channel:
         splines = np.repeat(mean.mean[None], sample.n_curves, axis=0)
         at_points = sample.at(registered).evaluate(mean.basis, splines)
         parts = (curve, sample.t, registered, sample.y, sides, trials, at_points)
+        curve, t, h, y, sides, trials, at_points = (part[points] for part in parts)
         model = model._replace(eta=model.eta[points], dispersion=model.dispersion[points])
-        return Channel(number, points, *(part[points] for part in parts), model)
+        return Channel(number, points, curve, t, h, y, sides, trials, at_points, model)
 
     def chances(self, y: Array | float) -> tuple[Array, Array]:
         """The probability that each value lies below y, and that it is at most y."""

@@ -83,7 +83,8 @@ def _within_the_model(
 def _after_the_fit(outcome: Outcome, design: Design) -> Explanation:
     """For a method without a posterior, the curves' timing and heights count as known."""
     regression, count = Regression(design, np.arange(len(design.table))), len(design.table)
-    scores, spans = [], {}
+    scores: list[Array] = []
+    spans = {}
     for key, values in values_of(outcome, regression, NODES):
         axes, sizes, _ = np.linalg.svd(values - values.mean(axis=0), full_matrices=False)
         size = np.searchsorted(np.cumsum(sizes**2), _EXPLAINED * (sizes**2).sum()) + 1

@@ -41,7 +41,7 @@ def _p_value(solution: Solution, columns: Array, rows: Array) -> float:
     Its null distribution is taken as F, with the same two moments (Shen and Faraway 2004). The
     columns are first made uncorrelated, so that the reference level does not matter.
     """
-    rows, units = np.linalg.qr(rows, mode="r"), np.eye(len(solution.coefficients))[columns]
+    rows, units = np.linalg.qr(rows).R, np.eye(len(solution.coefficients))[columns]
     each = np.array([_contrasts(weights, rows) for weights in units])
     between = np.einsum("ari,bri->ab", each @ solution.covariance, each)
     if not between.any():

@@ -66,7 +66,8 @@ def effects_in_clusters(
         own = regression.p_values(values[:, :nodes], np.arange(design.terms.size))
         has_factors = np.unique(design.terms).size < design.terms.size
         together = regression.p_values(values[:, :nodes], design.terms) if has_factors else own
-        found[channel] = Effects(*(part[:, nodes:] for part in bands), own, together)
+        estimate, width, wider = (part[:, nodes:] for part in bands)
+        found[channel] = Effects(estimate, width, wider, own, together)
     unknown = np.any([np.isnan(one.width).any(axis=1) for one in found.values()], axis=0)
     if terms := [name for name, lacks in zip(design.names, unknown, strict=True) if lacks]:
         why = (
