@@ -13,7 +13,7 @@ def planned(curves: Curves, asked: Effects, own: str | None) -> tuple[str, ...]:
     if formula is None and asked.cluster is not None:
         raise ValueError("--cluster belongs to --effects: give that too.")
     if formula is not None:
-        design = checked_design(curves, formula, None, asked.cluster)[1]
+        design = checked_design(curves, formula, None, asked.cluster, own is not None)[1]
         if design.names:
             kinds.append("effects")
         if design.groups and asked.cluster is None:

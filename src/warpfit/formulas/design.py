@@ -48,6 +48,11 @@ def _plain(cells: pd.Series) -> pd.Series:
     return objects
 
 
+def _label(level: Any) -> str:
+    """A group's level as text, so that 7, 7.0 and "7" are one person."""
+    return str(int(level) if isinstance(level, float) and level.is_integer() else level)
+
+
 @contextmanager
 def _in_users_words(text: str, stand_ins: dict[str, str]) -> Iterator[None]:
     from formulaic.errors import FormulaicError
@@ -68,6 +73,8 @@ def _parsed(text: str, columns: Iterable[str]) -> tuple[Any, dict[str, str], set
     with _in_users_words(text, stand_ins):
         formula: Any = Formula(plain)
         needed = {str(name) for name in formula.required_variables} - set(stand_ins.values())
+    if any("^" in factor.expr for term in formula for factor in term.factors):
+        raise ValueError(f"In the formula {text!r}, write a power as I(x**2), and not with ^.")
     functions = re.findall(r"([\w.]+)\s*\(", plain)  # such as abs
     return formula, stand_ins, needed - {*functions, "np", "contr"} | set(stand_ins)
 
@@ -144,15 +151,19 @@ class Design:
                     f"The model has never seen the level {listing(table[name][~is_known].unique())}"
                     f" of {name!r}. Its levels are {listing(self.table[name].unique(), 12)}."
                 )
+        kinds = self.table[sorted(self.covariates)].select_dtypes("category").dtypes
+        table = self._renamed(table.astype(kinds.to_dict()))
         with _in_users_words(self.text, self._fixed[1]):
-            columns = self._columns.model_spec.get_model_matrix(self._renamed(table))
-        return pd.DataFrame(columns).to_numpy(float)[:, 1:] - self._uncentred.mean(axis=0)
+            columns = self._columns.model_spec.get_model_matrix(table, na_action="ignore")
+        rows = pd.DataFrame(columns).to_numpy(float)[:, 1:]
+        _refuse_infinite(self.names, rows)
+        return rows - self._uncentred.mean(axis=0)
 
     def codes_for(self, table: pd.DataFrame) -> list[Array]:
         """For each group, the number of each row's level; -1 for one that the design lacks."""
 
         def keys(rows: pd.DataFrame, group: tuple[str, ...]) -> pd.Index:
-            return pd.MultiIndex.from_frame(rows[list(group)].astype(object))
+            return pd.MultiIndex.from_frame(rows[list(group)].astype(object).map(_label))
 
         return [keys(self.table, one).unique().get_indexer(keys(table, one)) for one in self.groups]
 
@@ -177,6 +188,12 @@ def _refuse_missing(curves: Curves, table: pd.DataFrame) -> None:
             )
 
 
+def _refuse_infinite(names: list[str], matrix: Array) -> None:
+    if not np.isfinite(matrix).all():
+        first = names[np.isfinite(matrix).all(axis=0).argmin()]
+        raise ValueError(f"The term {first!r} is not finite for every curve.")
+
+
 def _check(design: Design, apart: Iterable[str]) -> None:
     """Refuse a design whose effects could not be estimated."""
     table, count = design.table, len(design.table)
@@ -185,9 +202,7 @@ def _check(design: Design, apart: Iterable[str]) -> None:
     if constant := [name for name in table if table[name].nunique() < 2 and name not in apart]:
         raise ValueError(f"The covariate {constant[0]!r} is the same for every curve.")
     names, matrix = design.names, design.matrix
-    if not np.isfinite(matrix).all():
-        first = names[np.isfinite(matrix).all(axis=0).argmin()]
-        raise ValueError(f"The term {first!r} is not finite for every curve.")
+    _refuse_infinite(names, matrix)
     if count < len(names) + 3:
         raise ValueError(
             f"{count} curves are too few for {len(names)} effects: it takes 3 more curves than "

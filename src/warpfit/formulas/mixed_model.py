@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.optimize import nnls
 from scipy.sparse import csr_array
 
@@ -177,7 +178,7 @@ class Solution:
         return self._with_coefficients[: spreads.size] / spreads[:, None]
 
     @cached_property
-    def _covariances(self) -> tuple[Array, Array, Array]:
+    def _posterior_covariances(self) -> tuple[Array, Array, Array]:
         """Of each level; of the rest as (size, size, k, k); and of each curve's aᵢ - eᵢ."""
         (own, response, _), columns, k = self._blocks, self.columns, self.size
         with_rest = -response @ self._covariance
@@ -191,14 +192,14 @@ class Solution:
     def of_group(self, number: int) -> tuple[Array, Array]:
         """The posterior means of a group's effects (levels, k), and their covariances."""
         if number == self.columns.largest:
-            return self._effects[0][..., 0], self._covariances[0]
+            return self._effects[0][..., 0], self._posterior_covariances[0]
         span, rest = self.columns.spans[number], self._effects[1].reshape(-1, self.size)
         places = np.arange(span.start, span.stop)
-        return rest[span], self._covariances[1][places, places]
+        return rest[span], self._posterior_covariances[1][places, places]
 
     def left_out(self) -> tuple[Array, Array]:
         """The mean and the covariance of each aᵢ, given the data of the other curves alone."""
-        covariances = self._covariances[2]
+        covariances = self._posterior_covariances[2]
         without = np.linalg.solve(
             np.eye(self.size) - covariances @ self.marginal.precisions, covariances
         )
@@ -217,13 +218,44 @@ class Solution:
     def excesses(self) -> list[Array]:
         """For each row of the variances, twice the derivative in a whole covariance matrix."""
         precisions, residuals = self.marginal.precisions, self._residuals
-        expected = (precisions - precisions @ self._covariances[2] @ precisions).sum(axis=0)
+        expected = (precisions - precisions @ self._posterior_covariances[2] @ precisions).sum(
+            axis=0
+        )
         found = [residuals.T @ residuals - expected]
         for number, variances in enumerate(self.variances[1:]):
             means, covariances = self.of_group(number)
             squares = means.T @ means + covariances.sum(axis=0) - len(means) * np.diag(variances)
             found.append(squares / np.outer(variances, variances))
         return found
+
+    @cached_property
+    def covariances(self) -> Array:
+        """Of e and of each b, (1 + groups, k, k).
+
+        The model takes the coordinates as independent. One step of expectation-maximisation adds
+        the covariances that their estimated effects show.
+        """
+        counts = [len(self.means), *(codes.max() + 1 for codes in self.columns.groups)]
+        found = []
+        for variances, excess, count in zip(self.variances, self.excesses, counts, strict=True):
+            covariance = excess * np.outer(variances, variances) / max(count - 1, 1)
+            np.fill_diagonal(covariance, variances)
+            values, axes = np.linalg.eigh(covariance)
+            found.append(axes * values.clip(_LEAST) @ axes.T)
+        return np.array(found)
+
+    def uncorrelated(self, blocks: list[Array]) -> Array:
+        """The matrix T that makes e and the sum of the b uncorrelated in each block of Tᵀa.
+
+        Principal components are uncorrelated over all curves, but not once a covariate has
+        explained a part of them.
+        """
+        turn = np.zeros((self.size, self.size))
+        for block in blocks:
+            own = np.ix_(block, block)
+            whole = self.covariances.sum(axis=0)[own] + _SMALL**2 * np.eye(block.size)
+            turn[own] = eigh(self.covariances[0][own], whole)[1]
+        return turn / np.linalg.norm(turn, axis=0)
 
     @cached_property
     def information(self) -> Array:

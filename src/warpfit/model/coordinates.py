@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpfit.formulas.mixed_model import Sites
+from warpfit.formulas.mixed_model import Sites, Solution
 from warpfit.model.algebra import Pair, times
 from warpfit.model.objective import Evaluation
 from warpfit.model.posterior import height_rows
@@ -16,7 +16,7 @@ from warpfit.model.records import Priors
 from warpfit.model.windows import posterior_means
 from warpfit.numerics.jit import Array
 
-_EXPLAINED = 0.995
+_EXPLAINED = 1 - 1e-6  # a clear effect may be a tiny share of how much people differ
 _MOST_FOR_TIMING, _MOST_FOR_HEIGHTS, _MOST_FOR_CHANNELS = 6, 6, 16
 _NODES = 101
 # Curves that hardly vary may still differ between groups, by less than one curve can show. So the
@@ -116,6 +116,13 @@ class Coordinates(NamedTuple):
         basis, dual = (np.hstack(each) for each in zip(*found, strict=True))
         whole = np.diag(moments)
         return Coordinates(basis, dual, np.maximum(whole - (basis**2).sum(axis=1), _LEFT * whole))
+
+    def uncorrelated(self, solution: Solution) -> "Coordinates":
+        """Mixed within the timing and within the heights, so that they suit this solution."""
+        with_first = (np.abs(self.basis.T) @ np.abs(self.basis[:, 0])) > 0
+        blocks = [np.flatnonzero(one) for one in (with_first, ~with_first) if one.any()]
+        turn = solution.uncorrelated(blocks)
+        return Coordinates(self.basis @ np.linalg.inv(turn).T, self.dual @ turn, self.rest)
 
     def priors(self, means: Array, variances: Array, own_shape: tuple[int, int]) -> Priors:
         """For coordinates with these means and variances, (curves, k), and these own effects."""

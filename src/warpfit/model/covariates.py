@@ -67,19 +67,22 @@ def explained(
     count, size = len(design.table), coordinates.basis.shape[1]
     model = replace(model, heavy_values=False, rich_noise=False)  # the tails stay as they are
     model = _under(model, coordinates, np.zeros((rows.size, size)), np.ones((rows.size, size)))
-    solution: Solution | None = None
-    for number in range(1, _PASSES + 1):
-        report(f"fitting the formula, pass {number}")
+
+    def solved(start: Array | None) -> Solution:
         sites = Sites(np.zeros((count, size, size)), np.zeros((count, size)))
         sites.precisions[rows], sites.scores[rows] = coordinates.sites(model.at)
-        before = solution
-        solution = reml(columns, sites, None if before is None else before.variances)
-        if before is not None and _has_settled(solution, before):
-            break
+        return reml(columns, sites, start)
+
+    coordinates = coordinates.uncorrelated(solved(None))
+    solution = solved(None)
+    for number in range(1, _PASSES + 1):
+        report(f"fitting the formula, pass {number}")
         means, covariances = solution.left_out()
         model = _under(
             model, coordinates, means[rows], covariances.diagonal(axis1=1, axis2=2)[rows]
         )
         model = model.advanced() if refit else model
-    assert solution is not None
+        before, solution = solution, solved(solution.variances)
+        if _has_settled(solution, before):
+            break
     return Explained(model, coordinates, solution)

@@ -26,7 +26,7 @@ def _listed(by: Any) -> list[str]:
 
 def crossed(by: list[str]) -> str:
     """The formula in which every combination of these covariates has its own mean."""
-    return " * ".join(f"`{name}`" for name in by)
+    return " * ".join(f"C(`{name}`)" for name in by)
 
 
 class Comparing(Analysis):

@@ -10,6 +10,7 @@ from warpfit.inputs import screening
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.options import share
 from warpfit.messages import FitWarning, name_curves, warn
+from warpfit.model.population import MixedModel
 from warpfit.numerics.jit import Array
 from warpfit.running.estimate import like, numerical_work
 from warpfit.running.outcome import Outcome
@@ -44,7 +45,7 @@ def quantiles(found: Placed, low: Array, high: Array, shares: list[float]) -> Ar
 def located(outcome: Outcome, curves: Curves, level: float, threads: int) -> pd.DataFrame:
     """The table that `Fit.locate` describes."""
     options, units, tail = outcome.options, outcome.units, (1 - share("level", level)) / 2
-    if not hasattr(outcome.model, "placed") or units.rescale:
+    if not isinstance(outcome.model, MixedModel) or units.rescale:
         raise ValueError(
             "`locate` needs a model that the default method has fitted, without `rescale`. One "
             "that was saved before version 0.4 must be fitted again."

@@ -10,7 +10,7 @@ from statsmodels.regression.mixed_linear_model import MixedLM
 from typer.testing import CliRunner
 
 import warpfit
-from tests.support.studies import shifts, timing, trials
+from tests.support.studies import TIME, shifts, timing, trials
 from warpfit.cli import app
 
 PERSON = np.repeat(np.arange(12), 6)
@@ -126,7 +126,7 @@ def test_a_saved_model_knows_its_people(study, tmp_path):
     flat_start = data.query("id == @curve and time < 10")  # says nothing of its timing
     known, stranger = (
         loaded.transform(flat_start.assign(person=person)).timing([50]).iloc[0, 0]
-        for person in (PERSON[curve], 99)
+        for person in (str(PERSON[curve]), 99)
     )
     assert known == pytest.approx(own.iloc[curve], abs=1.5)
     assert stranger == pytest.approx(own[TASK[curve] == TASK].mean(), abs=1)
@@ -142,6 +142,7 @@ def test_a_saved_model_knows_its_people(study, tmp_path):
         ("weight", "no covariate 'weight'"),
         ("site", "same for every curve"),
         ("C(person) + (1 | person)", "tell all levels"),
+        ("I(person^2)", "write a power"),
         ("I(person.values)", "cannot hold"),
     ],
 )
@@ -176,3 +177,61 @@ def test_the_command_line_writes_every_answer(study, tmp_path, monkeypatch):
     assert files > {"variance_components.csv", "means.csv", "means.png", "landmarks.csv"}
     result = CliRunner().invoke(app, ["apply", "out/model.npz", *named, "--out", "new"])
     assert result.exit_code == 0, result.output
+
+
+def test_cluster_is_refused_once_curves_have_borrowed_from_each_other(study):
+    with pytest.raises(ValueError, match="needs a fit without `formula`"):
+        study[1].effects("task", cluster="person")
+
+
+@pytest.mark.parametrize("kind", [int, "category"])
+def test_groups_with_numbers_for_names_have_their_own_means(kind):
+    rng, group = np.random.default_rng(8), np.arange(30) % 3 + 1
+    delay = 6 * (group == 2) + rng.normal(0, 0.5, 30)
+    fit = shifts(trials(rng, delay, g=pd.Series(group).astype(kind)))
+    times = timing(fit.means("g", at=[52]))["estimate"]
+    assert times.to_numpy() == pytest.approx([50, 56, 50], abs=0.6)
+
+
+def test_a_small_effect_shows_beside_large_differences_between_people():
+    rng, talks = np.random.default_rng(9), TASK == "talk"
+    data = trials(rng, np.zeros(72), np.log(1 + 0.15 * talks), 0.02, person=PERSON, task=TASK)
+    data["value"] += rng.normal(size=12)[data["person"]]
+    heights = shifts(data, "task + (1 | person)").effects(at=[10, 50]).query("part == 'height'")
+    assert heights["estimate"].to_numpy() == pytest.approx([0, 0.15], abs=0.015)
+
+
+def test_each_peak_has_the_band_of_its_own_scatter():
+    rng, group = np.random.default_rng(10), np.arange(80) % 2
+    heights = 2 + 0.6 * group[:, None] + rng.normal(0, [0.2, 0.03], (80, 2))
+    values = rng.normal(heights @ np.exp(-(((TIME - [[30], [70]]) / 7) ** 2) / 2), 0.01)
+    known = pd.DataFrame({"g": group})
+    fit = warpfit.fit(values, time=TIME, warps="shift", formula="g", covariates=known)
+    found = fit.effects(at=[30, 70]).query("part == 'height'").eval("upper - estimate")
+    plain = 2 * (heights - 0.6 * group[:, None]).std(axis=0) / np.sqrt(20)
+    assert found.to_numpy() == pytest.approx(plain, rel=0.25)
+
+
+def test_the_landmarks_of_groups_that_are_stretched():
+    rng, group = np.random.default_rng(11), np.arange(40) % 2
+    stretch = np.exp(0.4 * (group - 0.5) + rng.normal(0, 0.02, 40))
+    h = (TIME - 50) / stretch[:, None]
+    values = np.exp(-(((h + 25) / 7) ** 2) / 2) + 0.7 * np.exp(-(((h - 25) / 7) ** 2) / 2)
+    known = pd.DataFrame({"g": group})
+    fit = warpfit.fit(
+        rng.normal(values, 0.01), time=TIME, warps="affine", formula="g", covariates=known
+    )
+    peaks = fit.landmarks(by="g").query("kind == 'peak' and value > 0.5")
+    each = fit.timing(peaks["registered_time"].unique()).groupby(group).mean()
+    assert peaks["time"].to_numpy() == pytest.approx(each.to_numpy().ravel(), abs=0.05)
+    first = [50 - 25 * stretch[group == k].mean() for k in (0, 1)]
+    assert peaks["time"].to_numpy()[::2] == pytest.approx(first, abs=0.25)
+
+
+def test_the_mean_of_new_curves_is_their_own():
+    rng = np.random.default_rng(12)
+    old, new = (trials(rng, rng.normal(0, 2, 30), rng.normal(k, 0.1, 30)) for k in (0, 0.2))
+    fit = shifts(old)
+    own, later = (one.means(at=[50])["estimate"].iloc[1] for one in (fit, fit.transform(new)))
+    assert own == pytest.approx(fit.mean([50])[0], abs=0.005)
+    assert later / own == pytest.approx(np.exp(0.2), abs=0.08)

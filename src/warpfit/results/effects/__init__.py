@@ -57,7 +57,8 @@ class Study:
         if formula is None:
             table = pd.DataFrame(index=range(len(outcome.with_curves().curves)))
             return Study(outcome, Design("1", table), None, report)
-        rows, design = checked_design(outcome.with_curves().curves, formula, covariates, cluster)
+        curves, has_formula = outcome.with_curves().curves, outcome.formula is not None
+        rows, design = checked_design(curves, formula, covariates, cluster, has_formula)
         return Study(outcome.take(rows), design, cluster, report)
 
     @cached_property
@@ -117,16 +118,10 @@ class Study:
             for place in range(len(cells)):
                 labels, found = {name: cells[name].iloc[place] for name in by}, {}
                 rows = design.rows_for(design.table.assign(**labels)) if by else design.matrix
+                weights = np.append(1.0, rows.mean(axis=0))
                 for key, part in each.items():
-                    mean, width = inference.mean_of(
-                        part, solution, np.append(1.0, rows.mean(axis=0)), level
-                    )
-                    found[key] = {
-                        "time": time,
-                        "estimate": mean,
-                        "lower": mean - width,
-                        "upper": mean + width,
-                    }
+                    mean, lower, upper = inference.mean_of(part, solution, weights, level)
+                    found[key] = {"time": time, "estimate": mean, "lower": lower, "upper": upper}
                 table = by_part(self.outcome, found)
                 tables.append(pd.concat([pd.DataFrame(labels, table.index), table], axis=1))
         return pd.concat(tables, ignore_index=True)

@@ -18,11 +18,11 @@ from warpfit.numerics.jit import Array
 from warpfit.results.effects.inference import Part
 from warpfit.results.effects.regression import Regression
 from warpfit.results.effects.sandwich import values_of
-from warpfit.results.timing import NODES
+from warpfit.results.timing import NODES, wraps
 from warpfit.running.outcome import Outcome
 from warpfit.search.fitting import informative, simplest_warps
 
-_EXPLAINED, _MOST_COMPONENTS = 0.999, 6
+_EXPLAINED, _MOST_COMPONENTS = 1 - 1e-6, 6
 _EXACT = 1e7  # the precision of a coordinate that is taken as known
 
 
@@ -51,7 +51,6 @@ def _within_the_model(
     top = Form("smooth", *ends, parameters.limit)
     model = with_some_warps(Candidate(at, top), simplest_warps(top))
     model, coordinates, solution = explained(model, design, rows, False, report)
-    average = coordinates.posterior(model.at)[0].mean(axis=0)
     channels = [
         k for k, one in enumerate(whole.models) if one in outcome.models and outcome.task == "fit"
     ]
@@ -59,16 +58,18 @@ def _within_the_model(
     def parts(at: Array) -> dict[int | None, Part]:
         h, units = population.own_time(at), outcome.units
         delays = delay_rows(model.at, h) @ coordinates.basis / (population.high - population.low)
-        found: dict[int | None, Part] = {
-            None: Part(units.start + units.span * at, units.span * delays)
-        }
+        timing = Part(
+            units.start + units.span * at,
+            units.span * delays,
+            is_inverse=not model.parameters.forward,
+            period=units.span if wraps(outcome) else None,
+        )
+        found: dict[int | None, Part] = {None: timing}
         for number, k in enumerate(channels):
             own, units = whole.models[k].components, whole.channel(k).units
-            rises, columns = (
-                rise_rows(model.at, k, h) @ coordinates.basis,
-                parameters.mean.axis.design(h),
-            )
-            base = own.basis.design(at) @ own.mean - rises @ average
+            rises = rise_rows(model.at, k, h) @ coordinates.basis
+            columns = parameters.mean.axis.design(h)
+            base = own.basis.design(at) @ population.mean(k, own.basis)
             of_mean = (
                 columns @ parameters.blocks(population.beta_covariance)[0][k, 0] * columns
             ).sum(axis=1)
@@ -93,6 +94,9 @@ def _after_the_fit(outcome: Outcome, design: Design) -> Explanation:
         spans[key] = slice(first, first + scores[-1].shape[1])
     coordinates = np.hstack(scores)
     precisions = np.tile(_EXACT * np.eye(coordinates.shape[1]), (count, 1, 1))
+    columns = Columns(design.matrix, design.codes)
+    blocks = [np.arange(span.start, span.stop) for span in spans.values()]
+    turn = reml(columns, Sites(precisions, _EXACT * coordinates)).uncorrelated(blocks)
 
     def parts(at: Array) -> dict[int | None, Part]:
         found = {}
@@ -101,10 +105,10 @@ def _after_the_fit(outcome: Outcome, design: Design) -> Explanation:
             rows[:, spans[key]] = (
                 (values - values.mean(axis=0)).T @ coordinates[:, spans[key]] / count
             )
-            found[key] = Part(values.mean(axis=0), rows)
+            found[key] = Part(values.mean(axis=0), rows @ np.linalg.inv(turn).T)
         return found
 
-    solution = reml(Columns(design.matrix, design.codes), Sites(precisions, _EXACT * coordinates))
+    solution = reml(columns, Sites(precisions, _EXACT * coordinates @ turn))
     return Explanation(design, solution, parts)
 
 

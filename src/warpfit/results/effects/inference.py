@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 from scipy.special import fdtrc, ndtr, stdtrit
 
 from warpfit.formulas.mixed_model import Solution
@@ -21,6 +22,9 @@ class Part(NamedTuple):
     base: Array
     rows: Array
     least_variance: Array | float = 0.0  # of the mean, from what the coordinates leave out
+    # Inverse warps give the delay at each observed time, and not at each registered one.
+    is_inverse: bool = False
+    period: float | None = None
 
 
 def _contrasts(weights: Array, rows: Array) -> Array:
@@ -73,27 +77,28 @@ def effects_on(part: Part, solution: Solution, terms: Array, level: float) -> Ef
     return Effects(*map(np.array, zip(*found, strict=True)))
 
 
-def mean_of(part: Part, solution: Solution, weights: Array, level: float) -> tuple[Array, Array]:
-    """Where curves with these weights lie on average, and the half-width of its band."""
-    rows, intercept = part.rows[NODES.size :], np.eye(weights.size)[0]
+def _reached(part: Part, delays: Array) -> Array:
+    """The times t at which t less its delay, which is given at `NODES`, is each asked time."""
+    nodes, asked = part.base[: NODES.size], part.base[NODES.size :]
+    registered = np.maximum.accumulate(nodes - delays) + 1e-9 * (nodes - nodes[0])
+    if part.period is not None:
+        return asked + np.interp(asked, registered[:-1], delays[:-1], period=part.period)
+    return make_interp_spline(registered, nodes, k=1)(asked)
+
+
+def mean_of(part: Part, solution: Solution, weights: Array, level: float) -> list[Array]:
+    """Where curves with these weights lie on average, and the ends of its band."""
+    own = slice(NODES.size) if part.is_inverse else slice(NODES.size, None)
+    rows, intercept = part.rows[own], np.eye(weights.size)[0]
     estimate, variances, freedom = estimate_of(solution, weights, rows)
-    least = np.broadcast_to(part.least_variance, part.base.shape)[NODES.size :]
+    least = np.broadcast_to(part.least_variance, part.base.shape)[own]
     variances += np.maximum(least - estimate_of(solution, intercept, rows)[1], 0.0)
-    return part.base[NODES.size :] + estimate, stdtrit(freedom, 0.5 + level / 2) * np.sqrt(
-        variances
-    )
+    width = stdtrit(freedom, 0.5 + level / 2) * np.sqrt(variances)
+    lines = (estimate, estimate - width, estimate + width)
+    return [_reached(part, one) if part.is_inverse else part.base[own] + one for one in lines]
 
 
 def variances_of(part: Part, solution: Solution) -> Array:
-    """Of the curves, and then of each group, at each time.
-
-    The model takes the coordinates as independent. One step of expectation-maximisation adds the
-    covariances that their estimated effects show.
-    """
-    rows, found = part.rows[NODES.size :], []
-    counts = [len(solution.means), *(codes.max() + 1 for codes in solution.columns.groups)]
-    for variances, excess, count in zip(solution.variances, solution.excesses, counts, strict=True):
-        covariance = excess * np.outer(variances, variances) / max(count - 1, 1)
-        np.fill_diagonal(covariance, variances)
-        found.append(((rows @ covariance) * rows).sum(axis=1).clip(0.0))
-    return np.array(found)
+    """Of the curves, and then of each group, at each time."""
+    rows = part.rows[NODES.size :]
+    return ((rows @ solution.covariances) * rows).sum(axis=2)

@@ -21,9 +21,14 @@ FEWEST_CLUSTERS = 6  # with fewer, no pattern of signs is rare enough for p < 0.
 
 
 def checked_design(
-    curves: Curves, text: str, covariates: Any, cluster: Any
+    curves: Curves, text: str, covariates: Any, cluster: Any, has_formula: bool = False
 ) -> tuple[Array, Design]:
-    """`design_of`, where the curves may also be clustered by one column."""
+    """`design_of`, where the curves of a fit without a formula may be clustered by one column."""
+    if cluster is not None and has_formula:
+        raise ValueError(
+            "`cluster` needs a fit without `formula`, whose curves have not borrowed from each "
+            f"other. Fit without it, or leave out `cluster` and write (1 | {cluster})."
+        )
     rows, design = design_of(curves, text, covariates, cluster)
     if others := {group[0] for group in design.groups} - {cluster} if cluster is not None else None:
         raise ValueError(
