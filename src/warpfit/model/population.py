@@ -29,6 +29,7 @@ from warpfit.numerics.splines import Basis
 from warpfit.numerics.threads import ordered_map
 
 Result = TypeVar("Result")
+_ROUNDING = 1e-14
 _VALUES_AT_ONCE = 10_000  # each has a row of the Jacobian for each start
 
 
@@ -116,6 +117,7 @@ class Population:
         model, own = self.parameters, self.own_time(t)
         rows = np.repeat(np.arange(len(warps)), np.diff(offsets))
         moves = registered_times(model, warps, rows, own) - own
+        moves[np.abs(moves) < _ROUNDING] = 0.0  # so that a pinned end stays exactly in place
         return moves.clip(-model.limit, model.limit) / (self.high - self.low)
 
     def warp_times(self, warps: Array, t: Array, offsets: Array) -> Array:

@@ -106,7 +106,7 @@ def converged(model: Candidate, to_beat: float = -np.inf) -> Candidate:
 def select(search: Search, moves: Sequence[Move]) -> Search:
     """Take the first move that is due, and start again at the top, until none is left."""
     tries = Counter[tuple[str, Spec]]()
-    declined = set[tuple[str, Spec, Candidate]]()  # a sign is read again once the best has changed
+    declined = set[tuple[Move, Spec, Candidate]]()  # a sign is read again once the best has changed
 
     def due() -> tuple[Move, Spec] | None:
         spec = Spec.of(best := search.best)
@@ -114,9 +114,9 @@ def select(search: Search, moves: Sequence[Move]) -> Search:
             target = move.target(search, spec)
             if target is None or tries[move.name, target] >= move.most:
                 continue
-            if (move.name, target, best) not in declined and move.is_worth(search, target):
+            if (move, target, best) not in declined and move.is_worth(search, target):
                 return move, target
-            declined.add((move.name, target, best))
+            declined.add((move, target, best))
         return None
 
     while found := due():

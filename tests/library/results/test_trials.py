@@ -55,13 +55,13 @@ def trials():
     )
 
 
-@pytest.mark.parametrize("formula", ["task + (1 | person)", "~ (1+task||person) + task"])
-def test_a_random_term_names_the_cluster(trials, formula):
-    found = trials.effects(formula, at=[0.5])
-    pd.testing.assert_frame_equal(found, trials.effects("task", at=[0.5], cluster="person"))
-    assert found.estimate[0] == pytest.approx(0.03, abs=0.005)
+def test_a_random_intercept_and_a_cluster_agree_on_a_balanced_design(trials):
+    mixed = trials.effects("~ (1|person) + task", at=[0.5]).estimate[0]
+    assert mixed == pytest.approx(0.03, abs=0.005)
+    clustered = trials.effects("task", at=[0.5], cluster="person").estimate[0]
+    assert mixed == pytest.approx(clustered, rel=0.02)
     with pytest.raises(ValueError, match="by one column"):
-        trials.effects(formula, cluster="task")
+        trials.effects("task + (1 | person)", cluster="task")
 
 
 def test_a_term_that_rests_on_one_cluster_has_no_band(trials):

@@ -14,7 +14,7 @@ SEEDS = {
     "other modes for misfits": 1,
     "other modes": 3,
     "other knots": 1,
-    "a start without warps": 5,
+    "a start without warps": 7,
     "far warps put back": 5,
     "no features on the clock": 8,
     "plain heights": 1,

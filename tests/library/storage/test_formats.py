@@ -54,6 +54,8 @@ def assert_as_released(result, name, tolerance=1e-6):
             expected = released[f"{name}.{key}"]
             if (name, key) == ("limits", "bands"):  # those for values are now wider past the limit
                 found, expected = np.asarray(found)[:, [0, 2]], expected[:, [0, 2]]
+            if (name, key) == ("knots", "bands"):  # a vague count's upper end is now summed exactly
+                found, expected = np.asarray(found)[:, :-1], expected[:, :-1]
             assert np.asarray(found, float) == pytest.approx(
                 expected, abs=tolerance, rel=tolerance
             ), key
