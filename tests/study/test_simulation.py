@@ -256,3 +256,17 @@ def test_fgamm_survives_warps_that_leave_the_end_of_the_domain_empty():
     fit = fits_of(tasks, [80]).iloc[0]
     assert pd.isna(fit["error"])
     assert fit["mise_y"] < 1
+
+
+@pytest.mark.parametrize(
+    ("distribution", "variance"),
+    [
+        ("negative_binomial", lambda mean: mean + mean**2 / 5),
+        ("tweedie", lambda mean: mean**1.5),
+        ("beta", lambda mean: mean * (1 - mean) / 21),
+    ],
+)
+def test_counts_amounts_and_shares_have_their_familys_variance(distribution, variance):
+    data = draw(Design(distribution=distribution, n_curves=400), 0)
+    scores = (data.value - data.true_mean) / np.sqrt(variance(data.true_mean))
+    assert [scores.mean(), scores.var()] == pytest.approx([0, 1], abs=0.06)

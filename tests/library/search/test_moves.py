@@ -15,7 +15,7 @@ SEEDS = {
     "other modes": 3,
     "other knots": 1,
     "a start without warps": 7,
-    "far warps put back": 5,
+    "far warps put back": 9,
     "no features on the clock": 8,
     "plain heights": 1,
     "free loadings for the warps": 1,
