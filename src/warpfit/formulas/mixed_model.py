@@ -21,7 +21,7 @@ from scipy.sparse import csr_array
 from warpfit.numerics.jit import Array
 
 _VAGUE = 100.0  # the prior variance of an effect of one standard deviation of its column
-_LEAST, _SMALL = 1e-6, 1e-3  # variances
+_LEAST, _SMALL, _MOST = 1e-6, 1e-3, 10.0  # variances
 _RIDGE = 0.01  # on the information of the variances, which may be none
 _MOST_STEPS, _SETTLED = 40, 1e-4
 
@@ -51,7 +51,8 @@ def _times(matrices: Array, vectors: Array) -> Array:
 class Columns:
     """The design: the largest group; and the intercept, the fixed effects and the other groups."""
 
-    def __init__(self, fixed: Array, groups: list[Array]) -> None:
+    def __init__(self, fixed: Array, groups: list[Array], held: Array | float = np.inf) -> None:
+        self.of_intercept = np.minimum(held, _VAGUE)  # its prior variances
         count, self.groups, self.spreads = len(fixed), groups, np.append(1.0, fixed.std(axis=0))
         sizes = [int(codes.max()) + 1 for codes in groups]
         self.largest = int(np.argmax(sizes)) if groups else None
@@ -108,6 +109,7 @@ class Solution:
     def _of_rest(self) -> Array:
         """Those of all other effects, (columns.size, k)."""
         variances = np.full((self.columns.size, self.size), _VAGUE)
+        variances[0] = self.columns.of_intercept
         for number, span in self.columns.spans.items():
             variances[span] = self.variances[1 + number]
         return variances
@@ -311,10 +313,10 @@ def reml(columns: Columns, sites: Sites, start: Array | None = None) -> Solution
         # Newton's method overshoots a small variance, so each falls at most tenfold at first.
         falls = np.where(best.variances > _SMALL, np.maximum(step, -0.9 * best.variances), step)
         tries = (falls, *(step / 2**k for k in range(1, 12)))
-        tried = (Solution(columns, sites, (best.variances + one).clip(_LEAST)) for one in tries)
-        if (
-            better := next((one for one in tried if one.log_likelihood > best.log_likelihood), None)
-        ) is None:
+        bounded = ((best.variances + one).clip(_LEAST, _MOST) for one in tries)
+        tried = (Solution(columns, sites, variances) for variances in bounded)
+        better = next((one for one in tried if one.log_likelihood > best.log_likelihood), None)
+        if better is None:
             break
         best = better
     return best

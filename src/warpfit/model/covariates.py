@@ -15,13 +15,14 @@ from warpfit.formulas.design import Design
 from warpfit.formulas.mixed_model import Columns, Sites, Solution, reml
 from warpfit.model import modes
 from warpfit.model.candidate import Candidate
-from warpfit.model.coordinates import Coordinates
+from warpfit.model.coordinates import Coordinates, delay_rows
 from warpfit.model.objective import Evaluation
 from warpfit.numerics.jit import Array
 
 _PASSES = 12
-# The most by which a fixed effect or a prior mean still moves, as a share of its standard error.
-_SETTLED = 0.1
+_SETTLED, _ADRIFT = 0.1, 1.0  # of `_change`
+_TRUSTED = 1.5  # standard deviations, within which the linear approximation holds
+_PROGRESS, _LEAST_SHARE = 0.7, 0.25
 _NEXT_TO_NONE = 1e-10  # the variance with which warps start, in a model that had none
 
 
@@ -31,6 +32,7 @@ class Explained(NamedTuple):
     model: Candidate
     coordinates: Coordinates
     solution: Solution
+    doubt: str  # why it is not to be trusted, if so
 
 
 def with_some_warps(model: Candidate, kind: str) -> Candidate:
@@ -48,12 +50,13 @@ def _under(model: Candidate, coordinates: Coordinates, means: Array, variances: 
     return replace(model, at=modes.descended(modes.descended(at)), gain=np.inf)
 
 
-def _has_settled(new: Solution, old: Solution) -> bool:
+def _change(new: Solution, old: Solution) -> float:
+    """The most by which a fixed effect or the priors' means have moved, in standard errors."""
     errors = np.sqrt(np.diag(new.covariance)).reshape(new.coefficients.shape)
     of_fixed = np.abs(new.coefficients - old.coefficients)[1:] / errors[1:]
     moved = (new.means - old.means - (new.means - old.means).mean(axis=0)) ** 2
     of_means = np.sqrt(np.mean(moved * new.marginal.precisions.diagonal(axis1=1, axis2=2)))
-    return max(of_fixed.max(initial=0.0), of_means) < _SETTLED
+    return max(of_fixed.max(initial=0.0), of_means)
 
 
 def explained(
@@ -68,21 +71,41 @@ def explained(
     model = replace(model, heavy_values=False, rich_noise=False)  # the tails stay as they are
     model = _under(model, coordinates, np.zeros((rows.size, size)), np.ones((rows.size, size)))
 
-    def solved(start: Array | None) -> Solution:
+    def sites_now() -> Sites:
         sites = Sites(np.zeros((count, size, size)), np.zeros((count, size)))
         sites.precisions[rows], sites.scores[rows] = coordinates.sites(model.at)
-        return reml(columns, sites, start)
+        return sites
 
-    coordinates = coordinates.uncorrelated(solved(None))
-    solution = solved(None)
+    # To first order, squeezing all times and raising all gains can leave nothing to vary. So a mean
+    # warp that runs far from the curves is held near the identity, which the model takes it to be.
+    first, average = reml(columns, sites_now()), coordinates.posterior(model.at)[0].mean(axis=0)
+    is_timing = (delay_rows(model.at, np.linspace(0, 1, 9)) @ coordinates.basis).any(axis=0)
+    doubt = ""
+    if (np.abs(first.coefficients[0] - average) > _TRUSTED)[is_timing].any():
+        doubt = "the curves are too short to tell a stretch of time from a change of height"
+        fewest = min([count, *(codes.max() + 1 for codes in design.codes)])
+        columns = Columns(design.matrix, design.codes, np.where(is_timing, 1 / fewest, np.inf))
+        first = reml(columns, sites_now())
+    coordinates = coordinates.uncorrelated(first)
+    solution, share, change = reml(columns, sites_now()), 1.0, np.inf
+    priors = np.array([np.zeros((rows.size, size)), np.ones((rows.size, size))])
     for number in range(1, _PASSES + 1):
         report(f"fitting the formula, pass {number}")
         means, covariances = solution.left_out()
-        model = _under(
-            model, coordinates, means[rows], covariances.diagonal(axis1=1, axis2=2)[rows]
-        )
+        wanted = np.array([means[rows], covariances.diagonal(axis1=1, axis2=2)[rows]])
+        reach = np.sqrt(((wanted - priors)[0] ** 2).mean(axis=0).max())
+        taken = min(share, _TRUSTED / max(reach, 1e-9))
+        priors += taken * (wanted - priors)
+        model = _under(model, coordinates, priors[0], priors[1])
         model = model.advanced() if refit else model
-        before, solution = solution, solved(solution.variances)
-        if _has_settled(solution, before):
+        before, solution = solution, reml(columns, sites_now(), solution.variances)
+        last, change = change, _change(solution, before) / taken
+        if change < _SETTLED:
             break
-    return Explained(model, coordinates, solution)
+        if change > _PROGRESS * last:  # the passes swing back and forth
+            share = max(share / 2, _LEAST_SHARE)
+    if change > _ADRIFT:
+        doubt = f"they still moved by {change:.1f} standard errors in the last pass"
+    if doubt:
+        doubt = f"The formula's effects and their bands may be off: {doubt}. Try warps='shift'."
+    return Explained(model, coordinates, solution, doubt)

@@ -269,10 +269,10 @@ def _finished(found: Search, problem: Problem) -> Fitted:
         variance += comparison.hidden_by_heights(found)
     # With free loadings the axis is that of the population, whose mean warp the sample's misses.
     drift = model.moves.var(axis=0) / model.records.n_curves * bool(model.parameters.loadings.count)
-    coordinates, formula = None, None
+    coordinates, formula, doubt = None, None, ""
     if (design := problem.design) is not None:
         model, rows = with_some_warps(model, simplest_warps(found.top)), informative(problem.sample)
-        model, coordinates, solution = explained(model, design, rows, True, problem.report)
+        model, coordinates, solution, doubt = explained(model, design, rows, True, problem.report)
         formula = FittedFormula.of(design, solution)
         problem = problem._replace(sample=replace(problem.sample, priors=formula.priors()))
     population, sample = population_of(model, variance + drift), problem.sample
@@ -290,7 +290,11 @@ def _finished(found: Search, problem: Problem) -> Fitted:
         others=tuple(map(Channel, others, estimates.other_scores)),
         units=wide.units,
         candidates=comparison.candidates(found),
-        faults=_faults(found, problem, variance) + _of_course(stretch, found.start.lead),
+        faults=(
+            *_faults(found, problem, variance),
+            *_of_course(stretch, found.start.lead),
+            *([doubt] if doubt else []),
+        ),
         formula=formula,
     )
 

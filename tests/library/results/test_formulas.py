@@ -235,3 +235,14 @@ def test_the_mean_of_new_curves_is_their_own():
     own, later = (one.means(at=[50])["estimate"].iloc[1] for one in (fit, fit.transform(new)))
     assert own == pytest.approx(fit.mean([50])[0], abs=0.005)
     assert later / own == pytest.approx(np.exp(0.2), abs=0.08)
+
+
+def test_effects_that_do_not_settle_say_so(study, monkeypatch):
+    monkeypatch.setattr("warpfit.model.covariates._ADRIFT", 0.0)
+    with pytest.warns(warpfit.FitWarning, match="may be off"):
+        shifts(study[0], "task + (1 | person)")
+    plain = shifts(study[0])
+    with pytest.warns(warpfit.FitWarning, match="may be off"):
+        plain.means("task")
+    by_least_squares = timing(plain.effects("task", at=[50]))
+    assert by_least_squares["p_value"].item() >= 0.0005

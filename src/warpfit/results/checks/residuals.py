@@ -49,10 +49,10 @@ class Channel:
         trials = np.ones(sample.t.size) if sample.trials is None else sample.trials[0]
         splines = np.repeat(mean.mean[None], sample.n_curves, axis=0)
         at_points = sample.at(registered).evaluate(mean.basis, splines)
-        parts = (curve, sample.t, registered, sample.y, sides, trials, at_points)
-        curve, t, h, y, sides, trials, at_points = (part[points] for part in parts)
+        parts = (sample.t, registered, sample.y, sides, trials, at_points)
+        t, h, y, sides, trials, at_points = (part[points] for part in parts)
         model = model._replace(eta=model.eta[points], dispersion=model.dispersion[points])
-        return Channel(number, points, curve, t, h, y, sides, trials, at_points, model)
+        return Channel(number, points, curve[points], t, h, y, sides, trials, at_points, model)
 
     def chances(self, y: Array | float) -> tuple[Array, Array]:
         """The probability that each value lies below y, and that it is at most y."""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from warpfit.formulas.design import Design
 from warpfit.inputs.options import share
-from warpfit.messages import listing
+from warpfit.messages import FitWarning, listing, warn
 from warpfit.numerics.jit import Array
 from warpfit.results.effects import inference
 from warpfit.results.effects.explaining import Explanation, explain, has_posterior
@@ -65,6 +65,19 @@ class Study:
     def _explanation(self) -> Explanation:
         return explain(self.outcome, self.design, self.report)
 
+    def _explained(self) -> Explanation:
+        if self._explanation.doubt:
+            warn(self._explanation.doubt, FitWarning)
+        return self._explanation
+
+    def _needs_least_squares(self) -> bool:
+        """Independent curves need no mixed model, where that is missing or in doubt."""
+        if self.cluster is not None:
+            return True
+        if self.design.groups or self.outcome.formula is not None:
+            return False
+        return not has_posterior(self.outcome) or bool(self._explanation.doubt)
+
     def _times(self, time: Array) -> Array:
         """On [0, 1]: those for the tests, and then these."""
         return np.append(NODES, self.outcome.units.to_unit(time))
@@ -77,11 +90,11 @@ class Study:
                 "The formula needs a covariate for effects. See `variance_components`."
             )
         with numerical_work():
-            if self.cluster is not None or not (design.groups or has_posterior(outcome)):
+            if self._needs_least_squares():
                 self.report("registering the curves again")
                 found = effects_in_clusters(outcome, design, self.cluster, self._times(time), level)
             else:
-                _, solution, parts = self._explanation
+                solution, parts, _ = self._explained()
                 each = parts(self._times(time)).items()
                 found = {
                     k: inference.effects_on(part, solution, design.terms, level) for k, part in each
@@ -93,7 +106,7 @@ class Study:
         """The table that `Fit.variance_components` describes."""
         names, found = [*map(":".join, self.design.groups), "curve"], {}
         with numerical_work():
-            _, solution, parts = self._explanation
+            solution, parts, _ = self._explained()
             for key, part in parts(self._times(time)).items():
                 variances = np.roll(inference.variances_of(part, solution), -1, axis=0)
                 found[key] = {
@@ -113,7 +126,7 @@ class Study:
             [],
         )
         with numerical_work():
-            _, solution, parts = self._explanation
+            solution, parts, _ = self._explained()
             each = parts(self._times(time))
             for place in range(len(cells)):
                 labels, found = {name: cells[name].iloc[place] for name in by}, {}

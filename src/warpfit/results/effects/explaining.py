@@ -29,9 +29,9 @@ _EXACT = 1e7  # the precision of a coordinate that is taken as known
 class Explanation(NamedTuple):
     """The model, and its parts for any registered times on [0, 1]: timing under None."""
 
-    design: Design
     solution: Solution
     parts: Callable[[Array], dict[int | None, Part]]
+    doubt: str = ""
 
 
 def has_posterior(outcome: Outcome) -> bool:
@@ -50,7 +50,7 @@ def _within_the_model(
     ends = (True, True) if whole.options.warps != "spline" else FREE_ENDS[whole.options.incomplete]
     top = Form("smooth", *ends, parameters.limit)
     model = with_some_warps(Candidate(at, top), simplest_warps(top))
-    model, coordinates, solution = explained(model, design, rows, False, report)
+    model, coordinates, solution, doubt = explained(model, design, rows, False, report)
     channels = [
         k for k, one in enumerate(whole.models) if one in outcome.models and outcome.task == "fit"
     ]
@@ -78,7 +78,7 @@ def _within_the_model(
             )
         return found
 
-    return Explanation(design, solution, parts)
+    return Explanation(solution, parts, doubt)
 
 
 def _after_the_fit(outcome: Outcome, design: Design) -> Explanation:
@@ -109,7 +109,7 @@ def _after_the_fit(outcome: Outcome, design: Design) -> Explanation:
         return found
 
     solution = reml(columns, Sites(precisions, _EXACT * coordinates @ turn))
-    return Explanation(design, solution, parts)
+    return Explanation(solution, parts)
 
 
 def explain(outcome: Outcome, design: Design, report: Callable[[str], None]) -> Explanation:
