@@ -23,7 +23,7 @@ from warpfit.numerics.jit import Array
 _VAGUE = 100.0  # the prior variance of an effect of one standard deviation of its column
 _LEAST, _SMALL, _MOST = 1e-6, 1e-3, 10.0  # variances
 _RIDGE = 0.01  # on the information of the variances, which may be none
-_MOST_STEPS, _SETTLED = 40, 1e-4
+_MOST_STEPS, _MOST_FROM_A_START, _SETTLED = 20, 3, 1e-4
 
 
 class Sites(NamedTuple):
@@ -303,10 +303,13 @@ class Solution:
 
 
 def reml(columns: Columns, sites: Sites, start: Array | None = None) -> Solution:
-    """The solution at the variances of the highest restricted likelihood."""
+    """The solution at the variances of the highest restricted likelihood.
+
+    From the `start` of an earlier pass it takes only a few steps, since later passes go on.
+    """
     shape = (1 + len(columns.groups), sites.scores.shape[1])
     best = Solution(columns, sites, np.full(shape, 1 / shape[0]) if start is None else start)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_STEPS if start is None else _MOST_FROM_A_START):
         step, promise = best.step()
         if promise < _SETTLED:
             break
