@@ -22,7 +22,8 @@ from warpfit.numerics.jit import Array
 _PASSES = 12
 _SETTLED, _ADRIFT = 0.1, 1.0  # of `_change`
 _TRUSTED = 1.5  # standard deviations, within which the linear approximation holds
-_PROGRESS, _LEAST_SHARE = 0.7, 0.25
+_PLACES = np.linspace(0.05, 0.95, 10)
+_PROGRESS, _LEAST_SHARE = 0.7, 0.125
 _NEXT_TO_NONE = 1e-10  # the variance with which warps start, in a model that had none
 
 
@@ -79,9 +80,10 @@ def explained(
     # To first order, squeezing all times and raising all gains can leave nothing to vary. So a mean
     # warp that runs far from the curves is held near the identity, which the model takes it to be.
     first, average = reml(columns, sites_now()), coordinates.posterior(model.at)[0].mean(axis=0)
-    is_timing = (delay_rows(model.at, np.linspace(0, 1, 9)) @ coordinates.basis).any(axis=0)
-    doubt = ""
-    if (np.abs(first.coefficients[0] - average) > _TRUSTED)[is_timing].any():
+    delays = delay_rows(model.at, np.quantile(model.at.h, _PLACES)) @ coordinates.basis
+    is_timing, doubt = delays.any(axis=0), ""
+    mean_warp = delays @ (first.coefficients[0] - average)
+    if np.linalg.norm(mean_warp) > _TRUSTED * np.linalg.norm(delays):
         doubt = "the curves are too short to tell a stretch of time from a change of height"
         fewest = min([count, *(codes.max() + 1 for codes in design.codes)])
         columns = Columns(design.matrix, design.codes, np.where(is_timing, 1 / fewest, np.inf))
@@ -99,13 +101,14 @@ def explained(
         model = _under(model, coordinates, priors[0], priors[1])
         model = model.advanced() if refit else model
         before, solution = solution, reml(columns, sites_now(), solution.variances)
-        last, change = change, _change(solution, before) / taken
+        moved = _change(solution, before)
+        last, change = change, moved / taken  # as if the whole step had been taken
         if change < _SETTLED:
             break
         if change > _PROGRESS * last:  # the passes swing back and forth
             share = max(share / 2, _LEAST_SHARE)
-    if change > _ADRIFT:
-        doubt = f"they still moved by {change:.1f} standard errors in the last pass"
+    if moved > _ADRIFT:
+        doubt = f"they still moved by {moved:.1f} standard errors in the last pass"
     if doubt:
         doubt = f"The formula's effects and their bands may be off: {doubt}. Try warps='shift'."
     return Explained(model, coordinates, solution, doubt)
