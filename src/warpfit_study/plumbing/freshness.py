@@ -87,10 +87,12 @@ def _is_installed(path: Path) -> bool:
     return bool({"site-packages", "dist-packages"} & set(path.parts))
 
 
-def followed(files: Iterable[str | Path]) -> tuple[set[Path], set[str]]:
+def followed(
+    files: Iterable[str | Path], search_path: Iterable[str] = _SEARCH_PATH
+) -> tuple[set[Path], set[str]]:
     """These files with the user's modules behind them; and the other modules that they import."""
     waiting = [Path(file).resolve() for file in files]
-    folders = [*(str(path.parent) for path in waiting), os.getcwd(), *_SEARCH_PATH]
+    folders = [*(str(path.parent) for path in waiting), os.getcwd(), *search_path]
     seen, packages = set[Path](), set[str]()
     PathFinder.invalidate_caches()
     while waiting:
@@ -143,7 +145,8 @@ def note_imports(record: Path, imported: set[Path], files: Iterable[str | Path])
     when it was first met. So running a job never changes what `edited_imports` gives for it.
     """
     known = json.loads(record.read_text()) if record.exists() else {}
-    for path in imported - followed(files)[0]:
+    # Snakemake hands each job its own search path, which the user's code may have added to.
+    for path in imported - followed(files, search_path=())[0]:
         name = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
         known.setdefault(str(name), content_of(path))
     if known:
