@@ -8,6 +8,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 from scipy.special import expit
 
@@ -162,7 +163,77 @@ def commuters(rng):
     return t, h, shape, counts, {"family": "poisson", "incomplete": "full"}
 
 
+def _smooth_warps(rng, t, sizes):
+    """Of a domain from 0 to 1: a sine of each order, with these standard deviations."""
+    waves = np.sin(np.pi * np.arange(1, len(sizes) + 1)[:, None] * t[0])
+    return t + rng.normal(0, sizes, (len(t), len(sizes))) @ waves
+
+
+def pulse_waves(rng):
+    """Filtered blood pressure over a beat: a peak, a notch and a second wave, without noise."""
+    t = np.tile(np.linspace(0, 1, 150), (20, 1))
+    h = _smooth_warps(rng, t, (0.03, 0.012, 0.006, 0.004))
+
+    def shape(h, sizes=(40.0, 14.0)):
+        return sizes[0] * _bump(h, 0.22, 0.07) + sizes[1] * _bump(h, 0.52, 0.09)
+
+    values = shape(h, rng.lognormal(0, 0.2, (2, 20, 1)) * [[[40]], [[14]]])
+    drift = gaussian_filter1d(_red_noise(rng, t.shape, 0.95), 3)
+    return t, h, shape, values + rng.normal(80, 6, (20, 1)) + drift, {}
+
+
+def signatures(rng):
+    """A pen's height through five loops, each of a size and a pace of its own."""
+    t = np.tile(np.linspace(0, 1, 300), (15, 1))
+    h = _smooth_warps(rng, t, 0.012 / np.arange(1, 13))
+
+    def shape(h):
+        return np.sin(10 * np.pi * h) * (1 + 0.5 * np.sin(3 * np.pi * h))
+
+    sizes = 1 + 0.4 * gaussian_filter1d(rng.normal(size=t.shape), 12, axis=1)
+    return t, h, shape, sizes * shape(h) + rng.normal(0, 0.004, t.shape), {}
+
+
+def ground_forces(rng):
+    """The force under a foot: two humps, smoothed by the instrument."""
+    t = np.tile(np.linspace(0, 1, 101), (35, 1))
+    h = _smooth_warps(rng, t, (0.02, 0.015, 0.005))
+
+    def shape(h, sizes=(1.0, 1.0, 0.6)):
+        humps = (_bump(h, 0.24, 0.1), _bump(h, 0.76, 0.09), _bump(h, 0.5, 0.15))
+        return sum(size * hump for size, hump in zip(sizes, humps, strict=True))
+
+    values = shape(h, rng.normal([[[1.0]], [[1.0]], [[0.6]]], 0.08, (3, 35, 1)))
+    return t, h, shape, values + gaussian_filter1d(rng.normal(0, 0.03, t.shape), 2), {}
+
+
+def pollen_seasons(rng):
+    """Daily pollen counts: a season that moves, and weather that lasts for days."""
+    t = np.tile(np.arange(70.0), (40, 1))
+    h = t - rng.normal(0, 5, (40, 1))
+
+    def shape(h):
+        return 0.3 + 60 * _bump(h, 33, 7)
+
+    weather = np.exp(0.35 * _red_noise(rng, t.shape, 0.7) + rng.normal(0, 0.4, (40, 1)))
+    return t, h, shape, rng.poisson(shape(h) * weather), {"family": "poisson", "incomplete": "full"}
+
+
+def water_use(rng):
+    """A town's use of water over a day. Mornings move, and a tank is filled at 3 o'clock."""
+    t = np.tile(np.arange(72) / 3, (40, 1))
+    h = t - rng.normal(0, 0.5, (40, 1)) * (0.6 + 0.4 * np.cos((t - 7) * np.pi / 12))
+
+    def shape(h):
+        return _bump(h, 7.5, 1.2) + 0.7 * _bump(h, 18, 1.8) + 0.4 * _bump(h, 12.5, 3)
+
+    values = rng.normal(1, 0.1, (40, 1)) * shape(h) + 0.25 * _bump(t, 3, 0.3)
+    options = {"periodic": True, "domain": (0, 24)}
+    return t, h, shape, values + 0.02 * _red_noise(rng, t.shape, 0.85), options
+
+
 CASES = (
+    *(pulse_waves, signatures, ground_forces, pollen_seasons, water_use),
     *(daily_cycles, spike_counts, evoked_potentials, dozen_children, planted_warps),
     *(joint_angles, drug_levels, green_seasons, chromatograms, commuters),
 )
