@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import re
+import string
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -21,19 +22,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _PLAIN = r"(?i)[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity)"
 _SPACES = "[ '’\u00a0\u202f\u2009]"
 _MANY_ROWS = 1_000_000
-_SENTINELS = (
-    -99.0,
-    -999.0,
-    -9999.0,
-    -99999.0,
-    -99.9,
-    -999.9,
-    -99.99,
-    999.0,
-    9999.0,
-    99999.0,
-    999.9,
-)
+_SENTINELS = [-99.0, -99.9, -999.9, -99.99, 999.9]
+_SENTINELS += [sign * (10.0**digits - 1) for digits in range(3, 10) for sign in (-1, 1)]
 _LIMIT = r"(?i)[<>≤≥].*|b?[dq]l|n\.?d\.?|b?lo[dq]|blq|trace"
 EXACT = "e0"  # ends a spreadsheet's real number, whose point is known to be a decimal one
 
@@ -98,7 +88,7 @@ def find_decimal(columns: Sequence[pd.Series], delimiter: str | None) -> str:
     text = pd.concat(texts, ignore_index=True)
     if delimiter != ";" and not text.str.contains(",", regex=False).any():
         return "."
-    text = text[text.str.contains("[.,]")].str.rstrip("% \u00a0\u202f")
+    text = text[text.str.contains("[.,]")].str.rstrip(f"% \u00a0\u202f{string.ascii_letters}")
     point, comma = (_to_plain(text, mark)[1] for mark in ".,")
     only_point, only_comma = int((point & ~comma).sum()), int((comma & ~point).sum())
     if only_point or only_comma or not point.any():
@@ -140,8 +130,10 @@ def parse_numbers(
             )
         if found := re.fullmatch(r"[-+]?[\d.,]*\d ?([^\d.,\s]+)", cell):
             remedy = f"remove the {found[1]!r} that it ends in"
+        elif re.search(r"\d:\d\d|\d[-/ ]\w+[-/ ]\d", cell):
+            remedy = "if the column holds dates or times, name it with --time or --drop"
         raise ValueError(
-            f"{where(bad[0])} holds {text.iloc[bad[0]]!r}, which is not a number with the decimal "
+            f"{where(bad[0])} holds {cell!r}, which is not a number with the decimal "
             f"mark {decimal!r}. Correct it, leave it empty, or {remedy}."
         )
     numbers = plain.mask(~valid).astype("float64[pyarrow]")
@@ -179,7 +171,7 @@ def parse_values(cells: pd.Series, decimal: str, where: Where, marks: Sequence[s
         low, high = others.min(), others.max()
         far = coded & ((values < low - 2 * (high - low)) | (values > high + 2 * (high - low)))
         if len(rows := np.flatnonzero(far)):
-            code = f"{values.iloc[rows[0]]:g}"
+            code = f"{values.iloc[rows[0]]:.12g}"
             raise ValueError(
                 f"{where(rows[0])} holds {code}, which looks like a code for a missing value. If "
                 f"it is one, give --missing={code}; if not, --missing NA."

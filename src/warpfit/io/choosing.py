@@ -10,7 +10,15 @@ from warpfit.io.cells import to_text
 from warpfit.io.header import numbered
 from warpfit.io.labels import SPELLED, Timed, time_headers
 from warpfit.io.long_rivals import long_rivals
-from warpfit.io.matrices import CORNER, Matrix, is_counter, is_even, order_along_rows, rough_numbers
+from warpfit.io.matrices import (
+    CORNER,
+    Matrix,
+    is_counter,
+    is_even,
+    order_along_rows,
+    repeated_clocks,
+    rough_numbers,
+)
 from warpfit.io.reasons import described, overruled, unsettled
 from warpfit.io.rivals import Decision, Rival, decide
 from warpfit.io.roles import FLAG, chosen_roles, hint, is_row_name
@@ -96,13 +104,8 @@ def _bare_rivals(body: pd.DataFrame, chosen: Mapping[str, int], layout: str | No
 
 
 def _in_words(rival: Rival, names: list[str]) -> str:
-    roles = described(rival, names)
-    parts = [
-        _LAYOUTS.get(rival.layout, "each row is a point"),
-        roles,
-        "no header" * (not rival.header),
-    ]
-    return ", ".join(filter(None, parts))
+    parts = [_LAYOUTS.get(rival.layout, "each row is a point"), described(rival, names)]
+    return ", ".join(filter(None, parts)) + ("" if rival.header else ", no header")
 
 
 def _flags(rival: Rival, names: list[str]) -> str:
@@ -121,28 +124,34 @@ def _refusal(decision: Decision, names: dict[bool, list[str]], chosen: Mapping[s
     own = names[True in names]
     if not left and lost and lost[0][0].layout != "long" and not any(r.named for r, _ in lost):
         rival, why = lost[0]
-        if "looks like a curve" in why or "--id" in why:
-            return f"If {_LAYOUTS[rival.layout]}, {why}" + (
-                "."
-                if "--id" in why
-                else ". Give --no-header if it is one, or --layout wide if it holds the times."
-            )
+        if "--id" in why or "looks like a curve" in why:
+            return f"If {_LAYOUTS[rival.layout]}, {why}."
+    ways = [f". If {_LAYOUTS[rival.layout]}, {why}." for rival, why in lost if "--layout" in why]
+    other = ways[0] if ways else ", or set --layout for a wide table."
     only_long = Decision(left, [entry for entry in lost if entry[0].layout == "long"])
-    return f"{unsettled(only_long, own, chosen, FLAG)}, or set --layout for a wide table."
+    return f"{unsettled(only_long, own, chosen, FLAG)}{other}"
 
 
 def choose(
     body: pd.DataFrame, given: Mapping[str, str | None], layout: str | None, header: bool
 ) -> Choice:
     """The reading that clearly wins. Without `header`, the columns are already numbered."""
-    chosen = chosen_roles(body.columns.tolist(), given)
-    bodies = {header: body}
-    rivals = (_rivals if header else _bare_rivals)(body, chosen, layout)
-    if header and not chosen and layout is None and _may_lack_header(body):
+    bodies, wanted = {header: body}, set(filter(None, given.values())) - set(body.columns)
+    if header and _may_lack_header(body):
         first = pd.DataFrame([body.columns.tolist()], [body.index[0] - 1], body.columns)
         bodies[False] = numbered(pd.concat([first.astype(body.dtypes.iloc[0]), body]))
+        if wanted and wanted <= set(bodies[False].columns):
+            return choose(bodies[False], given, layout, False)
+    chosen = chosen_roles(body.columns.tolist(), given)
+    rivals = (_rivals if header else _bare_rivals)(body, chosen, layout)
+    if len(bodies) > 1 and not chosen and layout is None:
         # A bare matrix has no times of its own, so the user has to say that it is one.
         bare = [rival for rival in _bare_rivals(bodies[False], {}, None) if "time" in rival.roles]
+        if repeated_clocks(bodies[False], list(range(body.shape[1]))):
+            raise ValueError(
+                "The columns look like pairs of times and values, but do not each have a name. To "
+                "number them, give --no-header --layout columns."
+            )
         if any(rival.fault is None and "id" in rival.roles for rival in bare):
             rivals = [r._replace(fault="the first row is a point like the others") for r in rivals]
         rivals += bare

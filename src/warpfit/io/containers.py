@@ -71,11 +71,6 @@ def _member(names: list[str], wanted: str | None) -> str:
     return wanted
 
 
-def is_numpy_archive(names: list[str]) -> bool:
-    """Whether these are the files of an .npz archive."""
-    return bool(names) and all(name.endswith(".npy") for name in names)
-
-
 def unpacked(raw: bytes, name: str, wanted: str | None) -> tuple[bytes, str]:
     """The file inside any compression and archive, and its name. A workbook stays as it is."""
     stored = len(raw)
@@ -89,7 +84,7 @@ def unpacked(raw: bytes, name: str, wanted: str | None) -> tuple[bytes, str]:
             with zipfile.ZipFile(io.BytesIO(raw)) as archive:
                 check_expansion(sum(part.file_size for part in archive.infolist()), stored)
                 names = archive.namelist()
-                if _WORKBOOK_PARTS & set(names) or is_numpy_archive(names):
+                if _WORKBOOK_PARTS & set(names) or all(name.endswith(".npy") for name in names):
                     break
                 name = _member(archive.namelist(), wanted)
                 raw = archive.read(name)

@@ -16,6 +16,7 @@ from warpfit.io.times import looks_like_date
 
 SPELLED = "spelled time"  # the words of a header of months, intervals or mixed units
 _NUMBERED = re.compile(r"(\D*?)\s*([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*([^\W\d]*)")
+_REPLICATE = re.compile(r"(?i)(?<=\w)[-_. ]+(?:replicate|rep|r)[-_. ]?\d+$")
 _SUMMARY = re.compile(
     r"(grand|overall|group)?(totals?|sum|mean|average|avg|median|sd|stdev|std|stddev|sem?"
     r"|standard(deviation|error)|var|variance|cv|min|minimum|max|maximum|count|n)"
@@ -45,6 +46,7 @@ def _is_hyphen(numbers: list[str]) -> bool:
 def time_headers(headers: Sequence[str], candidates: list[int]) -> Timed:
     """The columns headed by dates, or by numbers with one prefix and unit, and their times."""
     plain = {i: unicodedata.normalize("NFKC", headers[i]).replace("−", "-") for i in candidates}
+    plain = {i: _REPLICATE.sub("", text) for i, text in plain.items()}
     dates = {i: text for i, text in plain.items() if looks_like_date(text)}
     matches = {i: found.groups() for i in plain if (found := _NUMBERED.fullmatch(plain[i]))}
     forms = {

@@ -14,6 +14,7 @@ from warpfit.numerics.jit import Array
 Numbers = Callable[[pd.Series], Array]  # a column's cells as floats, NaN where they are none
 
 _ROWS, _CURVES, _COLUMNS = 2000, 40, 30  # that are looked at
+_CANDIDATES = 6  # for the id and for the time, since all readings are compared in pairs
 _CHOSEN = 9  # the hint of a column that the user has named
 _POINT = ("time", "value")
 _FEWEST_ROWS, _ROWS_WITHOUT_NAMES = 4, 12
@@ -70,10 +71,13 @@ class _Curves:
     def is_constant(self, column: int) -> bool:
         return self.steps(column).size > 2 and not self.steps(column).any()
 
+    def steps_by(self, by: int, column: int) -> Array:
+        """The same, with each curve's rows in the order of another column."""
+        order = np.lexsort((self[by], self.curve))
+        return np.diff(self[column][order])[np.diff(self.curve[order]) == 0]
+
     def counts_points(self, column: int) -> bool:
-        order = np.lexsort((self[column], self.curve))
-        steps = np.diff(self[column][order])[np.diff(self.curve[order]) == 0]
-        return steps.size > 2 and bool((steps == 1).all())
+        return (steps := self.steps_by(column, column)).size > 2 and bool((steps == 1).all())
 
     def counts_rows(self, column: int) -> bool:
         """Whether whole numbers never repeat, and run on from curve to curve."""
@@ -164,7 +168,10 @@ class _Table:
                 return not (i in self.numeric and np.nan_to_num(self.by(None)[i] % 1).any())
             return i in self.numeric and not is_row_name(self.names[i])
 
-        return sorted(filter(suits, self.free), key=lambda i: -self.hint(i, role))
+        found = sorted(
+            filter(suits, self.free), key=lambda i: (-self.hint(i, role), i in self.numeric)
+        )
+        return found if role == "value" else found[:_CANDIDATES]
 
     def is_trusted(self, roles: Mapping[str, int], role: str) -> bool:
         """Whether a role is named, or is all that the names leave."""
@@ -217,6 +224,10 @@ class _Table:
         axes = self.axes - set(roles.values())
         if axes and hints["value"] == USUAL and simplified(self.names[roles["value"]]) == "y":
             hints["value"] = 0
+        if hints["value"] < USUAL and np.isnan(self.by(None)[roles["value"]]).mean() > 0.5:
+            hints["value"] = 0  # a word in its name does not speak for a nearly empty column
+        if 0 < hints["time"] < _CHOSEN and hints.get("id") == 0:  # a year and its days, either way
+            hints["time"] = max(hints["time"], self.hint(roles["id"], "time"))
         return sum(hints.values()) + self.by(roles.get("id")).is_shared(roles["time"]) / 2
 
     def rival(self, roles: Mapping[str, int], time_fault: tuple[str, bool] | None) -> Rival:
@@ -246,9 +257,8 @@ class _Table:
                 fault = fault if k else self._time_fault(roles)
                 if fault and k:
                     break
-                lone = not set(self.spare) - {time, value} or all(
-                    self.hint(roles[role], role) >= USUAL for role in _POINT
-                )
+                named = min(self.hint(roles[role], role) for role in _POINT) >= USUAL
+                lone = named or "value" in self.chosen or not set(self.spare) - {time, value}
                 if id is not None or lone:
                     yield self.rival(roles, fault)
 
@@ -268,10 +278,11 @@ class _Table:
             return None
         if role == "time":
             curves = self.by(rival.roles.get("id"))
+            if own is None or not curves.counts_points(own) or curves.counts_points(better):
+                return None
             timed = self.hint(better, "time") or curves.is_shared(better)
-            if own is not None and curves.counts_points(own) and not curves.counts_points(better):
-                return f"{self.names[own]!r} only counts the points" if timed else None
-            return None
+            rises = not (curves.steps_by(own, better) < 0).any()
+            return f"{self.names[own]!r} only counts the points" if timed and rises else None
         head = self.by(None).rows
         coarse = np.zeros(len(head)) if own is None else codes_of(head.iloc[:, own])
         fine = codes_of(head.iloc[:, better])

@@ -105,6 +105,12 @@ def repeated_clocks(body: pd.DataFrame, columns: list[int]) -> list[int]:
     """The columns of times, if these are pairs or triples that each begin with their own."""
     names = [str(body.columns[i]) for i in columns]
     timed = [k for k, name in enumerate(names) if hint(name, "time") or re.fullmatch(_X, name)]
+    if all(map(str.isdigit, names)) and len(body) >= _FEWEST_FOR_CLOCK:  # there was no header
+        lines = rough_matrix(body.iloc[:CORNER, columns[:CORNER]]).T
+        near = np.abs(lines[:, 0] - lines[0, 0]) < np.abs(
+            lines[0, _FEWEST_FOR_CLOCK - 1] - lines[0, 0]
+        )
+        timed = [k for k, line in enumerate(lines) if is_monotone(line) and near[k]]
     step = len(columns) // max(len(timed), 1)
     if len(timed) < 2 or step < 2 or timed != list(range(0, len(columns), step)):
         return []
@@ -129,6 +135,13 @@ def _fullest_rows(body: pd.DataFrame) -> pd.DataFrame:
     return body.iloc[: max(filled.argmax() + 1, CORNER)].tail(CORNER)
 
 
+def _are_unlike(values: Array) -> bool:
+    """Whether columns differ far in their spread, and most pairs do not rise and fall together."""
+    table = pd.DataFrame(values[:, : _FEWEST_FOR_CLOCK * 2])
+    together = table.corr("spearman").to_numpy()[np.triu_indices(table.shape[1], 1)]
+    return bool(table.std().max() > 10 * table.std().min() and np.nanmedian(together) < 0.5)
+
+
 class Matrix:
     """A corner of a table as numbers, and the readings that it allows."""
 
@@ -137,12 +150,8 @@ class Matrix:
         self.names = [str(name) for name in body.columns.tolist()]
         corner = _fullest_rows(body.iloc[:, :CORNER])
         first = min(corner.shape[1], 8)  # only these can hold dates beside the numbers
-        self.values = np.column_stack(
-            [
-                *(rough_numbers(corner.iloc[:, i]) for i in range(first)),
-                rough_matrix(corner.iloc[:, first:]),
-            ]
-        )
+        dated = [rough_numbers(corner.iloc[:, i]) for i in range(first)]
+        self.values = np.column_stack([*dated, rough_matrix(corner.iloc[:, first:])])
         self.numeric = np.flatnonzero(~np.isnan(self.values).all(axis=0)).tolist()
 
     def _named(self, role: str) -> list[int]:
@@ -172,7 +181,8 @@ class Matrix:
             is_monotone(header) and len(columns) <= 5
         ):
             shown = listing([self.names[i] for i in columns], 3)
-            return f"the first row, {shown}, looks like a curve and not like times"
+            advice = "Give --no-header if it is one, or --layout wide if it holds the times"
+            return f"the first row, {shown}, looks like a curve and not like times. {advice}"
         return None
 
     def _wide_id(self) -> tuple[int | None, str | None]:
@@ -208,7 +218,10 @@ class Matrix:
             hints += 2 if id not in self.numeric else counted and (line[0] > 0 or is_row_name(name))
             hints -= hint(name, "time") == 1
             if self._named("time") and not self._is_unique(id):
-                fault = f"{name!r} repeats, beside a column of times"
+                both = f"{name}+{self.names[self._named('time')[0]]}"
+                fault = (
+                    f"{name!r} repeats: to join it to the times, give --layout wide --id {both!r}"
+                )
         if self._named("value"):
             fault = f"there is a column of values, {self._listed(self._named('value'))}"
         roles = {} if id is None else {"id": id}
@@ -230,14 +243,9 @@ class Matrix:
         )
 
         def merit(i: int) -> tuple[bool, bool, bool, int, int]:
-            name, counts = self.names[i], is_counter(self.values[:, i])
-            return (
-                simplified(name) == "time",
-                i not in self.timed.times,
-                not counts,
-                hint(name, "time"),
-                -i,
-            )
+            name, measures = self.names[i], not is_counter(self.values[:, i])
+            is_exact = simplified(name) == "time"
+            return is_exact, i not in self.timed.times, measures, hint(name, "time"), -i
 
         best = sorted({*named, *leading}, key=merit)[-1:]
         patterns = [pattern_of(name) for name in self.names[1:CORNER]]
@@ -278,4 +286,9 @@ class Matrix:
         alike = len([i for i in moving if i in self.timed.times]) == len(moving) == 2
         if len(moving) < 3 - (alike or is_row_name(self.names[time])):
             return "so few columns could as well be different variables"
+        are_a_set = 2 * len(self.timed.times) >= len(moving) or repeated_clocks(
+            self.body, [time, *rest]
+        )
+        if not are_a_set and _are_unlike(self.values[:, moving]):
+            return "they are as unlike as different variables: to read them, give --layout columns"
         return None

@@ -23,7 +23,7 @@ Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 def read_curves(
     path: Paths,
     *,
-    id: str | None = None,
+    id: str | Sequence[str] | None = None,
     time: str | None = None,
     value: str | Sequence[str] | None = None,
     layout: str = "auto",
@@ -44,8 +44,8 @@ def read_curves(
 
     Args:
         path: The file, compressed or not; or a folder or list of files, each of which is a curve.
-        id, time, value: Column names, where they are not recognised. id="group+id" joins
-            two columns, and several values are channels.
+        id, time, value: Column names, where they are not recognised. Several ids, or
+            id="group+id", are joined. Several values are channels.
         layout: "long" (a row per point), "wide" (a row per curve, times in the header), "columns"
             (a column per curve beside one of times), or "auto".
         sheet: The sheet, block, variable or archived file, if the file holds several tables.
@@ -73,33 +73,14 @@ def read_curves(
         0  boy01  1.00   81.3
         1  boy01  1.25   84.2
     """
-    reading = read(
-        path,
-        id=id,
-        time=time,
-        value=value,
-        layout=layout,
-        sheet=sheet,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        date_format=date_format,
-        relative_time=relative_time,
-        header=header,
-        missing=missing,
-        drop=drop,
-        day_starts=day_starts,
-        censored=censored,
-    )
+    options = {name: given for name, given in locals().items() if name != "covariates"}
+    reading = read(**options)
     return reading.table if covariates else reading.table[[*reading.sources, *reading.beside]]
 
 
 def _several(names: Any) -> tuple[str, ...]:
-    return (
-        ()
-        if names is None
-        else tuple(map(str, names if pd.api.types.is_list_like(names) else [names]))
-    )
+    names = [] if names is None else names
+    return tuple(map(str, names if pd.api.types.is_list_like(names) else [names]))
 
 
 def read(
@@ -115,21 +96,19 @@ def read(
     if not 0 <= (options["day_starts"] or 0) < 24:
         raise ValueError("--day-starts must be an hour from 0 to under 24.")
     channels, sheet = _several(options["value"]), options["sheet"]
+    plain = ("layout", "decimal", "date_format", "header", "day_starts")
     reader = Reader(
-        {"id": options["id"], "time": options["time"], "value": None},
+        {"id": "+".join(_several(options["id"])) or None, "time": options["time"], "value": None},
         missing=_several(options["missing"]),
         drop=_several(options["drop"]),
         censored=options.get("censored", False),
         verbatim=tuple(verbatim),
-        **{
-            name: options[name]
-            for name in ("layout", "decimal", "date_format", "header", "day_starts")
-        },
+        **{name: options[name] for name in plain},
     )
 
     def column(tables: dict[str, Table], name: str | None) -> Reading:
-        drop = (*reader.drop, *(other for other in beside if other != name))
-        own = replace(reader, chosen={**reader.chosen, "value": name}, drop=drop)
+        others = tuple(other for other in (*beside, *channels) if other != name)
+        own = replace(reader, chosen={**reader.chosen, "value": name}, read_apart=others)
         return _choose(own, tables, sheet)
 
     def read_one(file: Path) -> Reading:
@@ -161,19 +140,12 @@ def _joined(readings: list[Reading], names: Sequence[str], more: dict[str, Readi
     for name, reading in own.items():
         if reading.has_sides:
             beside[f"{name}_{SIDES}" if readings[1:] else SIDES] = reading.table[SIDES]
-    table = (
-        first.table.drop(columns=["value", SIDES][: 1 + first.has_sides])
-        if readings[1:]
-        else first.table
-    )
+    renamed = ["value", SIDES][: 1 + first.has_sides] if readings[1:] else []
+    table = first.table.drop(columns=renamed)
     table = table.assign(**{name: reading.table["value"] for name, reading in own.items()} | beside)
     sources = {role: first.sources[role] for role in ("id", "time")}
     sources |= {name: reading.sources["value"] for name, reading in own.items()}
-    unused, left = [name for name in first.unused if name not in names], first.left_out
-    left = [note for note in left if note != listing(more, 12)]
-    return replace(
-        first, table=table, sources=sources, unused=unused, left_out=left, beside=[*beside]
-    )
+    return replace(first, table=table, sources=sources, beside=[*beside])
 
 
 def _parts(tables: dict[str, Table], header: bool) -> dict[str, tuple[Table, Block | None]]:

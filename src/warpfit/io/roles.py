@@ -137,7 +137,7 @@ def _stacks(curve: Array, level: Array, time: pd.Series) -> bool:
         pd.Series(groups * (moment.max() + 2) + moment).duplicated().mean()
         for groups in (curve, parts)
     )
-    if whole > 0.1 and split < 0.75 * whole:
+    if 1 - split > 1.1 * (1 - whole):  # a tenth of the times occur under several of its levels
         return True
     order = np.argsort(curve, kind="stable")
     inside, changes = np.diff(curve[order]) == 0, np.diff(level[order]) != 0

@@ -10,7 +10,9 @@ from warpfit.io.labels import time_headers
 
 _DATA = re.compile(r"(?im)^\s*@data\s*(?:%.*)?$")
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
-_ATTRIBUTE = re.compile(rf"(?im)^\s*@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S+)")
+_ATTRIBUTE = re.compile(rf"(?im)^\s*@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S+)(.*)")
+_JAVA_DATE = {"yyyy": "%Y", "yy": "%y", "MMMM": "%B", "MMM": "%b", "MM": "%m", "M": "%m", "a": "%p"}
+_JAVA_DATE |= {"dd": "%d", "d": "%d", "HH": "%H", "hh": "%I", "mm": "%M", "ss": "%S", "SSS": "%f"}
 _TOKEN, _ESCAPES = re.compile(rf"{_QUOTED}|[,%]|[^\s,%]+"), {"n": "\n", "t": "\t", "r": "\r"}
 
 
@@ -65,18 +67,23 @@ def _arff_row(line: str) -> list[str]:
 
 
 def _read_arff(head: str, lines: list[str]) -> pd.DataFrame:
-    attributes = [(_arff_row(name)[0], kind.lower()) for name, kind in _ATTRIBUTE.findall(head)]
+    found = _ATTRIBUTE.findall(head)
+    attributes = [(_arff_row(name)[0], kind.lower(), _arff_row(rest)) for name, kind, rest in found]
     if any(line.startswith("{") for line in lines):
         raise ValueError("it is sparse. In Weka, save it as a CSV file.")
     rows = list(map(_arff_row, lines))
-    if any(kind == "relational" for _, kind in attributes):
+    if any(kind == "relational" for _, kind, _ in attributes):
         labels = [row[-1] for row in rows] if len(rows[0]) > 1 else None
         return _as_curves([row[0].strip().split("\n") for row in rows], labels)
     if odd := [(k, len(row)) for k, row in enumerate(rows, 1) if len(row) != len(attributes)]:
         raise ValueError(
             f"case {odd[0][0]} has {odd[0][1]} values for {len(attributes)} attributes."
         )
-    table = pd.DataFrame(rows, columns=[name for name, _ in attributes])
+    table = pd.DataFrame(rows, columns=[name for name, *_ in attributes])
+    for name, kind, declared in attributes:
+        if kind == "date" and declared:
+            form = re.sub("|".join(_JAVA_DATE), lambda code: _JAVA_DATE[code[0]], declared[0])
+            table[name] = pd.to_datetime(table[name].replace("?", ""), format=form.replace("'", ""))
     if len(time_headers(table.columns.tolist(), list(range(table.shape[1]))).times) > 2:
         if "id" not in table:
             table.insert(0, "id", [f"curve{k + 1}" for k in range(len(table))])
@@ -84,12 +91,12 @@ def _read_arff(head: str, lines: list[str]) -> pd.DataFrame:
     return table
 
 
-def read_series(raw: bytes) -> dict[str, pd.DataFrame]:
+def read_series(text: str) -> dict[str, pd.DataFrame]:
     """The one table of such a file."""
-    head, *rest = _DATA.split(raw.decode("utf-8-sig", errors="replace"), maxsplit=1)
+    head, *rest = _DATA.split(text, maxsplit=1)
+    read, comment = (_read_arff, "%") if _ATTRIBUTE.search(head) else (_read_ts, ("%", "#"))
     lines = [line.strip() for line in "".join(rest).splitlines()]
-    lines = [line for line in lines if line and not line.startswith(("%", "#"))]
-    return {"": (_read_arff if _ATTRIBUTE.search(head) else _read_ts)(head, lines)}
+    return {"": read(head, [line for line in lines if line and not line.startswith(comment)])}
 
 
 def read_markers(text: str) -> dict[str, pd.DataFrame]:

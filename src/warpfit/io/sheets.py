@@ -13,6 +13,7 @@ from warpfit.io.cells import EXACT
 
 _LARGEST_SPARSE_AREA = 2_000_000  # cells
 _DATES = np.array([datetime.date, datetime.datetime])
+_EPOCHS = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}
 _LEAST_FILLED = 0.01
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
@@ -40,13 +41,14 @@ def _unmistakable(cell: Any) -> Any:
 
 
 def _mend_durations(cells: np.ndarray) -> None:
-    """Beside times of day, Excel shows a duration of over a day as a date early in 1900."""
+    """Beside times of day, Excel shows a duration of over a day as a date early in 1900 or 1904."""
     kinds = np.frompyfunc(type, 1, 1)(cells)
     clocks = (kinds == datetime.time) | (kinds == datetime.timedelta)
     beside = clocks.any(axis=0) | clocks.any(axis=1, keepdims=True)
     for place in zip(*np.nonzero(beside & np.isin(kinds, _DATES)), strict=True):
-        if (since := pd.Timestamp(cells[place]) - pd.Timestamp("1899-12-31")).days < 60:
-            cells[place] = since.round("ms").to_pytimedelta()
+        moment = pd.Timestamp(cells[place]).to_pydatetime()
+        if (epoch := _EPOCHS.get(moment.year)) and (moment - epoch).days < 60:
+            cells[place] = datetime.timedelta(seconds=round((moment - epoch).total_seconds(), 3))
 
 
 def read_sheets(raw: bytes) -> dict[str, pd.DataFrame]:

@@ -63,7 +63,9 @@ class Table(NamedTuple):
     unnamed: str | None = None
 
 
-def _reader(raw: bytes, name: str) -> tuple[str, Callable[[bytes], dict[str, Table]] | None]:
+def _reader(
+    raw: bytes, name: str, encoding: str | None
+) -> tuple[str, Callable[[bytes], dict[str, Table]] | None]:
     """The format by its first bytes or, for a damaged file, by its suffix."""
     suffix = Path(name).suffix.lower()
     known = [text for mark, text in _EXPORTS.items() if raw.startswith(mark)]
@@ -75,9 +77,9 @@ def _reader(raw: bytes, name: str) -> tuple[str, Callable[[bytes], dict[str, Tab
     if raw.startswith(b"\x93NUMPY") or suffix in (".npy", ".npz"):
         return "NumPy data", lambda raw: _all_typed(read_numpy(raw))
     if re.match(rb"(\xef\xbb\xbf)?PathFileType\s", raw):
-        return "TRC", lambda raw: _all_typed(read_markers(decode(raw, None)))
+        return "TRC", lambda raw: _all_typed(read_markers(decode(raw, encoding)))
     if is_series(raw):
-        return "a .ts file or ARFF", lambda raw: _all_typed(read_series(raw))
+        return "a .ts file or ARFF", lambda raw: _all_typed(read_series(decode(raw, encoding)))
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or suffix == ".xlsx":
         return "a spreadsheet", lambda raw: {
             sheet: Table(cells, False) for sheet, cells in read_sheets(raw).items()
@@ -98,7 +100,7 @@ def read_tables(
     raw, kind = path.read_bytes(), "an archive or a spreadsheet"
     try:
         raw, name = unpacked(raw, path.name, wanted)
-        kind, read = _reader(raw, name)
+        kind, read = _reader(raw, name, encoding)
         if read is None:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", pd.errors.ParserWarning)

@@ -14,7 +14,7 @@ _MONTH = {name[:k]: number for number, name in enumerate(_MONTHS, 1) for k in (3
 _DAY_OF_YEAR = re.compile(r"(?:(\d\d?)(?:st|nd|rd|th)?[-/. ]*)?([a-z]{3,9})[-/. ]*(\d\d?)?")
 _END = r"(\d+(?:\.\d+)?|\d\d?:\d\d(?::\d\d)?)"
 _INTERVAL = re.compile(rf"{_END} *(?:(?:-|–|—|to) *{_END}|\+)")
-_AMOUNT = re.compile(r"([-+]?\d+(?:[.,]\d+)?) ?([a-z]+)[., ]*")
+_AMOUNT = re.compile(r"([-+]?\d+(?:[.,]\d+)*) ?([a-z]+)[., ]*")
 _DAY = 86_400
 _SECONDS = {
     **{"ms|msec|millisecond": 1e-3, "s|sec|second": 1, "min|minute": 60, "h|hr|hour": 3600},
@@ -32,25 +32,41 @@ class Spelled(NamedTuple):
     period: int = 0
 
 
-def _amounts(text: str) -> list[tuple[float, str]] | None:
+def _amounts(text: str, decimal: str = ".") -> list[tuple[float, str]] | None:
     """The parts of a duration such as "2 Yr", "1h 30min", "week 4" or "1 day, 02:00:00"."""
     text = re.sub(r"^(hour|day|week|month|year)[ _]?(\d+)$", r"\2\1", text)
-    text = re.sub(r"(?<=[ ,])(\d+):(\d\d):([\d.]+)$", r"\1h\2min\3s", text)
-    if not text or _AMOUNT.sub("", text):
+    if ":" not in text and text.startswith("-"):  # but Python's "-1 day, 23:00:00" is -1 hour
+        text = re.sub(r"(?<=[a-z]) ?(?=\d)", "-", text)
+    text = re.sub(r"(?<=[ ,])\+?(\d+):(\d\d):([\d.]+)$", r"\1h\2min\3s", text)
+    text = re.sub(rf"(?<=\d)(?<!\b0)[{',' if decimal == '.' else '.'}](?=\d{{3}}(?!\d))", "", text)
+    if not text or _AMOUNT.sub("", text) or re.search(r"[.,]\d+[.,]", text):
         return [] if text == "0" else None
     parts = [(float(size.replace(",", ".")), unit) for size, unit in _AMOUNT.findall(text)]
     parts = [(size, unit if unit in _UNITS else unit.removesuffix("s")) for size, unit in parts]
     return parts if all(unit in (*_UNITS, "m") for _, unit in parts) else None
 
 
-def _durations(texts: list[str]) -> Spelled | None:
+def _size_of_m(parts: list[list[tuple[float, str]]], sizes: dict[str, float]) -> float:
+    """Minutes or months: the one under which a text's units fall, and the times rise."""
+
+    def suits(m: float) -> tuple[bool, bool]:
+        units = [[sizes.get(unit, m) for _, unit in own] for own in parts]
+        times = [sum(size * sizes.get(unit, m) for size, unit in own) for own in parts]
+        return all(own == sorted(own)[::-1] for own in units), times == sorted(times)
+
+    if suits(_UNITS["min"]) == suits(_UNITS["month"]):
+        raise ValueError("In the times, 'm' could be minutes or months. Write 'min' or 'mo'.")
+    return max(_UNITS["min"], _UNITS["month"], key=suits)
+
+
+def _durations(texts: list[str], decimal: str) -> Spelled | None:
     """In the smallest of the units; but in hours where a text has several."""
-    parts = [own for text in texts if (own := _amounts(text)) is not None]
+    parts = [own for text in texts if (own := _amounts(text, decimal)) is not None]
     sizes = {unit: _UNITS[unit] for own in parts for _, unit in own if unit != "m"}
     if len(parts) < len(texts) or not sizes:
         return None
     if any(unit == "m" for own in parts for _, unit in own):
-        sizes["m"] = _UNITS["min" if min(sizes.values()) <= 3600 else "month"]
+        sizes["m"] = _size_of_m(parts, sizes)
     least = min(sizes.values())
     least = max(least, 3600) if max(map(len, parts)) > 1 else least
     numbers = [sum(size * sizes[unit] for size, unit in own) / least for own in parts]
@@ -99,11 +115,11 @@ def may_be_spelled(text: str) -> bool:
     return bool((day and day[2] in _MONTH) or _INTERVAL.fullmatch(text) or _amounts(text))
 
 
-def spelled(cells: pd.Series) -> Spelled | None:
+def spelled(cells: pd.Series, decimal: str = ".") -> Spelled | None:
     """A number for each of these texts, NaN for empty ones; or None if they are no such times."""
     if not any(map(may_be_spelled, cells[cells != ""].head(3))):
         return None
     codes, distinct = pd.factorize(cells.mask(cells == ""))
     texts = [text.lower() for text in distinct]
-    found = _calendar(texts) or _intervals(texts) or _durations(texts)
+    found = _calendar(texts) or _intervals(texts) or _durations(texts, decimal)
     return found and found._replace(numbers=np.append(found.numbers, np.nan)[codes])

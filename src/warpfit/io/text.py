@@ -1,6 +1,5 @@
 """Delimited text as a grid of cells: its encoding and its delimiter."""
 
-import codecs
 import csv
 import io
 import re
@@ -8,19 +7,15 @@ from collections import Counter
 
 import numpy as np
 import pandas as pd
+from charset_normalizer import from_bytes
 
 from warpfit.io.roles import ALIASES, simplified
 from warpfit.messages import warn
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_OTHER_ALPHABETS = ["cp1251", "cp1253", "cp932", "gbk", "cp949", "big5"]
+_ANY_MESS = 5.0  # tables are full of symbols, which the library's default takes for garbled text
+_USUAL = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "cp1251"]
+_USUAL += ["cp1253", "cp932", "gbk", "cp949", "big5"]
 _SAMPLE_LINES = 500
 _SAMPLE_LENGTH = 20_000
 _WIDE = 500  # columns
@@ -28,44 +23,23 @@ _WIDE = 500  # columns
 
 def decode(raw: bytes, encoding: str | None) -> str:
     """The text of a file. A guess at a legacy code page is never silent."""
-    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    head = raw[:2000]
-    if marked is None and head.count(0) > len(head) / 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        return raw.decode(encoding or marked or "utf-8").lstrip("\ufeff")
-    except LookupError:
-        raise ValueError(f"Unknown encoding {encoding!r}: try utf-8 or cp1252.") from None
-    except UnicodeError as error:
-        if encoding or marked:
-            raise ValueError(
-                f"The file is not {encoding or marked} text ({error}). Name its encoding with "
-                "--encoding."
-            ) from None
-    if 0 in head:
-        raise ValueError(
-            "The file is not text, nor in another format that warpfit knows. Export it as CSV."
+    if encoding is not None:
+        try:
+            return raw.decode(encoding).lstrip("\ufeff")
+        except (LookupError, UnicodeError) as error:
+            raise ValueError(f"--encoding {encoding} does not read the file: {error}.") from None
+    matches = from_bytes(raw, threshold=_ANY_MESS, cp_isolation=_USUAL)
+    # Other encodings hardly ever make valid UTF-8, however odd its symbols may look.
+    found = next((one for one in matches if one.encoding == "utf_8"), matches.best())
+    if found is None:
+        raise ValueError("The file is not text, nor in a known format. Export it as CSV.")
+    if found.encoding not in ("ascii", "utf_8") and not found.bom:
+        word = re.search(r"\w*[^\x00-\x7f]+\w*|$", str(found))
+        warn(
+            f"The file is not UTF-8, and was read as {found.encoding}, giving "
+            f"{word and word[0]!r}. If that is misspelt, give its --encoding, such as cp1252."
         )
-    guess = _code_page(raw)
-    text = raw.decode(guess, errors="replace")
-    word = re.search(r"\w*[^\x00-\x7f]+\w*", text)
-    warn(
-        f"The file is not UTF-8, and was read as {guess}, giving {word[0] if word else ''!r}. If "
-        "that is misspelt, name the encoding with --encoding."
-    )
-    return text
-
-
-def _code_page(raw: bytes) -> str:
-    """Western European, unless most odd bytes come in runs, as those of other alphabets do."""
-    runs = re.findall(rb"[\x80-\xff]+", raw[:1_000_000])
-    if sum(len(run) > 2 for run in runs) * 2 <= len(runs):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    words = dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]+", raw[:1_000_000]))
-    best = from_bytes(b" ".join(words) * 4, cp_isolation=_OTHER_ALPHABETS).best()
-    return best.encoding if best else "cp1252"
+    return str(found).lstrip("\ufeff")
 
 
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:
@@ -101,7 +75,7 @@ def read_text(raw: bytes, encoding: str | None, delimiter: str | None) -> tuple[
     if not text.strip():
         raise ValueError("The file is empty.")
     if "\x00" in text:
-        raise ValueError("The file holds zero bytes, so it is damaged or is not text.")
+        raise ValueError("The file holds zero bytes: it is damaged, not text, or needs --encoding.")
     lines = text.lstrip("\n")[:5_000_000].split("\n")[:_SAMPLE_LINES]
     longest = max(map(len, lines))
     delimiter = {"tab": "\t", "\\t": "\t"}.get(delimiter or "", delimiter) or _find_delimiter(lines)

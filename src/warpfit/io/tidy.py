@@ -41,6 +41,7 @@ class Reader:
     day_starts: float | None
     censored: bool = False
     verbatim: tuple[str, ...] = ()  # the covariates that stay text, as labels must
+    read_apart: tuple[str, ...] = ()  # the columns of other channels, which have no role here
 
     def _cells(self, cells: pd.Series) -> tuple[pd.Series, pd.Series | None]:
         """Cells of values without the marks for missing ones or for bounds; and their sides."""
@@ -57,15 +58,16 @@ class Reader:
         else:
             wanted = [name for name in self.chosen.values() if name]
             notes = list(block.notes)
-            body = (
-                header.bare(block)
-                if not self.header
-                else header.named(block, wanted, table.delimiter, notes)
-            )
+            if self.header:
+                body = header.named(block, wanted, table.delimiter, notes)
+            else:
+                body = header.bare(block)
         if body.empty:
             raise ValueError("It has a header but no rows.")
         dropped = [name for name in self.drop if name in body.columns]
-        body = self._with_joined_id(body.drop(columns=dropped) if dropped else body)
+        apart = [find.position_of(name, body.columns.tolist(), "value") for name in self.read_apart]
+        body = body.drop(columns=[*dropped, *body.columns[apart]]) if dropped or apart else body
+        body = self._with_joined_id(_without_doses(body))
         layout = self.layout if self.layout != "auto" else table.layout
         choice = choose(body, self.chosen, layout, self.header)
         build = {"long": self._long, "wide": self._wide, "columns": self._columns}
@@ -196,11 +198,8 @@ class Reader:
                 f"The header's times, {listing(headers)}, are out of order. Is the header missing? "
                 "If so, give --no-header."
             )
-        ids = (
-            pd.Series(range(1, len(body) + 1), body.index)
-            if position is None
-            else body.iloc[:, position]
-        )
+        numbers = pd.Series(range(1, len(body) + 1), body.index)
+        ids = numbers if position is None else body.iloc[:, position]
         ids = _checked_ids(ids, value.notna().to_numpy().reshape(len(body), -1).any(axis=1))
         if len(repeated := ids[ids.duplicated() & ids.notna()]):
             raise ValueError(
@@ -212,13 +211,8 @@ class Reader:
         rows, places = np.divmod(np.arange(len(value)), len(time))
         others = parse.covariates(others, mark, self.verbatim).iloc[rows]
         table = _table(ids.iloc[rows], time.iloc[places], value, sides, others)
-        sources = {
-            "id": "the row numbers"
-            if position is None
-            else repr(body.columns[position] or "row names"),
-            "time": "the header",
-            "value": f"{len(time):,} columns",
-        }
+        id = "the row numbers" if position is None else repr(body.columns[position] or "row names")
+        sources = {"id": id, "time": "the header", "value": f"{len(time):,} columns"}
         return Reading(table, "wide (a row per curve)", sources)
 
     def _columns(self, choice: Choice, delimiter: str | None) -> Reading:
@@ -255,14 +249,18 @@ class Reader:
             time = self._time(cells, decimal, _locator(body, [clock or 0])).repeat(len(curves))
         value = parse.parse_values(stacked, decimal, _locator(body, curves), self.missing)
         ids = parse.parse_ids(names).iloc[np.tile(np.arange(len(curves)), len(body))]
-        sources = {
-            "id": "the header",
-            "time": "the row numbers"
-            if clock is None
-            else listing([body.columns[i] or "row names" for i in clocks or [clock]]),
-            "value": f"{len(curves):,} columns",
-        }
+        edges = [body.columns[i] or "row names" for i in clocks or [clock] if i is not None]
+        source = listing(edges) or "the row numbers"
+        sources = {"id": "the header", "time": source, "value": f"{len(curves):,} columns"}
         return Reading(_table(ids, time, value, sides), "columns (a column per curve)", sources)
+
+
+def _without_doses(body: pd.DataFrame) -> pd.DataFrame:
+    """NONMEM marks the rows that are no measurements by an EVID or an MDV other than 0."""
+    marks = body.loc[:, [find.simplified(name) in ("evid", "mdv") for name in body.columns]]
+    if (doses := (rough_matrix(marks) > 0).any(axis=1)).any():
+        warn(f"Left out {doses.sum():,} rows, such as doses, that {listing(marks.columns)} marks.")
+    return body[~doses] if doses.any() else body
 
 
 def _clocks(names: pd.Series, lines: np.ndarray) -> list[int]:
@@ -308,11 +306,8 @@ def _table(
     others: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     columns = {"id": ids, "time": time, "value": value} | ({} if sides is None else {SIDES: sides})
-    columns |= {
-        name: cells
-        for name, cells in ({} if others is None else others).items()
-        if name not in columns
-    }
+    if others is not None:
+        columns |= {name: cells for name, cells in others.items() if name not in columns}
     return pd.DataFrame(
         {name: cells.reset_index(drop=True) for name, cells in columns.items()}, copy=False
     )

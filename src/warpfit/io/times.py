@@ -2,9 +2,11 @@
 
 import datetime
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.api import guess_datetime_format
 
 from warpfit.inputs.clock import are_timestamps
 from warpfit.io.cells import Where, grouped, is_typed, number_text, parse_numbers
@@ -13,11 +15,11 @@ from warpfit.messages import warn
 from warpfit.numerics.jit import Array
 
 # Alternatives need their group: pandas 2.2 anchors only the first and the last of them.
-_CLOCK = r"\d{1,3}:[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?"
+_CLOCK = r"\d+:[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?"
 _STOPWATCH = r"\d{1,3}:[0-5]\d[.,]\d+"
 _COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 _NUMERIC_DATE = re.compile(
-    r"\d{4}-\d\d?($|-)|\d{1,4}([-/.])\d\d?\2\d{2,4}(?!\d)(?![.,]\d)|\d{1,3}:\d\d"
+    r"\d{4}-\d\d?($|-)|\d{1,4}([-/.])\d\d?\2\d{2,4}(?!\d)(?![.,]\d)|\d+:\d\d"
 )
 _NAMED_DATE = re.compile(r"(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d\d")
 _SHORT_YEAR = r"^(\d\d?[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ])(\d\d)(?![\d:])"
@@ -48,12 +50,15 @@ def parse_times(cells: pd.Series, decimal: str, date_format: str | None, where: 
     if cells.dtype.kind == "m":
         return cells / pd.Timedelta(hours=1)
     if are_timestamps(cells):
-        return pd.to_datetime(cells)
+        stamps = pd.to_datetime(cells)
+        if stamps.dt.tz is not None:
+            _warn_of_changed_clocks(stamps.dt.tz_localize(None) - stamps.dt.tz_convert(None))
+        return stamps
     if is_typed(cells) and date_format is None:
         return cells.astype(float)
     text = number_text(cells)
     filled = text[text != ""]
-    if date_format is None and (found := spelled(text)):
+    if date_format is None and (found := spelled(text, decimal)):
         if found.note:
             warn(f"Times such as {filled.iloc[0]!r} and {filled.iloc[-1]!r} {found.note}.")
         return pd.Series(found.numbers, cells.index)
@@ -71,9 +76,18 @@ def parse_times(cells: pd.Series, decimal: str, date_format: str | None, where: 
     if len(bad := np.flatnonzero(stamps.isna().to_numpy() & (text != "").to_numpy(bool))):
         raise ValueError(
             f"{where(bad[0])} holds {text.iloc[bad[0]]!r}, which is not a date like the others. "
-            "Correct it, or give the format with --date-format, such as %d/%m/%Y."
+            f"Correct it, or give the format with --date-format{_formats(text.iloc[bad[0]])}."
         )
     return stamps.set_axis(cells.index)
+
+
+def _formats(text: str) -> str:
+    """The formats that would read this date, as the end of a sentence."""
+    with warnings.catch_warnings(action="ignore"):
+        whole = re.sub(_SHORT_YEAR, r"\g<1>20\2", text)  # pandas guesses no short years
+        found = filter(None, (guess_datetime_format(whole, first) for first in (True, False)))
+        found = dict.fromkeys(one if whole == text else one.replace("%Y", "%y") for one in found)
+    return f", such as {' or '.join(map(repr, found))}" if found else ""
 
 
 def _is_stopwatch(text: pd.Series, parts: pd.DataFrame) -> bool:
@@ -111,6 +125,15 @@ def _from_clock(text: pd.Series) -> pd.Series:
     elif _is_stopwatch(text, parts):
         hours = (hours * 60.0 ** (parts.count(axis=1) - 1)).round(9)
     return hours.set_axis(index)
+
+
+def _warn_of_changed_clocks(offsets: pd.Series) -> None:
+    """Given each timestamp's offset from UTC."""
+    if offsets.nunique() > 1:
+        warn(
+            "The times' offset from UTC changes, as with summer time. They count the hours that "
+            "passed, which after a change is not the local clock. To follow that, remove the zones."
+        )
 
 
 def _with_offset(text: str) -> str:
@@ -153,6 +176,7 @@ def _parse_dates(text: pd.Series, date_format: str | None) -> pd.Series:
     first = filled.iloc[0]
     zones = filled.str.contains(r"\d:\d\d.*(?:Z|UTC|[+-]\d\d(?::?\d\d)?(?: \d{4})?)$")
     zoned = bool(zones.iloc[0])
+    _warn_of_changed_clocks(filled[zones].str.extract(r"([+-]\d\d):?\d\d$")[0])
     if date_format is not None:
         if len(set(codes := re.findall("%[^%]", date_format))) < len(codes):
             raise ValueError("--date-format names a part twice. An interval needs no format.")
@@ -176,10 +200,10 @@ def _parse_dates(text: pd.Series, date_format: str | None) -> pd.Series:
         if day_first == second.any():
             raise ValueError(
                 f"Dates such as {first!r} could have the day or the month first. Say which with "
-                "--date-format, such as %d/%m/%Y or %m/%d/%Y."
+                f"--date-format{_formats(first)}."
             )
         text = text.where(parts[0].notna())
-    elif re.fullmatch(r"[\d:.,]+( ?Z| ?[+-][\d:]+)?", first):  # a parser would add today's date
+    elif re.fullmatch(r"\d*:[\d:.,]+( ?Z| ?[+-][\d:]+)?", first):  # a parser would add today's date
         return pd.Series(pd.NaT, text.index)
     return pd.to_datetime(
         _with_century(text.astype(object).fillna("")),

@@ -49,7 +49,6 @@ READ = [
     ("units_row.csv", {}, 2, 8, 0, 3),
     ("below_detection.csv", {"missing": ["<0.01"]}, 2, 8, 0, 3),
     ("merged_ids.xlsx", {}, 2, 8, 0, 3),
-    ("zone_names.csv", {}, 2, 8, utc("2024-03-30 23:30"), utc("2024-03-31 02:30")),
     ("zipped.csv.zip", {}, 2, 8, 0, 3),
     ("stata.dta", {}, 2, 8, 0, 3),
     ("matlab.mat", {}, 4, 24, 0, 1),
@@ -70,6 +69,7 @@ def test_files_give_their_curves(case):
     ("name", "warning", "expected"),
     [
         ("plate_reader_temperature.csv", "T° 600", (8, 96, 0, 11)),
+        ("zone_names.csv", "summer time", (2, 8, utc("2024-03-30 23:30"), utc("2024-03-31 02:30"))),
         ("mean_sd_footer.csv", "'Mean', 'SD'", (8, 240, 1.25, 18)),
         (
             "two_digit_years.csv",
