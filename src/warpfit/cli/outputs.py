@@ -61,13 +61,15 @@ def write_groups(fits: dict[Any, Fit], folder: Path, suffix: str) -> None:
     _draw(plot.groups, fits, folder / "groups.png")
 
 
-def answers(fit: Fit, asked: Effects, kinds: tuple[str, ...]) -> dict[str, pd.DataFrame]:
+def answers(
+    fit: Fit, asked: Effects, kinds: tuple[str, ...], report: Callable[[str], None]
+) -> dict[str, pd.DataFrame]:
     """The tables of these kinds, by the stems of their files."""
     tables = {}
     if "effects" in kinds:
-        tables["effects"] = fit.effects(asked.effects, cluster=asked.cluster)
+        tables["effects"] = fit.effects(asked.effects, cluster=asked.cluster, progress=report)
     if "variances" in kinds:
-        tables["variance_components"] = fit.variance_components(asked.effects)
+        tables["variance_components"] = fit.variance_components(asked.effects, progress=report)
     if "means" in kinds:
         tables["means"], tables["landmarks"] = fit.means(asked.by), fit.landmarks(by=asked.by)
     return tables

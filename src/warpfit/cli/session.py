@@ -62,6 +62,8 @@ class Session:
         trace: TracebackType | None,
     ) -> None:
         self._catcher.__exit__(None, None, None)
+        if isinstance(error, BrokenPipeError):  # as under `| head`, which Typer ends quietly
+            return
         if isinstance(error, OSError) and error.filename:
             message = f"{error.filename}: {error.strerror}."
         elif isinstance(error, MemoryError):
@@ -156,7 +158,7 @@ class Session:
         """Write every output, then print the summary."""
         from warpfit.cli import outputs
 
-        tables = outputs.answers(fit, self.asked, self.kinds)
+        tables = outputs.answers(fit, self.asked, self.kinds, self.report)
         words = list(outputs.effects_in_words(tables["effects"])) if "effects" in tables else []
         with self._writing(fit.summary(), words) as (draft, suffix):
             outputs.write_fit(fit, draft, suffix)

@@ -18,7 +18,7 @@ from numba.core.codegen import get_host_cpu_features
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from warpfit.numerics.cache import HealingCache, keep_in
+from warpfit.numerics.cache import keep_in
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,20 +28,15 @@ _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 _OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def _link_plainly(function: Callable[..., Any], options: dict[str, Any]) -> None:
-    register_jitable(**options)(function)
+# Our cache and our shortcuts lean on numba's internals, so a version that is untested goes without.
+_IS_TESTED = tuple(map(int, numba.__version__.split(".")[:2])) <= (0, 68)
+if _IS_TESTED:
+    from warpfit.numerics.shortcuts import LightCache, link_into_kernels
+else:
 
-
-def _machinery() -> tuple[type[HealingCache], Callable[[Callable[..., Any], dict[str, Any]], None]]:
-    """The shortcuts lean on numba's internals, so a version that is untested goes without."""
-    if tuple(map(int, numba.__version__.split(".")[:2])) > (0, 68):
-        return HealingCache, _link_plainly
-    from warpfit.numerics import shortcuts
-
-    return shortcuts.LightCache, shortcuts.link_into_kernels
-
-
-Cache, link_into_kernels = _machinery()
+    def link_into_kernels(function: Callable[..., Any], options: dict[str, Any]) -> None:
+        """Let compiled code call the function."""
+        register_jitable(**options)(function)
 
 
 def _cache_roots() -> Iterator[Path]:
@@ -102,7 +97,7 @@ def kernel(function: Function) -> Function:
     if (folder := _cache_folder(function)) and not config.DISABLE_JIT:
         previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
-            keep_in(Cache(function), compiled)
+            keep_in(LightCache(function), compiled) if _IS_TESTED else compiled.enable_caching()
         finally:
             config.CACHE_DIR = previous
     return cast(Function, compiled)

@@ -14,6 +14,7 @@ import pandas as pd
 from warpfit.io.cells import guard_formula
 from warpfit.stopping import if_stopped, uninterrupted
 
+_DRAFTS = ".warpfit-" + "?" * 32
 _CURVES = ("curves.csv", "curves.parquet", "model.npz")
 OUTPUTS = {
     "fit": (*_CURVES, "scores.csv", "scores.parquet", "components.csv", "overview.png"),
@@ -49,6 +50,7 @@ def check_folder(folder: Path, force: bool, inputs: Iterable[Path], kinds: Itera
         raise ValueError(f"{nearest} is not a folder: give --out another name.")
     if not os.access(nearest, os.W_OK):
         raise ValueError(f"{nearest} cannot be written to: give --out another folder.")
+    _clear_drafts(folder)
     earlier = _present(folder, (name for kind in kinds for name in OUTPUTS[kind]))
     sources = {path.resolve() for path in inputs}
     for path in earlier:
@@ -58,6 +60,18 @@ def check_folder(folder: Path, force: bool, inputs: Iterable[Path], kinds: Itera
         raise ValueError(
             f"{folder} already holds {earlier[0].name}: add --force to replace the output."
         )
+
+
+def _clear_drafts(folder: Path) -> None:
+    """Remove those of runs that were killed. One that had begun its swap is whole, and ends it."""
+    for draft in (*folder.glob(_DRAFTS), *folder.parent.glob(_DRAFTS)):
+        with _claim(draft) as is_abandoned, suppress(OSError):
+            if not is_abandoned:
+                continue
+            for path in sorted(draft.iterdir()) if any(draft.glob("*.old")) else ():
+                if path.suffix != ".old":
+                    path.replace(draft.parent / path.name)
+            shutil.rmtree(draft)
 
 
 @contextmanager
@@ -71,10 +85,7 @@ def staged(folder: Path) -> Iterator[Path]:
     draft.mkdir(parents=True)
     remove = partial(shutil.rmtree, draft, ignore_errors=True)
     with _claim(draft), if_stopped(remove):
-        for other in (*folder.glob(".warpfit-*"), *folder.parent.glob(".warpfit-*")):
-            with _claim(other) as is_abandoned:  # by a run that was killed
-                if is_abandoned and len(other.name) == len(draft.name):
-                    shutil.rmtree(other, ignore_errors=True)
+        _clear_drafts(folder)
         try:
             yield draft
             with uninterrupted:
