@@ -1,6 +1,6 @@
 """One check of every fit against its data: simulate from the fit, and compare."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from warpfit.model.records import BINS
 from warpfit.results.checks.advice import advice
 from warpfit.results.checks.residuals import Channel, channels_of
-from warpfit.results.checks.statistics import CHECKS, Check, Draws
+from warpfit.results.checks.statistics import CHECKS, SHARED_RESIDUALS, Check, Draws
 from warpfit.running.estimate import numerical_work
 from warpfit.running.outcome import Outcome
 
@@ -35,13 +35,13 @@ def _is_noisy(channel: Channel) -> bool:
     return bool(np.var(values - fitted) > _QUIET * np.var(values))
 
 
-def _rows(channel: Channel, count: int) -> Iterator[Row]:
+def _rows(channel: Channel, count: int, checks: Sequence[Check]) -> Iterator[Row]:
     rng = np.random.default_rng([1, channel.number])  # apart from the residuals' own
     signs = rng.choice([-1.0, 1.0], (1 + count, channel.curve.max() + 1))
     draws = Draws(rng.normal(size=(1 + count, channel.y.size)), signs)
     draws.z[0], draws.signs[0] = channel.residuals, 1.0
     is_noisy = _is_noisy(channel)
-    for check in CHECKS:
+    for check in checks:
         if (found := check.statistic(channel, draws)) is None:
             continue
         observed, simulated = found[0], found[1:]
@@ -54,12 +54,14 @@ def _rows(channel: Channel, count: int) -> Iterator[Row]:
         )
 
 
-def _checked(outcome: Outcome, values: int, simulations: int) -> list[list[Row]]:
+def _checked(
+    outcome: Outcome, values: int, simulations: int, checks: Sequence[Check] = CHECKS
+) -> list[list[Row]]:
     """For each channel, on as many curves as have about so many values."""
     each = outcome.with_curves().curves.time.size / len(outcome.curves)
     channels = channels_of(outcome.some(max(round(values / each), _FEWEST_CURVES)))
     with numerical_work():
-        return [list(_rows(one, simulations)) if one.y.size else [] for one in channels]
+        return [list(_rows(one, simulations, checks)) if one.y.size else [] for one in channels]
 
 
 def check_table(outcome: Outcome) -> pd.DataFrame:
@@ -91,3 +93,9 @@ def misfits(outcome: Outcome) -> Iterator[str]:
                 f"The model does not fit the values{f' of {names[k]!r}' if names else ''}: "
                 f"{findings}. Such a misfit can pass for timing. {' '.join(ways)} See `check`."
             )
+
+
+def is_too_stiff(outcome: Outcome) -> bool:
+    """Whether all curves' residuals share a pattern that matters, and that the mean has missed."""
+    (rows,) = _checked(outcome, *_QUICK, (SHARED_RESIDUALS,))
+    return any(row.matters for row in rows)

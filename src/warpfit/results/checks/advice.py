@@ -8,6 +8,10 @@ from warpfit.running.outcome import Outcome
 _PILE = 0.02  # of the values, at the lowest or the highest one
 _OF_THE_MEAN = ("shared residuals", "shared heights")
 _OTHERS = {
+    "wrapped values": "If they are angles or hours, unwrap each curve first, as with "
+    "numpy.unwrap(values, period=360).",
+    "wrapped times": "If the times are a cycle, use periodic=True. If a season runs over the new "
+    "year, count its times on from its start.",
     "serial dependence": "If the curves were smoothed or resampled, fit the values as measured.",
     "jumps": "Look for steps in the values, such as angles that wrap around, and undo them.",
 }

@@ -1,6 +1,6 @@
 """Randomised quantile residuals (Dunn and Smyth 1996): standard normal if the model is right."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,8 @@ class Channel:
     trials: Array
     mean: Array  # the fit's mean at the registered times, on the scale of η
     model: Conditional
+    scale: float = 1.0  # of the values, in the user's units
+    is_periodic: bool = False
 
     @staticmethod
     def of(
@@ -100,6 +102,11 @@ def channels_of(outcome: Outcome) -> list[Channel]:
     found = [
         Channel.of(k, own, registered, one.components, model)
         for k, (own, one, model) in enumerate(each)
+    ]
+    scales = (whole.units.scale, *(scale for _, scale in whole.units.others))
+    found = [
+        replace(one, scale=scale, is_periodic=whole.options.periodic)
+        for one, scale in zip(found, scales, strict=True)
     ]
     if outcome.whole is None:
         return found

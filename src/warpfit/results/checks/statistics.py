@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from warpfit.numerics.jit import Array
+from warpfit.results.checks import cycles
 from warpfit.results.checks.residuals import Channel, normal_scores
 
 _CELLS = 20  # of time
@@ -100,6 +101,16 @@ def _shared_heights(channel: Channel, draws: Draws) -> Array:
     return _explained(heights, channel.h) / (heights.shape[1] * channel.model.eta.var() + 1e-300)
 
 
+def _of_the_values(
+    statistic: Callable[[Channel], float | None],
+) -> Callable[[Channel, Draws], Array | None]:
+    def rows(channel: Channel, draws: Draws) -> Array | None:
+        found = statistic(channel)
+        return None if found is None else np.append(found, np.zeros(len(draws.z) - 1))
+
+    return rows
+
+
 class Check(NamedTuple):
     """A statistic, and by how much the data must differ from the simulations for that to matter."""
 
@@ -111,7 +122,26 @@ class Check(NamedTuple):
     is_of_noise: bool = True  # whether it cannot matter if there is next to no noise
 
 
+SHARED_RESIDUALS = Check(
+    "shared residuals", _shared_residuals, (1,), 0.15, "all curves' residuals share a pattern"
+)
 CHECKS = (
+    Check(
+        "wrapped values",
+        _of_the_values(cycles.wrapped_values),
+        (1,),
+        0.0,
+        "{0:.0%} of the curves jump by about a full turn",
+        is_of_noise=False,
+    ),
+    Check(
+        "wrapped times",
+        _of_the_values(cycles.wrapped_times),
+        (1,),
+        0.6,
+        "each curve's end runs on into its start",
+        is_of_noise=False,
+    ),
     Check("floor", _floor, (-1,), 0.015, "the fit puts {1:.0%} of the values below the lowest one"),
     Check(
         "ceiling",
@@ -142,9 +172,7 @@ CHECKS = (
         "neighbouring residuals have a correlation of {0:.2f}",
     ),
     Check("jumps", _jumps, (1,), 0.4, "the residuals of {0:.0%} of the curves jump"),
-    Check(
-        "shared residuals", _shared_residuals, (1,), 0.15, "all curves' residuals share a pattern"
-    ),
+    SHARED_RESIDUALS,
     Check(
         "shared heights",
         _shared_heights,
