@@ -7,6 +7,7 @@ import numpy as np
 
 from warpfit.core.protocol import Problem
 from warpfit.families import GAUSSIAN, STUDENT
+from warpfit.groups.courses import by_courses
 from warpfit.groups.likeness import owners
 from warpfit.groups.model import Found, Mixture, far_above
 from warpfit.groups.neighbours import by_neighbours, shape_distances
@@ -45,6 +46,8 @@ def _heavy_tailed(sample: Sample) -> Sample:
 
 def _guesses(pool: Pool) -> list[Guess]:
     """The two ways to guess so many parts, the likelier first."""
+    if pool.own_clocks:  # as they stand, the curves would be sorted into early and late ones
+        return [lambda count: by_courses(pool.records, count)]
     sample, periodic = _heavy_tailed(pool.sample), pool.axis.periodic
     distances = shape_distances(sample, pool.top.limit, periodic)
     ways: list[Guess] = [

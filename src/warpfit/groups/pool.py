@@ -74,7 +74,7 @@ class Pool:
 
     def opened(self, members: Array) -> Candidate:
         """A first model of the curves at these positions, from some of them."""
-        start = self.starts(members, _CURVES_TO_OPEN)
+        start = self.starts(members, members.size if self.own_clocks else _CURVES_TO_OPEN)
         return with_heights(on_reach(start.warped, start.shifted).with_warps(self.top)).run(4, 1.0)
 
     def part(self, model: Candidate) -> Part:

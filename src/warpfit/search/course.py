@@ -23,7 +23,10 @@ STARTS = np.linspace(-3.0, 3.0, 41)
 NODES = np.linspace(-3.0, 12.0, 61)  # of the mean, which is straight between them
 _PENALTY = np.diff(np.eye(NODES.size), 2, axis=0) / 0.1  # a second difference's deviation
 _SCALES = np.geomspace(0.1, 30.0, 10)  # σ, where the longest curve has the length 1
-_PRIORS = (-(STARTS**2) / 2, -np.minimum((STARTS / 2.2) ** 6, 9.0))
+PRIORS = [
+    logs - np.logaddexp.reduce(logs)
+    for logs in (-(STARTS**2) / 2, -np.minimum((STARTS / 2.2) ** 6, 9.0))
+]
 _POINTS = 12  # to which longer curves are pooled
 _ROUNDS = ((12, 4), (4, 8), (2, 16))  # so many of the best starts get so many rounds
 _UNLIKE = 0.5  # the correlation of the curves' stages, below which two courses differ
@@ -108,7 +111,12 @@ class Course(NamedTuple):
         logs = self.logs()
         top = logs.max(axis=1, keepdims=True)
         curves = (np.log(np.exp(logs - top).sum(axis=1)) + top[:, 0]).sum()
-        return float(curves - ((self.means @ _PENALTY.T) ** 2).sum() / 2)
+        return float(curves) - self.penalty
+
+    @property
+    def penalty(self) -> float:
+        """On the means' curvature."""
+        return float(((self.means @ _PENALTY.T) ** 2).sum() / 2)
 
     def weights(self) -> Array:
         """The posterior of each curve's start."""
@@ -118,9 +126,15 @@ class Course(NamedTuple):
         """The posterior mean of each curve's start."""
         return self.weights() @ STARTS
 
+    def curve_levels(self) -> Array:
+        """The posterior mean of each curve's mean residual, (curves, channels)."""
+        sums = np.einsum("icg,ig->ic", self._sums()[0], self.weights())
+        return np.asarray(sums / self.records.sizes.clip(1))
+
     def refitted(self, weights: Array) -> "Course":
-        """After a step of expectation-maximisation from this posterior."""
+        """After a step of expectation-maximisation from this posterior, or from a part of it."""
         records, shrinkage, sizes = self.records, self._shrinkage, self.records.sizes
+        shares = weights.sum(axis=1, keepdims=True)
         grams, right = _normal_equations(
             records.t / self.scale, self.y, records.offsets, weights, shrinkage
         )
@@ -128,10 +142,12 @@ class Course(NamedTuple):
         new = self._replace(means=np.linalg.solve(grams + prior, right[..., None])[..., 0])
         sums, squares = new._sums()
         sums, squares = (np.einsum("icg,ig->ic", part, weights) for part in (sums**2, squares))
-        levels = shrinkage**2 * sums + shrinkage * self.noise
+        levels = shrinkage**2 * sums + shares * shrinkage * self.noise
         noise = (squares - 2 * shrinkage * sums + sizes * levels).sum(axis=0)
-        noise /= sizes.sum(axis=0).clip(1)
-        return new._replace(levels=levels.mean(axis=0) + 1e-4, noise=noise + 1e-4)
+        noise /= (shares * sizes).sum(axis=0).clip(1)
+        return new._replace(
+            levels=levels.sum(axis=0) / max(shares.sum(), 1.0) + 1e-4, noise=noise + 1e-4
+        )
 
     def rescaled(self, scales: Array) -> "Course":
         """With the likeliest of these values of σ."""
@@ -188,21 +204,27 @@ class Search(NamedTuple):
     spreads: Array
 
 
-def first_course(records: Records) -> Search:
-    """For times from 0 to 1."""
+def first_guesses(records: Records) -> tuple[Iterator[Course], Array, Array]:
+    """A course for each of `_guesses`, the monotone one first; and each channel's units."""
     records = records.pooled(_POINTS)
     eta, counts = records.roughly_eta, records.sizes.sum(axis=0).clip(1)
     centres = records.by_channel(eta) / counts
     eta = eta - centres[records.channel]
     spreads = np.sqrt(records.by_channel(eta**2) / counts) + 1e-9
     y, third = eta / spreads[records.channel], np.full(centres.size, 1 / 3)
-    priors = [logs - np.logaddexp.reduce(logs) for logs in _PRIORS]
-    flat = Course(records, y, _SCALES[-1], np.outer(0 * third, NODES), third / 9, third, priors[0])
-    tries = []
-    for guess in _guesses(records, y):
-        first = flat.refitted(guess)
-        first = first._replace(levels=first.noise / 2).rescaled(_SCALES)
-        tries += [first._replace(prior=prior) for prior in priors]
+    flat = Course(records, y, _SCALES[-1], np.outer(0 * third, NODES), third / 9, third, PRIORS[0])
+    firsts = map(flat.refitted, _guesses(records, y))
+    return (
+        (one._replace(levels=one.noise / 2).rescaled(_SCALES) for one in firsts),
+        centres,
+        spreads,
+    )
+
+
+def first_course(records: Records) -> Search:
+    """For times from 0 to 1."""
+    firsts, centres, spreads = first_guesses(records)
+    tries = [first._replace(prior=prior) for first in firsts for prior in PRIORS]
     for count, rounds in _ROUNDS:
         tries[:count] = [one.run(rounds) for one in tries[:count]]
         tries.sort(key=Course.score, reverse=True)
