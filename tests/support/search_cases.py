@@ -47,6 +47,14 @@ def fine_drift(rng):
     return _drift(rng, _waves(rng, 12, t, noise=0.01)[0], 4), FULL | {"time": t}
 
 
+def filtered_forces(rng):
+    t = np.linspace(0, 1, 100)
+    values = _waves(rng, 15, t, shift=0, bend=0.03, ripple=0.004, noise=0)[0]
+    return values + gaussian_filter1d(rng.normal(0, 0.01, values.shape).cumsum(axis=1), 1), {
+        "time": t
+    }
+
+
 def coarse_spikes(rng):
     t = T[::2]
     return _waves(rng, 12, t, _spikes, 0, 0.03, 0.01, 0.05)[0], {"time": t}

@@ -13,10 +13,6 @@ from warpfit.numerics.linalg import add_scaled, dot
 
 Pair = tuple[Array, Array]
 
-# glibc returns large arrays to the system, and faults their pages in again in every round, until it
-# has once seen a larger block freed. This one is never touched, so it costs no memory.
-np.empty(30 * 2**20, np.uint8)
-
 
 @kernel
 def fill_columns(

@@ -35,6 +35,7 @@ _LARGE = ("jacobian", "weighted_jacobian", "information", "covariances", "cross"
 _HOPES = (1.0, 10.0)  # multiples of the last gain
 _WIDE_STARTS = 15
 _ROUNDING = 0.01  # of log evidence
+_LONG_WAVE = 1 / 6  # of the domain: the clock may have shorter ones, however slight the warps
 _SHORTEST_SPAN, _MOST_SPANS, _CLOCK_SPANS = 1 / 1500, 250, 60
 
 
@@ -96,8 +97,10 @@ class Candidate:
 
     @cached_property
     def correction(self) -> float:
-        """By how much the log evidence exceeds the objective, where values are censored."""
-        return censoring_correction(self.gradient) if self.records.sides.any() else 0.0
+        """By how much the log evidence exceeds the objective, under bounds or on a cycle."""
+        of_bounds = censoring_correction(self.gradient) if self.records.sides.any() else 0.0
+        wraps = self.form.free_start and self.parameters.mean.axis.periodic and self.at.warps.size
+        return of_bounds + (windows.evidence_of_turns(self.at) if wraps else 0.0)
 
     @cached_property
     def gradient(self) -> Gradient:
@@ -107,7 +110,7 @@ class Candidate:
     @cached_property
     def moves(self) -> Array:
         """Each curve's posterior mean of its registered less its observed time at `scan.NODES`."""
-        return windows.posterior_means(self.at, scan.moves_of(self.parameters, self.at.warps))
+        return windows.mean_moves(self.at)
 
     def release(self) -> None:
         """Free the large matrices of a model that is set aside. They come back when needed."""
@@ -264,11 +267,17 @@ class Candidate:
         model = replace(old, mean=moved(old.mean), loadings=moved(old.loadings), noise=noise)
         return self.changed(model).refreshed(2)
 
-    def with_clock(self, spans: int = _CLOCK_SPANS) -> "Candidate":
-        """With a function of the observed time, for features that do not move with the warps."""
+    def with_clock(self, moves: Array, spans: int = _CLOCK_SPANS) -> "Candidate":
+        """With a function of the observed time, for features that stay put under such moves.
+
+        It has only waves that the moves would blur. A slower one looks the same whether it moves
+        or not, so the mean could grow without bound, the clock cancel it, and the warps shrink.
+        """
         step = 1 / np.clip(self.records.density, 8, spans)
         axis = Axis.over(0.0, 1.0, step, self.parameters.mean.axis.periodic)
         clock = Smooth.of(axis, np.zeros((self.records.n_channels, 1, axis.size)), 2.0, True)
+        longest = max(2 * np.pi * float(np.sqrt(moves.var(axis=0).mean())), _LONG_WAVE)
+        clock = clock.without_slow_waves(min(1 + 2 * int(1 / longest), axis.size // 2))
         return self.changed(replace(self.parameters, clock=clock))
 
     def without_clock(self) -> "Candidate":

@@ -21,6 +21,7 @@ from warpfit.numerics.jit import Array
 
 _LEAST_VARIANCE = 1e-7
 _ROUNDS_FOR_MEAN = 2
+_DWARFS = 30.0  # the variance of all values, over that within a curve
 # The nugget's deviation is the lesser of these shares of a typical curve's deviation, and of its
 # step from point to point. The Berkeley velocities need the first, and handwriting the second.
 _OF_DEVIATION, _OF_STEP = 0.025, 0.1
@@ -35,18 +36,24 @@ def _rounding(records: Records) -> Array:
     return floors
 
 
-def _spreads(records: Records) -> tuple[Array, Array]:
-    """Each channel's variance on the link scale: that of all values, and the nugget."""
-    eta = records.roughly_eta
-    sums, squares = (records.by_series(x).reshape(records.sizes.shape) for x in (eta, eta**2))
-    counts, totals = records.sizes.clip(1), records.sizes.sum(axis=0).clip(1)
-    whole = squares.sum(axis=0) / totals - (sums.sum(axis=0) / totals) ** 2
-    within = np.median(squares / counts - (sums / counts) ** 2, axis=0)
-    steps = records.by_series(
-        np.diff(eta, prepend=0.0) ** 2 * np.isfinite(records.gaps) * records.exact
-    )
-    steps = np.median(steps.reshape(counts.shape) / counts, axis=0)
-    return np.maximum(whole, 1e-6), np.minimum(_OF_DEVIATION**2 * within, _OF_STEP**2 * steps)
+def _spreads(records: Records) -> tuple[Array, Array, Array]:
+    """Each channel's variance on the link scale: of all values, within a curve, and the nugget."""
+    eta, counts = records.roughly_eta, records.sizes.clip(1)
+    levels = records.by_series(eta).reshape(counts.shape) / counts
+    squares = records.by_series((eta - levels.ravel()[records.series]) ** 2).reshape(counts.shape)
+    shares = records.sizes / records.sizes.sum(axis=0).clip(1)
+    within = (shares * squares / counts).sum(axis=0)
+    between = (shares * (levels - (shares * levels).sum(axis=0)) ** 2).sum(axis=0)
+    steps = np.diff(eta, prepend=0.0) ** 2 * np.isfinite(records.gaps) * records.exact
+    steps = np.median(records.by_series(steps).reshape(counts.shape) / counts, axis=0)
+    nugget = np.minimum(_OF_DEVIATION**2 * np.median(squares / counts, axis=0), _OF_STEP**2 * steps)
+    return np.maximum(within + between, 1e-6), within, nugget
+
+
+def _dwarfed(records: Records) -> Array:
+    """Which channels have curves that show a shape, beside levels that would hide it."""
+    whole, within, _ = _spreads(records)
+    return (whole > _DWARFS * within) & (within > 0) & (not records.are_sparse)
 
 
 def first_mean(records: Records, axis: Axis) -> Smooth:
@@ -61,6 +68,9 @@ def first_mean(records: Records, axis: Axis) -> Smooth:
         records.by_channel(y) / counts,
     )
     y -= levels[records.channel]
+    if (dwarfed := _dwarfed(records)).any():
+        own = records.by_series(y) / records.sizes.ravel().clip(1)
+        y -= own[records.series] * dwarfed[records.channel]
     gram = algebra.sparse_gram(design, (np.ones(y.size), 0 * y), records.channel, *sizes)[:, None]
     products = algebra.sparse_cross(design, y[:, None], records.offsets, *sizes).sum((2, 3))[
         :, None
@@ -83,8 +93,9 @@ def first_mean(records: Records, axis: Axis) -> Smooth:
 
 def first_candidate(records: Records, form: Form, mean: Smooth, heights: int) -> Candidate:
     """Unwarped curves about this mean, with a level and a gain or without, and simple noise."""
-    (spreads, nuggets), channels, families = _spreads(records), records.n_channels, records.families
-    spread, periodic = spreads[:, None], mean.axis.periodic
+    (spreads, within, nuggets), families = _spreads(records), records.families
+    spread, periodic, channels = spreads[:, None], mean.axis.periodic, records.n_channels
+    spreads = np.where(_dwarfed(records) & (heights > 0), within, spreads)
     levels, gains = (
         whole(periodic)._replace(variances=start).first_terms(heights)
         for whole, start in ((processes.levels, spread / 10), (processes.gains, 0.01 + 0 * spread))

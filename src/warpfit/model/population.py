@@ -19,7 +19,7 @@ from warpfit.model.parameters import Parameters
 from warpfit.model.posterior import Asked, Posterior, conditioned, resumed, weighed
 from warpfit.model.predictor import registered_times
 from warpfit.model.records import Records
-from warpfit.model.windows import posterior_means
+from warpfit.model.windows import extra_turns, mean_moves, mean_warps
 from warpfit.numerics.checks import require, require_array
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
@@ -107,7 +107,7 @@ class Population:
 
         def work(chosen: Array, posterior: Posterior) -> None:
             at = posterior.at
-            warps[chosen, : at.warps.shape[1]] = posterior_means(at, at.warps)
+            warps[chosen, : at.warps.shape[1]] = mean_warps(at)
 
         self.map(sample, work)
         return warps
@@ -135,7 +135,7 @@ class Population:
     def heights(self, at: Evaluation, channel: int, basis: Basis) -> Array:
         """Each curve's posterior mean after alignment, less `mean`: coefficients (N, size)."""
         h, model = self.own_time(basis.sampling[0]), at.parameters
-        moves, nodes = posterior_means(at, scan.moves_of(model, at.warps)), scan.NODES
+        moves, nodes = mean_moves(at), scan.NODES
         period = 1.0 if model.mean.axis.periodic else None
         t = h - np.array([np.interp(h, nodes + row, row, period=period) for row in moves])
         asked = Asked.of(at, channel, t.ravel(), h.size * np.arange(len(t) + 1))
@@ -174,7 +174,8 @@ class Population:
             for channel, target in enumerate(out):
                 asked = Asked.of(posterior.at, channel, t[places], own)
                 of_eta, of_time, dispersion = asked.variances(self.beta_covariance)
-                fitted, h = asked.fitted, asked.predictor.h
+                turns = extra_turns(posterior.at) * (-1 if model.forward else 1)
+                fitted, h = asked.fitted, asked.predictor.h - turns[asked.predictor.records.copy]
                 of_eta = asked.mean(of_eta + fitted**2) - (mean := asked.mean(fitted)) ** 2
                 of_time = asked.mean(of_time + h**2) - asked.mean(h) ** 2 + more
                 of_time += (self.stretch_variance or 0.0) * (asked.mean(h) - t[places]) ** 2
@@ -236,7 +237,7 @@ class MixedModel:
 
         def work(chosen: Array, posterior: Posterior) -> None:
             at, (offsets, points) = posterior.at, gather(sample.offsets, chosen)
-            warps[chosen, : at.warps.shape[1]] = posterior_means(at, at.warps)
+            warps[chosen, : at.warps.shape[1]] = mean_warps(at)
             for channel, one in enumerate(self.every_components):
                 asked = Asked.of(at, channel, population.own_time(sample.t[points]), offsets)
                 fitted[channel, points] = asked.mean(asked.fitted)

@@ -108,7 +108,8 @@ def _heights(ranges: tuple[float, ...], largest: float, periodic: bool) -> Proce
 
 def levels(periodic: bool) -> Process:
     """What is added to a curve."""
-    return _heights(LEVEL_RANGES, 1e4, periodic)
+    process = _heights(LEVEL_RANGES, 1e4, periodic)
+    return process._replace(largest=np.append(1e12, process.largest[1:]))
 
 
 def gains(periodic: bool) -> Process:

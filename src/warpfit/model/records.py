@@ -11,9 +11,11 @@ from warpfit.model.axis import sparse_design
 from warpfit.model.processes import Process
 from warpfit.numerics.jit import Array
 from warpfit.numerics.lazy import cached_property
+from warpfit.numerics.robust import curve_medians
 from warpfit.numerics.sample import Sample, gather, offsets_of
 
 BINS = 1200  # four to a span of the finest mean, so that pooling loses nothing that it could show
+_FURTHEST = 300.0  # from its curve's median: a wilder value says no more, and spoils every start
 _PROCESSES_KEPT = 6
 
 
@@ -63,6 +65,10 @@ class Records:
             np.zeros(values.shape) if part is None else part
             for part in (sample.errors, sample.sides)
         )
+        for y, family in zip(values, families, strict=True):
+            if family.is_standardised and np.abs(y).max(initial=0.0) > _FURTHEST:
+                middles = curve_medians(y, sample.offsets)
+                y[:] = y.clip(middles - _FURTHEST, middles + _FURTHEST)
         if sample.sides is not None:
             each = zip(families, values, sides, strict=True)
             values = np.array([family.at_bound(y, side) for family, y, side in each])

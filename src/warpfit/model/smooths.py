@@ -19,6 +19,7 @@ _SPANS_PER_VARIANCE = 4  # of the mean
 _WALK = 2.0  # the standard deviation of the change from one log variance to the next
 _VAGUE = 100.0  # the variance of the mean where no data tell
 _LOG_VARIANCES = (np.log(1e-8), np.log(1e4))  # within which a precision can be factorised
+_BARRED = 1e8  # a precision
 _KNOTS_PER_FREEDOM = 2.2
 _FEWEST_SPANS = 14  # over the domain
 
@@ -48,6 +49,13 @@ def _layout(axis: Axis, count: int) -> _Layout:
     return _Layout(places, widths, rows, spread, steps.T @ steps, (design.T * inside) @ design)
 
 
+@functools.lru_cache(maxsize=8)
+def _slowest_waves(axis: Axis, count: int) -> Array:
+    """So many directions of the coefficients with the least curvature, (axis.size, count)."""
+    second = _layout(axis, 1).rows[: -axis.size]
+    return np.linalg.eigh(second.T @ second)[1][:, :count]
+
+
 @dataclass(frozen=True, eq=False)
 class Smooth:
     """Some functions for each channel, on one axis."""
@@ -57,6 +65,7 @@ class Smooth:
     log_variances: Array  # (channels, functions, knots + 1): of the differences, then of the size
     centre: Array  # of the prior, in the shape of the coefficients
     known: Array | None = None  # for the mean: which coefficients a template fixes
+    barred_waves: int = 0  # the functions lack so many of the slowest waves
 
     @staticmethod
     def of(
@@ -102,6 +111,12 @@ class Smooth:
             return self
         return replace(self, coefficients=coefficients.reshape(self.coefficients.shape).copy())
 
+    def without_slow_waves(self, count: int) -> "Smooth":
+        """With so many of the slowest waves taken out, and barred."""
+        waves = _slowest_waves(self.axis, count)
+        left = self.coefficients - self.coefficients @ waves @ waves.T
+        return replace(self, coefficients=left, barred_waves=count)
+
     def scaled(self, factors: Array) -> "Smooth":
         """Each function, and the spread of its prior, times its factor."""
         logs = (self.log_variances + 2 * np.log(factors)[:, None]).clip(*_LOG_VARIANCES)
@@ -125,7 +140,13 @@ class Smooth:
         second, size = self.layout.rows[: -self.axis.size], self.axis.size
         precision = (second.T * self._row_precisions[..., None, :-size]) @ second
         np.einsum("...ii->...i", precision)[...] += self._row_precisions[..., -size:]
-        return precision
+        return precision + self._barrier if self.barred_waves else precision
+
+    @cached_property
+    def _barrier(self) -> Array:
+        """The part of the precision that holds the `barred_waves` at 0."""
+        waves = _slowest_waves(self.axis, self.barred_waves)
+        return _BARRED * waves @ waves.T
 
     @cached_property
     def _departures(self) -> Array:
@@ -139,13 +160,16 @@ class Smooth:
         """The log density of the coefficients and of the log variances, without factors of 2π."""
         squares = (self._departures**2 * self._row_precisions).sum()
         squares += ((self.log_variances @ self.layout.walk) * self.log_variances).sum()
+        if self.barred_waves:
+            squares += np.vdot(self.coefficients @ self._barrier, self.coefficients)
         roots = np.linalg.cholesky(self.precision).diagonal(axis1=2, axis2=3)
         return float(np.log(roots).sum() - squares / 2)
 
     @cached_property
     def prior_gradient(self) -> Array:
         """The gradient of `log_prior` in the coefficients."""
-        return -(self._departures * self._row_precisions) @ self.layout.rows
+        gradient = -(self._departures * self._row_precisions) @ self.layout.rows
+        return gradient - self.coefficients @ self._barrier if self.barred_waves else gradient
 
     def variance_terms(self, covariance: Array) -> tuple[Array, Array]:
         """For each row of the prior, its standardised square and what that should be.

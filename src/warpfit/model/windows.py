@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from warpfit.model import modes
+from warpfit.model import modes, scan
 from warpfit.model.effects import Effects
 from warpfit.model.objective import Evaluation
 from warpfit.model.parameters import Parameters
@@ -85,3 +85,36 @@ def single(at: Evaluation) -> Evaluation:
     best = np.lexsort((-at.shares, at.records.owners))[at.records.firsts]
     records = replace(at.records.take(best), windows=np.full(best.size, np.nan), window_step=0.0)
     return Evaluation(records, at.parameters, at.effects.take(at.records, best))
+
+
+def extra_turns(at: Evaluation) -> Array:
+    """On a cycle, by how many whole turns each copy lies from its curve's likeliest one.
+
+    Such copies have the same timing, so the turns must come off before any average is taken.
+    """
+    records = at.records
+    if not (records.window_step and at.parameters.mean.axis.periodic):
+        return np.zeros(records.n_copies)
+    likeliest = np.lexsort((-at.shares, records.owners))[records.firsts]
+    places = np.nan_to_num(records.windows)
+    return np.rint(places - places[likeliest][records.owners])
+
+
+def mean_moves(at: Evaluation) -> Array:
+    """Each curve's posterior mean of its registered less its observed time at `scan.NODES`."""
+    turns = extra_turns(at) * (-1 if at.parameters.forward else 1)
+    return posterior_means(at, scan.moves_of(at.parameters, at.warps) - turns[:, None])
+
+
+def mean_warps(at: Evaluation) -> Array:
+    """The posterior means of the effects of each curve's warp. On a cycle, the first is a shift."""
+    warps = at.warps.copy()
+    warps[:, :1] -= extra_turns(at)[:, None]
+    return posterior_means(at, warps)
+
+
+def evidence_of_turns(at: Evaluation) -> float:
+    """What the same shifts add a turn earlier or later, where no windows have summed over them."""
+    shifts, variance = at.warps[:, :1], at.parameters.warps.variances[0, 0]
+    others = (shifts**2 - (shifts + np.array([-1, 0, 1])) ** 2) / (2 * variance)
+    return float(np.logaddexp.reduce(others, axis=1) @ np.isnan(at.records.windows))

@@ -28,7 +28,13 @@ from warpfit.search.components import on_cubic_warps
 from warpfit.search.describing import channel_models
 from warpfit.search.moves import MOVES
 from warpfit.search.moves.repairs import opened
-from warpfit.search.own_clock import course_starts, laid_out, wants_own_clocks, with_best_length
+from warpfit.search.own_clock import (
+    course_starts,
+    laid_out,
+    lead_over_one_stage,
+    wants_own_clocks,
+    with_best_length,
+)
 from warpfit.search.selection import Loadings, Search, converged, least_gain, select
 from warpfit.search.starts import Starts, between, first_step, starts
 
@@ -43,7 +49,7 @@ _ROUNDS_FOR_NOISE = 3
 _PAST_TEMPLATE = 0.3  # of the domain, over which the mean goes on freely past a template's ends
 _NEAR = 0.05  # of the domain: how far a curve may lie from where the fit had it
 _VAGUE = 0.25  # the standard error of the log of a course's length
-_CLEAR_ORDER = 3.0  # a lead in log likelihood: odds of 20 to 1
+_CLEAR_LEAD = 3.0  # in log likelihood: odds of 20 to 1
 _NOTABLE = 0.02  # of the domain: an open question of timing that a user would want to know of
 
 
@@ -226,7 +232,8 @@ def _faults(found: Search, problem: Problem, model_variance: Array) -> tuple[str
         )
     # A start lines up bouts of counts or events, and so overstates what the heights could hide.
     has_bouts = found.best.at.likelihood.has_chains
-    if open_timing > max(_NOTABLE, 2 * has_bouts * comparison.left_by_noise(found.start.warped)):
+    notable = max(_NOTABLE, 2 * has_bouts * comparison.left_by_noise(found.start.warped))
+    if open_timing > notable or comparison.shrunk_by_clock(found).any():
         faults.append(
             "Timing and height cannot be told apart in these curves: models that fit about equally "
             f"well disagree about the timing by {open_timing * problem.units.span:.2g}. The bands "
@@ -235,15 +242,18 @@ def _faults(found: Search, problem: Problem, model_variance: Array) -> tuple[str
     return tuple(faults)
 
 
-def _of_course(stretch_variance: float | None, lead: float) -> tuple[str, ...]:
+def _of_course(stretch_variance: float, over_order: float, over_one_stage: float) -> list[str]:
     faults = {
+        "The curves fit about as well if all start at one stage and differ in height, so their "
+        "stages may not be real. On a straight course, a later stage looks the same as a higher "
+        "level.": over_one_stage < _CLEAR_LEAD,
         "Another order of the curves fits about as well as this one, so the course may run "
         "backwards or turn at the wrong place. More visits or another channel would settle "
-        "it.": lead < _CLEAR_ORDER,
+        "it.": over_order < _CLEAR_LEAD,
         "The curves change too little between their visits to show how long the course is. Trust "
-        "the order of the stages, and not their distances.": (stretch_variance or 0) > _VAGUE**2,
+        "the order of the stages, and not their distances.": stretch_variance > _VAGUE**2,
     }
-    return tuple(fault for fault, holds in faults.items() if holds)
+    return [fault for fault, holds in faults.items() if holds]
 
 
 def _reached(model: Candidate, population: Population, sample: Sample) -> Array:
@@ -262,11 +272,12 @@ def _reached(model: Candidate, population: Population, sample: Sample) -> Array:
 def _finished(found: Search, problem: Problem) -> Fitted:
     """The fit of the best model, on a domain that holds every registered time."""
     model, changes = _converged(found.best, problem)
-    variance, stretch = comparison.between_models(found), None
+    variance, stretch, of_course = comparison.between_models(found), None, list[str]()
     if problem.options.clock == "own":
         model, stretch = with_best_length(model)
+        of_course = _of_course(stretch, found.start.lead, lead_over_one_stage(model))
     else:
-        variance += comparison.hidden_by_heights(found)
+        variance += comparison.hidden_by_heights(found) + comparison.shrunk_by_clock(found)
     # With free loadings the axis is that of the population, whose mean warp the sample's misses.
     drift = model.moves.var(axis=0) / model.records.n_curves * bool(model.parameters.loadings.count)
     coordinates, formula, doubt = None, None, ""
@@ -292,7 +303,7 @@ def _finished(found: Search, problem: Problem) -> Fitted:
         candidates=comparison.candidates(found),
         faults=(
             *_faults(found, problem, variance),
-            *_of_course(stretch, found.start.lead),
+            *of_course,
             *([doubt] if doubt else []),
         ),
         formula=formula,

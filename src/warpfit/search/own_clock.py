@@ -13,10 +13,14 @@ from warpfit.inputs.screening import has_short_curves
 from warpfit.model.axis import Axis
 from warpfit.model.candidate import Candidate, Form
 from warpfit.model.objective import Evaluation
+from warpfit.model.opening import first_candidate, first_mean
 from warpfit.model.records import Records
 from warpfit.model.smooths import Smooth
+from warpfit.model.windows import single
 from warpfit.numerics.sample import Sample
 from warpfit.search.course import first_course, on_course
+from warpfit.search.selection import converged
+from warpfit.search.spec import score
 from warpfit.search.starts import Starts, on_reach
 
 _REACH = 2.0  # standard deviations of the starts that the axis holds on either side
@@ -80,6 +84,18 @@ def with_best_length(model: Candidate) -> tuple[Candidate, float]:
         tries[best], np.exp(_STRETCH * np.clip((after - before) / curvature / 2, -1, 1))
     )
     return max(tries[best], between, key=lambda one: one.log_evidence), _STRETCH**2 / curvature
+
+
+def lead_over_one_stage(model: Candidate) -> float:
+    """In score, over the model in which all curves start at one stage and differ in height.
+
+    Where the course is straight, a later stage looks the same as a higher level.
+    """
+    records = single(model.at).records
+    low, high = records.t.min(), records.t.max()
+    mean = first_mean(records, Axis.over(low, high, (high - low) / 4))
+    still = converged(first_candidate(records, model.form, mean, 1).run(2).with_rich_noise())
+    return score(model) - score(still)
 
 
 def wants_own_clocks(sample: Sample) -> bool:

@@ -44,6 +44,7 @@ class Search:
     report: Callable[[str], None]
     models: dict[str, Candidate] = field(default_factory=dict)  # the best, by `Spec.key`
     trace: list[Tried] = field(default_factory=list)
+    first: Candidate | None = None  # the first model of the trace
     scanned: Array | None = None  # the moves that the last search for other modes left
 
     def allows(self, spec: Spec) -> bool:
@@ -63,12 +64,13 @@ class Search:
 
     def enter(self, move: str, model: Candidate) -> None:
         """Record a fitted model, and keep it if it is the best of its class."""
-        spec = Spec.of(model)
+        spec, self.first = Spec.of(model), self.first or model
         self.trace.append(Tried(move, spec, score(model)))
         if spec.key not in self.models or score(model) > score(self.models[spec.key]):
             self.models[spec.key] = model
-        for other in (*self.start.models, *self.rivals[1:]):
-            other.release()
+        for other in (*self.start.models, self.first, *self.rivals):
+            if other is not self.best:
+                other.release()
 
 
 def _always(search: Search, target: Spec) -> bool:

@@ -16,6 +16,7 @@ from warpfit.model.tails import gain_of_heavy_tails
 from warpfit.numerics.jit import Array
 
 RUNS = 0.1  # the serial correlation of residuals that are more than noise
+_TRIFLE = 0.05  # of the residuals' variance
 _NARROW = 0.05
 _UNEXPLAINED = 0.25
 _STRETCHES = 6  # of registered time, over which the noise's variance is compared
@@ -77,8 +78,8 @@ def gain_of_richer_noise(model: Candidate) -> float:
     return max(float(serial.max()), float(profile), gain_of_heavy_tails(gradient))
 
 
-def _gain_of_pattern(model: Candidate, times: Array, count: int) -> float:
-    """Of a pattern that all curves' residuals share over so many cells of time, beyond chance."""
+def _pattern(model: Candidate, times: Array, count: int) -> tuple[float, int]:
+    """The χ² beyond chance of what all residuals share over cells of time; and the cells in use."""
     at, records = model.at, model.records
     cells = np.rint(times.clip(0.0, 1.0) * count).astype(np.int64) + (count + 1) * records.channel
     scores = at.record_shares * at.likelihood.by_eta
@@ -86,20 +87,25 @@ def _gain_of_pattern(model: Candidate, times: Array, count: int) -> float:
     # Where an event is rare, its scores are nearly all alike and tell little of their own spread.
     expected = at.record_shares**2 * at.likelihood.precision[0] * records.chained
     squares = np.maximum(squares, np.bincount(cells, expected))
-    excess = (sums**2 / (squares + 1e-300)).sum() - (used := np.count_nonzero(squares))
-    return float(max(excess, 0.0) ** 2 / (4 * used))
+    used = int(np.count_nonzero(squares))
+    return max(float((sums**2 / (squares + 1e-300)).sum()) - used, 0.0), used
 
 
 def gain_of_clock(model: Candidate) -> float:
-    """Of a function of the observed time."""
-    return _gain_of_pattern(model, model.records.t, int(np.clip(model.records.density, 8, 200)))
+    """Of a function of the observed time; 0 if that would explain next to none of the residuals.
+
+    On filtered curves any trifle has much evidence, and the clock then competes with the warps.
+    """
+    excess, used = _pattern(model, model.records.t, int(np.clip(model.records.density, 8, 200)))
+    return excess**2 / (4 * used) if excess > _TRIFLE * model.at.record_shares.sum() else 0.0
 
 
 def gain_of_knots(model: Candidate) -> float:
     """Of a mean with three times the knots."""
     breaks = model.parameters.mean.axis.breaks
     places = np.interp(model.at.h, breaks, np.linspace(0.0, 1.0, breaks.size))
-    return _gain_of_pattern(model, places, 3 * breaks.size)
+    excess, used = _pattern(model, places, 3 * breaks.size)
+    return excess**2 / (4 * used)
 
 
 def serial_correlations(model: Candidate) -> Array:
@@ -116,15 +122,20 @@ def feature_width(model: Candidate) -> float:
     return float(np.sqrt(slopes / (curvatures + 1e-300)))
 
 
+def leaves_more_than_noise(model: Candidate) -> bool:
+    """Whether the residuals have runs of one sign, or a few large values."""
+    has_tails = np.isfinite(model.parameters.noise.value_freedom).any()
+    return bool(has_tails or serial_correlations(model).max() >= RUNS)
+
+
 def may_miss_features(model: Candidate) -> bool:
     """Whether some features may be too far out of line for small steps to find.
 
-    They would leave runs of residuals with one sign, or a few large ones. And they would either
-    be narrow in the mean, or be missing from it, so that much is left unexplained.
+    They would leave more than noise. And they would either be narrow in the mean, or be missing
+    from it, so that much is left unexplained.
     """
     at, records = model.at, model.records
-    has_tails = np.isfinite(at.parameters.noise.value_freedom).any()
-    if not has_tails and serial_correlations(model).max() < RUNS:
+    if not leaves_more_than_noise(model):
         return False
     residual, root, _ = at.likelihood.terms
     shape = (

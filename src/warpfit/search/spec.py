@@ -71,5 +71,5 @@ class Spec(NamedTuple):
 
 
 def score(model: Candidate) -> float:
-    """The log evidence, corrected for censoring, less the penalty."""
+    """The log evidence, with its `correction`, less the penalty."""
     return model.log_evidence + model.correction - Spec.of(model).penalty

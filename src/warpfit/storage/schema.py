@@ -27,23 +27,23 @@ _FIELDS = {
     "parameters": "mean pivots loadings clock levels gains warps forward limit warp_freedom noise "
     "other_terms",
     "noise": "log_variances profile floors correlations spacing value_freedom curve_freedom shapes",
-    "smooth": "axis coefficients log_variances centre known",
+    "smooth": "axis coefficients log_variances centre known barred_waves",
     "process": "axis functions spectra variances largest",
     "spline_axis": "basis low high",
     "mixture": "parts weights offsets owners bins largest_misfit",
     "options": "family incomplete method components penalty mean_basis warp_basis "
     "covariance_basis explained min_share periodic max_iter tol rescale given warps "
     "max_shift max_shift_in_days free_height clock by_channel",
-    "units": "start end centre scale clock rescale others origin",
+    "units": "start end centre scale clock rescale others origin line",
     "clock": "origin zone",
     "curves": "ids offsets time value clock dropped_points dropped_curves covariates varying "
-    "channels channel_names columns column_names",
+    "channels channel_names columns column_names origins",
     "periodic": "inner circle components",
     "circle": "seam mean noise deviation",
     "aligned": "aligner smoother components spread",
     "smoother": "size weight",
     "spread": "phase time_error leftover",
-    "elastic": "smoothers steps incomplete template limits frees_short_ends",
+    "elastic": "smoothers steps incomplete template limits frees_short_ends covered",
     "shape": "mean power",
     "axis": "low step spans periodic",
     "frame": "axis loose_axis means tied loose phase dispersions serial cut_off",
@@ -59,7 +59,7 @@ _FIELDS = {
     "registration": "incomplete size penalty starts margin",
     "templates": "first last values noise | basis mean functions",  # two methods use this name
     "round": "components templates",
-    "parametric": "form templates prior",
+    "parametric": "form templates prior low high",
     "form": "kind inner incomplete limit",
 }
 # What the parts of older formats lack, as they had it.

@@ -13,6 +13,7 @@ MOVES: list[Move] = [
     clock.ON_SHIFTS,
     clock.FIRST,
     repairs.OTHER_MODES,
+    heights.SERIAL,
     repairs.KNOTS,
     heights.FINEST,
     clock.ADD,

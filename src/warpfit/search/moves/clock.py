@@ -52,7 +52,7 @@ def _is_worth_early(search: Search, target: Spec) -> bool:
 
 
 def _with_clock(search: Search, target: Spec) -> Candidate:
-    return search.best.with_clock()
+    return search.best.with_clock(search.best.moves)
 
 
 def _detail(shifted: Candidate) -> tuple[Array, Array]:
@@ -102,21 +102,25 @@ def _shifts_are_worth(search: Search, target: Spec) -> bool:
 
 
 def _on_shifts(search: Search, target: Spec) -> Candidate:
-    model = search.start.shifted.with_suited_knots().with_clock().run(2).with_rich_noise()
+    shifted = search.start.shifted
+    model = shifted.with_suited_knots().with_clock(shifted.moves).run(2).with_rich_noise()
     is_plain = Spec.of(search.best).heights == "plain"
     return with_serial_noise(model) if is_plain else with_smooth_heights(model).refreshed()
 
 
 def _with_clock_first(search: Search, target: Spec) -> Candidate:
     """Give the shared detail to the clock, and only then look for shifts."""
-    shifted, model = search.start.shifted, search.start.still.with_clock(_MOST_CELLS)
+    shifted = search.start.shifted
+    model = search.start.still.with_clock(shifted.moves, _MOST_CELLS)
     (grid, detail), old = _detail(shifted), model.parameters
 
     def nearest(smooth: Smooth) -> Array:
         values = [np.interp(smooth.axis.grid, grid, row) for row in detail.mean(axis=0)]
         return smooth.axis.interpolating(np.transpose(values)).T[:, None]
 
-    clock = old.clock.with_coefficients(nearest(old.clock))
+    clock = old.clock.with_coefficients(nearest(old.clock)).without_slow_waves(
+        old.clock.barred_waves
+    )
     mean = old.mean.with_coefficients(old.mean.coefficients - nearest(old.mean))
     model = model.changed(replace(old, mean=mean, clock=clock))
     model = replace(model, form=shifted.form._replace(kind="none"))

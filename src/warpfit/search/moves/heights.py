@@ -62,6 +62,22 @@ def _with_plain(search: Search, target: Spec) -> Candidate:
     return search.best.with_heights(1, 1).refreshed()
 
 
+def _to_serial(search: Search, spec: Spec) -> Spec | None:
+    """Smooth heights may have beaten serial noise only because its warps were still too stiff."""
+    applies = spec.heights != "plain" and not (spec.serial or spec.rank) and search.allows(spec)
+    return Spec(search.top.kind, False, "plain", True, 0, False) if applies else None
+
+
+def _was_serial(search: Search, target: Spec) -> bool:
+    return search.trace[0].spec.serial
+
+
+def _with_serial_noise(search: Search, target: Spec) -> Candidate:
+    """The first model again, with the freest warps."""
+    assert search.first is not None
+    return search.first.with_warps(search.top)
+
+
 def _to_rich_noise(search: Search, spec: Spec) -> Spec | None:
     return None if search.best.rich_noise else spec
 
@@ -80,6 +96,9 @@ SMOOTH = Move(
 )
 FINEST = Move("finer heights", _to_finest, _with_finest, _finest_is_worth, needed_by="fine_drift")
 PLAIN = Move("plain heights", _to_plain, _with_plain, _plain_is_worth, needed_by="coarse_spikes")
+SERIAL = Move(
+    "serial noise", _to_serial, _with_serial_noise, _was_serial, needed_by="filtered_forces"
+)
 RICH_NOISE = Move(
     "richer noise", _to_rich_noise, _with_rich_noise, _rich_noise_is_worth, needed_by="heavy_tails"
 )

@@ -21,18 +21,32 @@ def _to_freer(kind: str, search: Search, spec: Spec) -> Spec | None:
     return spec._replace(warps=kind) if applies else None
 
 
+def _close_above(search: Search, target: Spec) -> Candidate | None:
+    """If no warps have just won, a model with freer warps than these that was not far behind."""
+    freer = (search.models.get(kind) for kind in WARP_KINDS[WARP_KINDS.index(target.warps) + 1 :])
+    close = (one for one in freer if one and score(one) > score(search.best) - CLOSE)
+    is_open = search.best.form.kind == "none" and target.key not in search.models
+    return next(close, None) if is_open else None
+
+
 def _freer_is_worth(search: Search, target: Spec) -> bool:
     """Not if that model has been fitted, unless it lies below the best one, which it contains."""
     best, form = search.best, search.top._replace(kind=target.warps)
+    if _close_above(search, target):
+        return True
     known, price = search.models.get(target.key), target.penalty - Spec.of(best).penalty
     if known and Spec.of(known) == target and score(known) + price > score(best) - _SAME:
         return False
-    # Few points hide a warp from the score test, which looks only at small ones.
-    return best.records.are_sparse or signs.gain_of_warps(best, form) > price
+    # The score test looks only at small warps. Few points hide those, and features may need more.
+    if best.records.are_sparse or (target.warps == "rough" and signs.leaves_more_than_noise(best)):
+        return True
+    return signs.gain_of_warps(best, form) > price
 
 
 def _with_freer(search: Search, target: Spec) -> Candidate:
     best, form = search.best, search.top._replace(kind=target.warps)
+    if rival := _close_above(search, target):
+        return rival.with_warps(form)
     if best.form.size != form.size:  # its warps are cubics
         return best.recentred(form)
     return best.with_warps(form)
