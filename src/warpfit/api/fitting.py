@@ -1,6 +1,7 @@
 """Curves of one shape: `fit`, `register` and `gfpca`, and their `Fit`."""
 
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -12,10 +13,18 @@ from warpfit.families import COMPILED, FAMILIES
 from warpfit.inputs.curves import Curves
 from warpfit.inputs.landmarks import GivenLandmarks
 from warpfit.inputs.measurements import for_curves
-from warpfit.inputs.options import LANDMARKS, SIMPLE_WARPS, Options, flag, thread_count
+from warpfit.inputs.options import (
+    LANDMARKS,
+    MAX_COVARIANCE_BASIS,
+    MAX_MEAN_BASIS,
+    SIMPLE_WARPS,
+    Options,
+    flag,
+    thread_count,
+)
 from warpfit.inputs.tables import with_covariates
 from warpfit.io.objects import as_curves
-from warpfit.messages import FitWarning, Progress, check_choice, reporter, warn
+from warpfit.messages import DataWarning, FitWarning, Progress, check_choice, reporter, warn
 from warpfit.methods.choice import checked_options, methods_that
 from warpfit.methods.table import (
     DEFAULT,
@@ -26,7 +35,7 @@ from warpfit.methods.table import (
 )
 from warpfit.results import odd_curves
 from warpfit.results.channels import Channels
-from warpfit.results.checks import misfits
+from warpfit.results.checks import is_too_stiff, misfits
 from warpfit.results.comparing import Comparing
 from warpfit.results.diagnostics import faults
 from warpfit.running.estimate import Context, estimate
@@ -324,6 +333,9 @@ def gfpca(
 ) -> Fit:
     """Generalised functional PCA by "fgamm" or "varem", with no warps. See `fit`.
 
+    A basis whose size is not given is doubled if all curves' residuals share a pattern, and again
+    for as long as they do or the noise's variance halves.
+
     Examples:
         >>> heights = warpfit.datasets.growth_heights()
         >>> list(warpfit.gfpca(heights, time=heights.columns, components=2).scores)
@@ -335,8 +347,31 @@ def gfpca(
     rule = {"components": components, "explained": explained, "min_share": min_share}
     options = checked_options(method, family, "none", periodic=periodic, **sizes, **rule)
     run: Any = method_named(method).decompose
-    context = Context(None, domain, thread_count(threads))
-    return Fit(estimate("gfpca", run, as_curves(data, time, id, value), options, context))
+    context, curves = Context(None, domain, thread_count(threads)), as_curves(data, time, id, value)
+    outcome = estimate("gfpca", run, curves, options, context)
+    is_stiff = has_paid = is_too_stiff(outcome)
+    while (is_stiff or has_paid) and (larger := _with_larger_bases(options)) != options:
+        options, noise = larger, outcome.model.components.dispersion
+        with warnings.catch_warnings(action="ignore", category=DataWarning):  # they have been given
+            outcome = estimate("gfpca", run, curves, options, context)
+        is_stiff, has_paid = is_too_stiff(outcome), outcome.model.components.dispersion < noise / 2
+    if is_stiff:
+        warn(
+            "All curves' residuals share a pattern, so the bases are too stiff for these curves. "
+            "Raise `mean_basis` and `covariance_basis`, or use `fit`.",
+            FitWarning,
+        )
+    return Fit(outcome)
+
+
+def _with_larger_bases(options: Options) -> Options:
+    limits = {"mean_basis": MAX_MEAN_BASIS, "covariance_basis": MAX_COVARIANCE_BASIS}
+    sizes: dict[str, Any] = {
+        name: min(2 * getattr(options, name), most)
+        for name, most in limits.items()
+        if name not in options.given
+    }
+    return replace(options, **sizes)
 
 
 def _checked(outcome: Outcome) -> Fit:

@@ -41,6 +41,7 @@ class Curves:
     channel_names: tuple[str, ...] = ()
     columns: Array | None = None  # (columns, points): the values' standard errors and censoring
     column_names: tuple[str, ...] = ()
+    origins: Array | None = None  # the timestamp from which each curve's days count, in UTC
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -137,6 +138,7 @@ class Curves:
             time=self.time[points],
             value=self.value[points],
             covariates=None if self.covariates is None else self.covariates.iloc[curves],
+            origins=None if self.origins is None else self.origins[curves],
             channels=None if self.channels is None else self.channels.take(points, axis=1),
             columns=None if self.columns is None else self.columns.take(points, axis=1),
         )
@@ -151,7 +153,8 @@ class Curves:
         if self.clock is None:
             return self
         first = np.repeat(self.ends[:, 0], np.diff(self.offsets))
-        return replace(self, time=self.time - first, clock=None)
+        origins = self.clock.to_timestamps(self.ends[:, 0]).to_numpy("datetime64[us]")
+        return replace(self, time=self.time - first, clock=None, origins=origins)
 
     def nobody(self) -> "Curves":
         """No curves, and no trace of them but their clock and channels."""
@@ -251,17 +254,9 @@ def check_size(n_curves: int, n_points: int) -> None:
 
 def _factorise(ids: pd.Series) -> tuple[Array, pd.Index]:
     """A number for each row's id, -1 where it is missing, and the distinct ids."""
-    if isinstance(ids.dtype, np.dtype) and ids.dtype.kind in "iu" and len(ids):
-        plain = ids.to_numpy()  # rows usually come in runs, and only a run's first needs hashing
-        starts = np.append(0, np.flatnonzero(plain[1:] != plain[:-1]) + 1)
-        codes, distinct = np.arange(starts.size), plain[starts]
-        if not (distinct[1:] > distinct[:-1]).all():
-            codes, distinct = pd.factorize(distinct)
-        return np.repeat(codes, np.append(starts[1:], plain.size) - starts), pd.Index(distinct)
     codes, names = pd.factorize(ids)
-    return codes, names.categories.take(names.codes) if isinstance(
-        names, pd.CategoricalIndex
-    ) else names
+    is_categorical = isinstance(names, pd.CategoricalIndex)
+    return codes, names.categories.take(names.codes) if is_categorical else names
 
 
 def _as_kernel_input(values: Array) -> Array:
@@ -290,8 +285,8 @@ def _assemble(
                 "column, or make it a missing value."
             )
     time, value = _as_kernel_input(time), _as_kernel_input(value)
-    counts, in_order = _count_points(codes, time, len(names))
-    if not in_order:
+    counts, same = np.bincount(codes, minlength=len(names)), codes[1:] == codes[:-1]
+    if not np.where(same, time[1:] > time[:-1], codes[1:] > codes[:-1]).all():
         order = np.lexsort((value, time, codes))
         time, value = _as_kernel_input(time[order]), _as_kernel_input(value[order])
     present = counts > 0
@@ -305,30 +300,10 @@ def _assemble(
     return Curves(names[order], offsets_of(counts[order]), *arranged, clock, *dropped)
 
 
-@kernel
-def _count_points(codes: Array, time: Array, n_curves: int) -> tuple[Array, bool]:
-    """Each curve's number of points, and whether the rows already run by curve and time."""
-    counts, in_order = np.zeros(n_curves, np.int64), True
-    for j in range(codes.size):
-        counts[codes[j]] += 1
-        if j and not (
-            time[j] > time[j - 1] if codes[j] == codes[j - 1] else codes[j] > codes[j - 1]
-        ):
-            in_order = False
-    return counts, in_order
-
-
-@kernel
-def _sort_keys(offsets: Array, time: Array, value: Array) -> Array:
+def _sort_keys(offsets: Array, time: Array, value: Array) -> tuple[Array, ...]:
     """Keys that order curves by their contents, the most important last."""
-    keys = np.zeros((5, offsets.size - 1))
-    for i in range(offsets.size - 1):
-        keys[2, i], keys[3, i] = offsets[i + 1] - offsets[i], value[offsets[i]]
-        for j in range(offsets[i], offsets[i + 1]):
-            keys[0, i] += time[j]
-            keys[1, i] += time[j] * value[j]
-            keys[4, i] += value[j]
-    return keys
+    times, both, values = (np.add.reduceat(x, offsets[:-1]) for x in (time, time * value, value))
+    return times, both, np.diff(offsets), value[offsets[:-1]], values
 
 
 @kernel

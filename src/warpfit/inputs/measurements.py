@@ -105,6 +105,11 @@ def _rules(found: Measurements, k: int, has_trials: bool) -> Iterator[_Rule]:
         others = suited_to(values[~np.isnan(values)])
         others = {name: use for name, use in others.items() if name != family.name}
         need += f". Correct such values, or use the family {in_words(others)}"
+    if found.sides is not None:
+        usable = valid | (found.sides[k] == 0)
+        yield _Rule(
+            "bound", values, usable, f"`limits` must be values that {family.name!r} can have"
+        )
     yield _Rule("value", values, valid, need)
     if found.errors is not None:
         errors, need = found.errors[k], "`errors` needs a number of 0 or more for each value"

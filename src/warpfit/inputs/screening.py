@@ -11,7 +11,7 @@ from warpfit.inputs.options import FREE_ENDS, Options
 from warpfit.inputs.units import Units
 from warpfit.messages import name_curves, warn
 from warpfit.numerics.agreement import misfits
-from warpfit.numerics.jit import Array, kernel
+from warpfit.numerics.jit import Array
 from warpfit.numerics.rows import medians
 from warpfit.numerics.sample import Sample
 
@@ -35,17 +35,12 @@ def check_variation(curves: Curves) -> None:
         raise ValueError(f"Column 'value' varies by only {high - low:g}: rescale it.")
 
 
-@kernel
-def _profile(t: Array, y: Array, offsets: Array) -> Array:
+def _profile(t: Array, y: Array, offsets: Array) -> tuple[Array, Array, Array]:
     """For each curve: its number of distinct times, its least value and its greatest."""
-    profile = np.empty((3, offsets.size - 1))
-    for i in range(offsets.size - 1):
-        distinct, low, high = 1, y[offsets[i]], y[offsets[i]]
-        for j in range(offsets[i] + 1, offsets[i + 1]):
-            distinct += t[j] > t[j - 1] + 1e-12
-            low, high = min(low, y[j]), max(high, y[j])
-        profile[0, i], profile[1, i], profile[2, i] = distinct, low, high
-    return profile
+    starts, is_new = offsets[:-1], np.append(True, t[1:] > t[:-1] + 1e-12)
+    is_new[starts] = True
+    distinct = np.add.reduceat(is_new, starts, dtype=np.int64)
+    return distinct, np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)
 
 
 def in_units(curves: Curves, options: Options | Family, units: Units, movable: Array) -> Sample:
@@ -205,12 +200,12 @@ def warn_of_domain(sample: Sample, periodic: bool) -> None:
             )
 
 
-def warn_of_strangers(curves: Curves, sample: Sample, highest_mean: float) -> None:
-    """Name the new curves whose values are far beyond those of a model with this largest mean η."""
+def warn_of_strangers(curves: Curves, sample: Sample, highest_mean: float, spread: float) -> None:
+    """Name the new curves whose values are far beyond those of a model of such η."""
     if sample.family.value_range[1] < np.inf:
         return
     _, low, high = _profile(sample.t, sample.y, sample.offsets)
-    limit = _OUTLYING  # Gaussian values are in standard deviations of the fitted ones
+    limit = _OUTLYING * spread  # Gaussian values are standardised
     if sample.family.link is LOG:
         limit = 10 * _OUTLYING * max(np.exp(highest_mean), sample.family.is_discrete)
     if (strange := np.flatnonzero(np.maximum(high, -low) > limit)).size:

@@ -11,6 +11,7 @@ from warpfit.inputs.curves import Curves, numeric_times
 from warpfit.inputs.measurements import Measurements
 from warpfit.inputs.options import Options
 from warpfit.numerics.jit import Array
+from warpfit.numerics.robust import centre_and_scale
 
 # New curves may reach this share of the domain past its ends, where the model is held constant.
 OVERHANG = 0.05
@@ -28,6 +29,7 @@ class Units:
     rescale: bool = False  # whether every curve is first stretched over the whole domain
     others: tuple[tuple[float, float], ...] = ()  # the centre and scale of each further channel
     origin: float | None = None  # with clock="own": where each curve's first time is put
+    line: tuple[float, float] | None = None  # intercept and slope, to registered times' own units
 
     @staticmethod
     def of(curves: Curves, options: Options, domain: Any = None) -> "Units":
@@ -56,9 +58,8 @@ class Units:
         if end == start:
             raise ValueError(f"Column 'time' is {start:g} in every row: curves need several times.")
         first, *others = (
-            (float(y.mean()), float(y.std()) or 1.0) if family.is_standardised else (0.0, 1.0)
+            centre_and_scale(own, curves.offsets) if family.is_standardised else (0.0, 1.0)
             for family, own in zip(found.families, found.values, strict=True)
-            for y in [own if curves.channels is None else own[~np.isnan(own)]]
         )
         return Units(start, end, *first, curves.clock, rescale, tuple(others), origin)
 
@@ -76,6 +77,8 @@ class Units:
         """Times of curves with these `ends`, on the axis that all curves share."""
         if self.shares_clock:
             return time
+        if self.line is not None:
+            return self.line[0] + self.line[1] * time
         first, last = np.repeat(ends, np.diff(offsets), axis=0).T
         if self.origin is not None:
             return time - first + self.origin
@@ -85,7 +88,7 @@ class Units:
     @property
     def shares_clock(self) -> bool:
         """Whether the curves' own times are those of the domain."""
-        return not self.rescale and self.origin is None
+        return not self.rescale and self.origin is self.line is None
 
     def observed(self, time: Array, offsets: Array, ends: Array) -> Array:
         """The `common` times as the estimators take them."""

@@ -34,7 +34,10 @@ class Channels(Comparing):
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        return self._stacked(lambda fit: fit.curves)
+        table = self._stacked(lambda fit: fit.curves)
+        if "censored" in table:  # a channel without bounds has no such column of its own
+            table["censored"] = table["censored"].fillna(0).astype(int)
+        return table
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:

@@ -192,7 +192,9 @@ class Comparing(Analysis):
         Returns:
             id, landmark (such as "peak1"), kind, registered_time, time, extrapolated and delay.
             The delay is the time less the registered time, in days for timestamps, and does not
-            wrap on a cycle. With `by`, its columns stand in place of id, and time is followed by
+            wrap on a cycle. Both are missing for a curve that was kept unwarped among others that
+            moved, such as an empty well.
+            With `by`, its columns stand in place of id, and time is followed by
             lower, upper, and the value and the slope of the group's mean curve there.
         """
         (marks, time), outcome = self._marks(onset), self._outcome.with_curves()
@@ -206,8 +208,10 @@ class Comparing(Analysis):
         delays = (timing.own_times(outcome, unit) - time)[order]
         inside = np.where(timing.wraps(outcome) & ((unit < 0) | (unit > 1)), unit % 1.0, unit)
         table = pd.DataFrame({"id": outcome.curves.ids[order]}).merge(marks, how="cross")
-        return table.assign(
+        table = table.assign(
             time=outcome.units.to_user(timing.own_times(outcome, inside)[order].ravel()),
             extrapolated=timing.unseen(outcome, unit)[order].ravel(),
             delay=delays.ravel(),
         )
+        is_known = np.repeat(outcome.movable[order] | ~outcome.movable.any(), len(marks))
+        return table.assign(**{name: table[name].where(is_known) for name in ("time", "delay")})

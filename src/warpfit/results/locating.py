@@ -53,7 +53,7 @@ def located(outcome: Outcome, curves: Curves, level: float, threads: int) -> pd.
     curves = like(outcome.curves, curves.since_first(), options, outcome.families)
     from_start = units if units.origin is not None else replace(units, origin=units.start)
     sample = screening.to_sample(curves, options, from_start, threads)
-    screening.warn_of_strangers(curves, sample, outcome.model.components.mean.max())
+    screening.warn_of_strangers(curves, sample, *outcome.extent)
     lengths = np.diff(sample.ends)[:, 0]
     if not options.periodic and (long := np.flatnonzero(lengths > 1.05)).size:
         warn(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from warpfit.core.protocol import Forecast, ModelOfWarps
 from warpfit.families.family import Uncertain
+from warpfit.inputs.clock import are_timestamps
 from warpfit.inputs.curves import column
 from warpfit.inputs.measurements import Measurements
 from warpfit.inputs.options import share
@@ -20,6 +21,8 @@ from warpfit.numerics.sample import Sample, gather, offsets_of
 from warpfit.running.estimate import numerical_work
 from warpfit.running.outcome import Outcome
 from warpfit.running.overlap import unknown_shares, variances_of_any_curve
+
+_DAY = np.timedelta64(1, "D")
 
 
 class Query(NamedTuple):
@@ -54,10 +57,19 @@ def positions(outcome: Outcome, ids: Any) -> Array:
     return found
 
 
+def _checked_times(outcome: Outcome, curves: Array, time: pd.Series) -> Array:
+    """A time for each of these curves. On clocks of their own, timestamps count from its first."""
+    if (origins := outcome.curves.origins) is not None and are_timestamps(time):
+        time = (pd.DatetimeIndex(time).to_numpy("datetime64[us]") - origins[curves]) / _DAY
+    return outcome.units.checked(time, observed=True)
+
+
 def on_grid(outcome: Outcome, time: Any, ids: Any) -> Query:
     """The same times for every chosen curve."""
-    chosen, grid = positions(outcome, ids), outcome.units.checked(time, observed=True)
-    return Query(chosen, np.arange(chosen.size + 1) * grid.size, np.tile(grid, chosen.size))
+    chosen, grid = positions(outcome, ids), pd.Series([time] if np.ndim(time) == 0 else time)
+    times = grid.iloc[np.tile(np.arange(grid.size), chosen.size)]
+    offsets = np.arange(chosen.size + 1) * grid.size
+    return Query(chosen, offsets, _checked_times(outcome, chosen.repeat(grid.size), times))
 
 
 def from_rows(outcome: Outcome, rows: pd.DataFrame) -> tuple[Query, Array]:
@@ -65,7 +77,7 @@ def from_rows(outcome: Outcome, rows: pd.DataFrame) -> tuple[Query, Array]:
     curves = positions(outcome, column(rows, "id"))
     order = np.argsort(curves, kind="stable")
     chosen, counts = np.unique(curves, return_counts=True)
-    time = outcome.units.checked(column(rows, "time"), observed=True)
+    time = _checked_times(outcome, curves, column(rows, "time"))
     return Query(chosen, offsets_of(counts), time[order]), order
 
 

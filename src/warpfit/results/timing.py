@@ -63,6 +63,8 @@ def own_times(outcome: Outcome, unit: Array) -> Array:
     units = outcome.units
     if units.shares_clock:
         return units.start + units.span * unit
+    if units.line is not None:
+        return (units.start + units.span * unit - units.line[0]) / units.line[1]
     first, last = outcome.curves.ends.T[:, :, None]
     if units.origin is not None:
         return first - units.origin + units.start + units.span * unit

@@ -1,4 +1,7 @@
-"""Curves that show none of the common shape, and so say nothing of their timing."""
+"""Curves that show none of the common shape, and so say nothing of their timing.
+
+Such a curve is faint, and the mean describes it hardly better than a drift does.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,8 +17,7 @@ from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 
 _FAINT = 0.1  # of the mean's variance over the curve's registered times
-_WHITE = 1.0  # of its squared steps: white noise has a half, and any shape of its own far more
-_UNLIKE = 0.75  # the share of the curve's own variance that the mean misses
+_UNLIKE = 0.75  # the mean's misfit, over that of a straight line
 
 
 def squares(models: Iterable[Model], sample: Sample, registered: Array) -> Array:
@@ -33,12 +35,14 @@ def squares(models: Iterable[Model], sample: Sample, registered: Array) -> Array
     return sums
 
 
-def _jumps(sample: Sample) -> Array:
-    """Each curve's sum of squared steps from point to point."""
-    even = np.array([own.family.even(own.y) for own in sample.each()])
-    steps = (np.diff(even, prepend=0.0) ** 2).sum(axis=0)
-    steps[sample.offsets[:-1]] = 0.0
-    return np.add.reduceat(steps, sample.offsets[:-1])
+def _about_lines(sample: Sample) -> Array:
+    """Each curve's sum of squares about a straight line of its own, over the channels."""
+    sums = np.zeros(sample.n_curves)
+    for channel in sample.each():
+        own = channel.measured()[0]
+        even = np.array(own.family.even(own.y))
+        sums += np.minimum(*(misfits_about(sign * own.t, even, own.offsets)[0] for sign in (1, -1)))
+    return sums
 
 
 def held_still(
@@ -49,8 +53,8 @@ def held_still(
         return None
     misfit, own, of_mean = squares(models, sample, registered)
     blank = sample.movable & (np.diff(sample.offsets) >= FEWEST_FOR_SHAPE)
-    blank &= (own < _FAINT * of_mean) & (misfit > _UNLIKE * own)
-    if not blank.any() or not (blank := blank & (own < _WHITE * _jumps(sample))).any():
+    blank &= own < _FAINT * of_mean
+    if not blank.any() or not (blank := blank & (misfit > _UNLIKE * _about_lines(sample))).any():
         return None
     names = name_curves(curves.named(np.flatnonzero(blank)))
     warn(f"Kept {names} unwarped: a curve without the common shape cannot show a warp.")

@@ -27,7 +27,8 @@ from warpfit.numerics.sample import Sample
 from warpfit.numerics.threads import serial_blas
 from warpfit.running.blanks import held_still
 from warpfit.running.outcome import Outcome, Task
-from warpfit.running.overlap import count_overlaps
+from warpfit.running.overlap import overlaps_of
+from warpfit.running.targets import in_units_of_targets
 from warpfit.running.templates import template_points
 
 Arguments = ParamSpec("Arguments")
@@ -81,9 +82,18 @@ def _screened(task: Task, curves: Curves, options: Options, units: Units, thread
     return sample
 
 
+@functools.cache
+def _keep_freed_memory() -> None:
+    """glibc hands large arrays back, and faults their pages in again in every round, until it has
+    once seen a larger block freed. This one is never touched, so it costs no memory.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
 @contextmanager
 def numerical_work() -> Iterator[None]:
     """Run on one BLAS thread, and turn a numerical breakdown into advice."""
+    _keep_freed_memory()
     try:
         with serial_blas(), np.errstate(all="ignore"):  # trial steps may overflow
             yield
@@ -160,13 +170,15 @@ def posed(task: Task, curves: Curves, options: Options, context: Context) -> tup
     units = Units.of(curves, options, context.domain)
     if options.max_shift_in_days and units.clock is None:
         raise ValueError("The curves' times are numbers: give `max_shift` as a number too.")
+    marks = None if context.landmarks is None else landmark_times(context.landmarks, curves, units)
+    if marks is not None:
+        marks, units = in_units_of_targets(marks, units)
     sample = _screened(task, curves, options, units, context.threads)
     template = template_points(context.template, curves, sample, units)
     if template is not None and curves.channels is not None:
         raise ValueError(
             "A `template` is for one channel: leave it out, or fit that channel alone."
         )
-    marks = None if context.landmarks is None else landmark_times(context.landmarks, curves, units)
     monotone = tuple(np.flatnonzero(options.each("monotone", curves.channel_names, 0)).tolist())
     design = None if context.formula is None else _design(context.formula, curves, options)
     rest = (template, context.report, marks, monotone, design)
@@ -183,11 +195,20 @@ def estimate(
     wraps = options.periodic and task != "gfpca" and problem.landmarks is None
     wraps &= not method_named(options.method).takes_cycles
     run = functools.partial(around_the_circle, run) if wraps else run
-    fitted = run(problem)
+    try:
+        fitted = run(problem)
+    except np.linalg.LinAlgError:
+        if sample.movable.any():
+            raise
+        raise ValueError(
+            f"Every curve is flat or too short to show any noise, which the method "
+            f"{options.method!r} needs. Check the value column, or use the default method."
+        ) from None
     models = [fitted.model, *(other.model for other in fitted.others)]
     if fitted.candidates and (
         still := held_still(models, curves, sample, fitted.estimates.registered)
     ):
+        context.report("fitting again, without the curves that lack the common shape")
         sample, fitted = still, run(problem._replace(sample=still))
     for fault in fitted.faults:
         warn(fault, FitWarning)
@@ -218,7 +239,7 @@ def estimate(
         movable=sample.movable,
         losses=fitted.losses,
         reason=fitted.reason,
-        overlaps=count_overlaps(sample.ends) if units.origin is None else None,
+        overlaps=overlaps_of(sample.ends, options.periodic) if units.origin is None else None,
         others=fitted.others,
         candidates=fitted.candidates,
         formula=fitted.formula,
@@ -269,7 +290,7 @@ def apply(outcome: Outcome, curves: Curves, threads: int) -> Outcome:
     options, units = outcome.options, outcome.units
     curves = within_domain(like(outcome.curves, curves, options, outcome.families), units)
     sample = screening.to_sample(curves, options, units, threads, fewest_times(options))
-    screening.warn_of_strangers(curves, sample, outcome.model.components.mean.max())
+    screening.warn_of_strangers(curves, sample, *outcome.extent)
     if outcome.task != "gfpca":
         screening.warn_of_unwarped(curves, sample)
     if outcome.movable.size and not outcome.movable.any() and outcome.task == "fit":

@@ -69,6 +69,12 @@ class Outcome:
         """That of the first channel."""
         return self.families[0]
 
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The highest mean η; and the spread of the curves about it, or 1 if that is more."""
+        model = self.model.components
+        return float(model.mean.max()), max(float(np.sqrt(model.variances.sum())), 1.0)
+
     @cached_property
     def trials(self) -> Array | None:
         """Of each of the first channel's values, if they are successes."""

@@ -13,11 +13,14 @@ from warpfit.numerics.jit import Array
 NODES = 21
 _UPPER = np.triu(np.ones((NODES, NODES)))
 _ENOUGH_CURVES = 10.0
+_MOST_OF_A_CYCLE = 0.7
 _SLOPE_STEP = 1e-6
 
 
-def count_overlaps(ends: Array) -> Array:
+def overlaps_of(ends: Array, periodic: bool) -> Array:
     """How many curves cover both of two equally spaced times, (NODES, NODES)."""
+    if periodic:  # a curve that goes most of the way round also tells of the rest
+        ends = np.where(np.diff(ends) > _MOST_OF_A_CYCLE, (0.0, 1.0), ends)
     first, last = np.rint(ends.T * (NODES - 1)).astype(np.int64)
     counts = np.bincount(first * NODES + last, minlength=NODES**2).reshape(NODES, NODES)
     upper = _UPPER.T @ counts @ _UPPER.T

@@ -31,6 +31,8 @@ def check_outcome(outcome: Outcome) -> Outcome:
     require(outcome.movable.dtype == bool and outcome.movable.shape == (count,), "curves")
     for points in (curves.time, np.nan_to_num(curves.value), estimates.registered):
         require_array(points, (offsets[-1],), "curves")
+    if estimates.fitted is not None:
+        require_array(estimates.fitted, (1 + len(outcome.others), offsets[-1]), "fitted values")
     outcome.model.components.check()
     outcome.model.check()
     if outcome.overlaps is not None:

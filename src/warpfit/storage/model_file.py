@@ -1,7 +1,8 @@
 """The model file: a NumPy .npz archive of plain arrays, with a JSON header and no pickle.
 
 The header holds the format's name and version and the tree of the model's parts. A part is a JSON
-value, {"array": key}, {"tuple": [...]}, {"table": [...]}, or {"part": name, "fields": {...}}.
+value, {"array": key, "shape": [...]}, {"tuple": [...]}, {"table": [...]}, or
+{"part": name, "fields": {...}}.
 A part that several others share is stored once, with a "key", and elsewhere as {"same": key}.
 """
 
@@ -105,7 +106,7 @@ def _encode(part: Any, key: str, names: dict[type, str], arrays: dict[str, Any])
         return {"ids" if plain else "json_ids": key}
     if isinstance(part, np.ndarray):
         arrays[key] = part
-        return {"array": key}
+        return {"array": key, "shape": part.shape}
     if isinstance(part, Outcome):  # each has the parts of its own method
         names = {kind: name for name, kind in _parts(part.options.method).items()}
     if type(part) in names:
@@ -133,7 +134,10 @@ def _decode(node: Any, parts: dict[str, type], archive: Any) -> Any:
     if "same" in node:
         return archive.parts[node["same"]]
     if "array" in node:
-        return archive[node["array"]]
+        array = archive[node["array"]]
+        if list(array.shape) != node.get("shape", list(array.shape)):  # formats 1 to 4 have none
+            raise ValueError(f"the array {node['array']} has changed its size")
+        return array
     if "ids" in node:
         return pd.Index(archive[node["ids"]])
     if "json_ids" in node:

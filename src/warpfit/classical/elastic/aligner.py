@@ -33,7 +33,8 @@ class ElasticAligner:
     incomplete: str
     template: Template
     limits: Array | None = None  # how far a time may move, at equal steps
-    frees_short_ends: bool = False  # whether an end that stops short of the domain's may move
+    frees_short_ends: bool = False  # whether an end that stops short of all fitted ones may move
+    covered: tuple[float, float] = (0.0, 1.0)  # the fitted curves' latest start and earliest end
 
     def for_new_curves(self) -> "ElasticAligner":
         """A new curve that stops short was cut off, whatever the fitted ones were."""
@@ -42,7 +43,7 @@ class ElasticAligner:
     def _free_ends(self, sample: Sample) -> Array:
         """Whether each curve's start and end may move, (N, 2)."""
         steps = np.diff(sample.ends) / np.maximum(np.diff(sample.offsets)[:, None] - 1, 1)
-        short = np.abs(sample.ends - (0.0, 1.0)) > _NEAR_THE_END + steps
+        short = (sample.ends - self.covered) * (1, -1) > _NEAR_THE_END + steps
         return (short & self.frees_short_ends) | FREE_ENDS[self.incomplete]
 
     @property

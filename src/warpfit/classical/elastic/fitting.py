@@ -104,6 +104,8 @@ def matched(problem: Problem) -> Matched:
     smoothers = tuple(Smoother.of(without_outliers(own)) for own in some.each())
     limits = None if problem.options.max_shift is None else np.minimum(np.ones(2), problem.limit)
     aligner = ElasticAligner(smoothers, whole_steps(density(some)), incomplete, (), limits)
+    firsts, lasts = problem.sample.ends.T
+    aligner = replace(aligner, covered=(float(firsts.max()), float(lasts.min())))
     channels, changes = aligner.gridded(some), list[float]()
     if some.movable.any():
         movable = np.flatnonzero(some.movable)

@@ -31,6 +31,8 @@ class ParametricAligner:
     form: Form
     templates: Templates
     prior: Array
+    low: float = 0.0  # the domain's ends, in the time in which the rest was fitted
+    high: float = 1.0
 
     @property
     def warp_shape(self) -> WarpShape:
@@ -116,7 +118,8 @@ class ParametricAligner:
                 "with the others, with landmarks of their own."
             )
         every_channel(sample, self.templates.noise.size)
-        parameters = np.zeros((sample.n_curves, self.form.size))
+        parameters, span = np.zeros((sample.n_curves, self.form.size)), self.high - self.low
+        sample = sample.at(self.low + span * sample.t)
 
         def work(block: Block) -> None:
             chosen = np.flatnonzero(sample.movable[block.curves]) + block.curves.start
@@ -124,7 +127,7 @@ class ParametricAligner:
                 parameters[chosen] = self.search(Observed.of(sample.take(chosen))).parameters
 
         sample.map(work)
-        return self.form.knots(parameters, sample.ends)
+        return (self.form.knots(parameters, sample.ends) - self.low) / span
 
     def warp_times(self, sample: Sample, warps: Array, t: Array, offsets: Array) -> Array:
         """The curves' registered times at any times."""

@@ -11,7 +11,6 @@ from warpfit.classical.knots.templates import Observed, basis_size, mean_templat
 from warpfit.core.protocol import Fitted, Problem
 from warpfit.core.smoothers import Smoother, density, without_outliers
 from warpfit.inputs.options import LANDMARKS
-from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 
 _POINTS_FOR_TEMPLATES = 100_000
@@ -78,26 +77,6 @@ def _time_error(aligner: ParametricAligner, some: Sample, found: Solution) -> fl
     return float(np.mean(squares))
 
 
-def _widened(problem: Problem, warps: Array) -> tuple[Problem, Array]:
-    """The problem and the warps on a domain that holds every registered time."""
-    sample = problem.sample
-    reached = along(warps, sample.ends.ravel(), 2 * np.arange(sample.n_curves + 1))
-    wide, low, high = widened(problem, reached)
-    return wide, (warps - low) / (high - low)
-
-
-def _on_domain(aligner: ParametricAligner, old: Problem, new: Problem) -> ParametricAligner:
-    ratio, templates = old.units.span / new.units.span, aligner.templates
-    start = (old.units.start - new.units.start) / new.units.span
-    prior = aligner.prior.copy()
-    prior[: aligner.form.shifts] *= ratio
-    moved = templates._replace(
-        first=start + ratio * templates.first, last=start + ratio * templates.last
-    )
-    form = aligner.form._replace(limit=ratio * aligner.form.limit)
-    return replace(aligner, form=form, templates=moved, prior=prior)
-
-
 def fit_parametric(problem: Problem) -> Fitted:
     """Fit or register with simple warps."""
     form, sample = _form(problem), problem.sample
@@ -120,11 +99,10 @@ def fit_parametric(problem: Problem) -> Fitted:
     else:
         aligner, found, changes = _alternate(problem, aligner, some)
         warps, error = aligner.warps(sample), _time_error(aligner, some, found)
-    wide, warps = _widened(problem, warps)
-    aligner, error = (
-        _on_domain(aligner, problem, wide),
-        error * (problem.units.span / wide.units.span) ** 2,
-    )
+    reached = along(warps, sample.ends.ravel(), 2 * np.arange(sample.n_curves + 1))
+    wide, low, high = widened(problem, reached)
+    warps, error = (warps - low) / (high - low), error / (high - low) ** 2
+    aligner = replace(aligner, low=low, high=high)
 
     grid = np.linspace(0.0, 1.0, int(np.clip(2 * density(wide.sample), 200, 2000)) + 1)
     few = warps[sample.spread_evenly(CURVES_FOR_MODEL)]
