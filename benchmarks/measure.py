@@ -27,11 +27,11 @@ def study_data(distribution="gaussian", n_curves=100, n_points=50, level="comple
     return draw(Design(distribution, PUBLISHED_EIGENVALUES[3], **sizes), number)
 
 
-def timed(call):
-    """Seconds, and the result."""
-    started = time.perf_counter()
+def timed(call, clock=time.process_time):
+    """Seconds of processor time, and the result."""
+    started = clock()
     result = call()
-    return time.perf_counter() - started, result
+    return clock() - started, result
 
 
 def warm_seconds(calls):

@@ -5,6 +5,10 @@ methods:
     function: warpfit_study.benchmark.peers:fdasrsf
     timeout: 900
     sweep: { smoothdata: [false, true], lam: [0, 0.1, 1] }
+  fdars:
+    function: warpfit_study.benchmark.peers:fdars
+    timeout: 900
+    sweep: { band: [1, 0.25, 0.1], lam: [0, 0.1, 1] }
   dba:
     function: warpfit_study.benchmark.peers:dba
     timeout: 900
@@ -33,18 +37,19 @@ simulation:
     # Heights vary by a gain alone, by polynomials, or by smooth noise.
     clean: &kinds
       # Each rival has the best setting of the grid `sweep`. The report says if it no longer is.
-      methods:
+      methods: &rivals
         - auto
         - pamm
         - elastic
         - FGAMM
         - &fdasrsf "fdasrsf[smoothdata=True, lam=0.1]"
+        - &fdars "fdars[band=0.1, lam=0.1]"
         - &dba "dba[window=0.1]"
         - &affinewarp "affinewarp[knots=0, penalty=0.1]"
         - &skfda "skfda[max_iter=50, smoothed=True]"
         - &dba_default "dba[window=1]"
         - &skfda_default "skfda[max_iter=5, smoothed=False]"
-      most_replications: { pamm: 1, mixed: 1, without: 1, *fdasrsf : 1, *affinewarp : 1 }
+      most_replications: { pamm: 1, mixed: 1, without: 1, *fdasrsf : 1, *fdars : 1, *affinewarp : 1 }
       mean:
         - warpfit_study.benchmark.designs:bumps
         - warpfit_study.benchmark.designs:sigmoid
@@ -71,7 +76,7 @@ simulation:
     drifting:
       <<: *kinds
       methods: &with_ablation
-        [auto, pamm, elastic, FGAMM, *fdasrsf, *dba, *affinewarp, *skfda, *dba_default, *skfda_default, mixed, without]
+        [auto, pamm, elastic, FGAMM, *fdasrsf, *fdars, *dba, *affinewarp, *skfda, *dba_default, *skfda_default, mixed, without]
       noise_sd: 0.05
       noise_range: 0.05
     few_and_noisy:
@@ -107,6 +112,17 @@ simulation:
     skewed:
       <<: *few_kinds
       distribution: gamma
+    overdispersed: &other_family
+      <<: *few_kinds
+      methods: *rivals
+      distribution: negative_binomial
+    with_zeros:
+      <<: *other_family
+      distribution: tweedie
+    shares:
+      <<: *other_family
+      mean: warpfit_study.benchmark.designs:logit_bumps
+      distribution: beta
     paper_design:
       methods: *with_ablation
       most_replications: 1
@@ -118,13 +134,16 @@ simulation:
     # Where the rivals' settings are chosen. No other grid has this noise, so none has its data.
     sweep:
       <<: *kinds
-      methods: [auto, fdasrsf, dba, affinewarp, skfda]
+      methods: [auto, fdasrsf, fdars, dba, affinewarp, skfda]
       most_replications: 1
       mean: [warpfit_study.benchmark.designs:bumps, warpfit_study.benchmark.designs:pulse]
       warps: [shift, warpfit_study.benchmark.designs:smooth]
       n_curves: 12
       n_points: 50
       noise_sd: [0.02, 0.15]
+
+set_aside:
+  methods: [auto, xcorr, elastic, *fdars, *dba, *affinewarp, *skfda]
 
 applications:
   supernova: &real
@@ -139,7 +158,7 @@ applications:
       - mixed
       - without
       - &fdasrsf_default "fdasrsf[smoothdata=False, lam=0]"
-      - *fdasrsf
+      - *fdars
       - *dba_default
       - *dba
       - &affinewarp_default "affinewarp[knots=0, penalty=0]"
@@ -149,7 +168,7 @@ applications:
     replications: 1
     # These get the score against the truth, and no trials.
     most_replications:
-      { mixed: 0, without: 0, *fdasrsf_default : 0, *fdasrsf : 0, *affinewarp_default : 0, *affinewarp : 0 }
+      { mixed: 0, without: 0, *fdasrsf_default : 0, *fdars : 0, *affinewarp_default : 0, *affinewarp : 0 }
   river:
     <<: *real
     dataset: river
@@ -168,3 +187,9 @@ applications:
   tide: { <<: *real, dataset: tide, truth: { shift: truth, window: [6, 18] } }
   heart_sounds: { <<: *real, dataset: heart_sounds }
   kemar: { <<: *real, dataset: kemar, truth: { shift: truth, window: [0.3, 0.5] } }
+  power:
+    <<: *real
+    dataset: power
+    fit: { periodic: true, domain: [0, 24] }
+    truth: { shift: truth, window: [4.5, 6.5] }
+  eclipse: { <<: *real, dataset: eclipse }

@@ -14,6 +14,7 @@ method_timeout: 60
 metrics: {}
 applications: {}
 cohorts: []
+set_aside: { draws: 3, methods: [] }
 
 simulation:
   replications: 100

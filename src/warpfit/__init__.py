@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from warpfit.inputs.curves import Curves
     from warpfit.io import read_curves
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "ConvergenceWarning",
     "Curves",

@@ -43,7 +43,7 @@ _STORED = {
 _TABLES = ("summary", "comparison", "agreement", "pamm_ratios", "pamm_rivals", "claims")
 _NOT_OF_THE_PAPER = (
     *("results", "data_folder", "data_mirror", "downloads"),
-    *("methods", "method_timeout", "metrics", "applications", "cohorts"),
+    *("methods", "method_timeout", "metrics", "applications", "cohorts", "set_aside"),
 )
 
 

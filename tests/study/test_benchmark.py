@@ -29,6 +29,7 @@ def shifted(noise=0.0, heights=0.0):
     ("method", "options"),
     [
         (peers.fdasrsf, {}),
+        (peers.fdars, {"band": 0.25}),
         (peers.dba, {"window": 0.2}),
         (peers.affinewarp, {}),
         (peers.affinewarp, {"knots": "shift"}),

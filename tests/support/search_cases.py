@@ -49,10 +49,8 @@ def fine_drift(rng):
 
 def filtered_forces(rng):
     t = np.linspace(0, 1, 100)
-    values = _waves(rng, 15, t, shift=0, bend=0.03, ripple=0.004, noise=0)[0]
-    return values + gaussian_filter1d(rng.normal(0, 0.01, values.shape).cumsum(axis=1), 1), {
-        "time": t
-    }
+    values = _waves(rng, 15, t, shift=0, bend=0.02, ripple=0.01, noise=0)[0]
+    return values + gaussian_filter1d(rng.normal(0, 0.1, values.shape), 3), {"time": t}
 
 
 def coarse_spikes(rng):

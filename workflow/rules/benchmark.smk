@@ -1,4 +1,5 @@
 BENCHMARK_SNAPSHOT = ["report.pdf", "scores.csv", "leads.csv", "losses.csv"]
+SET_ASIDE = config["set_aside"]["methods"]
 
 
 rule fit_cohort:
@@ -21,11 +22,33 @@ rule fit_cohort:
         "../scripts/fit_cohort.py"
 
 
+rule fit_set_aside:
+    """Score one method on the cases that played no part in the default's design."""
+    input:
+        project.compiled("default"),
+    output:
+        JOBS / "set_aside" / "{number}.csv",
+    log:
+        LOGS / "fit_set_aside/{number}.log",
+    benchmark:
+        BENCHMARKS / "fit_set_aside/{number}.tsv"
+    conda:
+        ENVIRONMENT
+    params:
+        code=code(*study("benchmark/set_aside*.py", "benchmark/peers.py", "methods/*.py")),
+        method=lambda wildcards: SET_ASIDE[int(wildcards.number)],
+        definitions=config["methods"],
+        draws=config["set_aside"]["draws"],
+    script:
+        "../scripts/fit_set_aside.py"
+
+
 rule report_benchmark:
     """Put all studies of the config into one report, with the default's losses."""
     input:
         lambda wildcards: [path for one in some_studies() for path in project.files_of(one)],
         cohorts=expand(JOBS / "cohorts" / "{name}.pickle", name=config["cohorts"]),
+        set_aside=expand(JOBS / "set_aside" / "{number}.csv", number=range(len(SET_ASIDE))),
     output:
         expand(RESULTS / "benchmark" / "{file}", file=[*BENCHMARK_SNAPSHOT, "fits.csv"]),
     log:

@@ -34,6 +34,12 @@ properties:
     propertyNames: { $ref: "#/$defs/name" }
     additionalProperties: { type: [string, "null"], pattern: "^.+:.+$" }
   cohorts: { type: array, items: { enum: [smocc, actg315, penguin, berkeley_cohort] } }
+  set_aside:
+    type: object
+    additionalProperties: false
+    properties:
+      draws: { $ref: "#/$defs/count" }
+      methods: { type: array, items: { type: string } }
   applications:
     type: object
     propertyNames: { $ref: "#/$defs/name" }
@@ -43,7 +49,7 @@ properties:
       properties:
         file: { type: string }
         dataset:
-          enum: [supernova, river, qpcr, bacteria, nmr, holter, running, dementia, tide, heart_sounds, kemar]
+          enum: [supernova, river, qpcr, bacteria, nmr, holter, running, dementia, tide, heart_sounds, kemar, power, eclipse]
         read: { type: object }
         fit: { type: object }
         truth:

@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh
-from scipy.optimize import nnls
 from scipy.sparse import csr_array
 
 from warpfit.numerics.jit import Array
@@ -295,6 +294,8 @@ class Solution:
 
     def step(self) -> tuple[Array, float]:
         """Newton's step in the variances within their bound, and the gain that it promises."""
+        from scipy.optimize import nnls  # slow to import, and most fits have no formula
+
         gradient = np.concatenate([np.diag(one) for one in self.excesses]) / 2
         lowest, values, axes = _LEAST - self.variances.ravel(), *np.linalg.eigh(self.information)
         root = np.sqrt(values.clip(_RIDGE))[:, None] * axes.T

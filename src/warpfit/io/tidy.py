@@ -249,7 +249,8 @@ class Reader:
             time = self._time(cells, decimal, _locator(body, [clock or 0])).repeat(len(curves))
         value = parse.parse_values(stacked, decimal, _locator(body, curves), self.missing)
         ids = parse.parse_ids(names).iloc[np.tile(np.arange(len(curves)), len(body))]
-        edges = [body.columns[i] or "row names" for i in clocks or [clock] if i is not None]
+        places = clocks or ([] if clock is None else [clock])
+        edges = [body.columns[i] or "row names" for i in places]
         source = listing(edges) or "the row numbers"
         sources = {"id": "the header", "time": source, "value": f"{len(curves):,} columns"}
         return Reading(_table(ids, time, value, sides), "columns (a column per curve)", sources)

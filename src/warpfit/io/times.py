@@ -85,8 +85,8 @@ def _formats(text: str) -> str:
     """The formats that would read this date, as the end of a sentence."""
     with warnings.catch_warnings(action="ignore"):
         whole = re.sub(_SHORT_YEAR, r"\g<1>20\2", text)  # pandas guesses no short years
-        found = filter(None, (guess_datetime_format(whole, first) for first in (True, False)))
-        found = dict.fromkeys(one if whole == text else one.replace("%Y", "%y") for one in found)
+        guesses = filter(None, (guess_datetime_format(whole, first) for first in (True, False)))
+        found = dict.fromkeys(one if whole == text else one.replace("%Y", "%y") for one in guesses)
     return f", such as {' or '.join(map(repr, found))}" if found else ""
 
 

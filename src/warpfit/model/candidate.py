@@ -267,17 +267,18 @@ class Candidate:
         model = replace(old, mean=moved(old.mean), loadings=moved(old.loadings), noise=noise)
         return self.changed(model).refreshed(2)
 
-    def with_clock(self, moves: Array, spans: int = _CLOCK_SPANS) -> "Candidate":
-        """With a function of the observed time, for features that stay put under such moves.
+    def with_clock(self, moves: Array | None = None, spans: int = _CLOCK_SPANS) -> "Candidate":
+        """With a function of the observed time, for features that do not move with the warps.
 
-        It has only waves that the moves would blur. A slower one looks the same whether it moves
-        or not, so the mean could grow without bound, the clock cancel it, and the warps shrink.
+        Given `moves`, it has only waves that those would blur. A slower one looks much the same
+        whether it moves or not, so the mean could grow, the clock cancel it, and the warps shrink.
         """
         step = 1 / np.clip(self.records.density, 8, spans)
         axis = Axis.over(0.0, 1.0, step, self.parameters.mean.axis.periodic)
         clock = Smooth.of(axis, np.zeros((self.records.n_channels, 1, axis.size)), 2.0, True)
-        longest = max(2 * np.pi * float(np.sqrt(moves.var(axis=0).mean())), _LONG_WAVE)
-        clock = clock.without_slow_waves(min(1 + 2 * int(1 / longest), axis.size // 2))
+        if moves is not None:
+            longest = max(2 * np.pi * float(np.sqrt(moves.var(axis=0).mean())), _LONG_WAVE)
+            clock = clock.without_slow_waves(min(1 + 2 * int(1 / longest), axis.size // 2))
         return self.changed(replace(self.parameters, clock=clock))
 
     def without_clock(self) -> "Candidate":

@@ -19,7 +19,7 @@ from warpfit.model.coordinates import Coordinates, delay_rows
 from warpfit.model.objective import Evaluation
 from warpfit.numerics.jit import Array
 
-_PASSES = 12
+_PASSES, _LAST_PASSES = 12, 4
 _SETTLED, _ADRIFT = 0.1, 1.0  # of `_change`
 _TRUSTED = 1.5  # standard deviations, within which the linear approximation holds
 _PLACES = np.linspace(0.05, 0.95, 10)
@@ -101,14 +101,16 @@ def explained(
         model = _under(model, coordinates, priors[0], priors[1])
         model = model.advanced() if refit else model
         before, solution = solution, reml(columns, sites_now(), solution.variances)
-        moved = _change(solution, before)
-        last, change = change, moved / taken  # as if the whole step had been taken
+        last, change = change, _change(solution, before) / taken  # as if of a whole step
         if change < _SETTLED:
             break
+        if number == _PASSES - _LAST_PASSES:
+            earlier = solution
         if change > _PROGRESS * last:  # the passes swing back and forth
             share = max(share / 2, _LEAST_SHARE)
-    if moved > _ADRIFT:
-        doubt = f"they still moved by {moved:.1f} standard errors in the last pass"
+    else:  # swings cancel over several passes, and a drift adds up
+        if (moved := _change(solution, earlier)) > _ADRIFT:
+            doubt = f"they still moved by {moved:.1f} standard errors in the last passes"
     if doubt:
         doubt = f"The formula's effects and their bands may be off: {doubt}. Try warps='shift'."
     return Explained(model, coordinates, solution, doubt)

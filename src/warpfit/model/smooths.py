@@ -103,7 +103,8 @@ class Smooth:
     def first(self, count: int) -> "Smooth":
         """The first so many functions."""
         parts = (self.coefficients, self.log_variances, self.centre)
-        return Smooth(self.axis, *(part[:, :count].copy() for part in parts))
+        coefficients, log_variances, centre = (part[:, :count].copy() for part in parts)
+        return Smooth(self.axis, coefficients, log_variances, centre)
 
     def with_coefficients(self, coefficients: Array) -> "Smooth":
         """The same prior with other coefficients, which may come in one row for each channel."""

@@ -1,6 +1,6 @@
 """Curves that show none of the common shape, and so say nothing of their timing.
 
-Such a curve is faint, and the mean describes it hardly better than a drift does.
+Such a curve is faint: noise about a straight line, which the mean describes no better.
 """
 
 from collections.abc import Iterable
@@ -17,6 +17,7 @@ from warpfit.numerics.jit import Array
 from warpfit.numerics.sample import Sample
 
 _FAINT = 0.1  # of the mean's variance over the curve's registered times
+_WHITE = 1.0  # of its squared steps: white noise has a half, and any shape of its own far more
 _UNLIKE = 0.75  # the mean's misfit, over that of a straight line
 
 
@@ -45,6 +46,14 @@ def _about_lines(sample: Sample) -> Array:
     return sums
 
 
+def _jumps(sample: Sample) -> Array:
+    """Each curve's sum of squared steps from point to point."""
+    even = np.array([own.family.even(own.y) for own in sample.each()])
+    steps = (np.diff(even, prepend=0.0) ** 2).sum(axis=0)
+    steps[sample.offsets[:-1]] = 0.0
+    return np.add.reduceat(steps, sample.offsets[:-1])
+
+
 def held_still(
     models: Iterable[Model], curves: Curves, sample: Sample, registered: Array
 ) -> Sample | None:
@@ -54,7 +63,10 @@ def held_still(
     misfit, own, of_mean = squares(models, sample, registered)
     blank = sample.movable & (np.diff(sample.offsets) >= FEWEST_FOR_SHAPE)
     blank &= own < _FAINT * of_mean
-    if not blank.any() or not (blank := blank & (misfit > _UNLIKE * _about_lines(sample))).any():
+    if blank.any():
+        left = _about_lines(sample)
+        blank &= (misfit > _UNLIKE * left) & (left < _WHITE * _jumps(sample))
+    if not blank.any():
         return None
     names = name_curves(curves.named(np.flatnonzero(blank)))
     warn(f"Kept {names} unwarped: a curve without the common shape cannot show a warp.")

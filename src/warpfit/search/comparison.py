@@ -19,10 +19,6 @@ NAMES = WARP_NAMES | {FREE: "free components"}
 _CLEAR = 0.5  # log evidence for each curve, which holds even if the model is not quite right
 _SOUND = 0.05  # log evidence for each curve, within which two models may as well be equal
 _PROBES = 8
-_ALIKE, _SHRUNK = (
-    0.5,
-    0.7,
-)  # the correlation of two models' warps, and the slope of one on the other
 
 
 def candidates(found: Search) -> tuple[Weighed, ...]:
@@ -112,18 +108,16 @@ def hidden_by_heights(found: Search) -> Array:
     return (probes @ axes) ** 2 @ np.minimum(np.sqrt(2 / len(more)) / precisions.clip(1e-9), 1.0)
 
 
-def shrunk_by_clock(found: Search) -> Array:
-    """The variance at `NODES` of the timing that a model with a clock may have left to its mean.
+def hidden_by_clock(found: Search) -> Array:
+    """The variance at `NODES` of the timing that a model with a clock may have lost.
 
-    With a function of the clock, the data show the product of the mean's slope and the warp better
-    than either. The sign of it is a warp like that of the plain model, but much smaller.
+    Once features may stay on the clock, the size of a warp is poorly known, and heights can take
+    its place. The sign of that is warps of under half the size of the plain model's.
     """
-    weights = np.sqrt(found.best.steepness)
-    own, plain = (one.moves - one.moves.mean(axis=0) for one in (found.best, found.start.warped))
-    product = np.vdot(own * weights, plain * weights)
-    sizes = np.linalg.norm(own * weights), np.linalg.norm(plain * weights)
-    is_shrunk = _ALIKE * sizes[0] * sizes[1] < product < _SHRUNK * sizes[1] ** 2
-    return (plain - own).var(axis=0) * bool(found.best.parameters.clock.count and is_shrunk)
+    best, plain = found.best, found.start.warped
+    own, other = (where_steep(best, one.moves.var(axis=0)) for one in (best, plain))
+    is_lost = bool(best.parameters.clock.count) and own < other / 2
+    return (plain.moves - best.moves).var(axis=0) * is_lost
 
 
 def where_steep(model: Candidate, variances: Array) -> float:

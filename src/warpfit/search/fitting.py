@@ -232,8 +232,7 @@ def _faults(found: Search, problem: Problem, model_variance: Array) -> tuple[str
         )
     # A start lines up bouts of counts or events, and so overstates what the heights could hide.
     has_bouts = found.best.at.likelihood.has_chains
-    notable = max(_NOTABLE, 2 * has_bouts * comparison.left_by_noise(found.start.warped))
-    if open_timing > notable or comparison.shrunk_by_clock(found).any():
+    if open_timing > max(_NOTABLE, 2 * has_bouts * comparison.left_by_noise(found.start.warped)):
         faults.append(
             "Timing and height cannot be told apart in these curves: models that fit about equally "
             f"well disagree about the timing by {open_timing * problem.units.span:.2g}. The bands "
@@ -277,7 +276,7 @@ def _finished(found: Search, problem: Problem) -> Fitted:
         model, stretch = with_best_length(model)
         of_course = _of_course(stretch, found.start.lead, lead_over_one_stage(model))
     else:
-        variance += comparison.hidden_by_heights(found) + comparison.shrunk_by_clock(found)
+        variance += comparison.hidden_by_heights(found) + comparison.hidden_by_clock(found)
     # With free loadings the axis is that of the population, whose mean warp the sample's misses.
     drift = model.moves.var(axis=0) / model.records.n_curves * bool(model.parameters.loadings.count)
     coordinates, formula, doubt = None, None, ""

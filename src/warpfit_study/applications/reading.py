@@ -48,8 +48,8 @@ def _truth(people: pd.DataFrame, table: pd.DataFrame, truth: Mapping[str, Any]) 
         values = values.astype(float)
     except (ValueError, TypeError):
         raise KeyedError(key, f"the column {name!r} must hold numbers, or times") from None
-    if values.nunique() < 3:
-        raise KeyedError(key, f"the column {name!r} needs three distinct values or more")
+    if values.nunique() < 2:
+        raise KeyedError(key, f"the column {name!r} needs two distinct values or more")
     return values.to_numpy()
 
 

@@ -4,35 +4,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from warpfit_study.benchmark import prose
-from warpfit_study.benchmark.leads import DEFAULT, RANKS, SHARES, SIMULATED, WARPED, is_ablation
+from warpfit_study.benchmark.leads import (
+    BEST_RIVAL,
+    DEFAULT,
+    RANKS,
+    SET_ASIDE,
+    SHARES,
+    SIMULATED,
+    WARPED,
+    is_ablation,
+    is_outside,
+)
 from warpfit_study.benchmark.results import Results
 from warpfit_study.experiments.results import FLOOR, TRIALS, log_errors
-from warpfit_study.metrics.intervals import Interval
-from warpfit_study.reports.document import Document, shown
+from warpfit_study.reports.document import Document
 
-_OURS = ("pamm", "elastic", "FGAMM")
 _WHERE = {
     WARPED: "simulated cases with warps",
     SIMULATED: "simulated cases of every kind",
+    SET_ASIDE: "set-aside cases",
     SHARES: "real sets that are scored by a share",
     RANKS: "real sets that are scored by a rank correlation",
 }
 
 
 def _ranking(results: Results, part: str) -> Iterator[str]:
-    if (own := results.leads_in(part)).empty:
-        return
-    tie, row = float(part == WARPED), next(own[~own["rival"].isin(_OURS)].itertuples())
-    size = shown(Interval(row.lead, row.lower, row.upper))
-    yield (
-        f"In the {row.cases} {_WHERE[part]}, the closest outside method is "
-        f"{results.name(row.rival)}."
-    )
-    yield (
-        f"That has {size} times the default's error," if tie else f"The default leads it by {size},"
-    )
-    yield f"with a median of {shown(row.median)}. The default wins {row.won} and loses {row.lost}."
+    own, tie = results.leads_in(part), float(part == WARPED)
+    own = own[own["rival"] != BEST_RIVAL]
     verdicts = {
         "is clearly ahead of": own["lower"] > tie,
         "cannot be told apart from": ~(own["lower"] > tie) & ~(own["upper"] < tie),
@@ -40,14 +38,15 @@ def _ranking(results: Results, part: str) -> Iterator[str]:
     }
     for words, chosen in verdicts.items():
         if chosen.any():
-            yield f"The default {words} {', '.join(own['rival'][chosen].map(results.name))}."
-    if tie:
-        every = results.leads_in(SIMULATED).set_index("rival").loc[row.rival]
-        errors = np.exp(log_errors(results.simulated_fits())[[row.rival, DEFAULT]]) - FLOOR
-        coarse = np.log1p(errors).diff(-1, axis=1)[row.rival].groupby(level=0).mean().mean()
+            names = ", ".join(own["rival"][chosen].map(results.name))
+            yield f"In the {_WHERE[part]}, the default {words} {names}."
+    if tie and (rival := next(filter(is_outside, own["rival"]), None)):
+        every = results.leads_in(SIMULATED).set_index("rival").loc[rival]
+        errors = np.exp(log_errors(results.simulated_fits())[[rival, DEFAULT]]) - FLOOR
+        coarse = np.log1p(errors).diff(-1, axis=1)[rival].groupby(level=0).mean().mean()
         yield (
-            f"With the cases that have no warps, the ratio for {results.name(row.rival)} is "
-            f"{every['lead']:.2f}. It falls to {np.exp(coarse):.2f} if 1 is added to each error "
+            f"Over all cases, the ratio for {results.name(rival)} is "
+            f"{every['lead']:.2f}. It becomes {np.exp(coarse):.2f} if 1 is added to each error "
             f"in place of {FLOOR}, so that small errors count less. The intervals are over "
             "designs that we chose."
         )
@@ -68,9 +67,10 @@ def _simulated_faults(results: Results) -> Iterator[str]:
     if len(losses):
         sizes = {grid.name: len(grid.cases) for grid in results.grids}
         counts, worst = losses["study"].value_counts(), losses.loc[losses["lead"].idxmax()]
-        each = ", ".join(f"{count} of {sizes[name]} in {name}" for name, count in counts.items())
+        most = counts.idxmax()
         yield (
-            f"Some other method is more accurate in these numbers of cases: {each}. In "
+            f"Some other method, ours included, is more accurate in {len(losses)} of "
+            f"{sum(sizes.values())} cases, of which {counts[most]} are in the sample {most}. In "
             f"{(losses['lead'] > 2).sum()} cases the default's error is over twice the winner's. "
             f"The worst is {worst['case']} in {worst['study']}, with {worst['default']:.1f} "
             f"against {worst['winners']:.1f} for {results.name(worst['winner'])}."
@@ -149,9 +149,9 @@ def conclude(results: Results, document: Document) -> None:
     """Add the section."""
     document.heading("Conclusions")
     document.text("Here, clearly means that the 95% interval leaves out a tie.")
-    rankings = (_ranking(results, part) for part in (WARPED, SHARES))
+    rankings = (_ranking(results, part) for part in (WARPED, SET_ASIDE, SHARES))
     others = (write(results) for write in (_simulated_faults, _real_faults, _cohorts, _parts))
     for sentences in map(list, (*rankings, *others)):
         if sentences:
             document.text(*sentences)
-    document.text("No outside rival fits a mixed model.", prose.DEVELOPED)
+    document.text("losses.csv lists every case that a rival wins, with the winner's lead.")

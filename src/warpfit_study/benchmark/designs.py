@@ -45,6 +45,11 @@ def log_pulse(t: Array) -> Array:
     return 3 * pulse(t)
 
 
+def logit_bumps(t: Array) -> Array:
+    """For a logit link: two peaks, from a share of 0.12 to one of 0.73."""
+    return 3 * bumps(t) - 2
+
+
 def _sines(t: Array, rng: Generator, sizes: list[float]) -> Array:
     waves = np.sin(np.pi * np.outer(t, np.arange(1, len(sizes) + 1)))
     return np.maximum.accumulate(np.clip(t + waves @ rng.normal(0, sizes), 0, 1))

@@ -12,13 +12,32 @@ from warpfit_study.metrics.intervals import Interval, bootstrap, mean_of, ratio
 DEFAULT = "auto"
 LOSS_COLUMNS = ["study", "case", "metric", "winner", "default", "winners", "lead", "lower", "upper"]
 SIMULATED, WARPED = RATIOS = "simulated", "simulated with warps"
-SHARES, RANKS = "shares", "rank correlations"
+SHARES, RANKS, SET_ASIDE = "shares", "rank correlations", "set aside"
+BEST_RIVAL = "best outside rival of each case"
+_OURS = (DEFAULT, "pamm", "elastic", "FGAMM")
 _TIE = 0.005  # a smaller lead shows as none in two decimals
 
 
 def is_ablation(method: str) -> bool:
     """Whether it is the default without one of its parts."""
     return method == "mixed" or method.startswith("without[")
+
+
+def is_outside(method: str) -> bool:
+    """Whether it is a baseline or another package."""
+    return not (method in (*_OURS, BEST_RIVAL) or is_ablation(method))
+
+
+def have_warps(grids: Sequence[GridResults]) -> pd.Series:
+    """By case."""
+    cases = {key: case for grid in grids for key, case in grid.study.cases.items()}
+    return pd.Series({key: case.setting.design.warps != "none" for key, case in cases.items()})
+
+
+def _with_best(leads: pd.DataFrame) -> pd.DataFrame:
+    """With a column for the outside method that the default leads by least in each case."""
+    outside = leads[list(filter(is_outside, leads))]
+    return leads.assign(**{BEST_RIVAL: outside.min(axis=1)}) if outside.shape[1] > 1 else leads
 
 
 def _lead(part: str, rival: str, leads: pd.Series) -> dict[str, Any]:
@@ -42,24 +61,40 @@ def truth_table(sets: Sequence[ApplicationResults]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def leads(grids: Sequence[GridResults], sets: Sequence[ApplicationResults]) -> pd.DataFrame:
+def simulated_leads(grids: Sequence[GridResults]) -> pd.DataFrame:
+    """The mean log of each method's error over the default's, by case."""
+    if not grids or DEFAULT not in (logs := log_errors(pd.concat(grid.fits for grid in grids))):
+        return pd.DataFrame()
+    return _with_best(logs.sub(logs.pop(DEFAULT), axis=0).groupby(level=0).mean())
+
+
+def _score_leads(scores: pd.DataFrame) -> pd.DataFrame:
+    if DEFAULT not in scores:
+        return pd.DataFrame()
+    return _with_best(scores.drop(columns=DEFAULT).rsub(scores[DEFAULT], axis=0))
+
+
+def leads(
+    grids: Sequence[GridResults],
+    sets: Sequence[ApplicationResults],
+    set_aside: pd.DataFrame | None = None,
+) -> pd.DataFrame:
     """A row for each part and method: a ratio of errors if simulated, else a difference."""
-    rows = []
-    if grids and DEFAULT in (logs := log_errors(pd.concat([grid.fits for grid in grids]))):
-        by_case = logs.sub(logs.pop(DEFAULT), axis=0).groupby(level=0).mean()
-        rows += [_lead(SIMULATED, rival, by_case[rival]) for rival in by_case]
-        designs = {
-            key: case.setting.design for grid in grids for key, case in grid.study.cases.items()
-        }
-        warped = by_case[[designs[key].warps != "none" for key in by_case.index]]
-        rows += [_lead(WARPED, rival, warped[rival]) for rival in warped if len(warped)]
+    by_case = simulated_leads(grids)
+    parts = {SIMULATED: by_case}
+    if len(by_case) and (warped := have_warps(grids)[by_case.index]).any():
+        parts[WARPED] = by_case[warped]
+    if set_aside is not None:
+        parts[SET_ASIDE] = _score_leads(set_aside)
+    rows = [_lead(part, rival, own[rival]) for part, own in parts.items() for rival in own]
     for part in (SHARES, RANKS):
         chosen = [
             one for one in sets if one.truth_name and (one.truth_name == "later") == (part == RANKS)
         ]
-        scores = truth_table(chosen)
-        for rival in scores.columns.drop(DEFAULT) if DEFAULT in scores else ():
-            rows.append(_lead(part, rival, scores[DEFAULT] - scores[rival]))
+        for rival, own in _score_leads(truth_table(chosen)).items():
+            if part == RANKS and rival == BEST_RIVAL:
+                continue
+            rows.append(_lead(part, rival, own))
             if part == RANKS:  # there are too few such sets for an interval over sets
                 pairs = [one.truth.reindex(columns=[DEFAULT, rival]).fillna(0.0) for one in chosen]
                 draws = np.mean([pair[DEFAULT] - pair[rival] for pair in pairs], axis=0)

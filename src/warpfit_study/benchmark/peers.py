@@ -4,6 +4,7 @@ All need whole curves on one grid, with noise of one size. Each argument's defau
 """
 
 import functools
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +12,13 @@ import numpy as np
 import pandas as pd
 
 _FEWEST_NODES = 30
-_STABILISING = {"poisson": np.sqrt, "gamma": np.log}
+_STABILISING: dict[str, Callable[[Any], Any]] = {
+    "poisson": np.sqrt,
+    "negative_binomial": np.sqrt,
+    "tweedie": np.sqrt,
+    "gamma": np.log,
+    "beta": lambda shares: np.arcsin(np.sqrt(shares)),
+}
 
 
 def _on_grid(curves: pd.DataFrame, family: str) -> tuple[np.ndarray, np.ndarray]:
@@ -39,6 +46,19 @@ def fdasrsf(
     warping = fdawarp(rows.T.copy(), np.linspace(0, 1, grid.size))
     warping.srsf_align(smoothdata=smoothdata, lam=lam, cores=1, verbose=False)
     return _at_points(curves, grid[0] + np.ptp(grid) * warping.gam.T, grid)
+
+
+def fdars(
+    curves: pd.DataFrame, family: str = "gaussian", band: float = 1.0, lam: float = 0.0
+) -> np.ndarray:
+    """The same in Rust, by fdars, on one core. The `band` is a share of the domain."""
+    os.environ["RAYON_NUM_THREADS"] = "1"  # read when the package starts its pool
+    from fdars.alignment import karcher_mean_with_band
+
+    grid, rows = _on_grid(curves, family)
+    unit, share = np.linspace(0, 1, grid.size), band if band < 1 else None
+    warps = karcher_mean_with_band(rows, unit, lambda_=lam, band_frac=share)["gammas"]
+    return _at_points(curves, grid[0] + np.ptp(grid) * warps, grid)
 
 
 def dba(curves: pd.DataFrame, family: str = "gaussian", window: float = 1.0) -> np.ndarray:

@@ -3,53 +3,19 @@
 from warpfit_study.reports.document import Document
 
 SETS = {
-    "supernova": (
-        "Brightness of supernovae over 60 days",
-        "The date of greatest light",
-        "Burns et al. 2011",
-    ),
-    "river": (
-        "Flow of two Alpine rivers, March to August",
-        "How cold the spring was",
-        "Delaigue et al., INRAE",
-    ),
-    "qpcr": (
-        "Amplification of DNA at seven dilutions",
-        "3.32 cycles for each dilution",
-        "Guescini et al. 2008",
-    ),
-    "bacteria": ("Growth under tetracycline", "The dose", "Seiler and Petzoldt"),
-    "nmr": (
-        "The ethanol triplet in spectra of wines",
-        "The place of another peak",
-        "Larsen et al. 2006",
-    ),
-    "holter": (
-        "ECG between two normal beats",
-        "The annotated time of the second",
-        "Moody and Mark",
-    ),
-    "running": (
-        "Hip acceleration, in windows that we shifted",
-        "The impact at the ankle",
-        "Karas et al.",
-    ),
-    "dementia": ("A test of cognition, by age", "The age at diagnosis", "Letenneur et al. 1994"),
-    "tide": (
-        "Days of hourly sea level",
-        "The delay of the Moon's tide",
-        "Fisheries and Oceans Canada",
-    ),
-    "heart_sounds": (
-        "Loudness of heartbeats, in windows that we shifted",
-        "The ECG's R peak",
-        "Springer, Tarassenko and Clifford",
-    ),
-    "kemar": (
-        "An ear's response to clicks from all around",
-        "The delay around a sphere",
-        "Gardner and Martin 1994",
-    ),
+    "supernova": ("Supernovae", "Burns et al. 2011"),
+    "river": ("Snowmelt", "Delaigue et al., INRAE"),
+    "qpcr": ("DNA", "Guescini et al. 2008"),
+    "bacteria": ("Bacteria", "Seiler and Petzoldt"),
+    "nmr": ("Spectra", "Larsen et al. 2006"),
+    "holter": ("Heartbeats", "Moody and Mark"),
+    "running": ("Strides", "Karas et al."),
+    "dementia": ("A test of cognition", "Letenneur et al. 1994"),
+    "tide": ("Tides", "Fisheries and Oceans Canada"),
+    "heart_sounds": ("Heartbeats", "Springer, Tarassenko and Clifford"),
+    "kemar": ("Hearing", "Gardner and Martin 1994"),
+    "power": ("Electricity", "Australian Energy Market Operator"),
+    "eclipse": ("A solar eclipse", "BirdWeather; Pease and Gilbert"),
 }
 COHORTS = {
     "smocc": ("Body length of infants, by age", "Herngreen et al. 1994"),
@@ -61,41 +27,64 @@ COHORTS = {
     "berkeley_cohort": ("Height and weight at the ages 8 to 18", "Tuddenham and Snyder 1954"),
 }
 METHODS = {
+    "auto": "Ours: the default, as above.",
     "none": "Leaves the curves as they are. It is the naive baseline, called none in the files.",
     "xcorr": "Shifts each curve to where it correlates best with the mean, in five rounds.",
-    "pamm": "Ours: the same model, always with free loadings.",
+    "pamm": "Ours: the same model, always with free components.",
     "elastic": "Ours: elastic alignment of smoothed curves, with free ends.",
     "FGAMM": "Ours: the two-step method of Bauer et al. (2021), with a penalty that it chooses.",
     "fdasrsf": "Elastic alignment to the Karcher mean (Srivastava et al. 2011; Tucker et al. "
     "2013). The sweep tries its own box filter and its penalty. Its warps cannot move the ends.",
+    "fdars": "The same alignment, in Rust. The sweep tries a band and a penalty.",
     "dba": "Dynamic time warping to a barycentre (Petitjean et al. 2011), by tslearn. The sweep "
     "tries a Sakoe–Chiba band, as a share of the domain.",
     "affinewarp": "Shifts, or warps that are linear between knots (Williams et al. 2020). With a "
-    "penalty on the warps, the template also has smoothness_reg_scale = 10.",
+    "penalty on the warps, the template also has smoothness_reg_scale = 10. Its best setting has "
+    "no inner knots, so it can draw only affine warps.",
     "skfda": "Least-squares shifts, by scikit-fda (Ramos-Carreño et al. 2024). The sweep tries ten "
     "times the rounds at a tenth of the tolerance, and smoothing by a B-spline for every three "
     "points.",
 }
 RIVALS = (
-    "Our methods are told the family of the values and which ends are free, and nothing else. The "
-    "four outside packages need whole curves on one grid. They get the curves interpolated to as "
-    "many points as the longest one has, and at least 30, held level past their own ends, and each "
-    "curve is standardised. They get square roots of counts and logs of positive, skewed values. "
-    "None of them was made for curves that are cut short or sparse, and none fits a mixed model. "
-    "SITAR, which does, exists only in R and was not run."
+    "Our methods are told the family of the values, which ends are free and whether time is a "
+    "cycle. The five outside packages need whole curves on one grid. They get the curves "
+    "interpolated to as many points as the longest one has, and at least 30, held level past "
+    "their own ends, and each curve is standardised. They get square roots of counts and of "
+    "amounts with zeros, logs of positive values, and arcsines of the roots of shares. Each runs "
+    "at the best setting of a sweep, which the appendix lists and which is called tuned. Random "
+    "draws are seeded from the data. None of these packages was made for curves that are cut "
+    "short or sparse, and none fits a mixed model. SITAR, which does, exists only in R and was "
+    "not run."
 )
 DESIGNS = (
     "The means are two broad peaks (bumps), one rise (sigmoid), a quick rise with a slow fall "
     "(pulse), three cycles (wave), and three peaks that are narrower than the warps are large "
-    "(spikes). Smooth warps are sums of two sines, and rough ones of six. Heights vary by a "
-    "gain, by polynomial components, or by smooth noise. The sample paper_design is the "
-    "simulation of Bauer et al. (2021)."
+    "(spikes). The warps are none, shifts, affine, sums of two sines (smooth) or of six (rough). "
+    "A sample crosses means with warps; config/benchmark.yaml has every value."
 )
-EARLIER_SETS = 9
+SAMPLES = {
+    "clean": "The sample clean has 20 curves of 60 points, with little noise.",
+    "drifting": "In drifting, smooth noise is added.",
+    "few_and_noisy": "Few and noisy has 12 curves of 30 points.",
+    "scattered": "Scattered has 60 curves with 6 to 12 points at random times, cut at both ends.",
+    "counts": "Counts are Poisson.",
+    "skewed": "Skewed values are Gamma.",
+    "overdispersed": "Overdispersed counts are negative binomial.",
+    "with_zeros": "Amounts with zeros are Tweedie.",
+    "shares": "Shares are beta.",
+    "paper_design": "The paper design is that of Bauer et al. (2021).",
+}
 DEVELOPED = (
-    "The default was developed with all of these real sets and cohorts in view, and with "
-    "simulated cases like these. No figure in this report is a test on new data, so expect less "
-    "on yours. The rivals had no such advantage, beyond the sweep of a few settings."
+    "The default was developed with the real sets, the cohorts and simulated cases like these in "
+    "view, and the rivals were not. Only the set-aside cases are a test on new data."
+)
+SET_ASIDE = (
+    "These simulated cases imitate fifteen fields of application, from blood pressure to "
+    "satellite images. We wrote them, but tuned nothing on them. The newest five were first "
+    "scored on this version. The other ten were scored on earlier versions too, so they may have "
+    "informed later changes. The score is the share of the true timing that a method removes, "
+    "where the mean is steep, apart from a cubic re-timing that all curves share. fdars stands "
+    "for fdasrsf, which computes the same far more slowly."
 )
 TASKS = (
     "Each person's true clock is known, and each of three tasks hides it. To stage, a method "
@@ -110,26 +99,24 @@ TASKS = (
     "The forest sees each channel's first value, mean and slope, and has at least ten cases in a "
     "leaf. The mixed model has two inner knots, and sees only the first channel. Neither is "
     "tuned. There is one random split into three folds, and visits outside the training people's "
-    "range of time are left out. We changed the default's prior for locating after we had seen its "
-    "results. With a flat one, its errors were 0.98 to 1.33 times the forest's, and its intervals "
-    "covered 72% to 91%."
+    "range of time are left out."
+)
+SWEEP = (
+    "The sweep has whole Gaussian curves with shifts or smooth warps, so its choice need not suit "
+    "other data. On the real sets it often does harm, so there the defaults run too: those of "
+    "dba, affinewarp and skfda beside their tuned settings, and that of fdasrsf beside a tuned "
+    "fdars. The best penalty for affinewarp is the largest that we tried."
 )
 CHANGED = (
-    "Version 0.3 led with one mean of shares and rank correlations over the first nine sets. The "
-    "last row of the table of scores is that mean today. Then it was 0.79 for the default of "
-    "that version, 0.71 for fdasrsf, 0.68 for xcorr, 0.67 for dba and 0.53 for FGAMM. That "
-    "report gave fdasrsf at most 100 points and 10 rounds, and did not scale the curves. On "
-    "simulated cases that shift, it pinned the ends of FGAMM. Those limits are gone. The last "
-    "two sets were the first test of that version on new data. It failed them, with −2.01 on "
-    "heart_sounds and 0.00 on kemar, and the present model was built afterwards."
-)
-FIRST_SWEEP = (
-    "A first sweep did not scale the curves, had noise of 0.1 in place of 0.15, and tried lam = "
-    "10 in place of 0.1. Its best errors were 1.78 for fdasrsf, 2.14 for dba, 0.89 for "
-    "affinewarp and 1.50 for skfda, beside 0.39 for the default. We changed it to give the "
-    "rivals a better chance. The sweep has whole Gaussian curves with shifts or smooth warps, so "
-    "its choice need not suit other data. On the real sets it mostly does harm, and there the "
-    "defaults run too. The best penalty for affinewarp is the largest that we tried."
+    "Four choices were changed after their results had been seen. First, the sweep did not scale "
+    "the curves, had noise of 0.1 in place of 0.15, and tried lam = 10 in place of 0.1. Its best "
+    "errors were then 1.78 for fdasrsf, 2.14 for dba, 0.89 for affinewarp and 1.50 for skfda, "
+    "beside 0.39 for the default; the change gives the rivals a better chance. Second, the prior "
+    "for locating was flat, which gave 0.98 to 1.33 times the forest's errors and a cover of 72% "
+    "to 91%. Third, shares and rank correlations were averaged together, over the first nine "
+    "real sets. That gave 0.79 for the default of version 0.3, 0.71 for fdasrsf and 0.68 for "
+    "xcorr. Fourth, a tuned fdasrsf ran on the first eleven real sets, with a mean score of "
+    "0.65 beside 0.73 at its defaults. A tuned fdars has taken its place."
 )
 REFERENCES = (
     "Bauer, A., Scheipl, F., Küchenhoff, H. and Gabriel, A.-A. (2021). Registration for incomplete "
@@ -161,14 +148,14 @@ def model(document: Document) -> None:
         "Curves differ in height and in timing. Registration finds for each curve i a warp, an",
         "increasing function that takes its observed time t to a registered time h at which like",
         "features coincide. The default, called auto, is a nonlinear mixed model (Lindstrom and",
-        "Bates 1990). A value is Gaussian, Poisson, binary or Gamma about the linear predictor",
+        "Bates 1990). A value follows one of several families about the linear predictor",
     )
     document.formula(
         "eta_i (t) = mu(h) + g_i (t) (mu(h) - p) + a_i (t) + sum_k f_(i k) psi_k (h), "
         "quad h = t + d_i (t)."
     )
     document.text(
-        "The mean μ and the free loadings ψ are penalised splines (Eilers and Marx 1996), and p",
+        "The mean μ and the free components ψ are penalised splines (Eilers and Marx 1996), and p",
         "is a fitted pivot. The gain g, the level a and the displacement d are Gaussian",
         "processes. Each is a sum of a constant or straight line and of smooth terms of several",
         "ranges, whose variances are estimated; the scores f are standard normal. Heights that",
@@ -179,7 +166,7 @@ def model(document: Document) -> None:
     document.text(
         "One objective fits all of this: Laplace's approximation to the log evidence, which is",
         "the likelihood with the random effects and the splines' coefficients integrated out.",
-        "Models with no warps, shifts, affine, smooth and rough warps, and with free loadings,",
+        "Models with no warps, shifts, affine, smooth and rough warps, and with free components,",
         "are compared by it, less a penalty of 2 for each place in that list, or further part.",
         "Smooth heights and serial noise are not used together unless the data are sparse, and",
         "some unlikely models are skipped to save time. docs/model.md has the priors, the",

@@ -8,7 +8,14 @@ import pandas as pd
 from warpfit_study.benchmark import leads
 from warpfit_study.benchmark.leads import DEFAULT, is_ablation
 from warpfit_study.experiments.plan import Study
-from warpfit_study.experiments.results import ApplicationResults, GridResults, results_of
+from warpfit_study.experiments.results import (
+    ApplicationResults,
+    GridResults,
+    log_errors,
+    results_of,
+)
+from warpfit_study.experiments.summary import read_table
+from warpfit_study.plumbing.provenance import made_with
 
 SWEEP = "sweep"  # the grid that chooses the rivals' settings, and counts for nothing else
 
@@ -25,7 +32,7 @@ def _namer(sweep: GridResults | None) -> Callable[[str], str]:
 
     def name(method: str) -> str:
         if is_ablation(method):
-            return "free loadings" if method == "mixed" else method.partition("=")[2].rstrip("]")
+            return "free components" if method == "mixed" else method.partition("=")[2].rstrip("]")
         if "[" not in method or (default := defaults.get(stem(method))) is None:
             return "unregistered" if method == "none" else method
         return stem(method) + " tuned" * (method != default)
@@ -34,9 +41,15 @@ def _namer(sweep: GridResults | None) -> Callable[[str], str]:
 
 
 class Results:
-    """Of the simulated samples, the real sets and the cohorts."""
+    """Of the simulated samples, the set-aside cases, the real sets and the cohorts."""
 
-    def __init__(self, studies: Sequence[Study], jobs: Path, cohorts: Sequence[Path]):
+    def __init__(
+        self,
+        studies: Sequence[Study],
+        jobs: Path,
+        cohorts: Sequence[Path] = (),
+        set_aside: Sequence[Path] = (),
+    ):
         every = [results_of(study, jobs) for study in studies]
         self.found = [one for one in every if not one.fits.empty]
         grids = {one.name: one for one in self.found if isinstance(one, GridResults)}
@@ -51,10 +64,33 @@ class Results:
         self.cohorts = leads.cohort_scores({name: rows for name, (_, rows) in cohort_of.items()})
         self.missing = [one.name for one in every if one.fits.empty]
         self.missing += [path.stem for path in cohorts if path.stem not in cohort_of]
-        self.leads, self.name = leads.leads(self.grids, self.sets), _namer(self.sweep)
+        parts = [read_table(path) for path in set_aside]
+        self.set_aside = pd.concat(parts) if parts else pd.DataFrame()
+        self.leads = leads.leads(self.grids, self.sets, self.set_aside_scores())
+        self.name = _namer(self.sweep)
+        self.made_with = made_with(
+            [path for grid in grids.values() for path in grid.folders]
+            + [path for one in self.sets for path in one.folders.values()]
+        )
         losses = [row for grid in self.grids for row in leads.simulated_losses(grid)]
         losses += [row for one in self.sets for row in leads.real_losses(one)]
         self.losses = pd.DataFrame(losses, columns=leads.LOSS_COLUMNS)
+
+    def set_aside_scores(self) -> pd.DataFrame:
+        """Means over the draws, by case and method."""
+        if self.set_aside.empty:
+            return self.set_aside
+        return self.set_aside.pivot_table("score", "case", "method", sort=False)
+
+    def first_errors(self) -> pd.DataFrame:
+        """The log errors on the one data set of each case that every method gets."""
+        fits = self.simulated_fits().loc[lambda rows: ~rows["method"].map(is_ablation)]
+        return log_errors(fits[fits["replication"] == 1]).droplevel(1)
+
+    def cases(self) -> pd.DataFrame:
+        """A row for each simulated case, with its `sample` and whether it `has_warps`."""
+        cases = pd.concat([grid.cases.assign(sample=grid.name) for grid in self.grids])
+        return cases.assign(has_warps=leads.have_warps(self.grids))
 
     def leads_in(self, part: str, of_ablations: bool = False) -> pd.DataFrame:
         """Over the rivals, or over the reduced models, from the closest on."""

@@ -1,4 +1,4 @@
-"""Eleven public data sets, each with a truth about its timing. data/README.md has their credits.
+"""Thirteen public data sets, each with a truth about its timing. data/README.md has their credits.
 
 A set reads the files that data/benchmark.csv lists for it, and yields each curve's times, values
 and truth. config/benchmark.yaml says what kind of truth that is.
@@ -164,11 +164,26 @@ def kemar(files: Files) -> Curves:
             yield np.arange(response.size) / 44.1, response, radii * 87.5 / 343
 
 
+def _cut(path: Path) -> Curves:
+    for _, rows in pd.read_csv(path).groupby("id"):
+        yield rows["time"], rows["value"], rows["truth"].iloc[0]
+
+
+def power(files: Files) -> Curves:
+    """Demand on working days within three weeks of a change of clocks; −1 hour in summer time."""
+    return _cut(files["power.csv"])
+
+
+def eclipse(files: Files) -> Curves:
+    """Daylight at 51 stations on 8 April 2024, by the minute; the time of greatest eclipse."""
+    return _cut(files["eclipse.csv"])
+
+
 SETS: dict[str, Callable[[Files], Curves]] = {
     build.__name__: build
     for build in (
         *(supernova, river, qpcr, bacteria, nmr, holter, running, dementia, tide),
-        *(heart_sounds, kemar),
+        *(heart_sounds, kemar, power, eclipse),
     )
 }
 

@@ -38,9 +38,9 @@ def xcorr(curves: pd.DataFrame, period: tuple[float, float] | None = None) -> np
     each = [(time[own], value[own] - value[own].mean()) for own in positions]
     best = np.full(len(each), _LAGS // 2)
     for _ in range(_ROUNDS):
-        moved = [np.interp(grid + lags[k], *own, **ends) for own, k in zip(each, best, strict=True)]
-        table = pd.DataFrame(moved)
-        mean = table.sub(table.mean(axis=1), axis=0).mean().to_numpy()
+        rows = [np.interp(grid + lags[k], *own, **ends) for own, k in zip(each, best, strict=True)]
+        moved = np.ma.masked_invalid(rows)
+        mean = (moved - moved.mean(axis=1, keepdims=True)).mean(axis=0).filled(np.nan)
         tries = (np.interp(grid + lags[:, None], *own, **ends) for own in each)
         before, best = best, np.array([_correlations(rows, mean).argmax() for rows in tries])
         if np.array_equal(before, best):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from warpfit.toolkit import Array
 
@@ -53,7 +53,7 @@ def bootstrap(statistic: Callable[..., float], *columns: Any, clusters: Any = No
 
 
 def _around(estimate: float, variance: float, freedom: float) -> Interval:
-    half = stats.t.ppf(0.975, freedom) * np.sqrt(variance) if freedom > 0 else np.nan
+    half = stdtrit(freedom, 0.975) * np.sqrt(variance) if freedom > 0 else np.nan
     return Interval(estimate, estimate - half, estimate + half)
 
 

@@ -5,7 +5,6 @@ import re
 from collections.abc import Collection
 from typing import Any, NoReturn
 
-import jsonschema
 import yaml
 
 from warpfit_study.plumbing.sources import ROOT
@@ -49,6 +48,8 @@ def check_schema(config: dict[str, Any]) -> None:
             entry |= {
                 key: _with_numbers(entry[key]) for key in ("options", "sweep") if key in entry
             }
+    import jsonschema  # only the start needs it, and not every job
+
     validator = jsonschema.Draft202012Validator(yaml.safe_load(_SCHEMA.read_text()))
     for error in validator.iter_errors(config):
         path = [str(part) for part in error.absolute_path]

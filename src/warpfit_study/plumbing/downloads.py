@@ -51,8 +51,9 @@ class Source(NamedTuple):
     @property
     def advice(self) -> str:
         """How to get the file."""
+        origin = self.url or "the cut that data/README.md describes"
         return (
-            f"Save {self.url} as {self.path}, or name a folder that holds it with "
+            f"Save {origin} as {self.path}, or name a folder that holds it with "
             "--config data_mirror=DIR. The next run picks it up."
         )
 
@@ -71,8 +72,10 @@ def configured_sources(config: Mapping[str, Any]) -> dict[str, Source]:
     return {row["name"]: Source(**row, folder=config["data_folder"], mirror=mirror) for row in rows}
 
 
-def _place(url: str) -> str:
-    """Where a file of GitHub is kept: under its repository and path, without the commit."""
+def _place(name: str, url: str) -> str:
+    """Where a set's file is kept: one of GitHub under its repository and path, less the commit."""
+    if not url:
+        return f"benchmark/cuts/{name}.csv"
     owner, repository, _commit, *path = url.split("/")[3:]
     return "/".join(["benchmark", owner, repository, *path])
 
@@ -86,7 +89,7 @@ def sources_of(name: str, config: Mapping[str, Any]) -> list[Source]:
     if not rows:
         raise ValueError(f"There is no outside file or data set {name!r}.")
     places = (config["data_folder"], mirror_of(config))
-    return [Source(_place(row["url"]), row["sha256"], row["url"], *places) for row in rows]
+    return [Source(_place(name, row["url"]), row["sha256"], row["url"], *places) for row in rows]
 
 
 def fetched(name: str, config: Mapping[str, Any]) -> dict[str, Path] | None:
@@ -109,7 +112,8 @@ def at_hand(name: str, config: Mapping[str, Any]) -> dict[str, Path]:
 
 def fetch(source: Source, mode: str, timeout: float) -> bool:
     """Put the file in the data folder. False if it cannot be had and `mode` allows that."""
-    found, reason = source.local_copy(), "external_data is offline"
+    found = source.local_copy()
+    reason = "external_data is offline" if source.url else "it has no address"
     if found == source.path:
         return True
     source.path.parent.mkdir(parents=True, exist_ok=True)
@@ -117,7 +121,7 @@ def fetch(source: Source, mode: str, timeout: float) -> bool:
     try:
         if found is not None:
             shutil.copyfile(found, draft)
-        elif mode != "offline":
+        elif mode != "offline" and source.url:
             reason = _download(source.url, draft, timeout)
         if found is not None or not reason:
             source.verify(draft, source.url if found is None else str(found))

@@ -21,7 +21,7 @@ _PACKAGES = (
     "pandas",
     "matplotlib",
     "statsmodels",
-    "fdasrsf",
+    *("fdasrsf", "fdars", "tslearn", "affinewarp", "scikit-fda", "scikit-learn"),
     "snakemake",
     "typst",
 )

@@ -77,7 +77,9 @@ def test_a_method_without_serial_noise_jumps_or_a_supple_mean_is_caught_out():
         "shared residuals": hill + noise + 0.3 * np.sin(10 * np.pi * t),
     }
     for check, values in cases.items():
-        assert check in matters(warpfit.gfpca(values, time=t, components=1)), check
+        # Left to itself, gfpca would make its mean supple enough for the waves.
+        fit = warpfit.gfpca(values, time=t, components=1, mean_basis=8, covariance_basis=10)
+        assert check in matters(fit), check
     assert not matters(warpfit.gfpca(hill + noise, time=t, components=1))
 
 

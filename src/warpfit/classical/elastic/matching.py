@@ -18,7 +18,8 @@ from warpfit.numerics.rows import blurred, interpolate, slopes
 REACH = 6  # a warp's slope lies between 1/6 and 6
 STIFFNESS = 0.3  # against SRVFs of unit mean square
 FINER = 4
-FEWEST_STEPS, MOST_STEPS = 252, 4000
+FEWEST_STEPS, MOST_STEPS = 188, 4000
+_FINE_ENOUGH = 252  # up to which there are three steps for each point
 _COARSEST = 127
 _FINEST_WHOLE = 1100  # steps of the finest grid that is ever searched in full
 _KEPT_VARIANCE = 0.8
@@ -30,7 +31,8 @@ _LEAST_MISFIT = 0.02  # of a channel's mean square, so that none takes all the w
 
 def whole_steps(wanted: float) -> int:
     """About the steps wanted, within limits, and a number that divides into coarser grids."""
-    wanted, stride = min(max(wanted, FEWEST_STEPS), MOST_STEPS), FINER
+    least = np.clip(3 * wanted, FEWEST_STEPS, _FINE_ENOUGH)
+    wanted, stride = min(max(wanted, least), MOST_STEPS), FINER
     while wanted > _COARSEST * stride:
         stride *= FINER
     return stride * int(np.ceil(wanted / stride))

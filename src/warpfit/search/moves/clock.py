@@ -103,7 +103,7 @@ def _shifts_are_worth(search: Search, target: Spec) -> bool:
 
 def _on_shifts(search: Search, target: Spec) -> Candidate:
     shifted = search.start.shifted
-    model = shifted.with_suited_knots().with_clock(shifted.moves).run(2).with_rich_noise()
+    model = shifted.with_suited_knots().with_clock().run(2).with_rich_noise()
     is_plain = Spec.of(search.best).heights == "plain"
     return with_serial_noise(model) if is_plain else with_smooth_heights(model).refreshed()
 
