@@ -1,7 +1,7 @@
 """python -m benchmarks [PART ...]
 
-The parts are fits, scaling, default, cohorts, peers, elastic, effects, formulas, shapes and
-process, which run by default, and held-out, large, release and release-quick.
+The parts are fits, larger-fits, scaling, default, cohorts, peers, elastic, effects, formulas, formula-times,
+shapes and process, which run by default, and held-out, large, release and release-quick.
 """
 
 import os
@@ -27,6 +27,7 @@ from warpfit_study.plumbing.provenance import machine  # noqa: E402
 
 PARTS = {
     "fits": fits.run,
+    "larger-fits": fits.run_larger,
     "scaling": scaling.run,
     "default": scaling.run_default,
     "cohorts": cohorts.run,
@@ -34,6 +35,7 @@ PARTS = {
     "elastic": peers.run_elastic,
     "effects": effects.run,
     "formulas": formulas.run,
+    "formula-times": formulas.run_times,
     "shapes": shapes.run,
     "process": process.run,
 }

@@ -44,18 +44,17 @@ def _small(method, family):
 
 
 def run():
-    """100 curves of 50 points on one core, then the larger cases on two."""
+    """The paper's two methods, beside registr."""
     families = ("gaussian", "gamma", "poisson", "binomial")
-    pairs = [
-        ("varem", "gaussian"),
-        ("varem", "binomial"),
-        *((m, f) for m in ("fgamm", "pamm") for f in families),
-    ]
+    pairs = [("varem", "gaussian"), ("varem", "binomial"), *(("fgamm", f) for f in families)]
     show(
         f"100 curves of 50 points, rank 3, one core: median of {_DATA_SETS} data sets",
         [_small(*pair) for pair in pairs],
     )
 
+
+def run_larger():
+    """Processor time on two cores."""
     cases = {
         "3,000 × 50, Gaussian, fgamm": (
             study_data(n_curves=3000).table,

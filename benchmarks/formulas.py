@@ -88,4 +88,9 @@ def run():
     for by in (["design", "part"], ["part"]):
         show("Effects under a formula", rows.groupby(by).mean(numeric_only=True).reset_index())
     show("How much later boys are, in years", thinned_heights())
+
+
+def run_times():
+    """What a formula adds to a fit."""
+    cost(10)
     show("Seconds of a default fit", pd.DataFrame(map(cost, (10, 25, 100))))

@@ -1,5 +1,6 @@
 """Timing, memory, data and tables for the benchmarks."""
 
+import resource
 import time
 import tracemalloc
 from statistics import median
@@ -27,7 +28,13 @@ def study_data(distribution="gaussian", n_curves=100, n_points=50, level="comple
     return draw(Design(distribution, PUBLISHED_EIGENVALUES[3], **sizes), number)
 
 
-def timed(call, clock=time.process_time):
+def processor_time():
+    """Of this process, and of its children that have ended."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def timed(call, clock=processor_time):
     """Seconds of processor time, and the result."""
     started = clock()
     result = call()

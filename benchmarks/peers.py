@@ -2,7 +2,7 @@
 
 import contextlib
 import io
-import time
+import os
 from functools import partial
 
 import numpy as np
@@ -24,9 +24,8 @@ from warpfit_study.metrics.errors import paper_errors
 
 
 def _srvf_fit(data, backend):
-    started = time.perf_counter()
-    answer = fit_srvf(data.table, 3, backend)
-    return {"seconds": time.perf_counter() - started} | paper_errors(data, answer)
+    seconds, answer = timed(partial(fit_srvf, data.table, 3, backend))
+    return {"seconds": seconds} | paper_errors(data, answer)
 
 
 def _srvf_rows():
@@ -58,9 +57,15 @@ def _registration_seconds(table):
     return warm_seconds([ours] * 21), warm_seconds([theirs] * 3), ours().losses.sum(), theirs()
 
 
+def _inverted(warps, times, grid):
+    return [np.interp(t, warp, grid) for t, warp in zip(times, warps, strict=True)]
+
+
 def run_elastic():
-    """Both elastic aligners on the same data. Their warps are centred, as the true ones are."""
+    """The elastic aligners by turns, on the same data. Their warps are centred, as the truth is."""
+    os.environ["RAYON_NUM_THREADS"] = "1"
     import fdasrsf
+    from fdars.alignment import karcher_mean_with_band
 
     rows, grid = [], np.linspace(0, 1, 50)
     for number in (1, 2, 3):
@@ -69,19 +74,17 @@ def run_elastic():
             part.reshape(100, 50) for part in (data.time, data.value, data.true_time)
         )
         ours = partial(warpfit.fit, data.table, method="elastic", threads=1)
-        theirs = fdasrsf.fdawarp(
-            np.array([*map(partial(np.interp, grid), times, values)]).T.copy(), grid
-        )
+        on_grid = np.array([*map(partial(np.interp, grid), times, values)])
+        theirs = fdasrsf.fdawarp(on_grid.T.copy(), grid)
         with contextlib.redirect_stdout(io.StringIO()):
             seconds = timed(partial(theirs.srsf_align, parallel=False))[0]
+        in_rust, mean = timed(partial(karcher_mean_with_band, on_grid, grid, band_frac=0.25))
         found = {
             "no registration": (0.0, times),
-            "fdasrsf.fdawarp.srsf_align": (
-                seconds,
-                [np.interp(t, gam, grid) for t, gam in zip(times, theirs.gam.T, strict=True)],
-            ),
+            "fdasrsf, srsf_align": (seconds, _inverted(theirs.gam.T, times, grid)),
+            "fdars, karcher_mean_with_band": (in_rust, _inverted(mean["gammas"], times, grid)),
             "elastic": (
-                warm_seconds([ours] * 5),
+                warm_seconds([ours] * 9),
                 ours().curves["registered_time"].to_numpy().reshape(100, 50),
             ),
         }
@@ -99,43 +102,10 @@ def run_elastic():
 
 def run():
     """Takes about ten minutes, nearly all of them fdasrsf's."""
-    import fdasrsf
-
-    srvf = _srvf_rows()
-    show("SRVF on complete curves of rank 3, one core: median of 5 data sets", srvf)
-    tables, grid = [study_data(number=n).table for n in range(1, 6)], np.linspace(0, 1, 50)
-    fgamm = warm_seconds(
-        [
-            partial(warpfit.fit, table, method="fgamm", components=3, threads=1)
-            for table in tables * 3
-        ]
-    )
-    values = np.array(
-        [np.interp(grid, curve["time"], curve["value"]) for _, curve in tables[0].groupby("id")]
-    )
-    with contextlib.redirect_stdout(io.StringIO()):
-        karcher = timed(partial(fdasrsf.fdawarp(values.T.copy(), grid).srsf_align, parallel=False))[
-            0
-        ]
+    show("SRVF on complete curves of rank 3, one core: median of 5 data sets", _srvf_rows())
     step, scipy_step, loss, scipy_loss = _registration_seconds(study_data(level="weak").table)
-    pairs = (
-        ("fdasrsf.align_fPCA", srvf[2]["seconds"], "FGAMM", fgamm),
-        ("fdasrsf.fdawarp.srsf_align", karcher, "FGAMM", fgamm),
-        (
-            f"SciPy SLSQP, loss {scipy_loss:.2f}",
-            scipy_step,
-            f"registration step, loss {loss:.2f}",
-            step,
-        ),
-    )
     rows = [
-        {
-            "peer": peer,
-            "its time (s)": slow,
-            "ours": name,
-            "our time (ms)": 1000 * fast,
-            "ratio": slow / fast,
-        }
-        for peer, slow, name, fast in pairs
+        {"solver": "SciPy's SLSQP", "ms": 1000 * scipy_step, "loss": scipy_loss},
+        {"solver": "ours", "ms": 1000 * step, "loss": loss},
     ]
-    show("100 Gaussian curves of 50 points, one core", rows)
+    show("The registration step on 100 Gaussian curves of 50 points, one core", rows)

@@ -39,7 +39,7 @@ def _workload(name, clone):
 
 
 def _from_nothing(name, command, clone):
-    """The wall time of a command, with nothing compiled and no results."""
+    """The processor time of a command, with nothing compiled and no results."""
     for folder in ("empty", "results/quick", ".snakemake"):
         shutil.rmtree(clone / folder, ignore_errors=True)
     return {name: timed(partial(_run, clone, *command, cache="empty"))[0]}

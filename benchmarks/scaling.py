@@ -1,5 +1,6 @@
 """Sweeps over curves, points and threads."""
 
+import time
 from functools import partial
 from statistics import median
 
@@ -25,17 +26,17 @@ def _fit(table, family, threads):
 
 
 def run_default():
-    """The default and the elastic method with all their choices, and shifts over channels."""
+    """The default with all its choices, and shifts over channels."""
+    warpfit.fit(study_data().table, threads=1)
     rows = []
     for n_curves, n_points in ((100, 50), (1000, 50), (10_000, 50), (100, 500), (100, 5000)):
         table = study_data(n_curves=n_curves, n_points=n_points).table
         rows.append({"curves": n_curves, "points": n_points})
         for method in ("auto", "elastic"):
             call = partial(warpfit.fit, table, method=method, threads=1)
-            rows[-1] |= {
-                f"{method} (s)": warm_seconds([call]),
-                f"{method}, peak (MB)": peak_megabytes(call),
-            }
+            rows[-1][f"{method} (s)"] = timed(call)[0]
+        if len(rows) == 1:  # the first elastic fit has loaded its kernels
+            rows[0]["elastic (s)"] = timed(call)[0]
     show("The paper's Gaussian design, one core", rows)
 
     rows = []
@@ -45,8 +46,7 @@ def run_default():
             for kind in ("spline", "shift")
         }
         rows.append(
-            {"channels": count}
-            | {f"{kind} (s)": warm_seconds([call]) for kind, call in calls.items()}
+            {"channels": count} | {f"{kind} (s)": timed(call)[0] for kind, call in calls.items()}
         )
     show("40 curves of 60 points, one core", rows)
 
@@ -70,7 +70,8 @@ def run():
     for family in ("gaussian", "gamma"):
         table = study_data(family, 20_000).table
         runs = [
-            [timed(partial(_fit, table, family, threads)) for threads in (1, 2)] for _ in range(5)
+            [timed(partial(_fit, table, family, threads), time.perf_counter) for threads in (1, 2)]
+            for _ in range(5)
         ]
         one, two = (median(pair[side][0] for pair in runs) for side in (0, 1))
         same = runs[0][0][1].curves.equals(runs[0][1][1].curves)

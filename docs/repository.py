@@ -40,6 +40,8 @@ def on_files(files, config):
 
 def on_page_markdown(markdown, page, **_):
     """Point each link at its file's place."""
+    if page.file.abs_src_path is None:  # a page of the reference
+        return markdown
     source, folder = Path(page.file.abs_src_path).resolve(), posixpath.dirname(page.file.src_uri)
     return LINK.sub(
         lambda link: posixpath.relpath(_place(_target(source, link[0])), folder or "."), markdown

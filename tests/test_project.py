@@ -1,11 +1,11 @@
 """The repository's files agree with each other, and the docs' examples run."""
 
 import doctest
-import importlib
 import inspect
 import re
 import shlex
 import tomllib
+from pkgutil import resolve_name
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from packaging.utils import canonicalize_name
 from typer.testing import CliRunner
 
 import warpfit
+from docs.reference import public_objects
 from tests.support import ROOT, simulate
 from warpfit.cli import app, fit
 
@@ -89,13 +90,11 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["api", "api.fitting", "api.shapes", "io.read", "datasets", "plot", "sklearn.registration"],
-)
+@pytest.mark.parametrize("name", public_objects())
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_the_docstrings_examples_run(name, tmp_path, monkeypatch):
+def test_each_public_object_has_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    module = importlib.import_module(f"warpfit.{name}")
-    failed, tried = doctest.testmod(module, extraglobs={"warpfit": warpfit, "np": np})
-    assert tried > failed == 0
+    thing, runner = resolve_name(name), doctest.DocTestRunner()
+    for test in doctest.DocTestFinder().find(thing, extraglobs={"warpfit": warpfit, "np": np}):
+        runner.run(test)
+    assert runner.tries > runner.failures == 0

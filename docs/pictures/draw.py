@@ -50,6 +50,28 @@ def concepts() -> Figure:
     return figure
 
 
+def model() -> Figure:
+    """The parts of the default's model, added one by one."""
+    rng, t, figure = np.random.default_rng(3), np.linspace(0, 1, 200), Figure((11, 2.8))
+    shift, bend, gain, level = rng.permuted(np.tile(np.linspace(-1, 1, 5), (4, 1)), axis=1)
+    h = t[:, None] + 0.05 * shift + 0.04 * np.outer(np.sin(2 * np.pi * t), bend)
+
+    def mean(h):
+        return np.exp(-(((h - 0.35) / 0.1) ** 2)) + 0.6 * np.exp(-(((h - 0.7) / 0.1) ** 2))
+
+    curves = (1 + 0.25 * gain) * mean(h) + 0.1 * level
+    axes = figure.subplots(1, 4, sharex=True, sharey=True)
+    axes[0].plot(t, mean(t), color="black")
+    axes[1].plot(t, mean(h))
+    axes[2].plot(t, curves)
+    axes[3].plot(t[::5], rng.normal(curves[::5], 0.04), ".-", linewidth=0.4)
+    titles = ("One mean", "A warp for each curve", "A gain and a level", "Noise: the data")
+    for ax, title in zip(axes, titles, strict=True):
+        ax.set(title=title, xlabel="registered time h" if ax is axes[0] else "time t")
+    figure.set_layout_engine("constrained")
+    return figure
+
+
 def cases() -> dict[str, tuple[np.ndarray, dict]]:
     """Curves that call for different models, with their options."""
     rng, t = np.random.default_rng(0), np.linspace(0, 1, 120)
@@ -94,7 +116,7 @@ def methods() -> Figure:
 
 if __name__ == "__main__":
     os.chdir(HERE)
-    for draw in (front, concepts, methods):
+    for draw in (front, concepts, model, methods):
         draw().savefig(f"{draw.__name__}.png")
     for page in ("gallery.md", "families.md"):
         text = (HERE.parent / page).read_text()

@@ -12,6 +12,8 @@ import pandas as pd
 from warpfit.core.smoothing import smooth
 from warpfit.numerics.splines import Basis
 
+__all__ = ["growth_heights", "growth_velocities"]
+
 _SMOOTHING_BASIS = 15
 
 

@@ -10,15 +10,27 @@ from typing import Any
 
 
 class DataWarning(UserWarning):
-    """Something in the data was left out, left unwarped, or looks wrong."""
+    """Something in the data was left out, left unwarped, or looks wrong.
+
+    Examples:
+        >>> warnings.simplefilter("ignore", warpfit.DataWarning)  # to hide them
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit stopped at its limit of rounds."""
+    """A fit stopped at its limit of rounds.
+
+    Examples:
+        >>> warnings.simplefilter("error", warpfit.ConvergenceWarning)  # to stop at one
+    """
 
 
 class FitWarning(UserWarning):
-    """The result should not be trusted as it is."""
+    """The result should not be trusted as it is.
+
+    Examples:
+        >>> warnings.simplefilter("error", warpfit.FitWarning)  # to stop at one
+    """
 
 
 def warn(message: str, category: type[Warning] = DataWarning) -> None:

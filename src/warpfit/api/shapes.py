@@ -33,7 +33,15 @@ _CURVES_FOR_FIT = 3
 
 
 class Shapes(Groups):
-    """Curves in groups, each with its own model."""
+    """Curves in groups, each with its own model.
+
+    Examples:
+        >>> data = warpfit.datasets.growth_velocities().query("time >= 8")
+        >>> data["sex"] = data["id"].str.rstrip("0123456789")
+        >>> shapes = warpfit.classify(data, "sex", warps="shift")
+        >>> sorted(shapes.fits)
+        ['boy', 'girl']
+    """
 
     def __init__(self, grouping: "Grouping", context: Context | None = None) -> None:
         super().__init__(grouping)

@@ -26,6 +26,10 @@ class Curves:
 
     Build one with `from_frame` or `from_wide`. The curves are ordered by their values, so that
     neither the order of the rows nor the names of the ids can change a digit of a result.
+
+    Examples:
+        >>> curves = warpfit.Curves.from_frame(warpfit.datasets.growth_velocities())
+        >>> fits = [warpfit.fit(curves, method=name) for name in ("fgamm", "varem")]
     """
 
     ids: pd.Index

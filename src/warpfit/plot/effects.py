@@ -12,6 +12,11 @@ def effects(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
     """A column for each term, with timing above height; of many channels, the first four.
 
     The pointwise band is shaded, and the simultaneous one dashed.
+
+    Examples:
+        >>> data = warpfit.datasets.growth_velocities().query("time >= 8")
+        >>> data["sex"] = data["id"].str.rstrip("0123456789")
+        >>> figure = warpfit.plot.effects(warpfit.fit(data, method="elastic").effects("sex"))
     """
     if not isinstance(table, pd.DataFrame) or "p_value" not in table:
         raise ValueError("Pass the table that `fit.effects(...)` returns.")

@@ -13,7 +13,13 @@ _COLUMNS, _MOST_CHANNELS, _MOST_LINES = 4, 4, 200
 
 
 def groups(fits: Mapping[Any, Result], figure: Figure | None = None) -> Figure:
-    """A panel for each group of `Shapes.fits`, and each channel: registered curves and the mean."""
+    """A panel for each group of `Shapes.fits`, and each channel: registered curves and the mean.
+
+    Examples:
+        >>> data = warpfit.datasets.growth_velocities().query("time >= 8")
+        >>> data["sex"] = data["id"].str.rstrip("0123456789")
+        >>> figure = warpfit.plot.groups(warpfit.classify(data, "sex", warps="shift").fits)
+    """
     if figure is None:
         from matplotlib import pyplot
 

@@ -21,7 +21,13 @@ def _draw_group(ax: Axes, rows: pd.DataFrame, name: str) -> None:
 
 
 def means(table: pd.DataFrame, figure: Figure | None = None) -> Figure:
-    """Each group's timing and mean curve with their bands; of many channels, the first four."""
+    """Each group's timing and mean curve with their bands; of many channels, the first four.
+
+    Examples:
+        >>> data = warpfit.datasets.growth_velocities().query("time >= 8")
+        >>> data["sex"] = data["id"].str.rstrip("0123456789")
+        >>> figure = warpfit.plot.means(warpfit.fit(data, warps="shift").means(by="sex"))
+    """
     if not isinstance(table, pd.DataFrame) or "part" not in table or "p_value" in table:
         raise ValueError("Pass the table that `fit.means(...)` returns.")
     if figure is None:

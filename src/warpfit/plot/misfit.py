@@ -21,6 +21,10 @@ def residuals(fit: Result | pd.DataFrame, ax: Axes | None = None, *, against: st
 
     The red lines follow their quantiles of 10%, 50% and 90%, and should keep to the dashed ones.
     `fit` may also be the table of `fit.residuals()`.
+
+    Examples:
+        >>> fit = warpfit.fit(warpfit.datasets.growth_velocities(), method="fgamm")
+        >>> ax = warpfit.plot.residuals(fit, against="fitted")
     """
     check_choice("against", against, _LABELS)
     ax, table = (

@@ -51,7 +51,12 @@ def _of_channels(channels: dict[str, Result], figure: Figure) -> Figure:
 
 
 def overview(fit: Result, figure: Figure | None = None) -> Figure:
-    """Curves before and after, warps, components and residuals, on a new or given figure."""
+    """Curves before and after, warps, components and residuals, on a new or given figure.
+
+    Examples:
+        >>> fit = warpfit.fit(warpfit.datasets.growth_velocities(), method="fgamm")
+        >>> figure = warpfit.plot.overview(fit)
+    """
     if figure is None:
         from matplotlib import pyplot
 

@@ -45,7 +45,12 @@ def curves(
     most: int = MOST_LINES,
     **style: Any,
 ) -> Axes:
-    """The curves as "observed", "registered" or "fitted"; of a large result, `most` of them."""
+    """The curves as "observed", "registered" or "fitted"; of a large result, `most` of them.
+
+    Examples:
+        >>> fit = warpfit.register(warpfit.datasets.growth_velocities())
+        >>> ax = warpfit.plot.curves(fit, which="registered", color="teal")
+    """
     ax, (table, x, y) = axes_or_new(ax), _view(fit, which, most)
     draw_lines(ax, table, x, y, **style)
     ax.set(xlabel=x.replace("_", " "), ylabel=y)
@@ -55,7 +60,12 @@ def curves(
 def warps(
     fit: Result | pd.DataFrame, ax: Axes | None = None, *, most: int = MOST_LINES, **style: Any
 ) -> Axes:
-    """The inverse warps, with the identity dashed."""
+    """The warps, as registered against observed time, with the identity dashed.
+
+    Examples:
+        >>> fit = warpfit.register(warpfit.datasets.growth_velocities())
+        >>> ax = warpfit.plot.warps(fit)
+    """
     ax, table = axes_or_new(ax), table_of(fit, "registered_time", most)
     draw_lines(ax, table, "time", "registered_time", **style)
     ends = positions([table["time"].min(), table["time"].max()], ax.xaxis)
@@ -70,6 +80,10 @@ def displacements(
     """The warps as their distance from the identity: how much later each curve is at each stage.
 
     Small warps, which hide on the diagonal of `warps`, fill this panel.
+
+    Examples:
+        >>> fit = warpfit.register(warpfit.datasets.growth_velocities())
+        >>> ax = warpfit.plot.displacements(fit)
     """
     ax, table = axes_or_new(ax), table_of(fit, "registered_time", most)
     late, label = _in_numbers(table["time"] - table["registered_time"]), "later by"
@@ -120,7 +134,12 @@ def mean(fit: Result, ax: Axes) -> None:
 
 
 def stages(fit: Result, ax: Axes | None = None, *, most: int = 200, level: float = 0.95) -> Axes:
-    """The registered time of each curve's first point, in order, with its interval."""
+    """The registered time of each curve's first point, in order, with its interval.
+
+    Examples:
+        >>> data = warpfit.datasets.growth_velocities().query("10 <= time <= 12")
+        >>> ax = warpfit.plot.stages(warpfit.fit(data, incomplete="full", warps="shift"))
+    """
     firsts = fit.some_curves(most).drop_duplicates("id")[["id", "time"]]
     table = fit.predict(firsts, level=level).drop_duplicates("id").sort_values("registered_time")
     ax, rows = axes_or_new(ax), np.arange(1, len(table) + 1)
@@ -137,6 +156,10 @@ def components(fit: Result, ax: Axes | None = None, *, component: int = 1) -> Ax
     """The mean, plus and minus two standard deviations of one component, on the response scale.
 
     A line stops where it goes far beyond all the values: no curve bears it out there.
+
+    Examples:
+        >>> fit = warpfit.fit(warpfit.datasets.growth_velocities(), method="fgamm")
+        >>> ax = warpfit.plot.components(fit, component=2)
     """
     k, grid, ax = component_index(fit, component), fine_grid(fit), axes_or_new(ax)
     x, middle, response = positions(grid, ax.xaxis), fit.mean(grid), fit.distribution.response
@@ -160,7 +183,12 @@ def lasagna(
     colorbar: bool = True,
     **style: Any,
 ) -> Axes:
-    """A row of colour for each curve, ordered by its largest observed value."""
+    """A row of colour for each curve, ordered by its largest observed value.
+
+    Examples:
+        >>> fit = warpfit.register(warpfit.datasets.growth_velocities())
+        >>> ax = warpfit.plot.lasagna(fit, which="registered")
+    """
     ax, (table, x, y) = axes_or_new(ax), _view(fit, which, most)
     time, starts = positions(table[x], ax.xaxis), curve_starts(table)
     grid = np.linspace(time.min(), time.max(), 400)
@@ -188,7 +216,12 @@ def lasagna(
 def scores(
     fit: Result, ax: Axes | None = None, *, x: int = 1, y: int | None = None, **style: Any
 ) -> Axes:
-    """Two components' scores against each other; with one component, their histogram."""
+    """Two components' scores against each other; with one component, their histogram.
+
+    Examples:
+        >>> fit = warpfit.fit(warpfit.datasets.growth_velocities(), method="fgamm")
+        >>> ax = warpfit.plot.scores(fit, x=1, y=2)
+    """
     first, ax = component_index(fit, x), axes_or_new(ax)
     values = fit.scores.to_numpy()
     if fit.n_components == 1 and y is None:
@@ -209,7 +242,12 @@ def scores(
 
 
 def convergence(fit: Result, ax: Axes | None = None) -> Axes:
-    """The change of the registered times, round by round."""
+    """The change of the registered times, round by round.
+
+    Examples:
+        >>> fit = warpfit.fit(warpfit.datasets.growth_velocities(), method="fgamm")
+        >>> ax = warpfit.plot.convergence(fit)
+    """
     ax = axes_or_new(ax)
     ax.semilogy(np.arange(1, fit.n_iter + 1), np.maximum(fit.changes, 1e-16), "o-", color=BLUE)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

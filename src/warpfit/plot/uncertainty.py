@@ -35,7 +35,12 @@ def _points(ax: Axes, fit: Result, curve: Any) -> None:
 def intervals(
     fit: Result, ax: Axes | None = None, *, curve: Any, which: str = "fitted", level: float = 0.95
 ) -> Axes:
-    """One curve's "fitted" mean or "registered" time, with pointwise intervals."""
+    """One curve's "fitted" mean or "registered" time, with pointwise intervals.
+
+    Examples:
+        >>> fit = warpfit.fit(warpfit.datasets.growth_velocities(), method="elastic")
+        >>> ax = warpfit.plot.intervals(fit, curve="girl03")
+    """
     check_choice("view", which, ("fitted", "registered"))
     table, ax = fit.intervals(level, ids=[curve]), axes_or_new(ax)
     x = _band(ax, table, which, level)
@@ -50,7 +55,12 @@ def intervals(
 
 
 def completion(fit: Result, ax: Axes | None = None, *, curve: Any, level: float = 0.95) -> Axes:
-    """One curve over the whole domain, dashed where it was not observed, with a band."""
+    """One curve over the whole domain, dashed where it was not observed, with a band.
+
+    Examples:
+        >>> fit = warpfit.fit(warpfit.datasets.growth_velocities(), method="elastic")
+        >>> ax = warpfit.plot.completion(fit, curve="girl03")
+    """
     table, ax = fit.complete(fit.grid(201), ids=[curve], level=level), axes_or_new(ax)
     x = _band(ax, table, "fitted", level)
     ax.plot(x, table["fitted"].where(table["observed"]), color=BLUE, label="fitted")
@@ -60,7 +70,12 @@ def completion(fit: Result, ax: Axes | None = None, *, curve: Any, level: float 
 
 
 def phase_modes(fit: Result, ax: Axes | None = None, *, modes: int = 2) -> Axes:
-    """The main modes of variation in timing: the delay at one standard deviation."""
+    """The main modes of variation in timing: the delay at one standard deviation.
+
+    Examples:
+        >>> fit = warpfit.fit(warpfit.datasets.growth_velocities(), method="elastic")
+        >>> ax = warpfit.plot.phase_modes(fit)
+    """
     grid = fit.grid(201)
     delays, ax = fit.phase_modes(grid), axes_or_new(ax)
     shares = (delays**2).sum(axis=0) / max((delays**2).sum(), 1e-300)

@@ -61,7 +61,7 @@ class Spec(NamedTuple):
 
     def __str__(self) -> str:
         parts = {
-            "cubic forward warps" if self.forward else WARP_NAMES[self.warps]: True,
+            "cubic warps" if self.forward else WARP_NAMES[self.warps]: True,
             f"{self.heights} heights": True,
             "serial noise": self.serial,
             f"rank {self.rank}": self.rank,

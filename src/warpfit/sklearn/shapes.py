@@ -51,6 +51,12 @@ class ShapeClassifier(ClassifierMixin, _ShapeEstimator):
     Attributes:
         classes_: The labels.
         shapes_: The `warpfit.Shapes` of the training curves, labelled by their place in `classes_`.
+
+    Examples:
+        >>> heights = warpfit.datasets.growth_heights()
+        >>> model = ShapeClassifier(heights.columns, warps="shift")
+        >>> model.fit(heights.to_numpy(), heights.index.str.startswith("girl")).classes_.tolist()
+        [False, True]
     """
 
     def fit(self, X: Any, y: Any, cluster: Any = None) -> "ShapeClassifier":
@@ -81,6 +87,12 @@ class ShapeClustering(ClusterMixin, _ShapeEstimator):
     Attributes:
         labels_: The group of each training curve, from 0.
         shapes_: Their `warpfit.Shapes`.
+
+    Examples:
+        >>> heights = warpfit.datasets.growth_heights()
+        >>> model = ShapeClustering(2, time=heights.columns, warps="shift")
+        >>> model.fit_predict(heights.to_numpy()[::3]).shape
+        (31,)
     """
 
     def __init__(

@@ -239,6 +239,7 @@ def test_the_mean_of_new_curves_is_their_own():
 
 def test_effects_that_do_not_settle_say_so(study, monkeypatch):
     monkeypatch.setattr("warpfit.model.covariates._ADRIFT", 0.0)
+    monkeypatch.setattr("warpfit.model.covariates._SETTLED", 0.0)
     with pytest.warns(warpfit.FitWarning, match="may be off"):
         shifts(study[0], "task + (1 | person)")
     plain = shifts(study[0])

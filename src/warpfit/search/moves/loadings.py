@@ -103,21 +103,21 @@ def _with_fewer(search: Search, target: Spec) -> Candidate:
     return components.without_weakest(search.best)[0].refreshed()
 
 
-ADD = Move("free loadings", _to_loadings, _with_loadings, _are_worth, needed_by="tilted_waves")
+ADD = Move("free components", _to_loadings, _with_loadings, _are_worth, needed_by="tilted_waves")
 ON_CUBIC_WARPS = Move(
-    "free loadings on cubic warps",
+    "free components on cubic warps",
     _to_cubic,
     _on_cubic_warps,
     _cubic_is_worth,
     needed_by="the_papers_design",
 )
 WITHOUT_WARPS = Move(
-    "free loadings for the warps",
+    "free components for the warps",
     _to_no_warps,
     _without_warps,
     _warps_are_slight,
     needed_by="amounts",
 )
 FEWER = Move(
-    "one loading fewer", _to_fewer, _with_fewer, _fewer_are_worth, needed_by="an_unknown_rank"
+    "one component fewer", _to_fewer, _with_fewer, _fewer_are_worth, needed_by="an_unknown_rank"
 )

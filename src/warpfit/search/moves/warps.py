@@ -124,5 +124,9 @@ SIMPLER = [
     for kind in ("none", "smooth", "affine", "shift")
 ]
 INVERSE = Move(
-    "inverse warps", _to_inverse, _with_inverse, _inverse_is_worth, needed_by="inverse_warps"
+    "warps in the usual form",
+    _to_inverse,
+    _with_inverse,
+    _inverse_is_worth,
+    needed_by="inverse_warps",
 )
