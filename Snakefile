@@ -24,6 +24,7 @@ include: "workflow/rules/benchmark.smk"
 
 onstart:
     show_progress(logger)
+    drop_idle_rate_limit(workflow.scheduler)
 
 
 onsuccess:

@@ -1,7 +1,8 @@
 """python -m benchmarks [PART ...]
 
-The parts are fits, larger-fits, scaling, default, cohorts, peers, elastic, effects, formulas, formula-times,
-shapes and process, which run by default, and held-out, large, release and release-quick.
+The parts are fits, larger-fits, scaling, default, cohorts, peers, elastic, effects, formulas,
+formula-times, shapes and process, which run by default, and held-out, large, release and
+release-quick.
 """
 
 import os

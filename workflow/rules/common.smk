@@ -8,7 +8,7 @@ from snakemake.exceptions import WorkflowError
 sys.path.insert(0, str(Path(workflow.basedir, "src")))
 
 from warpfit_study.plumbing import sources
-from warpfit_study.plumbing.jobs import share_this_checkout
+from warpfit_study.plumbing.jobs import drop_idle_rate_limit, share_this_checkout
 from warpfit_study.plumbing.progress import show_progress
 from warpfit_study.plumbing.sources import code, study
 from warpfit_study.project import AUTHORS_FILES, EXAMPLES, GROWTH, SEISMIC, Project

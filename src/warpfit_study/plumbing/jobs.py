@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 
 def log_to(path: str) -> None:
@@ -24,3 +25,14 @@ def share_this_checkout() -> None:
     paths = (str(root / "src"), os.getenv("PYTHONPATH"))
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
     os.environ["WARPFIT_PINS"] = str(root / "requirements.lock")  # for workflow/envs/study.yaml
+
+
+def drop_idle_rate_limit(scheduler: Any) -> None:
+    """Switch off Snakemake's default limit of 100 jobs a second, which no run here comes near.
+
+    Under a limit, each finished job leaves a timer that wakes the scheduler every second for the
+    rest of the run. After some hundred jobs, that takes a fifth of a core.
+    """
+    limit = getattr(scheduler, "job_rate_limiter", None)
+    if limit is not None and (limit.max_jobs, limit.timespan) == (100, 1):
+        scheduler.job_rate_limiter = None
