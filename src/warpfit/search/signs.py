@@ -16,7 +16,7 @@ from warpfit.model.tails import gain_of_heavy_tails
 from warpfit.numerics.jit import Array
 
 RUNS = 0.1  # the serial correlation of residuals that are more than noise
-_TRIFLE = 0.05  # of the residuals' variance
+_TRIFLE = 0.02  # of the residuals' variance: filtered curves show up to 0.01, a narrow peak 0.03
 _NARROW = 0.05
 _UNEXPLAINED = 0.25
 _STRETCHES = 6  # of registered time, over which the noise's variance is compared

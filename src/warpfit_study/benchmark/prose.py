@@ -80,7 +80,8 @@ DEVELOPED = (
 )
 SET_ASIDE = (
     "These simulated cases imitate fifteen fields of application, from blood pressure to "
-    "satellite images. We wrote them, but tuned nothing on them. The newest five were first "
+    "satellite images. We wrote them, and tuned on none but commuters (see the appendix). The "
+    "newest five were first "
     "scored on this version. The other ten were scored on earlier versions too, so they may have "
     "informed later changes. The score is the share of the true timing that a method removes, "
     "where the mean is steep, apart from a cubic re-timing that all curves share. fdars stands "
@@ -108,7 +109,7 @@ SWEEP = (
     "fdars. The best penalty for affinewarp is the largest that we tried."
 )
 CHANGED = (
-    "Four choices were changed after their results had been seen. First, the sweep did not scale "
+    "Five choices were changed after their results had been seen. First, the sweep did not scale "
     "the curves, had noise of 0.1 in place of 0.15, and tried lam = 10 in place of 0.1. Its best "
     "errors were then 1.78 for fdasrsf, 2.14 for dba, 0.89 for affinewarp and 1.50 for skfda, "
     "beside 0.39 for the default; the change gives the rivals a better chance. Second, the prior "
@@ -116,7 +117,10 @@ CHANGED = (
     "to 91%. Third, shares and rank correlations were averaged together, over the first nine "
     "real sets. That gave 0.79 for the default of version 0.3, 0.71 for fdasrsf and 0.68 for "
     "xcorr. Fourth, a tuned fdasrsf ran on the first eleven real sets, with a mean score of "
-    "0.65 beside 0.73 at its defaults. A tuned fdars has taken its place."
+    "0.65 beside 0.73 at its defaults. A tuned fdars has taken its place. Fifth, the "
+    "default first scored 0.24 on commuters, and 0.74 on the newest five set-aside cases. A "
+    "threshold in its search had hidden the commuters' bell. We lowered it, so that case is no "
+    "longer a test."
 )
 REFERENCES = (
     "Bauer, A., Scheipl, F., Küchenhoff, H. and Gabriel, A.-A. (2021). Registration for incomplete "

@@ -16,6 +16,7 @@ from warpfit.model.candidate import Form
 from warpfit.model.opening import first_candidate, first_mean
 from warpfit.model.records import Records
 from warpfit.search.heights import with_smooth_heights
+from warpfit_study.benchmark.set_aside_cases import commuters
 
 TIMES = np.linspace(0, 1, 45)
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -92,6 +93,14 @@ def test_mornings_move_beside_a_fixed_step_and_heights_that_go_with_them():
     values += 0.13 * gaussian_filter1d(rng.normal(size=own.shape), 2, mode="wrap")
     fit = quiet_fit(rng.normal(values, 0.004), time=hours, periodic=True, domain=(0, 24))
     assert np.polyfit(late[:, 0], fit.timing([6]).iloc[:, 0], 1)[0] == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.parametrize("seed", [701, 702])
+def test_a_narrow_feature_on_the_clock_is_no_trifle(seed):
+    t, h, _, counts, options = commuters(np.random.default_rng(seed))
+    fit = quiet_fit(counts, time=t[0], **options)
+    assert "features fixed to the clock" in fit.summary()["reason"]
+    assert np.polyfit((t - h)[:, 0], fit.timing([8]).iloc[:, 0], 1)[0] == pytest.approx(1, abs=0.1)
 
 
 def test_a_short_curves_band_allows_for_its_unknown_scale():
