@@ -37,7 +37,7 @@ simulation:
     # Heights vary by a gain alone, by polynomials, or by smooth noise.
     clean: &kinds
       # Each rival has the best setting of the grid `sweep`. The report says if it no longer is.
-      methods: &rivals
+      methods:
         - auto
         - pamm
         - elastic
@@ -114,7 +114,8 @@ simulation:
       distribution: gamma
     overdispersed: &other_family
       <<: *few_kinds
-      methods: *rivals
+      # elastic and FGAMM do not take these families.
+      methods: [auto, pamm, *fdasrsf, *fdars, *dba, *affinewarp, *skfda, *dba_default, *skfda_default]
       distribution: negative_binomial
     with_zeros:
       <<: *other_family

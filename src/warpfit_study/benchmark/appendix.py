@@ -22,17 +22,18 @@ def _data(results: Results, document: Document) -> None:
         cut = SETS[keys["dataset"]].__doc__ if "dataset" in keys else ""
         window = " to ".join(map(str, keys.get("truth", {}).get("window", ())))
         options = sections.in_words(keys.get("fit", {}))
+        parts = (about and f"{about} ({credit}).", cut, options and f"Options: {options}.")
         size = f"{len(sizes)} × {int(sizes.median())}"
-        rows.append([one.name, f"{about}. {cut}".lstrip(". "), credit, options, window, size])
+        rows.append([one.name, " ".join(filter(None, parts)), window, size])
     if rows:
         document.table(
             "sets",
             "The real sets: how the curves and their truth were cut from the files, who made the "
             "data, what our methods are told, the window of registered time over which lateness "
             "is averaged, and the curves with their median number of points.",
-            ["Set", "Curves; truth", "By", "Options", "Window", "Size"],
+            ["Set", "Curves; truth", "Window", "Size"],
             rows,
-            words=5,
+            words=2,
         )
     if results.records:
         document.table(
@@ -123,7 +124,7 @@ def append(results: Results, document: Document) -> None:
         {SIMULATED: "Simulated", SHARES: "Real, by a share", RANKS: "Real, by rank"},
         of_ablations=True,
     )
+    document.text(prose.CHANGED)
     fits = pd.concat([one.fits for one in results.found])
     sections.failures(document, fits)
     document.text(f"{fits['error'].notna().sum()} of {len(fits):,} fits failed.")
-    document.text(prose.CHANGED)

@@ -29,7 +29,7 @@ from warpfit_study.reports.document import Document, shown
 _PACKAGES = ("warpfit", "fdasrsf", "fdars", "tslearn", "affinewarp", "scikit-fda", "scikit-learn")
 _WHERE = {
     WARPED: "simulated cases with warps",
-    SET_ASIDE: "kinds of curves that were set aside while it was designed",
+    SET_ASIDE: "kinds of curves that were set aside from the default's design",
     SHARES: "real sets whose timing is known in units of time",
 }
 
@@ -49,7 +49,8 @@ def _headline(results: Results, part: str) -> Iterator[str]:
     else:
         yield f"{results.name(closest)}, and the default's lead in score is {size(closest)}."
     if BEST_RIVAL in own.index:
-        yield f"Against the best outside method of each case, it is {size(BEST_RIVAL)}."
+        what = "ratio" if part == WARPED else "lead"
+        yield f"Against the best outside method of each case, the {what} is {size(BEST_RIVAL)}."
 
 
 def _origin(results: Results) -> str:
@@ -66,11 +67,12 @@ def _origin(results: Results) -> str:
 
 def _error_map(ax: Axes, errors: pd.DataFrame, samples: pd.Series) -> None:
     """`errors` has a row for each method, and a column for each case."""
+    ax.set_facecolor("0.7")  # where a method did not run
     image = ax.pcolormesh(errors, cmap="YlOrBr", norm=LogNorm(FLOOR, 100 * FLOOR))
     sizes = samples.value_counts(sort=False)
     ax.vlines(sizes.cumsum()[:-1], 0, len(errors), color="white", linewidth=1.5)
     names = [name.replace("_", " ") for name in sizes.index]
-    ax.set_xticks(sizes.cumsum() - sizes / 2, names, rotation=45, ha="right")
+    ax.set_xticks(sizes.cumsum() - sizes / 2, names, rotation=90)
     ax.set_title("Simulated cases: the error in time, in percent of the domain")
     ax.figure.colorbar(image, ax=ax, pad=0.01, extend="max", format="%g")
 
@@ -136,7 +138,8 @@ def summarise(results: Results, document: Document) -> None:
     if _maps(results):
         document.figure(
             "overview",
-            "Every method on every case. Lighter is better in all panels. A score is 1 at best, "
-            f"and 0 for doing nothing. Errors are of each case's first data set, plus {FLOOR}.",
+            "Every method on every case. Lighter is better in all panels, and grey marks a family "
+            "that a method does not take. A score is 1 at best, and 0 for doing nothing. Errors "
+            f"are of each case's first data set, plus {FLOOR}.",
             partial(_figure, results),
         )

@@ -47,7 +47,8 @@ METHODS = {
 }
 RIVALS = (
     "Our methods are told the family of the values, which ends are free and whether time is a "
-    "cycle. The five outside packages need whole curves on one grid. They get the curves "
+    "cycle; xcorr is told the last. The five outside packages need whole curves on one grid. "
+    "They get the curves "
     "interpolated to as many points as the longest one has, and at least 30, held level past "
     "their own ends, and each curve is standardised. They get square roots of counts and of "
     "amounts with zeros, logs of positive values, and arcsines of the roots of shares. Each runs "
@@ -84,8 +85,8 @@ SET_ASIDE = (
     "newest five were first "
     "scored on this version. The other ten were scored on earlier versions too, so they may have "
     "informed later changes. The score is the share of the true timing that a method removes, "
-    "where the mean is steep, apart from a cubic re-timing that all curves share. fdars stands "
-    "for fdasrsf, which computes the same far more slowly."
+    "where the mean is steep, apart from a cubic re-timing that all curves share. To save time, "
+    "fdasrsf did not run on them."
 )
 TASKS = (
     "Each person's true clock is known, and each of three tasks hides it. To stage, a method "

@@ -142,7 +142,7 @@ def set_aside(results: Results, document: Document) -> None:
     document.text(
         prose.SET_ASIDE,
         f"Each has {results.set_aside['draw'].nunique()} draws, and the first figure has every",
-        f"score. {results.set_aside['error'].notna().sum()} fits failed, and count as 0.",
+        f"score. A failed fit scores 0; there were {results.set_aside['error'].notna().sum()}.",
     )
     ahead = results.leads_in(SET_ASIDE).set_index("rival")[["lead", "lower", "upper"]]
     document.table(
