@@ -25,6 +25,11 @@ def public_objects():
     return [name for module in _MODULES.values() for name in _names(module)]
 
 
+def object_named(name):
+    """The object, even if a module has the same name."""
+    return resolve_name(":".join(name.rsplit(".", 1)))
+
+
 class RealSignatures(griffe.Extension):
     """Shows a default's value in place of its name, and hides what tells a user nothing."""
 
@@ -43,7 +48,8 @@ class RealSignatures(griffe.Extension):
 
 
 def _page(name):
-    return f"reference/{name}.md"
+    """Classes have a folder of their own, since some systems take Fit and fit for one file."""
+    return f"reference/{'classes/' * isinstance(object_named(name), type)}{name}.md"
 
 
 def on_config(config):
@@ -60,7 +66,7 @@ def on_config(config):
 def on_files(files, config):
     """Write them."""
     for name in public_objects():
-        thing = resolve_name(name)
+        thing = object_named(name)
         home = f"{thing.__module__}.{thing.__name__}"
         options = f"heading: {name}, toc_label: {name}, {_OPTIONS.get(name, '')}"
         content = f"::: {home}\n    options: {{ {options} }}\n"

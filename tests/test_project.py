@@ -5,7 +5,6 @@ import inspect
 import re
 import shlex
 import tomllib
-from pkgutil import resolve_name
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from packaging.utils import canonicalize_name
 from typer.testing import CliRunner
 
 import warpfit
-from docs.reference import public_objects
+from docs.reference import object_named, public_objects
 from tests.support import ROOT, simulate
 from warpfit.cli import app, fit
 
@@ -94,7 +93,7 @@ def test_links_lead_somewhere(page):
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_each_public_object_has_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    thing, runner = resolve_name(name), doctest.DocTestRunner()
+    thing, runner = object_named(name), doctest.DocTestRunner()
     for test in doctest.DocTestFinder().find(thing, extraglobs={"warpfit": warpfit, "np": np}):
         runner.run(test)
     assert runner.tries > runner.failures == 0

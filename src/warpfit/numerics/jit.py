@@ -30,13 +30,13 @@ _OPTIONS = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": 
 
 # Our cache and our shortcuts lean on numba's internals, so a version that is untested goes without.
 _IS_TESTED = tuple(map(int, numba.__version__.split(".")[:2])) <= (0, 68)
-if _IS_TESTED:
-    from warpfit.numerics.shortcuts import LightCache, link_into_kernels
-else:
+if not _IS_TESTED:
 
     def link_into_kernels(function: Callable[..., Any], options: dict[str, Any]) -> None:
         """Let compiled code call the function."""
         register_jitable(**options)(function)
+else:
+    from warpfit.numerics.shortcuts import LightCache, link_into_kernels
 
 
 def _cache_roots() -> Iterator[Path]:

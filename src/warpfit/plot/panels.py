@@ -137,7 +137,7 @@ def stages(fit: Result, ax: Axes | None = None, *, most: int = 200, level: float
     """The registered time of each curve's first point, in order, with its interval.
 
     Examples:
-        >>> data = warpfit.datasets.growth_velocities().query("10 <= time <= 12")
+        >>> data = warpfit.datasets.growth_velocities().query("time >= 8")
         >>> ax = warpfit.plot.stages(warpfit.fit(data, incomplete="full", warps="shift"))
     """
     firsts = fit.some_curves(most).drop_duplicates("id")[["id", "time"]]
