@@ -13,6 +13,7 @@ import numpy as np
 
 from warpfit.formulas.design import Design
 from warpfit.formulas.mixed_model import Columns, Sites, Solution, reml
+from warpfit.messages import FitWarning, warn
 from warpfit.model import modes
 from warpfit.model.candidate import Candidate
 from warpfit.model.coordinates import Coordinates, delay_rows
@@ -67,6 +68,12 @@ def explained(
 
     With `refit`, each pass also takes a round of the model's parameters.
     """
+    if np.linalg.matrix_rank(design.matrix[rows]) < np.linalg.matrix_rank(design.matrix):
+        warn(
+            "A group of the formula has only curves that were left unwarped, such as empty wells. "
+            "Its landmarks, and comparisons with it, mean nothing. Leave those curves out.",
+            FitWarning,
+        )
     coordinates, columns = Coordinates.of(model.at), Columns(design.matrix, design.codes)
     count, size = len(design.table), coordinates.basis.shape[1]
     model = replace(model, heavy_values=False, rich_noise=False)  # the tails stay as they are

@@ -167,7 +167,7 @@ class Result:
         return tables.prediction_table(self._outcome, query, level)
 
     def complete(self, t: Any = None, *, ids: Any = None, level: float = 0.95) -> pd.DataFrame:
-        """Curves over the whole domain with bands for their mean and for new values.
+        """Forecast each curve over the whole domain, with bands for its mean and for new values.
 
         Has the columns of `intervals`, and `observed`: whether a time is in the curve's own range.
         """

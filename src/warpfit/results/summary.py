@@ -75,7 +75,7 @@ class Summary(dict[str, Any]):
         elif self["warp_basis"] is not None:
             penalty = "" if self["penalty"] is None else f", penalty {self['penalty']:.4g}"
             size = f"{self['warp_basis']} basis function{'s' * (self['warp_basis'] != 1)}"
-            lines["warps"] = f"{self['warp_direction']}, with {size}{penalty}"
+            lines["warps"] = f"{size}{penalty}"
         if (gain := self["alignment_gain"]) is not None:
             lines["alignment"] = gain_in_words(gain)
         if self["n_iter"]:

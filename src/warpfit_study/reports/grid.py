@@ -75,7 +75,8 @@ def _mean_ranks(document: Document, results: GridResults) -> None:
 
 def _unused(fits: pd.DataFrame) -> pd.DataFrame:
     """A column for each key of the tuning that some fit did not use, which is True for those."""
-    return fits["unused"].fillna("").astype(str).str.get_dummies(" ").astype(bool)
+    keys = fits["unused"].fillna("").astype(str).str.get_dummies(" ")
+    return keys.drop(columns="", errors="ignore").astype(bool)
 
 
 def _swept(results: GridResults) -> dict[str, pd.DataFrame]:

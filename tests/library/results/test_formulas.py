@@ -237,6 +237,16 @@ def test_the_mean_of_new_curves_is_their_own():
     assert later / own == pytest.approx(np.exp(0.2), abs=0.08)
 
 
+@pytest.mark.filterwarnings("ignore::warpfit.DataWarning")
+def test_a_group_of_flat_curves_is_named():
+    rng, t = np.random.default_rng(0), np.linspace(0, 1, 30)
+    values = rng.normal(expit((t - rng.normal(0.5, 0.05, (12, 1))) / 0.05), 0.02)
+    values[:2] = 0.0
+    wells = pd.DataFrame({"strain": ["blank"] * 2 + ["a", "b"] * 5})
+    with pytest.warns(warpfit.FitWarning, match="only curves that were left unwarped"):
+        warpfit.fit(values, time=t, warps="shift", formula="strain", covariates=wells)
+
+
 def test_effects_that_do_not_settle_say_so(study, monkeypatch):
     monkeypatch.setattr("warpfit.model.covariates._ADRIFT", 0.0)
     monkeypatch.setattr("warpfit.model.covariates._SETTLED", 0.0)
