@@ -68,7 +68,8 @@ def explained(
 
     With `refit`, each pass also takes a round of the model's parameters.
     """
-    if np.linalg.matrix_rank(design.matrix[rows]) < np.linalg.matrix_rank(design.matrix):
+    fixed = np.column_stack([np.ones(len(design.matrix)), design.matrix])
+    if np.linalg.matrix_rank(fixed[rows]) < np.linalg.matrix_rank(fixed):
         warn(
             "A group of the formula has only curves that were left unwarped, such as empty wells. "
             "Its landmarks, and comparisons with it, mean nothing. Leave those curves out.",

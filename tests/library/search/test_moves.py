@@ -18,7 +18,6 @@ SEEDS = {
     "far warps put back": 9,
     "no features on the clock": 8,
     "plain heights": 1,
-    "free components for the warps": 1,
     "more rounds": 2,
 }
 

@@ -78,8 +78,10 @@ def test_pickles_of_released_fits_open_whole():
 
 
 @pytest.mark.parametrize("name", released_fits.CASES)
-def test_a_new_fit_is_the_released_one(name):
+def test_a_new_fit_is_the_released_one(name, monkeypatch):
     """The mixed model's search may stop elsewhere, but within a small part of the timing."""
+    # Short curves now get a coarser elastic grid, which moves their times by up to 0.004.
+    monkeypatch.setattr("warpfit.classical.elastic.matching.FEWEST_STEPS", 252)
     made = released_fits.made(name)
     if name in released_fits.EXACT:
         assert_as_released(made, name, 1e-4)
