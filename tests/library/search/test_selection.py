@@ -114,10 +114,7 @@ def test_two_curves_that_differ_in_timing_are_aligned():
     assert left(moves_of(quiet_fit(values, time=TIMES)), moves) < 0.2
 
 
-SLIPS = pytest.mark.xfail(reason="a curve that lacks one of two close peaks can slip to the other")
-
-
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=[pytest.mark.slow, SLIPS])])
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_a_peak_is_not_matched_with_its_absent_neighbour(seed):
     rng, t = np.random.default_rng(seed), np.linspace(0, 1, 300)
     at = np.array([0.2, 0.4, 0.45, 0.7])
